@@ -71,17 +71,19 @@ class Numerics:
             Cheng and Kochmann: derivatives in Fourier space, a fixed step, and a solve at every step. If none
             is named, a film, growing nuclei or a law of position or normal makes it `"thin-wall"`.
         prefactor: `"pair"` is |∇(φ_α − φ_β)| / m. `"guin"` is √|∇φ_α·∇φ_β|. They differ only at junctions.
+        stages: The most stages in a chosen step. Stages let stiff walls take long steps; with 1, all steps are plain.
 
     Examples:
         Solve the fields at every step, to see how much their extrapolation matters:
 
         >>> Numerics(field_error=0)
-        Numerics(field_error=0.0, scheme='corrected', prefactor='pair')
+        Numerics(field_error=0.0, scheme='corrected', prefactor='pair', stages=5)
     """
 
     field_error: Annotated[float, Ge(0), Le(0.5)] = 0.02
     scheme: Literal["corrected", "thin-wall", "fourier"] = cast(Literal["corrected"], _Unnamed("corrected"))
     prefactor: Literal["pair", "guin"] = "pair"
+    stages: Annotated[int, Ge(1), Le(5)] = 5
 
     _scheme_named = True
 

@@ -297,12 +297,12 @@ class Simulation:
 
     @property
     def step_size(self) -> float:
-        """The size of the next step, unless the load or an end time cuts it short."""
+        """The size of the next plain step, unless the load cuts it short. It is stable as a fixed step."""
         with self._evaluated() as engine:
             return engine.control.size(engine.evaluate().limits)
 
     def step(self, latest: float | str = math.inf) -> None:
-        """Take one step, which ends no later than the time `latest`."""
+        """Take one plain step. Given the time `latest`, the step ends by then, and may be a longer one in stages."""
         end = self._dimensionless(latest, "latest")
         if not end > self.time:
             raise InputError(f"a step cannot end at {latest}: {self._now()}.")
@@ -313,12 +313,12 @@ class Simulation:
                 self.warn("steep-law", remark)
             step = engine.choose_step(end)
             try:
-                engine.take_step(step)
+                stages = engine.take_step(step)
             except KeyboardInterrupt:
                 if engine.mid_step:
                     self.warn("interrupted", "a step was interrupted, so φ may be up to one step ahead of the time.")
                 raise
-        if engine.steps % self._look_every == 0:
+        if engine.stages % self._look_every < stages:
             self._look_every = self._inspect_walls()
         for observer in self.observers:
             observer(self)

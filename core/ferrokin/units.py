@@ -36,7 +36,11 @@ def _plain(text: str) -> str:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    try:
+        # Reading pint's definitions afresh takes as long as a small run.
+        return pint.UnitRegistry(cache_folder=":auto:")
+    except Exception:  # The cache may be damaged, half written or read-only.
+        return pint.UnitRegistry()
 
 
 @functools.lru_cache(maxsize=256)

@@ -15,6 +15,9 @@ Result = TypeVar("Result")
 
 def as_volume(phi: np.ndarray) -> np.ndarray:
     """φ as (variants, nx, ny, nz), so that one kernel serves 2D and 3D."""
+    if phi.ndim == 4 and phi.shape[3] == 1:
+        # The kernels are quick along the last axis, so that should be a long one.
+        return phi.swapaxes(2, 3)
     if phi.ndim == 4:
         return phi
     return phi[:, :, None]

@@ -83,14 +83,21 @@ class CompiledFieldSpace(FieldSpace):
         self._conjugate(np.float64, -1.0, self._residual)
         return self.descend(amplitudes, 0.0)
 
-    def turn(self, keep: float) -> float:
+    def _turn_and_expand(self, keep: float) -> None:
         arguments = self._residual, self._direction, float(keep), self._transform.spectrum(np.float32)
         self._over_modes(kernels.turn_and_expand, self._geometry, *arguments)
+
+    def turn(self, keep: float) -> float:
+        self._turn_and_expand(keep)
         return self._transform.total(self._conjugate(np.float32, 1.0, self._image))
 
     def descend(self, amplitudes: np.ndarray, length: float) -> float:
         vectors = amplitudes, self._residual, self._direction, self._image
         return self._transform.total(self._over_modes(kernels.descend, self._geometry, *vectors, float(length)))
+
+    def finish(self, amplitudes: np.ndarray, length: float) -> None:
+        self._turn_and_expand(0.0)
+        self.descend(amplitudes, length)
 
     def fluctuation(self, amplitudes: np.ndarray, out: Any = None) -> np.ndarray:
         fields = np.empty((len(self._medium.solved), *self._block.shape)) if out is None else out

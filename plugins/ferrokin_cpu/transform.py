@@ -10,11 +10,11 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-import pyfftw
 
 from ferrokin import Grid
 from ferrokin.interfaces import Modes
 from ferrokin_cpu.compiler import kernel
+from ferrokin_cpu.fftw import pyfftw
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.threads import split, spread
 
@@ -24,6 +24,9 @@ Visitor = Callable[[int, int, np.ndarray], None]
 PRECISIONS = np.float32, np.float64
 _SLAB_BYTES = 300_000
 _LONG = 1024
+"""Columns this long do not stay in cache."""
+_ALIASED_BYTES = 256
+"""The cells of a column that lie a multiple of this apart fight for a few lines of the cache."""
 
 
 def padded(count: int) -> int:
@@ -100,7 +103,7 @@ def _transpose(columns: np.ndarray, rows: np.ndarray, back: bool) -> None:
 
 
 class _Strips:
-    """Transforms long columns a strip at a time, as rows of a buffer. In place they would not stay in cache."""
+    """Transforms columns a strip at a time, as rows of a buffer. In place they would not stay in cache."""
 
     def __init__(self, columns: np.ndarray) -> None:
         *outer, length, count = columns.shape
@@ -117,13 +120,20 @@ class _Strips:
             _transpose(strip, target, True)
 
 
+def _needs_strips(columns: np.ndarray) -> bool:
+    """Whether FFTW would be slow on the columns where they are. At worst it is twenty times slower."""
+    length, stride = columns.shape[-2], columns.strides[-2]
+    in_one_pass = length <= 64 or length == 128
+    return length >= _LONG or (stride % _ALIASED_BYTES == 0 and not in_one_pass)
+
+
 class AxisStage:
     """Complex transforms in place, along one axis of (components, *modes) other than the last."""
 
     def __init__(self, spectrum: np.ndarray, axis: int, workers: int) -> None:
         columns = spectrum.reshape(*spectrum.shape[: axis + 1], -1)
         parts = [columns[..., start:stop] for start, stop in split(columns.shape[-1], workers, 8) if stop > start]
-        if spectrum.shape[axis] >= _LONG:
+        if _needs_strips(columns):
             strips = [_Strips(part) for part in parts]
             self._tasks = [[functools.partial(strip.execute, forward) for forward in (False, True)] for strip in strips]
         else:

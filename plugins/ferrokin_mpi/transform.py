@@ -1,11 +1,9 @@
-"""The FFT of a distributed grid: mpi4py-fft's transposes between the stages of the `cpu` transform."""
+"""The FFT of a distributed grid: transposes between the stages of the `cpu` transform."""
 
 import math
-import weakref
 from typing import Any
 
 import numpy as np
-from mpi4py import MPI
 
 from ferrokin.interfaces import Block, Modes
 from ferrokin_cpu.transform import (
@@ -20,31 +18,7 @@ from ferrokin_cpu.transform import (
     unflattened,
 )
 from ferrokin_mpi.team import world
-
-
-def _free(transfer: Any) -> None:
-    if not MPI.Is_finalized():
-        transfer.destroy()
-
-
-class _Transpose:
-    """Redistributes every component between a pencil nearer to real space and one nearer to the spectrum."""
-
-    def __init__(self, pencils: tuple[Any, Any], spatial: np.ndarray, spectral: np.ndarray) -> None:
-        self._transfer = pencils[0].transfer(pencils[1], spatial.dtype)
-        self._components = list(zip(spatial, spectral, strict=True))
-        self._sent = spatial.nbytes - spatial.nbytes // self._transfer.comm.size
-        weakref.finalize(self, _free, self._transfer)
-
-    def backward(self) -> None:
-        with world().communicating(self._sent):
-            for spatial, spectral in self._components:
-                self._transfer.backward(spectral, spatial)
-
-    def forward(self) -> None:
-        with world().communicating(self._sent):
-            for spatial, spectral in self._components:
-                self._transfer.forward(spatial, spectral)
+from ferrokin_mpi.transpose import Transpose
 
 
 class PencilTransform:
@@ -67,9 +41,9 @@ class PencilTransform:
         for precision in PRECISIONS:
             rows = [complex_rows(memory[i % 2], components, size, precision) for i, size in enumerate(sizes)]
             arrays = [unflattened(row, pencil.subshape) for row, pencil in zip(rows, pencils, strict=True)]
-            stages: list[_Transpose | AxisStage] = []
+            stages: list[Transpose | AxisStage] = []
             for i in range(1, len(pencils)):
-                stages.append(_Transpose((pencils[i - 1], pencils[i]), arrays[i - 1], arrays[i]))
+                stages.append(Transpose((pencils[i - 1], pencils[i]), arrays[i - 1], arrays[i]))
                 stages.append(AxisStage(arrays[i], 1 + pencils[i].axis, workers))
             self._spectra[precision], self._stages[precision] = rows[-1].view(precision), stages
             self._slabs[precision] = SlabStage(arrays[0], block.shape, slab_axes, workers)

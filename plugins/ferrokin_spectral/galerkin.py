@@ -33,8 +33,13 @@ class FFTGalerkin:
         goal = max(self.tolerance**2, reduction**2 * square)
         iterations = 0
         if reduction > 0.1 and space.eigenvalues:
+            if space.easy and square > goal and self.max_iterations >= _DEGREE:
+                *lengths, last = _chebyshev_lengths(*space.eigenvalues)
+                square = _steps(space, amplitudes, lengths)
+                space.finish(amplitudes, last)
+                return Convergence(square < math.inf, _DEGREE, math.sqrt(abs(square)))
             while square > goal and iterations + _DEGREE <= min(2 * _DEGREE, self.max_iterations):
-                square = _chebyshev(space, amplitudes, *space.eigenvalues)
+                square = _steps(space, amplitudes, _chebyshev_lengths(*space.eigenvalues))
                 iterations += _DEGREE
         while square > goal and iterations < self.max_iterations:
             trusted = square * space.trusted_reduction**2
@@ -52,16 +57,22 @@ class FFTGalerkin:
         return Convergence(square <= goal < math.inf, iterations, math.sqrt(abs(square)))
 
 
-def _chebyshev(space: FieldSpace, amplitudes: Any, lowest: float, highest: float) -> float:
-    """A few steps of fixed length, for a start that is already close. Returns r·Pr.
+def _chebyshev_lengths(lowest: float, highest: float) -> list[float]:
+    """A few steps of fixed length, for a start that is already close.
 
     A few steps of conjugate gradients would do as much for the residual, but they amplify the modes that it
     happens to lack. From one extrapolated start to the next, round-off would grow to the size of the solve's
     error, and results would depend visibly on the number of threads or processes.
     """
-    lowest, square = max(lowest, highest / _SPAN), math.nan
-    for index in range(_DEGREE):
-        root = (highest + lowest) / 2 + (highest - lowest) / 2 * math.cos(math.pi * (index + 0.5) / _DEGREE)
+    lowest = max(lowest, highest / _SPAN)
+    middle, half = (highest + lowest) / 2, (highest - lowest) / 2
+    return [1 / (middle + half * math.cos(math.pi * (index + 0.5) / _DEGREE)) for index in range(_DEGREE)]
+
+
+def _steps(space: FieldSpace, amplitudes: Any, lengths: list[float]) -> float:
+    """Step along the preconditioned residual by each length in turn. Returns r·Pr."""
+    square = math.nan
+    for length in lengths:
         space.turn(0.0)
-        square = space.descend(amplitudes, 1 / root)
+        square = space.descend(amplitudes, length)
     return square

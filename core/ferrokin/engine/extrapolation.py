@@ -10,12 +10,15 @@ import numpy as np
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, FieldSolver, FieldSpace
 from ferrokin.interfaces.abilities import ShiftsMean, has
+from ferrokin.interfaces.field_solver import FEW_ITERATIONS
 
 MeanCorrection = Callable[[np.ndarray, np.ndarray, Any], np.ndarray]
 """From the load, the mean fields and their fluctuation, gives what the mean fields lack."""
 
 _REDUCTION = 0.33
 """How far a solve between frames reduces its residual. Its start is already within `field_error`."""
+_EASY_SOLVES = 4
+"""After a loose solve that needed few iterations, this many more are taken to need no more."""
 _MOST_REACH = 4
 """Two solutions are extrapolated no further than this many times the interval between them."""
 _MOST_TRAVEL = 2.0
@@ -24,7 +27,7 @@ _SPARE_TRAVEL = 0.02
 """Cells that it may always cross, even if it was at rest in the last interval."""
 _LOAD_SHARE = 0.25
 """The part of the tolerance that a load may use up by leaving its own straight line."""
-_LEAST_GROWTH, _MOST_GROWTH = 0.25, 1.5
+_LEAST_GROWTH, _MOST_GROWTH = 0.25, 2.0
 """Bounds on the ratio of one interval to the last."""
 _GROWTH_STEPS = 16
 """That ratio is rounded to sixteenths, so that the order of a sum never decides when to solve."""
@@ -50,6 +53,7 @@ class Schedule:
         tight: Whether the last solve went to the solver's own tolerance.
         solves: The solves so far.
         iterations: Their iterations.
+        easy: How many of the next loose solves need not be measured.
     """
 
     times: list[float] = field(default_factory=list)
@@ -60,6 +64,7 @@ class Schedule:
     tight: bool = False
     solves: int = 0
     iterations: int = 0
+    easy: int = 0
 
 
 class FieldExtrapolator:
@@ -93,6 +98,11 @@ class FieldExtrapolator:
         """Whether there are fields to use before the next solve, and so to compare it with."""
         return bool(self.schedule.times) and self.tolerance > 0
 
+    @property
+    def next_solve(self) -> float:
+        """A time just after the interval has passed."""
+        return self.schedule.times[0] + self.schedule.interval / _JUST_UNDER
+
     def _reach(self, time: float) -> float:
         """How far `time` lies beyond the newer solution, in units of the interval between the two."""
         if len(self.schedule.times) < 2:
@@ -118,6 +128,7 @@ class FieldExtrapolator:
         self.schedule.loads = []
         self.schedule.interval = 0.0
         self.schedule.last_travel = 0.0
+        self.schedule.easy = 0
 
     def limit_reach(self, time: float) -> None:
         """Drop the older solution if the two lie too close together to be extrapolated as far as `time`."""
@@ -154,7 +165,13 @@ class FieldExtrapolator:
         # The new solution takes the memory of the older one.
         newer, older = self._amplitudes
         self.space.extrapolate(newer, older, self._reach(time), older)
+        self.space.easy = schedule.easy > 0
         mean, iterations = self._converge(phi, time, load, older, reduction)
+        self.space.easy = False
+        if schedule.easy:
+            schedule.easy -= 1
+        elif reduction and iterations <= FEW_ITERATIONS:
+            schedule.easy = _EASY_SOLVES
         if mean is not load:
             self._shifts = [mean - load, *self._shifts[:1]]
         schedule.iterations += iterations

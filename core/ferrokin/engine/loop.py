@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.nucleation import GrowsNuclei, Nucleator, WatchesDomains
+from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
 from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
 from ferrokin.errors import RunError
@@ -21,6 +21,8 @@ from ferrokin.loads import Drive
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
+_MOST_TIME_SHARE = 0.01
+"""The most that a step in stages takes of the time that the caller aims for, so that a history is resolved."""
 _WALL_STATE = "walls_"
 """Starts the names of the arrays that `KeepsState` adds to a checkpoint."""
 
@@ -49,6 +51,7 @@ class Engine:
         time: The time reached.
         load: The load at that time.
         steps: The steps so far.
+        stages: Their stages. A plain step has one.
         substeps: The extra short steps that junction cells have taken.
         mid_step: Whether φ has moved and the time has not yet. It stays true if a step is interrupted.
     """
@@ -85,6 +88,7 @@ class Engine:
         self.time = 0.0
         self.load = drive.at(0.0)
         self.steps = 0
+        self.stages = 0
         self.substeps = 0
         self.mid_step = False
         self._held: Hashable = None
@@ -112,11 +116,13 @@ class Engine:
         if self.fields:
             self.fields.reset()
 
-    def bulk(self, later: float = 0.0) -> Bulk:
-        """The fields that drive the walls, now or this much later within the step."""
+    def bulk(self, later: float = 0.0, load: np.ndarray | None = None) -> Bulk:
+        """The fields that drive the walls, now or this much later within the step, under this load or the present."""
+        if load is None:
+            load = self.load
         if self.fields is None:
-            return Bulk(self.load)
-        return self.fields.bulk(self.time + later, self.load)
+            return Bulk(load)
+        return self.fields.bulk(self.time + later, load)
 
     def _correct_mean(self, load: np.ndarray, mean: np.ndarray, fluctuation: Any) -> np.ndarray:
         assert self.drive.condition is not None
@@ -145,8 +151,7 @@ class Engine:
         compare = self._solve_if_due()
         bulk = self.bulk()
         forces = self.walls.evaluate(bulk, compare)
-        if not math.isfinite(forces.largest.sum()):
-            raise RunError("a driving force is NaN or infinite. Check the load and the material's constants.")
+        _check_finite(forces)
         limits = self.control.limiter.limits(forces, bulk.load)
         if self.fields and compare:
             flux = forces.flux + self._resting_force * limits.steepness * forces.slope
@@ -170,44 +175,82 @@ class Engine:
         return compare
 
     def choose_step(self, latest: float) -> Step:
-        """The next step, which ends no later than `latest`."""
-        evaluation = self.evaluate()
-        choose = partial(self.control.choose, self.time, self.load, evaluation.forces, evaluation.limits)
+        """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
+        longest = 0.0
+        if latest < math.inf:
+            longest = _MOST_TIME_SHARE * latest
         if self.growth is None or self._fixed_step:
-            return choose(latest)
-        if self.drive.constant and min(latest, evaluation.limits.chosen) == math.inf:
-            return choose(self.growth.latest(self.time, latest))
-        step = choose(latest)
+            return self._choose(latest, longest)
+        if self.drive.constant and min(latest, self.evaluate().limits.chosen) == math.inf:
+            return self._choose(self.growth.latest(self.time, latest), longest)
+        step = self._choose(latest, longest)
         end = self.growth.latest(self.time, step.end)
         if end < step.end:
-            return choose(end)
+            return self._choose(end, longest)
         return step
 
-    def take_step(self, step: Step) -> None:
-        """Move the walls at the speeds of the last evaluation, and then the time, the load and the nuclei."""
-        size = step.end - self.time
+    def _choose(self, latest: float, longest: float) -> Step:
+        """`longest` bounds a step in stages."""
+        forces, limits = self.evaluate().forces, self.evaluate().limits
+        step = self.control.choose(self.time, self.load, forces, limits, latest)
+        if self.fields:
+            # No solve falls within a step.
+            latest = min(latest, self.fields.next_solve)
+        return self.control.lengthen(step, self.time, forces, limits, min(latest, self.time + longest))
+
+    def take_step(self, step: Step) -> int:
+        """Move the walls, and then the time, the load and the nuclei. Returns the number of stages taken."""
         if self.fields:
             self.fields.limit_reach(step.end)
-        haze = self._sweeps_haze and self.evaluate().forces.haze
+        start = self.evaluate()
         self._evaluation = None
         self.mid_step = True
-        self.walls.advance(size, size / step.substeps)
-        for done in range(1, step.substeps):
-            self.walls.advance_junctions(self.bulk(size * done / step.substeps), size / step.substeps)
-        if haze and has(self.walls, Sweeps):
+        step = self._move_walls(step, start.limits)
+        if self._sweeps_haze and start.forces.haze and has(self.walls, Sweeps):
             self.walls.sweep()
         if self.growth:
             self._draw(self.growth.advance(self.time, step.end))
         if self.fields:
             self.fields.schedule.travel += step.travel
-            if step.load_jumps:
-                self.fields.reset()
+        if step.load_jumps:
+            self._start_afresh()
         self.time = step.end
         self.load = step.load
         self.mid_step = False
         self.steps += 1
+        self.stages += len(step.stages)
         self.substeps += step.substeps - 1
         self.nucleate()
+        return len(step.stages)
+
+    def _move_walls(self, step: Step, limits: Limits) -> Step:
+        """Start at the speeds of the last evaluation. Returns the step as taken: it ends early if walls stiffen."""
+        size = step.end - self.time
+        later = size * step.stages[0]
+        self.walls.advance(later, later / step.substeps)
+        for done in range(1, step.substeps):
+            self.walls.advance_junctions(self.bulk(size * done / step.substeps), size / step.substeps)
+        stiffening = 1.0
+        for done, share in enumerate(step.stages[1:], start=1):
+            load = self.drive.at(self.time + later)
+            bulk = self.bulk(later, load)
+            forces = self.walls.evaluate(bulk)
+            _check_finite(forces)
+            now = self.control.limiter.limits(forces, bulk.load)
+            stiffening = max(stiffening, limits.stage_stable / now.stage_stable)
+            if stiffening > MOST_STIFFENING:
+                step = replace(step, end=self.time + later, load=load, stages=step.stages[:done])
+                break
+            self.walls.advance(size * share, size * share)
+            later += size * share
+        self.control.allowed_stages = next_allowed(self.control.allowed_stages, len(step.stages), stiffening)
+        return step
+
+    def _start_afresh(self) -> None:
+        """After a jump in the load or in φ, nothing that the last steps have shown holds."""
+        self.control.allowed_stages = 1
+        if self.fields:
+            self.fields.reset()
 
     def _draw(self, nuclei: Hold | None) -> None:
         """Put nuclei into φ, and let them go."""
@@ -215,8 +258,7 @@ class Engine:
             return
         self.walls.hold(nuclei)
         self.walls.hold(None)
-        if self.fields:
-            self.fields.reset()
+        self._start_afresh()
 
     def nucleate(self) -> None:
         """Hold the nuclei that the present load favours. Call it once at the start; each step ends with it."""
@@ -236,8 +278,7 @@ class Engine:
         if self.before_nuclei:
             self.before_nuclei()
         self._impose(key)
-        if self.fields:
-            self.fields.reset()
+        self._start_afresh()
 
     def _impose(self, key: Hashable) -> None:
         assert self.nucleator is not None
@@ -252,6 +293,8 @@ class Engine:
         state: dict[str, Any] = {
             "time": self.time,
             "steps": self.steps,
+            "stages": self.stages,
+            "allowed_stages": self.control.allowed_stages,
             "substeps": self.substeps,
             "nuclei": repr(self._held),
             "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
@@ -268,6 +311,8 @@ class Engine:
         """Go on from `state`, whose φ this engine was made with."""
         self.time = state["time"]
         self.steps = state["steps"]
+        self.stages = state.get("stages", self.steps)
+        self.control.allowed_stages = state.get("allowed_stages", 1)
         self.substeps = state["substeps"]
         self.load = self.drive.at(self.time)
         if self.fields:
@@ -284,6 +329,11 @@ class Engine:
             self._impose(self.nucleator.key(self.load, self.load))
         else:
             self.nucleate()
+
+
+def _check_finite(forces: Forces) -> None:
+    if not math.isfinite(forces.largest.sum()):
+        raise RunError("a driving force is NaN or infinite. Check the load and the material's constants.")
 
 
 def _extrapolator(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferrokin.engine.stages import reach, stage_sizes
 from ferrokin.engine.step_limits import MOST_SUBSTEPS, TRAVEL, Limits, StepLimiter
 from ferrokin.errors import Fault, RunError
 from ferrokin.grid import Grid
@@ -23,6 +24,12 @@ _JUMP = 3
 """A load that changes by this many times what a step allows has jumped."""
 _SLIVER = 1e-6
 """A step is stretched by up to this share to reach an end time, so that no sliver of a step is left."""
+_STAGED_CHANGE = 0.2
+"""The share of a plain step's change of load that a step in stages may have. Its first stage lags by half of that."""
+_STEADY = 1.05
+"""The factor by which the load may raise the walls' speed or stiffness in such a step."""
+_SUBSTEP_COST = 0.2
+"""The work of a short step of the junction cells, as a share of that of all cells."""
 _MOST_HALVINGS = 40
 """Enough to find an onset within a trillionth of the step."""
 
@@ -37,6 +44,7 @@ class Step:
         substeps: How many equal short steps the junction cells take in it.
         travel: A bound on the cells that a wall crosses in it.
         load_jumps: Whether it ends on a jump of the load.
+        stages: The share of the step that each stage takes. A plain step has one.
     """
 
     end: float
@@ -44,6 +52,7 @@ class Step:
     substeps: int
     travel: float
     load_jumps: bool
+    stages: tuple[float, ...] = (1.0,)
 
 
 class StepControl:
@@ -52,14 +61,17 @@ class StepControl:
     Attributes:
         limiter: Finds the limits that the walls set.
         scales: The units in which messages give times.
+        allowed_stages: The most stages that the last steps have shown to be safe.
     """
 
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules, drive: Drive, fixed_step: float | None) -> None:
         self.limiter = StepLimiter(grid, medium, rules)
         self.scales: Scales | None = None
+        self.allowed_stages = 1
         self._spacing = grid.spacing
         self._drive = drive
         self._fixed_step = fixed_step
+        self._most_stages = rules.numerics.stages
         self._least_change = _LEAST_CHANGE * min(group.shape.barrier for group in rules.groups)
 
     def size(self, limits: Limits) -> float:
@@ -89,6 +101,53 @@ class StepControl:
             travel=(end - time) * limits.speed / self._spacing,
             load_jumps=self._jumps(load, end_load),
         )
+
+    def lengthen(self, plain: Step, time: float, forces: Forces, limits: Limits, latest: float) -> Step:
+        """A step in stages that ends by `latest`, if one gets further than the plain step for the same work."""
+        if self._fixed_step or plain.load_jumps or latest <= plain.end or limits.stage_stable == math.inf:
+            return plain
+        counts = range(2, min(self._most_stages, self.allowed_stages) + 1)
+        ends = [time + reach(count, limits.stage_stable, limits.longest_stage) for count in counts]
+        if ends and not self._drive.constant:
+            latest = self._steady_until(plain, time, min(latest, max(ends)), forces, limits)
+        best, best_count = plain.end, 1
+        best_pace = (plain.end - time) / (1 + _SUBSTEP_COST * (plain.substeps - 1))
+        for count, end in zip(counts, ends, strict=True):
+            if end + _SLIVER * (end - time) >= latest:
+                end = latest
+            if (end - time) / count > best_pace * (1 + _SLIVER):
+                best, best_count, best_pace = end, count, (end - time) / count
+        if best_count == 1:
+            return plain
+        sizes = stage_sizes(best_count)
+        shares = tuple(size / sum(sizes) for size in sizes)
+        return Step(best, self._drive.at(best), 1, (best - time) * limits.speed / self._spacing, False, shares)
+
+    def _steady_until(self, plain: Step, time: float, end: float, forces: Forces, limits: Limits) -> float:
+        """The end of a step in stages, brought forward until the load hardly changes the walls' speed or stiffness."""
+        load = self._drive.at(time)
+        weights = self.limiter.load_weights(load)
+        change = _STAGED_CHANGE * self._allowed_change(load, weights)
+        end = self._drive.until(time, end, weights, change)
+        while end > plain.end:
+            rise = float(weights @ np.abs(self._drive.at(end) - load))
+            if rise == 0:
+                break
+            after, speed = self._after_rise(forces, load, rise)
+            steady = max(speed, after.speed) <= _STEADY * limits.speed
+            # A jump is left to a plain step, so that the history has a row just before it.
+            if steady and rise <= 2 * change and _STEADY * after.stage_stable >= limits.stage_stable:
+                break
+            end = (time + end) / 2
+        return end
+
+    def _after_rise(self, forces: Forces, load: np.ndarray, rise: float) -> tuple[Limits, float]:
+        """The limits, and the greatest speed under a law of position or normal, were every force larger by `rise`."""
+        largest = np.where(forces.largest < 0, -1.0, forces.largest + rise)
+        speed = 0.0
+        if forces.speed_after:
+            speed = forces.speed_after(rise)
+        return self.limiter.limits(dataclasses.replace(forces, largest=largest), load), speed
 
     def instability(self, limits: Limits) -> Fault | None:
         """Why the fixed step is unstable now. None if it is stable, or if the program chooses it."""
@@ -132,11 +191,7 @@ class StepControl:
         for _ in range(_MOST_HALVINGS):
             # Just short of the end, which may be a jump.
             rise = weights @ np.abs(self._drive.at(end - _SLIVER * (end - time)) - load)
-            largest = np.where(forces.largest < 0, -1.0, forces.largest + rise)
-            limits = self.limiter.limits(dataclasses.replace(forces, largest=largest), load)
-            speed = 0.0
-            if forces.speed_after:
-                speed = forces.speed_after(float(rise))
+            limits, speed = self._after_rise(forces, load, float(rise))
             if end - time <= 2 * limits.chosen and (end - time) * speed <= 2 * TRAVEL * self._spacing:
                 break
             end = (time + end) / 2

@@ -17,6 +17,8 @@ MOST_TRAVEL = 0.12
 """Cells that it may cross in a fixed step. Beyond that, a wall of low energy steepens and slows by over 1%."""
 JUNCTION_TRAVEL = 0.4
 """Cells that the fastest pair may cross at a junction, where large speeds mostly cancel."""
+STAGE_TRAVEL = 0.1
+"""Cells that a wall may cross in the longest stage of a step. Only stiff walls take stages, and they do not steepen."""
 MOST_SUBSTEPS = 32
 """Short steps that junction cells may take while the others take one."""
 
@@ -116,6 +118,8 @@ class Limits:
         junction_stable: The largest stable step of junction cells.
         speed: A bound on the speed in plain cells.
         steepness: A bound on dV/df in plain cells.
+        stage_stable: The step that is stable in all cells by their fine steepness. It sets the size of stages.
+        longest_stage: The limit that travel puts on a stage.
     """
 
     stable: float
@@ -124,6 +128,8 @@ class Limits:
     junction_stable: float
     speed: float
     steepness: float
+    stage_stable: float
+    longest_stage: float
 
     def substeps(self, step: float) -> int:
         """How many short steps the junction cells take in one step."""
@@ -154,7 +160,9 @@ class StepLimiter:
         shapes = [group.shape for group in rules.groups]
         eigenvalue = rules.scheme.laplacian_eigenvalue
         self._slope = [math.sqrt(shape.barrier / shape.gradient) for shape in shapes]
-        self._stiffness = [2 * eigenvalue * grid.ndim * shape.gradient / grid.spacing**2 for shape in shapes]
+        # Seen from above, a box has no gradients along z.
+        axes = grid.ndim - (grid.shape[2:] == (1,))
+        self._stiffness = [2 * eigenvalue * axes * shape.gradient / grid.spacing**2 for shape in shapes]
         self._feedback = np.zeros((len(shapes), 1 + medium.components))
         self._weights = np.zeros((1 + medium.components, medium.components))
         if medium.components:
@@ -195,7 +203,14 @@ class StepLimiter:
         junction_travel_rate = junction.speed * SAFETY / (JUNCTION_TRAVEL * self._spacing)
         junction_stable = _inverse(max(junction.fine_rate, junction_travel_rate))
         chosen = min(SAFETY * accurate, TRAVEL * crossing_time, MOST_SUBSTEPS * SAFETY * junction_stable)
-        return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness)
+        stage_stable = min(accurate, _inverse(junction.fine_rate))
+        longest_stage = min(STAGE_TRAVEL * crossing_time, JUNCTION_TRAVEL * self._spacing * _inverse(junction.speed))
+        if plain.speed:
+            # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
+            longest_stage = min(longest_stage, (TRAVEL * crossing_time) ** 2 / chosen)
+        return Limits(
+            stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, stage_stable, longest_stage
+        )
 
     def _follow_load(self, load: np.ndarray) -> None:
         """Find each group's rate for a law of unit steepness, unless the load is the same as last time."""

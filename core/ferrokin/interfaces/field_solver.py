@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+FEW_ITERATIONS = 3
 Amplitudes: TypeAlias = Any  # Each backend has its own type for this vector, and only its `FieldSpace` looks inside.
 
 
@@ -32,10 +33,13 @@ class FieldSpace(ABC):
         trusted_reduction: The residual that `descend` updates can be believed until it has fallen by this
             factor from the last call of `residual`. Below that, round-off calls for a new one.
         eigenvalues: Bounds on the eigenvalues of PA, from below and above. In a periodic box the loop sets them.
+        easy: Set by the loop after a loose solve that took at most `FEW_ITERATIONS`. A solver may then take as
+            many without measuring the result.
     """
 
     trusted_reduction: float = 1e-12
     eigenvalues: tuple[float, float] | None = None
+    easy: bool = False
 
     @abstractmethod
     def zeros(self) -> Amplitudes:
@@ -60,6 +64,11 @@ class FieldSpace(ABC):
     @abstractmethod
     def descend(self, amplitudes: Amplitudes, length: float) -> float:
         """Add length × p to the amplitudes, take length × q from r, and return r·Pr."""
+
+    def finish(self, amplitudes: Amplitudes, length: float) -> None:
+        """Add length × Pr to the amplitudes. This may spoil r, p and q, and so needs no product with A."""
+        self.turn(0.0)
+        self.descend(amplitudes, length)
 
     @abstractmethod
     def fluctuation(self, amplitudes: Amplitudes, out: Any = None) -> Any:

@@ -13,7 +13,7 @@ from ferrokin.monitors.laws import law_warnings, load_forces, range_warnings
 from ferrokin.monitors.widths import wall_widths
 
 EVERY = 100
-"""Steps between two looks at the walls."""
+"""Plain steps, or stages, between two looks at the walls."""
 _CLOSELY = 10
 """The same, once walls have begun to widen. In a small box they may fail and vanish within 100 steps."""
 

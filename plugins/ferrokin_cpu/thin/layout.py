@@ -109,11 +109,13 @@ def new_box(block: Block, halos: tuple[int, ...], variants: int, pad: int) -> Bo
     index = np.arange(sides.max())
     for axis, (cells, halo) in enumerate(zip(shape, halos, strict=True)):
         depth[axis] = np.maximum(np.maximum(halo - index, index - (halo + cells - 1)), 0)
+    # Seen from above, a box has no neighbours along z.
+    ndim = 2 + int(sides[2] > 1)
     size = int(sides.prod())
     flagged = np.zeros(-(-size // 8) * 8, np.uint8)
     flagged[:size] = 1
     phi = np.zeros(size * variants + SHORT)[:-SHORT].reshape(size, variants)
-    return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), pad, len(shape))
+    return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), pad, ndim)
 
 
 def new_pairs(rows: int, ndim: int) -> Pairs:

@@ -12,10 +12,10 @@ from ferrokin_cpu.lanes import SHORT, WIDTH
 from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import new_workspace, solved_forces, uniform_forces
+from ferrokin_cpu.thin.haze import list_haze
 from ferrokin_cpu.thin.line import middle_lines, wall_forces
 from ferrokin_cpu.thin.local import NO_ROOM, list_pairs, sort_pairs
 from ferrokin_cpu.threads import split
-from ferrokin_numpy.haze import has_haze_level
 from ferrokin_numpy.thin.speeds import NEAR_STEPS, speed_after
 
 _PAIRS_PER_THREAD = 2000
@@ -58,7 +58,7 @@ class ThinWalls(BlockWalls):
         """For so many rows in each thread."""
         if rows * len(self._cell_spans) > _MOST_ROWS:
             raise RunError("there are too many wall pairs for one process. Spread the run over more with MPI.")
-        self._pairs = layout.new_pairs(rows * len(self._cell_spans), len(self._block.shape))
+        self._pairs = layout.new_pairs(rows * len(self._cell_spans), self._box.ndim)
         self._spans = np.array(
             [(*cells, i * rows + layout.PURE_RECORDS, (i + 1) * rows) for i, cells in enumerate(self._cell_spans)]
         )
@@ -206,8 +206,11 @@ class ThinWalls(BlockWalls):
 
     def sweep(self) -> None:
         values = self._box.phi
-        cells = np.unique(self._pairs.cell[self._rows_with(layout.OWNED)])
-        cells = cells[has_haze_level(values[cells].T)]
+        found = np.empty(sum(stop - start for start, stop in self._rows), np.int64)
+        count = 0
+        for start, stop in self._rows:
+            count += list_haze(self._box, self._pairs, start, stop, found[count:])
+        cells = found[:count]
         index = np.array(np.unravel_index(cells, self._padded))
         steps = np.multiply.outer([1, -1], np.eye(len(index), dtype=int))
         neighbours = np.moveaxis(index + steps[..., None], 2, 0)

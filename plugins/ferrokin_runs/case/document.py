@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ferrokin.errors import InputError, Key, key_name, shown, spelling
-from ferrokin.text import read_text
+from ferrokin_files.text import read_text
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 16

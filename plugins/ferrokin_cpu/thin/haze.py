@@ -1,0 +1,36 @@
+"""Find the few cells that a sweep may change."""
+
+from numpy import ndarray, uint64
+
+from ferrokin.interfaces import HAZE
+from ferrokin_cpu.compiler import inline, kernel
+from ferrokin_cpu.thin.layout import OWNED, Box, Pairs, beside
+
+
+@inline
+def _may_be_haze(box: Box, pairs: Pairs, row: uint64, variant: uint64) -> bool:
+    """A sweep never lowers a value of `HAZE` or more, so a cell next to one is never a peak."""
+    cell = pairs.cell[row]
+    if not 0 < box.phi[uint64(cell), variant] < HAZE:
+        return False
+    for axis in range(box.ndim):
+        for side in (1, -1):
+            if box.phi[beside(box, cell, axis, pairs.indices[row, axis], side), variant] >= HAZE:
+                return False
+    return True
+
+
+@kernel
+def list_haze(box: Box, pairs: Pairs, start: int, stop: int, cells: ndarray) -> int:
+    """Write those among the cells of these rows into `cells`, each once, and count them."""
+    count = 0
+    for number in range(start, stop):
+        row = uint64(number)
+        if not pairs.state[row] & OWNED or (count > 0 and cells[count - 1] == pairs.cell[row]):
+            continue
+        for side in range(2):
+            if _may_be_haze(box, pairs, row, uint64(pairs.variants[row, side])):
+                cells[count] = pairs.cell[row]
+                count += 1
+                break
+    return count
