@@ -1,54 +1,70 @@
-"""The process that draws for a `SubprocessPictureWriter`."""
+"""The process that draws, and writes the report, for a `SubprocessPictureWriter`."""
 
 import json
 import os
 import sys
 import threading
+from concurrent.futures import Future, wait
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from ferrokin_files import replacing
 from ferrokin_plots.frames import warm_up
 from ferrokin_plots.section import Section
+from ferrokin_runs.report.outcome import Outcome
+from ferrokin_runs.report.render import template
+from ferrokin_runs.report.run_page import RunReport
 from ferrokin_runs.runner.picture_writer import draw_all
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.frames import FRAMES, numbered
+from ferrokin_runs.store.report_file import REPORT
 
 
 class _ComingRun(Run):
-    """Lists all the frames that are planned, and waits for whatever is read before it is there."""
+    """Lists all the frames that are planned, and waits for whatever is read before it is there.
 
-    def __init__(self, directory: str, ended: threading.Event) -> None:
+    Attributes:
+        report: Its report, which takes each picture of a frame before the next frame is waited for.
+    """
+
+    def __init__(self, directory: str, into: Path, ended: Future[Outcome]) -> None:
         super().__init__(directory)
         self.times = np.array(self._manifest.frame_times()) * self._units.factor("time")
         self._ended = ended
+        self.report = RunReport(self, into)
 
     def section(self, frame: int) -> Section:
+        self.report.take_frames()
         path = numbered(self.directory / FRAMES, frame % len(self.times))
-        while not (path.exists() or self._ended.wait(0.05)):
+        while not (path.exists() or wait([self._ended], 0.05).done):
             pass
         return super().section(frame)
 
     @cached_property
     def history(self) -> dict[str, np.ndarray]:
-        self._ended.wait()
+        self._ended.result()
         return super().history
 
 
-def _listen(ended: threading.Event) -> None:
-    for _ in sys.stdin:
-        ended.set()
+def _listen(ended: Future[Outcome]) -> None:
+    for line in sys.stdin:
+        ended.set_result(Outcome(**json.loads(line)))
     # The pipe has closed, so the run's process is dead, and another may soon own the folder.
     os._exit(1)
 
 
 def _serve() -> None:
     warm_up()
+    template()
     directory, into = json.loads(sys.stdin.readline())
-    ended = threading.Event()
+    ended: Future[Outcome] = Future()
     threading.Thread(target=_listen, args=(ended,), daemon=True).start()
-    draw_all(_ComingRun(directory, ended), Path(into))
+    run = _ComingRun(directory, Path(into), ended)
+    draw_all(run, Path(into))
+    with replacing(Path(into) / REPORT, durable=False) as temporary:
+        temporary.write_bytes(run.report.html(ended.result()))
 
 
 if __name__ == "__main__":

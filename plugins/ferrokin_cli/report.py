@@ -30,6 +30,13 @@ def warnings_repeated(directory: Path) -> Iterator[None]:
         raise
 
 
+def say_where_report_is(directory: Path) -> None:
+    from ferrokin_runs.store.report_file import REPORT, is_report
+
+    if is_report(directory / REPORT):
+        say(f"The report is {directory / REPORT}")
+
+
 def report(run: "Run", quiet: bool) -> None:
     """The outcome of a finished run, and its warnings."""
     if not quiet:
@@ -43,4 +50,5 @@ def report(run: "Run", quiet: bool) -> None:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        say_where_report_is(run.directory)
     _repeat_warnings(run)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin_plots.canvas import axis_label, bare_figure, pixels, plain, write_png
+from ferrokin_plots.units import readable
+from ferrokin_runs.report.numbers import readable_unit
 from ferrokin_runs.store import Run
 from ferrokin_studies.members import switched_share
 
@@ -20,7 +22,7 @@ _MOST_PANELS = 6
 _MOST_LABELS = 14
 _LOG_SPAN = 30
 """An axis is logarithmic if its values span more than this factor."""
-_FIT_TITLES = {"fitted": "this fit", "KAI": "Kolmogorov–Avrami–Ishibashi", "NLS": "nucleation-limited switching"}
+FIT_TITLES = {"fitted": "this fit", "KAI": "Kolmogorov–Avrami–Ishibashi", "NLS": "nucleation-limited switching"}
 
 
 def _panels(count: int) -> tuple["Figure", list["Axes"]]:
@@ -49,10 +51,17 @@ def _save(figure: "Figure", path: Path) -> None:
     write_png(pixels(figure), path)
 
 
+def _readable(values: np.ndarray, unit: str) -> tuple[np.ndarray, str]:
+    """Values in the SI unit `unit`, as a laboratory would read them, and their unit then."""
+    divisor, unit = readable_unit(values.tolist(), unit)
+    return values / divisor, unit
+
+
 def _short(value: float | str, unit: str) -> str:
     if isinstance(value, str):
         return value
-    return f"{value:.4g} {unit}".strip()
+    divisor, unit = readable(abs(value), unit)
+    return f"{value / divisor:.4g} {unit}".strip()
 
 
 def draw_sweep(
@@ -74,6 +83,11 @@ def draw_sweep(
         lines.setdefault("\n".join(others), []).append(row)
     x = np.array(columns[across])
     is_text = x.dtype.kind == "U"
+    shown = {}
+    if not is_text:
+        x, shown[across] = _readable(x, units.get(across, ""))
+    for name in names:
+        figures[name], shown[name] = _readable(figures[name], units.get(name, ""))
     figure, axes = _panels(len(names))
     for ax, name in zip(axes, names, strict=True):
         for label, rows in lines.items():
@@ -85,7 +99,7 @@ def draw_sweep(
                 ax.plot(x[ordered], figures[name][ordered], "o-", label=label)
         if not is_text and x.min() > 0 and x.max() > _LOG_SPAN * x.min():
             ax.set_xscale("log")
-        _label(ax, across, name, units, is_number=not is_text)
+        _label(ax, across, name, shown, is_number=not is_text)
     _save(figure, path)
 
 
@@ -93,33 +107,38 @@ def draw_convergence(runs: Mapping[str, Run], path: Path) -> None:
     """The switched share of each run over time, by its description, and its difference from that of the first."""
     figure, (whole, difference) = _panels(2)
     base = next(iter(runs.values()))
+    second, unit = readable(base.history["time"][-1], base.unit("time"))
     for description, run in runs.items():
         times = run.history["time"]
         switched = switched_share(run)
-        whole.plot(times, switched, label=description)
-        difference.plot(times, switched - np.interp(times, base.history["time"], switched_share(base)))
-    _label(whole, "time", "switched share", {"time": base.unit("time")})
-    _label(difference, "time", "difference from the case", {"time": base.unit("time")})
+        whole.plot(times / second, switched, label=description)
+        difference.plot(times / second, switched - np.interp(times, base.history["time"], switched_share(base)))
+    _label(whole, "time", "switched share", {"time": unit})
+    _label(difference, "time", "difference from the case", {"time": unit})
     _save(figure, path)
 
 
 def draw_fit(columns: Mapping[str, Sequence[float]], units: Mapping[str, str], pulses: bool, path: Path) -> None:
     """The data as points and a fit as lines, for each of the three fits. `columns` are those of `fit.csv`."""
-    figure, axes = _panels(len(_FIT_TITLES))
+    figure, axes = _panels(len(FIT_TITLES))
     _, load_name, response_name = list(columns)[:3]
-    times, loads, measured = (np.array(columns[name]) for name in ("time", load_name, response_name))
+    shown = {}
+    times, shown["time"] = _readable(np.array(columns["time"]), units.get("time", ""))
+    loads, shown[load_name] = _readable(np.array(columns[load_name]), units[load_name])
+    divisor, shown[response_name] = readable_unit(columns[response_name], units[response_name])
+    measured = np.array(columns[response_name]) / divisor
     order = np.argsort(times)
-    for ax, (name, title) in zip(axes, _FIT_TITLES.items(), strict=True):
-        fitted = np.array(columns[name])
+    for ax, (name, title) in zip(axes, FIT_TITLES.items(), strict=True):
+        fitted = np.array(columns[name]) / divisor
         if pulses:
-            _draw_pulses(ax, times[order], loads[order], measured[order], fitted[order], units[load_name])
-            _label(ax, "time", response_name, units)
+            _draw_pulses(ax, times[order], loads[order], measured[order], fitted[order], shown[load_name])
+            _label(ax, "time", response_name, shown)
         else:
             ax.plot(loads, measured, ".", color="0.5")
             ax.plot(loads[order], fitted[order])
-            _label(ax, load_name, response_name, units)
+            _label(ax, load_name, response_name, shown)
         rms = float(np.sqrt(np.mean((fitted - measured) ** 2)))
-        ax.set_title(f"{title}\nrms {_short(rms, units[response_name])}")
+        ax.set_title(f"{title}\nrms {rms:.4g} {shown[response_name]}".rstrip())
     _save(figure, path)
 
 
@@ -132,6 +151,6 @@ def _draw_pulses(
     for level, colour in zip(levels, colormaps["viridis"](np.linspace(0, 0.9, len(levels))), strict=True):
         rows = loads == level
         ax.plot(times[rows], measured[rows], ".", color=colour)
-        ax.plot(times[rows], fitted[rows], color=colour, label=_short(level, unit))
+        ax.plot(times[rows], fitted[rows], color=colour, label=f"{level:.4g} {unit}".strip())
     if times[-1] > _LOG_SPAN * times[times > 0][0]:
         ax.set_xscale("log")

@@ -17,6 +17,8 @@ from ferrokin_runs.store.history import csv_lines
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.members import RUNS, Member, complete, last_cycle, open_member, stored_status
 from ferrokin_studies.pictures import draw_sweep
+from ferrokin_studies.reports.sweep import sweep_page
+from ferrokin_studies.reports.writing import leave_report
 from ferrokin_studies.values import as_quantity, settings_text, value_text
 from ferrokin_studies.workers import Failure, Workers, check_workers
 
@@ -100,6 +102,7 @@ def sweep(
         result = _collect(folder.path, members, failures)
         _write_table(result)
         draw_sweep(result.columns, list(vary), result.units, folder.path / PICTURE)
+        leave_report(folder.path, lambda: sweep_page(case, result, folder.path / TABLE, folder.path / PICTURE))
         rows = [asdict(row) for row in result.rows]
         folder.write({"status": "finished", "units": result.units, "rows": rows, "folders": known})
     return result

@@ -53,6 +53,7 @@ def _say_results(result: "Convergence") -> None:
     import shlex
 
     from ferrokin_cli.console import say
+    from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
     from ferrokin_plots.canvas import axis_label
     from ferrokin_studies.values import value_text
@@ -68,3 +69,4 @@ def _say_results(result: "Convergence") -> None:
         changes = result.sufficient.changes.items()
         say(" ".join(f"--set {shlex.quote(f'{key}={value_text(value)}')}" for key, value in changes))
     say(f"The runs are in {result.directory}")
+    say_where_report_is(result.directory)

@@ -31,6 +31,7 @@ def command(
 
 def _say_results(result: "Fit") -> None:
     from ferrokin_cli.console import say
+    from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
 
     numbers = range(1, len(result.parameters) + 1)
@@ -43,3 +44,4 @@ def _say_results(result: "Fit") -> None:
     phrases = [f"{name} {rms:.3g} {result.unit}".strip() for name, rms in misfits.items()]
     say(f"Root mean square of the residuals: {', '.join(phrases)}")
     say(f"The fitted case is {result.directory / 'case.toml'}")
+    say_where_report_is(result.directory)

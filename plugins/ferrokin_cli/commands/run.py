@@ -39,9 +39,9 @@ def command(
         warnings_repeated(out),
         showing_progress(quiet) as progress,
     ):
-        from ferrokin_runs.case import Case, read_case
+        from ferrokin_runs.runner.cases import read_edited
         from ferrokin_runs.runner.options import RunOptions
-        from ferrokin_runs.runner.starting import start_case
+        from ferrokin_runs.runner.starting import start_edited_case
 
         run_options = RunOptions(
             backend=backend,
@@ -51,10 +51,7 @@ def command(
             checkpoint_every=checkpoint_every,
             progress=progress,
         )
-        source: Case | Path = path
-        if changes:
-            source = read_case(path, changes)
-        run = start_case(source, out, run_options)
+        run = start_edited_case(read_edited(path, run_options, settings=changes), out, run_options)
     if not quiet:
         _say_pund_charge(run)
     report(run, quiet)
@@ -63,7 +60,7 @@ def command(
 def _say_pund_charge(run: "Run") -> None:
     from ferrokin.errors import InputError
     from ferrokin_cli.console import say
-    from ferrokin_studies.pund import pund_charge
+    from ferrokin_runs.pund import pund_charge
 
     try:
         charge = pund_charge(run)

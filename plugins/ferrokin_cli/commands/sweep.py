@@ -50,6 +50,7 @@ def command(
 
 def _say_results(result: "Sweep") -> None:
     from ferrokin_cli.console import say
+    from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
     from ferrokin_plots.canvas import axis_label
     from ferrokin_studies.sweeps import TABLE
@@ -59,3 +60,4 @@ def _say_results(result: "Sweep") -> None:
         header = [axis_label(name, result.units.get(name, "")) for name in columns]
         say_table([header, *zip(*columns.values(), strict=True)])
     say(f"The table is {result.directory / TABLE}")
+    say_where_report_is(result.directory)

@@ -21,6 +21,7 @@ from ferrokin_runs.store.folder import FAILED, remove, sweep
 from ferrokin_runs.store.frames import CHECKPOINTS, FRAMES, frame_bytes, numbered, numbers_in, write_frame
 from ferrokin_runs.store.held_folder import HeldFolder
 from ferrokin_runs.store.manifest import Manifest
+from ferrokin_runs.store.report_file import REPORT, is_report
 from ferrokin_runs.store.results import ResultUnits
 from ferrokin_runs.store.run import Run
 from ferrokin_runs.store.vtk import write_index
@@ -39,7 +40,7 @@ class Archive:
         manifest: The run's manifest.
         simulation: The simulation, at its start or at a checkpoint.
         restored: That checkpoint's state.
-        picture_writer: Draws the pictures, if they are wanted.
+        picture_writer: Draws the pictures, if they and the report are wanted.
 
     Attributes:
         queue: The writes that are not yet done.
@@ -92,6 +93,9 @@ class Archive:
         sweep(directory)
         self._write_status("unfinished")
         remove(directory / FAILED)
+        if is_report(directory / REPORT):
+            # It would pass for that of the run as it goes on.
+            remove(directory / REPORT)
         for name in (FRAMES, CHECKPOINTS):
             (directory / name).mkdir(exist_ok=True)
         self._history.begin()
@@ -166,9 +170,12 @@ class Archive:
         self.manifest.failure = failure
         self._write_manifest()
 
-    def _write_manifest(self) -> None:
+    def _collect_warnings(self) -> None:
         for kind, message in self.simulation.warnings.copy().items():
             self.manifest.warnings.setdefault(kind, str(message))
+
+    def _write_manifest(self) -> None:
+        self._collect_warnings()
         self.folder.check()
         self.manifest.write(self.folder.path)
 
@@ -179,7 +186,10 @@ class Archive:
         on_first(self._team, lambda: self._publish(last=True))
 
     def conclude(self, failure: str | None = None) -> None:
-        """Add the table of cycles and the pictures. The status comes last, so that `resume` makes up for a kill."""
+        """Add the tables, pictures and report. The status comes last, so that `resume` makes up for a kill."""
+        status = "finished"
+        if failure:
+            status = "failed"
 
         def write() -> None:
             self.folder.check()
@@ -188,17 +198,29 @@ class Archive:
                 write_tables(run)
                 if not failure:
                     self._warn_of_missing_loop(run)
-                if self._pictures:
-                    self._pictures.finish()
             if self.folder.moved:
                 self.simulation.warn("moved", f"the folder was moved to {self.folder.name}, and the run went with it.")
-            if failure:
-                self._write_status("failed", failure)
-            else:
-                self._write_status("finished")
+            self._finish_pictures(status, failure)
+            self._write_status(status, failure)
 
         self.flush()
         on_first(self._team, write)
+
+    def suspend(self) -> None:
+        """After a signal: put all on the disk, and then report on the run so far."""
+
+        def report() -> None:
+            # The state is saved, so neither a full disk nor a second Ctrl-C is news now.
+            with contextlib.suppress(OSError, KeyboardInterrupt):
+                self._finish_pictures("unfinished", None)
+
+        self.flush()
+        on_first(self._team, report)
+
+    def _finish_pictures(self, status: str, failure: str | None) -> None:
+        if self._pictures:
+            self._collect_warnings()
+            self._pictures.finish(status, failure)
 
     def _warn_of_missing_loop(self, run: Run) -> None:
         # A run that has been extended may now have its loop.

@@ -1,31 +1,24 @@
 """Apply a command's options to a case, and see what has changed in the case of a stored run."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from ferrokin.registry import default_name
 from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import assign, read_document
+from ferrokin_runs.case.document import apply_changes, assign, read_document
 from ferrokin_runs.runner.options import RunOptions
+from ferrokin_runs.store.case_keys import flattened
 
 _BLOCK_BYTES = 1 << 20
 """Input files may be large, so they are read in blocks."""
 
 
-def _flattened(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key.casefold()}.")
-        else:
-            yield prefix + key.casefold(), value
-
-
 def flat_keys(source: Path | Case) -> dict[str, object]:
     """The values of a case, by keys such as `time.end`."""
     if isinstance(source, Case):
-        return dict(_flattened(source.to_dict()))
-    return dict(_flattened(read_document(source)))
+        return dict(flattened(source.to_dict()))
+    return dict(flattened(read_document(source)))
 
 
 def file_checksum(path: Path) -> int:
@@ -43,7 +36,7 @@ def _changes(data: Mapping[str, object], options: RunOptions) -> dict[str, objec
     """The keys of a case that the options replace, with their new values."""
     changes: dict[str, object] = {}
     if options.backend is not None:
-        before = dict(_flattened(data)).get("backend.name") or default_name("backend")
+        before = dict(flattened(data)).get("backend.name") or default_name("backend")
         if str(before).casefold() == options.backend.casefold():
             changes["backend.name"] = options.backend
         else:
@@ -63,17 +56,24 @@ def edited(case: Case, options: RunOptions) -> Case:
 
 
 def read_edited(
-    path: Path, options: RunOptions, *, until: float | str | None = None, drop_backend: bool = False
+    path: Path,
+    options: RunOptions,
+    *,
+    settings: Mapping[str, object] | None = None,
+    until: float | str | None = None,
+    drop_backend: bool = False,
 ) -> Case:
     """Read a case file, and edit it before it is checked: the backend that it names may not be installed here.
 
     Args:
         path: The case file.
         options: Their backend and threads replace the file's.
+        settings: Other values, as for `Case.replace`. The options win over them.
         until: Replaces `time.end`.
         drop_backend: Ignore the file's `[backend]`.
     """
     data = read_document(path)
+    apply_changes(data, settings or {})
     if drop_backend:
         data = {name: table for name, table in data.items() if name.casefold() != "backend"}
     changes = _changes(data, options)

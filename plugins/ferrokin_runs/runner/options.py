@@ -20,7 +20,7 @@ class RunOptions:
         backend: A backend's name, in place of the case's.
         threads: The number of threads, in place of the case's.
         overwrite: A new run may replace one that its folder holds.
-        picture_writer: Draws the pictures. With None there are none.
+        picture_writer: Draws the pictures. With None there are none, and there is no report.
         checkpoint_every: The seconds between checkpoints. With None the runner chooses.
         progress: Is told how far the run has come.
     """

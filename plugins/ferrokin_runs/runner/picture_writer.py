@@ -1,17 +1,20 @@
-"""Have a run's pictures drawn, and move them into its folder once they are whole."""
+"""Have a run's pictures drawn and its report written, and move them into its folder once they are whole."""
 
 import contextlib
 import secrets
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 from ferrokin.errors import FerrokinWarning
 from ferrokin_files import TEMPORARY
+from ferrokin_runs.report.outcome import Outcome
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.folder import remove
 from ferrokin_runs.store.held_folder import HeldFolder
 from ferrokin_runs.store.manifest import Manifest
+from ferrokin_runs.store.report_file import REPORT, is_taken
 
 
 class PictureWriter(Protocol):
@@ -20,8 +23,8 @@ class PictureWriter(Protocol):
     def follow(self, directory: Path, into: Path) -> None:
         """The run has begun. Its frames may be drawn as they come."""
 
-    def finish(self, directory: Path, into: Path) -> None:
-        """The run has ended. Return once all its pictures are there."""
+    def finish(self, directory: Path, into: Path, outcome: Outcome) -> None:
+        """The run has ended. Return once all its pictures are there. A writer may add the report, if it is quicker."""
 
     def close(self) -> None:
         """Draw no more."""
@@ -36,7 +39,7 @@ class InProcessPictureWriter:
     def close(self) -> None:
         pass
 
-    def finish(self, directory: Path, into: Path) -> None:
+    def finish(self, directory: Path, into: Path, outcome: Outcome) -> None:
         draw_all(Run(directory), into)
 
 
@@ -59,7 +62,10 @@ def default_writer(pictures: bool) -> PictureWriter | None:
 
 
 class StagedPictures:
-    """Has a run drawn into a temporary folder, so that each picture appears whole, and is listed in the manifest."""
+    """Has a run drawn into a temporary folder, so that each picture appears whole, and is listed in the manifest.
+
+    The report is made there too, from those pictures.
+    """
 
     def __init__(self, folder: HeldFolder, manifest: Manifest, writer: PictureWriter) -> None:
         self._folder = folder
@@ -73,14 +79,19 @@ class StagedPictures:
         self._staging.mkdir(exist_ok=True)
         self._writer.follow(self._directory, self._staging)
 
-    def finish(self) -> None:
-        self._draw()
-        self._move_into_run()
-
-    def _draw(self) -> None:
+    def finish(self, status: str, failure: str | None) -> None:
+        """The run has ended so. An unfinished one gets only its report, since more frames would change its pictures."""
         self._manifest.warnings.pop("pictures", None)
+        self._manifest.warnings.pop("report", None)
+        outcome = Outcome(self._folder.name.resolve().name, status, failure, list(self._manifest.warnings.values()))
+        self._draw(outcome)
+        self._report(replace(outcome, warnings=list(self._manifest.warnings.values())))
+        if status != "unfinished":
+            self._move_into_run()
+
+    def _draw(self, outcome: Outcome) -> None:
         try:
-            self._writer.finish(self._directory, self._staging)
+            self._writer.finish(self._directory, self._staging, outcome)
         except OSError as error:
             error.filename = str(self._directory / Path(error.filename or "*.png").name)
             raise
@@ -88,10 +99,30 @@ class StagedPictures:
             # The results are whole, so a picture is no reason to fail the run.
             self._manifest.warnings["pictures"] = self._folder.readable(f"not all pictures were drawn: {error}")
 
+    def _report(self, outcome: Outcome) -> None:
+        target = self._directory / REPORT
+        if is_taken(target):
+            self._manifest.warnings["report"] = f"no report was written: the {REPORT} in its folder is not ferrokin's."
+            return
+        staged = self._staging / REPORT
+        try:
+            if not staged.exists():
+                from ferrokin_runs.report.run_page import RunReport
+
+                staged.write_bytes(RunReport(Run(self._directory), self._staging).html(outcome))
+        except OSError as error:
+            error.filename = str(target)
+            raise
+        except Exception as error:
+            self._manifest.warnings["report"] = self._folder.readable(f"no report was written: {error}")
+            return
+        self._folder.check()
+        staged.replace(target)
+
     def _move_into_run(self) -> None:
         """List the pictures first, so that a kill leaves none that the manifest does not know."""
         self._folder.check()
-        names = sorted(path.name for path in self._staging.glob("[!.]*"))
+        names = sorted(path.name for path in self._staging.glob("[!.]*") if path.name != REPORT)
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:

@@ -102,7 +102,7 @@ class Recorder:
         if number or due:
             self._checkpoint()
         if number:
-            self._archive.flush()
+            self._archive.suspend()
             raise Interrupted(
                 f"Stopped by {signal.Signals(number).name} at t = {self._units.time(self._simulation.time)}. "
                 f"The state is saved; {self._how_to_resume()}",

@@ -64,7 +64,7 @@ def run_case(
         backend: A backend's name, in place of the case's.
         threads: The number of threads, for a backend that has that key.
         overwrite: Replace a run that `out` holds. No other file is ever replaced.
-        pictures: Draw the PNG pictures at the end.
+        pictures: Draw the PNG pictures and write `report.html` at the end.
         checkpoint_every: The seconds between checkpoints. By default a minute, or longer if they are slow to write.
         progress: Is called after each step with the time and the end time.
 
@@ -179,6 +179,11 @@ def start_case(source: "Case | str | os.PathLike[str]", out: Path, options: RunO
         case = edited(source, options)
     else:
         case = read_edited(Path(source), options)
+    return start_edited_case(case, out, options)
+
+
+def start_edited_case(case: "Case", out: Path, options: RunOptions) -> Run:
+    """`start_case`, for a case that has the backend and the threads of the options already."""
     plan = _Plan(case._parts.schedule, ResultUnits(case.scales), case)
     return _start(case.simulation(), plan, out, options)
 

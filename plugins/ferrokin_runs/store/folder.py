@@ -15,6 +15,7 @@ from ferrokin_runs.store.held_folder import LOCK, HeldFolder
 from ferrokin_runs.store.history import CYCLES, HISTORY, RADIUS
 from ferrokin_runs.store.lock import Lock
 from ferrokin_runs.store.manifest import MANIFEST, Manifest
+from ferrokin_runs.store.report_file import REPORT, is_report
 from ferrokin_runs.store.row_log import ROW_LOG
 from ferrokin_runs.store.vtk import INDEX, INDEX_BLOCKS
 
@@ -50,9 +51,12 @@ def sweep(directory: Path) -> None:
             remove(path)
 
 
-def _own_files(manifest: Manifest) -> set[str]:
+def _own_files(directory: Path) -> set[str]:
     """All that was made from a run, but for its manifest. A name that leads out of the folder is never the run's."""
+    manifest = Manifest.read(directory)
     names = {FRAMES, CHECKPOINTS, MATERIAL, FAILED, HISTORY, ROW_LOG, CYCLES, INDEX, INDEX_BLOCKS, _MOVIE}
+    if is_report(directory / REPORT):
+        names.add(REPORT)
     if manifest.case:
         names.add(CASE)
     if manifest.film and manifest.film["tip"]:
@@ -93,7 +97,7 @@ def check_vacant(directory: Path, overwrite: bool) -> None:
 
 def _remove_run(directory: Path) -> None:
     """Delete a run's own files and no others. The manifest lists them, so it goes last."""
-    for name in _own_files(Manifest.read(directory)):
+    for name in _own_files(directory):
         remove(directory / name)
         if "/" in name:
             _remove_if_empty((directory / name).parent)
@@ -165,7 +169,7 @@ def _check_nothing_in_the_way(directory: Path, staging: Path) -> None:
     """Refuse a new run that would replace a file of the user's."""
     replaceable = {MANIFEST}
     if (directory / MANIFEST).exists():
-        replaceable |= _own_files(Manifest.read(directory))
+        replaceable |= _own_files(directory)
     for path in _files(staging):
         if (directory / path).exists() and path.as_posix() not in replaceable:
             raise InputError(f"{directory / path}: is not the old run's, and is in the way. Move it.")

@@ -17,6 +17,8 @@ from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.members import RUNS, Member, complete, open_member, stored_status
 from ferrokin_studies.pictures import draw_convergence
+from ferrokin_studies.reports.convergence import convergence_page
+from ferrokin_studies.reports.writing import leave_report
 from ferrokin_studies.workers import Failure, Workers, check_workers
 
 TOLERANCE = 0.02
@@ -108,6 +110,7 @@ def converge(
         trials = [result.base, *result.finer, *result.coarser]
         runs = {trial.description: Run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}
         draw_convergence(runs, folder.path / PICTURE)
+        leave_report(folder.path, lambda: convergence_page(case, result, list(runs.values()), folder.path / PICTURE))
         content = asdict(result)
         del content["directory"]
         folder.write({"status": "finished", **content})

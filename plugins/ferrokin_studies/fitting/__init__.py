@@ -32,6 +32,8 @@ from ferrokin_studies.fitting.settings import FitTable, read_fit_table
 from ferrokin_studies.fitting.uncertainty import parameter_warnings, residual_warnings, standard_errors
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.pictures import draw_fit
+from ferrokin_studies.reports.fit import fit_page
+from ferrokin_studies.reports.writing import leave_report
 from ferrokin_studies.values import with_unit
 from ferrokin_studies.workers import Workers, check_workers
 
@@ -214,6 +216,7 @@ def _store(folder: StudyFolder, result: Fit, experiment: Experiment, pulses: boo
     write_whole(folder.path / TABLE, csv_lines([list(result.columns), *zip(*result.columns.values(), strict=True)]))
     units = {name: unit for name, unit in experiment.data.units.items() if name in result.columns}
     draw_fit(result.columns, units, pulses, folder.path / PICTURE)
+    leave_report(folder.path, lambda: fit_page(result, folder.path / PICTURE))
     usual = {name: {"rms": found.rms, "parameters": found.parameters} for name, found in result.usual_fits.items()}
     content = {
         "status": "finished",

@@ -1,0 +1,129 @@
+"""The tables in a run's report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple
+
+import numpy as np
+
+from ferrokin.errors import InputError
+from ferrokin_plots.legend import variant_names
+from ferrokin_plots.units import shown_name, shown_unit
+from ferrokin_runs.hysteresis import summarise, units
+from ferrokin_runs.pund import pund_charge
+from ferrokin_runs.report.numbers import quantity_text, readable_unit, readable_values
+from ferrokin_runs.report.page import Table
+from ferrokin_runs.store import Run
+from ferrokin_runs.store.history import CYCLES, HISTORY, column_name, quantities, rates
+from ferrokin_runs.store.manifest import MANIFEST
+
+_ROUND_OFF = 1e-12
+"""A dimensionless mean that stays below this is zero, and gets no row."""
+_OVER_TIME = ["start", "end", "least", "greatest"]
+
+
+def column_table(title: str, columns: Mapping[str, tuple[Sequence[str | float], str]], note: str, source: str) -> Table:
+    """A table from the values and the SI unit of each column, by its title."""
+    header = []
+    cells = []
+    for name, (values, unit) in columns.items():
+        label, column = readable_values(name, values, unit)
+        header.append(label)
+        cells.append(column)
+    return Table(title, header, [list(row) for row in zip(*cells, strict=True)], note, source)
+
+
+def result_tables(run: Run) -> list[Table]:
+    """The load's cycles and pulses, if it has any, and then the fractions and the means."""
+    if not len(run.history["time"]):
+        return []
+    tables = [_cycles(run), _pulses(run), _fractions(run), _means(run)]
+    return [table for table in tables if table and table.rows]
+
+
+def _cycles(run: Run) -> Table | None:
+    if not run.period:
+        return None
+    rows = [astuple(cycle) for cycle in summarise(run)]
+    columns = {}
+    for place, (name, unit) in enumerate(units(run).items()):
+        columns[shown_name(name)] = ([row[place] for row in rows], unit)
+    note = (
+        "The loss is the work done on a unit volume. The gap is the largest change of a variant's fraction over the "
+        "cycle: a closed loop has 0. A dash stands for what the loop does not have."
+    )
+    return column_table("Cycles of the load", columns, note, CYCLES)
+
+
+def _pulses(run: Run) -> Table | None:
+    try:
+        charge = pund_charge(run)
+    except InputError:
+        # Its load has no such pulses.
+        return None
+    values = [charge.p, charge.u, charge.positive, charge.n, charge.d, charge.negative]
+    row = readable_values("charge", values, run.unit("electric_displacement"))
+    note = "P − U and N − D are all that switched only if U and D are small."
+    return Table("PUND pulses", ["", "P", "U", "P − U", "N", "D", "N − D"], [[row[0], *row[1]]], note)
+
+
+def _over_time(column: np.ndarray) -> list[float]:
+    return [float(value) for value in (column[0], column[-1], column.min(), column.max())]
+
+
+def _span(run: Run) -> str:
+    first, last = (quantity_text(float(time), run.unit("time")) for time in run.history["time"][[0, -1]])
+    return f"From t = {first} to t = {last}."
+
+
+def _fractions(run: Run) -> Table:
+    rows: list[list[str | float]] = []
+    for number, name in enumerate(variant_names(run.variants, len(run.variants)), 1):
+        rows.append([name, *_over_time(run.history[f"fraction_{number}"])])
+    return Table("Share of the box", ["variant", *_OVER_TIME], rows, _span(run), HISTORY)
+
+
+def _means(run: Run) -> Table:
+    """All components of a quantity share a unit."""
+    rows: list[list[str | float]] = []
+    for quantity, components in [*quantities(run._manifest), *rates(run._manifest)]:
+        names = [column_name(quantity, component) for component in components]
+        values = {name: _over_time(run.history[name]) for name in names}
+        largest = float(np.abs(list(values.values())).max())
+        divisor, unit = shown_unit(quantity, largest, run.unit(quantity), run.scales is not None)
+        for name, row in values.items():
+            if not np.abs(row).max() < _ROUND_OFF * _scale(run, quantity):
+                rows.append([shown_name(name), *(value / divisor for value in row), unit])
+    header = ["", *_OVER_TIME, "unit"]
+    if run.scales is None:
+        header.pop()
+        rows = [row[:-1] for row in rows]
+    return Table("Means over the box", header, rows, "Those that stay zero are left out.", HISTORY)
+
+
+def _scale(run: Run, quantity: str) -> float:
+    """What a dimensionless 1 of a quantity of the history is in the results."""
+    source = run._manifest.rates.get(quantity)
+    if source:
+        return run._units.factor(source) / run._units.factor("time")
+    return run._units.factor(quantity)
+
+
+def plugin_table(plugins: Iterable[Mapping[str, str]]) -> Table:
+    """Each plugin once."""
+    header = ["kind", "name", "package", "version"]
+    rows = dict.fromkeys(tuple(str(plugin[key]) for key in header) for plugin in plugins)
+    return Table("Plugins", header, [list(row) for row in rows])
+
+
+def version_tables(run: Run) -> list[Table]:
+    """With what the run was started, and each time resumed, and the plugins that it used."""
+    starts = run._manifest.starts
+    columns: dict[str, tuple[Sequence[str | float], str]] = {
+        "date (UTC)": ([start["date"].replace("T", " ").removesuffix("+00:00") for start in starts], ""),
+        "from t": ([start["time"] * run._units.factor("time") for start in starts], run.unit("time")),
+        "ferrokin": ([start["ferrokin"] for start in starts], ""),
+        "backend": ([start["backend"] for start in starts], ""),
+        "threads": ([start["threads"] or np.nan for start in starts], ""),
+        "processes": ([start["processes"] for start in starts], ""),
+    }
+    return [column_table("Started", columns, "", MANIFEST), plugin_table(run.plugins)]

@@ -1,0 +1,1 @@
+"""The `report.html` of each study. Its runs get none: `ferrokin report` makes one on demand."""

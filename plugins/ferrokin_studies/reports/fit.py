@@ -1,0 +1,72 @@
+"""The report of a fit."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ferrokin_runs.report.case_text import case_text
+from ferrokin_runs.report.images import curve_pictures
+from ferrokin_runs.report.numbers import counted, quantity_text, readable_unit
+from ferrokin_runs.report.page import Page, Slider, Table
+from ferrokin_runs.report.run_tables import column_table, plugin_table
+from ferrokin_studies.members import warnings_held
+from ferrokin_studies.pictures import FIT_TITLES
+
+if TYPE_CHECKING:
+    from ferrokin_studies.fitting import Fit
+
+_RECORD = "fit.json"
+
+
+def fit_page(result: "Fit", picture: Path) -> Page:
+    """`picture` is the fit's own."""
+    status = "finished"
+    if not result.converged:
+        status = "stopped short"
+    return Page(
+        kind="Fit",
+        name=result.directory.resolve().name,
+        status=status,
+        sound=result.converged,
+        facts=[
+            counted(len(result.columns["time"]), "data point"),
+            counted(len(result.parameters), "free parameter"),
+            f"rms {quantity_text(result.rms, result.unit)}",
+            counted(result.runs, "run"),
+        ],
+        failures=[],
+        warnings=result.warnings,
+        record=_RECORD,
+        domains=Slider([], 0, note="A fit stores no frames. To see its domains, run the case.toml in its folder."),
+        curves=curve_pictures({picture: "The data as points, and each fit as lines"}),
+        tables=[_parameters(result), _correlations(result), _misfits(result)],
+        case=case_text(result.case.to_dict()),
+        case_note="With the fitted values.",
+        versions=[_plugins(result)],
+    )
+
+
+def _plugins(result: "Fit") -> Table:
+    with warnings_held():
+        return plugin_table(result.case.simulation()._plugins_used())
+
+
+def _parameters(result: "Fit") -> Table:
+    rows: list[list[str | float]] = []
+    for name, estimate in result.parameters.items():
+        divisor, unit = readable_unit([estimate.value], estimate.unit)
+        rows.append([name, estimate.value / divisor, float(f"{estimate.error / divisor:.2g}"), unit])
+    note = "The errors hold if the model is right and the residuals are independent noise."
+    return Table("Fitted values", ["parameter", "value", "standard error", "unit"], rows, note, _RECORD)
+
+
+def _correlations(result: "Fit") -> Table:
+    rows: list[list[str | float]] = []
+    for name, others in result.correlations.items():
+        rows.append([name, *(round(value, 3) for value in others.values())])
+    return Table("Correlations", ["", *result.correlations], rows, source=_RECORD)
+
+
+def _misfits(result: "Fit") -> Table:
+    misfits = {"fitted": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
+    columns = {"model": ([FIT_TITLES[name] for name in misfits], ""), "rms": (list(misfits.values()), result.unit)}
+    return column_table("Residuals", columns, f"{_RECORD} has the parameters of the usual fits.", _RECORD)

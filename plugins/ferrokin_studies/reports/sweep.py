@@ -1,0 +1,97 @@
+"""The report of a sweep."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ferrokin.errors import InputError
+from ferrokin_plots.canvas import png_bytes
+from ferrokin_plots.frames import frame_images
+from ferrokin_plots.units import shown_name
+from ferrokin_runs.case import Case
+from ferrokin_runs.pictures.drawing import spread_frames
+from ferrokin_runs.report.case_text import case_text
+from ferrokin_runs.report.images import curve_pictures, domain_picture
+from ferrokin_runs.report.numbers import counted
+from ferrokin_runs.report.page import Page, Slider, Table
+from ferrokin_runs.report.run_tables import column_table, plugin_table
+from ferrokin_runs.store import Run
+from ferrokin_runs.store.manifest import Manifest
+from ferrokin_studies.reports.messages import grouped
+from ferrokin_studies.values import settings_text
+
+if TYPE_CHECKING:
+    from ferrokin_studies.sweeps import Sweep
+
+_MOST_PICTURES = 9
+"""Each needs a figure of its own, which takes as long as a small run."""
+
+
+def sweep_page(case: Case, result: "Sweep", table: Path, picture: Path) -> Page:
+    """`table` and `picture` are the sweep's own files."""
+    rows = result.rows
+    failures = [(settings_text(row.settings), f"the run failed: {row.failure}") for row in rows if row.failure]
+    status = "finished"
+    if failures:
+        status = f"{len(failures):,} failed"
+    return Page(
+        kind="Sweep",
+        name=result.directory.resolve().name,
+        status=status,
+        sound=not failures,
+        facts=[counted(len(rows), "case"), *(f"varies {key}" for key in rows[0].settings)],
+        failures=grouped(failures),
+        warnings=grouped((settings_text(row.settings), warning) for row in rows for warning in row.warnings),
+        record="sweep.json",
+        domains=_final_domains(result),
+        curves=curve_pictures({picture: "The results against the key that has the most values"}),
+        tables=[_table(result, table.name)],
+        case=case_text(case.to_dict()),
+        case_note="Each run has this case, with the values of its row in the table.",
+        versions=[_plugins(result)],
+    )
+
+
+def _final_domains(result: "Sweep") -> Slider:
+    finished = [row for row in result.rows if not row.failure]
+    chosen = [finished[place] for place in spread_frames(len(finished), _MOST_PICTURES)]
+    pictures = []
+    for row in chosen:
+        # The page counts the cases that it shows.
+        with contextlib.suppress(InputError):
+            run = Run(result.directory / row.run)
+            (image,) = frame_images(run, [len(run.times) - 1])
+            pictures.append(domain_picture(png_bytes(image), settings_text(row.settings), len(chosen)))
+    note = ""
+    if pictures:
+        note = f"The last frame of each case. To follow one over time: ferrokin report {chosen[0].run}, and so on."
+    return Slider(pictures, len(result.rows), "cases", note)
+
+
+def _table(result: "Sweep", source: str) -> Table:
+    keys = list(result.rows[0].settings)
+    columns: dict[str, tuple[Sequence[str | float], str]] = {"run": ([row.run for row in result.rows], "")}
+    for key in keys:
+        columns[key] = (result.columns[key], result.units.get(key, ""))
+    figures = [name for name in result.columns if name not in keys]
+    # The fractions come last, because a table that is too wide loses its last columns.
+    for name in sorted(figures, key=lambda name: name.startswith("fraction_")):
+        values = result.columns[name]
+        if not name.startswith("fraction_") or np.nan_to_num(np.array(values, float)).any():
+            columns[shown_name(name)] = (values, result.units.get(name, ""))
+    note = "Fractions are those at the end, and are left out if all are 0. A dash stands for what a run does not have."
+    if "coercive_field" in figures:
+        note = f"The figures of a loop are those of the last whole cycle. {note}"
+    return column_table("Cases", columns, note, source)
+
+
+def _plugins(result: "Sweep") -> Table:
+    plugins = []
+    for row in result.rows:
+        # A run that failed at its start has no folder.
+        with contextlib.suppress(InputError):
+            plugins += Manifest.read(result.directory / row.run).plugins
+    return plugin_table(plugins)

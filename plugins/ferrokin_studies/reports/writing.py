@@ -1,0 +1,26 @@
+"""Put a study's report in its folder."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from ferrokin.errors import FerrokinWarning
+from ferrokin_files import replacing
+from ferrokin_runs.report.page import Page
+from ferrokin_runs.report.render import render
+from ferrokin_runs.store.report_file import REPORT, is_taken
+
+
+def leave_report(directory: Path, gather: Callable[[], Page]) -> None:
+    """Write the page that `gather` returns. The results are whole, so a failure here is only a warning."""
+    path = directory / REPORT
+    if is_taken(path):
+        warnings.warn(f"no report was written: {path} is not ferrokin's.", FerrokinWarning, stacklevel=3)
+        return
+    try:
+        # That of an earlier study in this folder would show other results.
+        path.unlink(missing_ok=True)
+        with replacing(path, durable=False) as temporary:
+            temporary.write_bytes(render(gather()))
+    except Exception as error:
+        warnings.warn(f"no report was written: {error}", FerrokinWarning, stacklevel=3)
