@@ -66,8 +66,8 @@ def test_one_field_cannot_tell_speed_from_activation_and_a_fit_that_was_cut_off_
     simulation = ferrokin.Case.simulation
     monkeypatch.setattr(ferrokin.Case, "simulation", lambda self: started.append(self) or simulation(self))
     found = ferrokin.fit(single, tmp_path / "out", workers=1)
-    # One more checks the starting state.
-    assert len(started) == found.runs - before + 1
+    # One more checks the starting state, and another names the plugins for the report.
+    assert len(started) == found.runs - before + 2
     assert any(f"cannot tell {SPEED} and {ACTIVATION} apart" in warning for warning in found.warnings)
     with pytest.raises(InputError, match="finished"):
         ferrokin.fit(single, tmp_path / "out")

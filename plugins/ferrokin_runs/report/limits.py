@@ -101,17 +101,22 @@ def _curves(pictures: list[Picture]) -> list[Picture]:
 
 def _slider(slider: Slider) -> Slider:
     """As many pictures as fit, evenly spread back from the last."""
-    backwards = slider.pictures[::-1]
+    count = len(slider.pictures)
+    places = list(range(count))
     kept = slider.pictures
     while _picture_bytes(kept) > DOMAIN_BYTES:
-        kept = [backwards[place] for place in spread_frames(len(backwards), len(kept) - 1)][::-1]
+        places = sorted(count - 1 - place for place in spread_frames(count, len(kept) - 1))
+        kept = [slider.pictures[place] for place in places]
+    opening = 0
+    if kept:
+        opening = int(np.abs(np.array(places) - slider.opening % count).argmin())
     note = _cut(slider.note, _MESSAGE_LETTERS)
     if len(kept) < slider.total:
         note = _joined(note, f"{len(kept):,} of the {slider.total:,} {slider.noun} are shown.")
     if any(picture.lossy for picture in kept):
         note = _joined(note, "The pictures are compressed, and have lost some fine detail.")
     labelled = [replace(picture, label=_cut(picture.label, _LABEL_LETTERS)) for picture in kept]
-    return replace(slider, pictures=labelled, note=note)
+    return replace(slider, pictures=labelled, note=note, opening=opening)
 
 
 def _cells(row: Sequence[str | float]) -> list[str | float]:

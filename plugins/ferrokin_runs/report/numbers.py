@@ -1,10 +1,13 @@
 """Numbers as a report shows them: to five digits, and in a laboratory's units."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ferrokin_plots.canvas import axis_label
 from ferrokin_plots.units import readable
+
+Columns = Mapping[str, tuple[Sequence[str | float], str]]
+"""The values of each column and their SI unit, by the column's name."""
 
 
 def readable_unit(values: Iterable[str | float], unit: str) -> tuple[float, str]:
@@ -13,14 +16,27 @@ def readable_unit(values: Iterable[str | float], unit: str) -> tuple[float, str]
     return readable(max(sizes, default=0.0), unit)
 
 
-def readable_values(name: str, values: Sequence[str | float], unit: str) -> tuple[str, list[str | float]]:
-    """The title of a row or a column, with its unit, and its values in that unit. Text stays as it is."""
-    divisor, unit = readable_unit(values, unit)
-    cells = list(values)
-    for place, cell in enumerate(cells):
-        if unit and not isinstance(cell, str):
-            cells[place] = cell / divisor
-    return axis_label(name, unit), cells
+def readable_columns(columns: Columns) -> list[tuple[str, list[str | float]]]:
+    """Each column's title, with a readable unit, and its values in that unit. Text stays as it is.
+
+    Columns of one SI unit get the same unit, so that they can be compared.
+    """
+    found = []
+    for name, (values, si_unit) in columns.items():
+        alike = (value for others, unit in columns.values() if unit == si_unit for value in others)
+        cells = list(values)
+        unit = ""
+        if si_unit:
+            divisor, unit = readable_unit(alike, si_unit)
+            cells = [_divided(cell, divisor) for cell in cells]
+        found.append((axis_label(name, unit), cells))
+    return found
+
+
+def _divided(cell: str | float, divisor: float) -> str | float:
+    if isinstance(cell, str):
+        return cell
+    return cell / divisor
 
 
 def quantity_text(value: float, unit: str) -> str:

@@ -23,16 +23,18 @@ class Slider:
     """Pictures of the domains, of which one shows at a time.
 
     Attributes:
-        pictures: In order. The last shows first.
+        pictures: In order.
         total: How many there would be if none were left out.
         noun: What they are pictures of, such as `"frames"`.
         note: Stands below them.
+        opening: The place of the one that shows first. The default is the last.
     """
 
     pictures: list[Picture]
     total: int
     noun: str = "frames"
     note: str = ""
+    opening: int = -1
 
 
 @dataclass(frozen=True)

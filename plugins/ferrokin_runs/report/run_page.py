@@ -1,9 +1,13 @@
 """Gather a run, and the pictures that `draw_run` has drawn of it, into a page."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ferrokin.errors import InputError
+from ferrokin_runs.hysteresis import columns
 from ferrokin_runs.report.case_text import stored_case
 from ferrokin_runs.report.images import curve_pictures, domain_picture
 from ferrokin_runs.report.numbers import cell_text, counted, quantity_text, readable_unit
@@ -17,6 +21,8 @@ from ferrokin_runs.store.manifest import MANIFEST
 _FRAME_FILE = re.compile(r"domains_(\d+)\.png")
 _MOST_FRAMES = 101
 """As many as `draw_run` draws."""
+_SINGLE_DOMAIN = 0.99
+"""A frame in which one variant holds this share of the box has nothing to show."""
 _CAPTIONS = {
     "loops.png": "The response to the load",
     "radius.png": "The size of the domain that the tip has written",
@@ -27,6 +33,19 @@ _CAPTIONS = {
 
 def frame_label(run: Run, frame: int) -> str:
     return f"t = {quantity_text(float(run.times[frame]), run.unit('time'))}"
+
+
+def opening_place(run: Run, frames: Sequence[int]) -> int:
+    """The place of the frame to show first: the last, or if that is a single domain, the furthest from being one."""
+    history = run.history
+    if not frames or not len(history["time"]):
+        return -1
+    times = run.times[list(frames)]
+    shares = [np.interp(times, history["time"], share) for share in columns(history, "fraction").values()]
+    largest = np.max(shares, axis=0)
+    if largest[-1] > _SINGLE_DOMAIN > largest.min():
+        return int(largest.argmin())
+    return -1
 
 
 def box_facts(run: Run) -> list[str]:
@@ -64,10 +83,13 @@ class RunReport:
         run = self._run
         self.take_frames()
         failures = self._failures(outcome)
+        frames = sorted(self._frames)
         try:
             tables = result_tables(run)
+            opening = opening_place(run, frames)
         except InputError as error:
             tables = []
+            opening = -1
             failures.append(f"The results cannot be shown. {error}")
         case, case_note = stored_case(run)
         page = Page(
@@ -79,7 +101,7 @@ class RunReport:
             failures=failures,
             warnings=outcome.warnings,
             record=MANIFEST,
-            domains=Slider([self._frames[frame] for frame in sorted(self._frames)], len(run.times)),
+            domains=Slider([self._frames[frame] for frame in frames], len(run.times), opening=opening),
             curves=self._curves(),
             tables=tables,
             case=case,

@@ -10,26 +10,21 @@ from ferrokin_plots.legend import variant_names
 from ferrokin_plots.units import shown_name, shown_unit
 from ferrokin_runs.hysteresis import summarise, units
 from ferrokin_runs.pund import pund_charge
-from ferrokin_runs.report.numbers import quantity_text, readable_unit, readable_values
+from ferrokin_runs.report.numbers import Columns, quantity_text, readable_columns
 from ferrokin_runs.report.page import Table
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.history import CYCLES, HISTORY, column_name, quantities, rates
 from ferrokin_runs.store.manifest import MANIFEST
 
 _ROUND_OFF = 1e-12
-"""A dimensionless mean that stays below this is zero, and gets no row."""
+"""A dimensionless mean that stays below this is zero, and so is a value below this share of its column's largest."""
 _OVER_TIME = ["start", "end", "least", "greatest"]
 
 
-def column_table(title: str, columns: Mapping[str, tuple[Sequence[str | float], str]], note: str, source: str) -> Table:
-    """A table from the values and the SI unit of each column, by its title."""
-    header = []
-    cells = []
-    for name, (values, unit) in columns.items():
-        label, column = readable_values(name, values, unit)
-        header.append(label)
-        cells.append(column)
-    return Table(title, header, [list(row) for row in zip(*cells, strict=True)], note, source)
+def column_table(title: str, columns: Columns, note: str, source: str) -> Table:
+    """A table of these columns, in readable units."""
+    header, cells = zip(*readable_columns(columns), strict=True)
+    return Table(title, list(header), [list(row) for row in zip(*cells, strict=True)], note, source)
 
 
 def result_tables(run: Run) -> list[Table]:
@@ -60,14 +55,17 @@ def _pulses(run: Run) -> Table | None:
     except InputError:
         # Its load has no such pulses.
         return None
-    values = [charge.p, charge.u, charge.positive, charge.n, charge.d, charge.negative]
-    row = readable_values("charge", values, run.unit("electric_displacement"))
+    values = {"P": charge.p, "U": charge.u, "P − U": charge.positive}
+    values |= {"N": charge.n, "D": charge.d, "N − D": charge.negative}
+    columns = {name: ([value], run.unit("electric_displacement")) for name, value in values.items()}
     note = "P − U and N − D are all that switched only if U and D are small."
-    return Table("PUND pulses", ["", "P", "U", "P − U", "N", "D", "N − D"], [[row[0], *row[1]]], note)
+    return column_table("Charge of each PUND pulse", columns, note, "")
 
 
 def _over_time(column: np.ndarray) -> list[float]:
-    return [float(value) for value in (column[0], column[-1], column.min(), column.max())]
+    values = np.array([column[0], column[-1], column.min(), column.max()])
+    values[np.abs(values) < _ROUND_OFF * np.abs(values).max()] = 0
+    return values.tolist()
 
 
 def _span(run: Run) -> str:
@@ -78,8 +76,10 @@ def _span(run: Run) -> str:
 def _fractions(run: Run) -> Table:
     rows: list[list[str | float]] = []
     for number, name in enumerate(variant_names(run.variants, len(run.variants)), 1):
-        rows.append([name, *_over_time(run.history[f"fraction_{number}"])])
-    return Table("Share of the box", ["variant", *_OVER_TIME], rows, _span(run), HISTORY)
+        values = _over_time(run.history[f"fraction_{number}"])
+        if any(values):
+            rows.append([name, *values])
+    return Table("Share of the box", ["variant", *_OVER_TIME], rows, f"{_span(run)} Variants that never appear are left out.", HISTORY)
 
 
 def _means(run: Run) -> Table:
@@ -118,7 +118,7 @@ def plugin_table(plugins: Iterable[Mapping[str, str]]) -> Table:
 def version_tables(run: Run) -> list[Table]:
     """With what the run was started, and each time resumed, and the plugins that it used."""
     starts = run._manifest.starts
-    columns: dict[str, tuple[Sequence[str | float], str]] = {
+    columns: Columns = {
         "date (UTC)": ([start["date"].replace("T", " ").removesuffix("+00:00") for start in starts], ""),
         "from t": ([start["time"] * run._units.factor("time") for start in starts], run.unit("time")),
         "ferrokin": ([start["ferrokin"] for start in starts], ""),

@@ -5,11 +5,10 @@ const slider = document.getElementById("slider");
 const label = document.getElementById("label");
 const play = document.getElementById("play");
 
-// The last picture stands in the page itself, so that it shows where scripts do not run, as in a mail's preview.
-const frames = [...document.getElementById("earlier").content.children, picture].map((image) => ({
-  address: image.getAttribute("src"),
-  label: image.alt,
-}));
+// One picture stands in the page itself, so that it shows where scripts do not run, as in a mail's preview.
+const images = [...document.getElementById("others").content.children];
+images.splice(Number(slider.defaultValue), 0, picture);
+const frames = images.map((image) => ({ address: image.getAttribute("src"), label: image.alt }));
 let timer = null;
 
 function show() {

@@ -11,9 +11,9 @@ from ferrokin_runs.pictures.drawing import spread_frames
 from ferrokin_runs.pictures.readable import ReadableFrames
 from ferrokin_runs.report.case_text import case_text
 from ferrokin_runs.report.images import curve_pictures, domain_picture
-from ferrokin_runs.report.numbers import counted, readable_values
+from ferrokin_runs.report.numbers import counted, readable_columns
 from ferrokin_runs.report.page import Page, Slider, Table
-from ferrokin_runs.report.run_page import box_facts, frame_label
+from ferrokin_runs.report.run_page import box_facts, frame_label, opening_place
 from ferrokin_runs.report.run_tables import plugin_table
 from ferrokin_runs.store import Run
 from ferrokin_studies.reports.messages import grouped
@@ -54,10 +54,11 @@ def convergence_page(case: Case, result: "Convergence", runs: Sequence[Run], pic
 
 def _domains(run: Run) -> Slider:
     frames = spread_frames(len(run.times), _MOST_FRAMES)
-    pictures = []
+    pictures = {}
     for frame, image in ReadableFrames(run, frames):
-        pictures.append(domain_picture(png_bytes(image), frame_label(run, frame), len(frames)))
-    return Slider(pictures, len(run.times), note="The case as it is.")
+        pictures[frame] = domain_picture(png_bytes(image), frame_label(run, frame), len(frames))
+    opening = opening_place(run, list(pictures))
+    return Slider(list(pictures.values()), len(run.times), note="The case as it is.", opening=opening)
 
 
 def _percent(trial: "Trial", name: str) -> float:
@@ -70,9 +71,9 @@ def _percent(trial: "Trial", name: str) -> float:
 def _changes(result: "Convergence") -> Table:
     trials = [*result.finer, *result.coarser]
     rows: list[list[str | float]] = []
-    for name, value in result.base.figures.items():
-        if value or any(trial.moved.get(name) for trial in trials):
-            title, cells = readable_values(name, [value], result.units.get(name, ""))
+    figures = {name: ([value], result.units.get(name, "")) for name, value in result.base.figures.items()}
+    for name, (title, cells) in zip(figures, readable_columns(figures), strict=True):
+        if cells[0] or any(trial.moved.get(name) for trial in trials):
             rows.append([title, *cells, *(_percent(trial, name) for trial in trials)])
     header = ["result", "value", *(f"{trial.name} (%)" for trial in trials)]
     note = "A fraction's change is measured against the most that switched. A dash stands for what a run does not have."
