@@ -4,7 +4,9 @@ import contextlib
 import io
 import math
 import os
+import struct
 import sys
+import zlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +15,7 @@ import numpy as np
 from ferrokin_files import replacing
 
 if TYPE_CHECKING:
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
@@ -27,6 +30,10 @@ others as they can, in normal vision and in each kind of colour blindness.
 """
 
 _PREFIXES = dict(zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True))
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_PNG_RGB = bytes([8, 2, 0, 0, 0])
+"""The end of a PNG file's header: eight bits a channel, RGB, the standard compression and filters, no interlacing."""
+_USUAL_TICKS = 7
 
 
 def load_matplotlib() -> None:
@@ -99,6 +106,11 @@ def bare_figure(width: int, height: int) -> "Figure":
     return figure
 
 
+def prepare_ticks(axis: "Axis") -> None:
+    """Make an axis's ticks before its limits are known. That is much of the work of drawing it."""
+    axis.get_major_ticks(_USUAL_TICKS)
+
+
 def pixels(figure: "Figure") -> np.ndarray:
     """What a bare figure last drew, as RGB."""
     canvas: Any = figure.canvas
@@ -106,13 +118,24 @@ def pixels(figure: "Figure") -> np.ndarray:
     return np.stack([rgba[..., channel] for channel in range(3)], axis=-1)
 
 
+def _png_chunk(kind: bytes, content: bytes) -> bytes:
+    return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
+
+
 def png_bytes(image: np.ndarray) -> bytes:
     """An RGB image, (rows, columns, 3) of uint8, as a PNG file's contents."""
-    from PIL import Image
+    if image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size:
+        from PIL import Image
 
-    buffer = io.BytesIO()
-    Image.fromarray(image).save(buffer, "png", compress_level=1)
-    return buffer.getvalue()
+        buffer = io.BytesIO()
+        Image.fromarray(image).save(buffer, "png", compress_level=1)
+        return buffer.getvalue()
+    # Pillow tries every filter on each row. That takes twice as long as the compression, and flat colours gain little.
+    height, width, _ = image.shape
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)
+    rows[:, 1:] = image.reshape(height, -1)
+    header = _png_chunk(b"IHDR", struct.pack(">II", width, height) + _PNG_RGB)
+    return _PNG_SIGNATURE + header + _png_chunk(b"IDAT", zlib.compress(rows.data, 1)) + _png_chunk(b"IEND", b"")
 
 
 def write_png(image: np.ndarray, path: Path) -> Path:

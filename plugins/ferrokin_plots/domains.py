@@ -27,11 +27,13 @@ def drawn_ratio(across: int, up: int) -> float:
 
 def colour_image(phi: np.ndarray, colours: np.ndarray) -> np.ndarray:
     """RGBA rows for φ, (variants, across, up). Walls are darkened, so they show between any two colours."""
+    # The rows of a stored frame lie along x already, so this is the order of its memory.
+    phi = phi.swapaxes(1, 2)
     shade = 0.4 + 0.6 * np.einsum("vij,vij->ij", phi, phi)
     image = np.full((*phi.shape[1:], 4), 255, np.uint8)
     for channel, values in enumerate(255 * colours.T.astype(np.float32)):
         image[..., channel] = np.clip(np.einsum("v,vij->ij", values, phi) * shade + 0.5, 0, 255)
-    return image.swapaxes(0, 1)
+    return image
 
 
 def grain_edges(grains: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A picture for each frame of a series. Every run draws them, so the figure is made once and reused."""
 
+import gc
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -7,8 +8,7 @@ import numpy as np
 
 from ferrokin.grid import Grid
 from ferrokin.units import Scales
-from ferrokin_plots.canvas import bare_figure, pixels, png_bytes, prefixed
-from ferrokin_plots.curves import plot_fractions
+from ferrokin_plots.canvas import bare_figure, pixels, prefixed
 from ferrokin_plots.domains import colour_image, drawn_ratio, make_panels, plot_domains
 from ferrokin_plots.layers import BAND, bands
 from ferrokin_plots.legend import legend_height
@@ -89,7 +89,9 @@ def _paste(canvas: np.ndarray, ax: "Axes", image: np.ndarray) -> None:
     rows = (np.arange(top - bottom) + 0.5) * image.shape[0] / (top - bottom)
     columns = (np.arange(right - left) + 0.5) * image.shape[1] / (right - left)
     packed = np.ascontiguousarray(image).view(np.uint32)[..., 0]
-    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed[rows.astype(int)][:, columns.astype(int)]
+    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed.take(rows.astype(int), 0).take(
+        columns.astype(int), 1
+    )
 
 
 def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[np.ndarray]:
@@ -118,8 +120,11 @@ def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[n
 
 
 def warm_up() -> None:
-    """Load matplotlib and its fonts now, so that the first real picture does not wait for them."""
-    figure = bare_figure(200, 200)
-    plot_fractions({"time": [0, 1], "fraction_1": [1, 1]}, ax=figure.add_subplot())
-    figure.canvas.draw()
-    png_bytes(pixels(figure))
+    """Load matplotlib now, in a process that only draws, so that the first picture does not wait for it."""
+    # Imports make many objects and no garbage, so searching them would be wasted.
+    gc.disable()
+    try:
+        bare_figure(1, 1)
+    finally:
+        gc.freeze()
+        gc.enable()

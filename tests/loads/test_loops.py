@@ -94,8 +94,11 @@ def test_a_trace_in_volts_gives_its_loop_in_si(lab_run):
     assert cycle.loss == pytest.approx(2 * np.trapezoid(force * 0.02 * np.exp(-208e3 / force), times) / 1e-4, rel=0.03)
     assert units(lab_run)["loss"] == "J/m^3"
     left, right = plot_loops(lab_run, Figure().subplots(1, 2))
-    assert (left.get_xlabel(), right.get_ylabel()) == ("electric field along y (kV/m)", "strain along y")
-    assert left.lines[-1].get_xdata().max() == pytest.approx(200, rel=0.03)
+    assert (left.get_xlabel(), right.get_ylabel()) == (
+        "electric field along y (kV/cm)",
+        "change in strain along y (ppm)",
+    )
+    assert left.lines[-1].get_xdata().max() == pytest.approx(2, rel=0.03)
 
 
 def test_the_movie_has_every_frame_and_overwrites_nothing_of_the_users(lab_run, tmp_path, capsys):
@@ -159,7 +162,7 @@ def test_an_open_loop_has_the_gap_that_its_bias_drives(tmp_path):
 
 
 def test_the_strain_along_an_inclined_field_counts_its_shear_twice(tmp_path):
-    # The crystal is turned with the field, so at no field the strain along it is that along the polar axis: 1.
+    # The crystal is turned with the field, so the strain along it changes by d33 E, with d33 in the crystal's axes.
     simulation = Simulation(
         Grid((8, 1), 0.25),
         material=Piezoelectric(rotation=30, coupling="uniform"),
@@ -169,8 +172,11 @@ def test_the_strain_along_an_inclined_field_counts_its_shear_twice(tmp_path):
         load={"field": Sine((0.1 * math.sqrt(3), 0.1), 1)},
     )
     _, right = plot_loops(record(simulation, tmp_path, 1), Figure().subplots(1, 2))
-    assert right.get_ylabel() == "strain along (0.87, 0.50)"
-    assert right.lines[-1].get_ydata()[0] == pytest.approx(1)
+    assert right.get_ylabel() == "change in strain along (0.87, 0.50)"
+    unturned = Piezoelectric(coupling="uniform").medium(simulation.grid)
+    d33 = unturned.moduli[0, 0, unturned.spans["stress"].start, unturned.spans["electric_field"].start]
+    field, strain = right.lines[-1].get_data()
+    assert d33 > 0.01 and strain == pytest.approx(d33 * field, abs=1e-9)
 
 
 @pytest.mark.parametrize(("waveform", "period"), [("triangle", 3e2), ("sine", 3e2), ("table", 3e6)])
@@ -217,9 +223,8 @@ def test_a_flat_loop_has_no_figures_but_its_loss_and_gap(tmp_path):
 def test_the_pictures_last_cycle_is_the_tables(tmp_path, end, labels):
     # The bias makes each cycle start at a higher P than the one before.
     load = {"field": Triangle((0, 0.2), 1, offset=(0, 0.1))}
-    left, _ = plot_loops(
-        record(walls(load, "linear", coupling="uniform", z=0.02), tmp_path, end), Figure().subplots(1, 2)
-    )
+    run = record(walls(load, "linear", coupling="uniform", z=0.02), tmp_path, end)
+    left, _ = plot_loops(run, Figure().subplots(1, 2), spontaneous=True)
     assert left.get_legend_handles_labels()[1] == labels
     if labels:
         gain = 4 * 0.2 / LENGTH

@@ -1,15 +1,19 @@
 """Write the pictures that every run leaves in its folder."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_plots.canvas import PALETTE, axis_label, bare_figure, pixels, prefixed, write_png
-from ferrokin_plots.curves import plot_fractions
+from ferrokin_plots.canvas import PALETTE, axis_label, bare_figure, pixels, prefixed, prepare_ticks, write_png
+from ferrokin_plots.fractions_picture import FractionsPicture
 from ferrokin_runs.pictures.loops import plot_loops
 from ferrokin_runs.pictures.readable import ReadableFrames
 from ferrokin_runs.store import Run
 from ferrokin_runs.written_domain import has_tip, written_radius
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_PICTURES = 101
 """The first frame, and one for each hundredth of a long run."""
@@ -31,29 +35,25 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
     count = len(run.times)
     if not count:
         return []
+    # A run may be drawn while it goes on, and then whatever comes after its last frame keeps the user waiting.
+    time_unit = ""
+    if run.scales:
+        time_unit = run.scales.unit("time")
+    fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit)
+    loops = None
+    if run.period:
+        loops = _loops_figure()
     frames = ReadableFrames(run, spread_frames(count, _MOST_PICTURES))
     paths = []
     for frame, image in frames:
         paths.append(write_png(image, directory / f"domains_{frame:04d}.png"))
-    paths.append(write_png(_fractions_image(run), directory / "fractions.png"))
-    if run.period:
-        paths.append(write_png(_loops_image(run), directory / "loops.png"))
+    paths.append(write_png(fractions.image(run.history), directory / "fractions.png"))
+    if loops is not None:
+        paths.append(write_png(_loops_image(run, loops), directory / "loops.png"))
     if has_tip(run) and not frames.skipped:
         paths.append(write_png(_radius_image(run), directory / "radius.png"))
     frames.warn()
     return paths
-
-
-def _fractions_image(run: Run) -> np.ndarray:
-    figure = bare_figure(740, 440)
-    # The legend takes the room on the right.
-    ax = figure.add_axes((0.11, 0.12, 0.7, 0.83))
-    unit = ""
-    if run.scales:
-        unit = run.scales.unit("time")
-    plot_fractions(run.history, run.variants, ax=ax, unit=unit)
-    figure.canvas.draw()
-    return pixels(figure)
 
 
 def _radius_image(run: Run) -> np.ndarray:
@@ -73,10 +73,16 @@ def _radius_image(run: Run) -> np.ndarray:
     return pixels(figure)
 
 
-def _loops_image(run: Run) -> np.ndarray:
+def _loops_figure() -> "Figure":
     figure = bare_figure(1000, 440)
-    left = figure.add_axes((0.095, 0.13, 0.385, 0.78))
-    right = figure.add_axes((0.595, 0.13, 0.385, 0.78))
-    plot_loops(run, axes=[left, right])
+    for left in (0.095, 0.595):
+        ax = figure.add_axes((left, 0.13, 0.385, 0.78))
+        prepare_ticks(ax.xaxis)
+        prepare_ticks(ax.yaxis)
+    return figure
+
+
+def _loops_image(run: Run, figure: "Figure") -> np.ndarray:
+    plot_loops(run, axes=figure.axes)
     figure.canvas.draw()
     return pixels(figure)

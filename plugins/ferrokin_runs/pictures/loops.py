@@ -1,13 +1,13 @@
 """The hysteresis loops of a stored run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_plots.canvas import PALETTE, axis_label, new_axes, plain, prefixed
-from ferrokin_runs.hysteresis import Roles, along, at_rows, columns, cycle_rows, swing_axis
+from ferrokin_plots.canvas import PALETTE, new_axes
+from ferrokin_runs.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
+from ferrokin_runs.pictures.series import Series, column, label_axes, projection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,91 +16,46 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_loops"]
 
-_PREFIXED_UNITS = ("s", "V/m", "Pa", "V", "A/m^2")
-"""These read well with a prefix such as k or n. Others, such as C/m², are shown as they are."""
-_ON_AXIS = 0.9999
-"""A direction with this cosine to an axis, which is within a degree of it, is named after that axis."""
 _LATER_COLOUR = "0.7"
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """A value for each row of the history, and its label, with the unit that the values are in."""
-
-    values: np.ndarray
-    label: str
-
-
-def _series(run: "Run", quantity: str, values: np.ndarray, suffix: str) -> Series:
-    name = quantity.replace("_", " ").replace("ization", "isation")
-    unit = run.unit(quantity)
-    divisor = 1.0
-    if unit in _PREFIXED_UNITS:
-        divisor, unit = prefixed(float(np.nan_to_num(np.abs(values)).max()), unit)
-    unit = unit.replace("^2", "²").replace("^3", "³")
-    return Series(values / divisor, axis_label(f"{name} {suffix}".strip(), unit))
+def _film_curves(run: "Run") -> list[tuple[Series, Series]]:
+    if np.ptp(run.history["voltage"]):
+        voltage = column(run, "voltage")
+        return [(voltage, column(run, "charge")), (voltage, column(run, "current"))]
+    time = column(run, "time")
+    return [(time, column(run, "fraction")), (time, column(run, "charge"))]
 
 
-def _projection(run: "Run", quantity: str, axis: np.ndarray) -> Series:
-    """A vector or tensor along a direction."""
-    nearest = int(np.argmax(np.abs(axis)))
-    if axis[nearest] > _ON_AXIS:
-        direction = "xyz"[nearest]
-    else:
-        direction = "(" + ", ".join(f"{x:.2f}" for x in axis) + ")"
-    return _series(run, quantity, along(run.history, quantity, axis), f"along {direction}")
-
-
-def _column(run: "Run", quantity: str, component: str | None = None) -> Series:
-    """One component of a quantity. The default is the one that varies most."""
-    parts = columns(run.history, quantity)
-    if component is None:
-        component = max(parts, key=lambda name: np.ptp(parts[name]))
-    return _series(run, quantity, parts[component], component)
-
-
-def _charge(run: "Run") -> Series:
-    """In a tester's unit."""
-    if run.scales is None:
-        return _column(run, "charge")
-    return Series(100 * run.history["charge"], axis_label("charge", "µC/cm²"))
-
-
-def loop_curves(run: "Run") -> list[tuple[Series, Series]]:
+def loop_curves(run: "Run", spontaneous: bool = False) -> list[tuple[Series, Series]]:
     """Two curves: against the vector field if it varies, else against another field, and else against time."""
     history = run.history
-    if run._manifest.film and np.ptp(history["voltage"]):
-        voltage = _column(run, "voltage")
-        return [(voltage, _charge(run)), (voltage, _column(run, "current"))]
     if run._manifest.film:
-        return [(_column(run, "time"), _column(run, "fraction")), (_column(run, "time"), _charge(run))]
+        return _film_curves(run)
     roles = Roles.of(run)
     axis = swing_axis(history, roles.field)
     if axis is not None and roles.field and roles.order:
-        field = _projection(run, roles.field, axis)
-        order = _projection(run, roles.order, axis)
-        response = _projection(run, roles.conjugates[roles.tensor or roles.field], axis)
+        field = projection(run, roles.field, axis)
+        first = projection(run, roles.conjugates[roles.field], axis)
+        second = projection(run, roles.order, axis)
+        if spontaneous:
+            first, second = second, first
         if roles.tensor and run._manifest.imposed:
-            response = _column(run, roles.tensor)
-        return [(field, order), (field, response)]
+            second = column(run, roles.tensor)
+        elif roles.tensor:
+            second = projection(run, roles.conjugates[roles.tensor], axis, from_start=True)
+        return [(field, first), (field, second)]
     for name, conjugate in roles.conjugates.items():
         axis = swing_axis(history, name)
         if axis is not None:
             component = list(columns(history, name))[int(np.argmax(np.abs(axis)))]
-            load = _column(run, name, component)
-            return [(load, _column(run, conjugate, component)), (load, _column(run, roles.order or "fraction"))]
-    time = _column(run, "time")
-    return [(time, _column(run, "fraction")), (time, _column(run, roles.order or "fraction"))]
-
-
-def label_axes(ax: "Axes", x: Series, y: Series) -> None:
-    plain(ax.set_xlabel(x.label))
-    plain(ax.set_ylabel(y.label))
-    ax.ticklabel_format(scilimits=(-3, 4))
-    # More labels than these run into each other.
-    ax.locator_params(axis="x", nbins=6)
-    ax.grid(color="0.92")
-    ax.set_axisbelow(True)
+            load = column(run, name, component)
+            # An imposed strain is the user's own load, so it is shown as it was given.
+            from_start = name == roles.tensor and not run._manifest.imposed
+            response = column(run, conjugate, component, from_start=from_start)
+            return [(load, response), (load, column(run, roles.order or "fraction"))]
+    time = column(run, "time")
+    return [(time, column(run, "fraction")), (time, column(run, roles.order or "fraction"))]
 
 
 def _draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) -> None:
@@ -120,16 +75,21 @@ def _draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) 
             ax.plot(at_rows(x.values, stretch), at_rows(y.values, stretch), color=colour, linewidth=width, label=label)
 
 
-def plot_loops(run: "Run", axes: "Sequence[Axes] | np.ndarray | None" = None) -> list["Axes"]:
-    """Draw polarisation and strain against the field, in SI units if the run has them, and return the two axes.
+def plot_loops(
+    run: "Run", axes: "Sequence[Axes] | np.ndarray | None" = None, *, spontaneous: bool = False
+) -> list["Axes"]:
+    """Draw what a tester measures against the field, and return the two axes.
 
-    All three are taken along the line on which the field swings. If only the stress varies, strain and
+    That is the electric displacement D, and the strain from its starting value. All three are taken along the line on
+    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and
     polarisation are drawn against that. A film gets charge and current against voltage. The last whole cycle, which
     is the last of `summarise`, is dark. What came before and after it is pale.
 
     Args:
         run: A stored run.
         axes: Two axes to draw on. The default is a new pyplot figure.
+        spontaneous: Draw the spontaneous polarisation P in place of D, which adds the dielectric response to it. The
+            coercive field of `summarise` is that of P. A film keeps its charge.
     """
     if axes is None:
         panels = new_axes(2)
@@ -139,7 +99,7 @@ def plot_loops(run: "Run", axes: "Sequence[Axes] | np.ndarray | None" = None) ->
     last_cycle = None
     if cycles:
         last_cycle = cycles[-1]
-    for ax, (x, y) in zip(panels, loop_curves(run), strict=False):
+    for ax, (x, y) in zip(panels, loop_curves(run, spontaneous), strict=False):
         _draw_loop(ax, x, y, last_cycle)
         label_axes(ax, x, y)
     if last_cycle is not None and len(last_cycle) < len(run.history["time"]):

@@ -12,8 +12,9 @@ from ferrokin.errors import InputError
 from ferrokin_files import replacing
 from ferrokin_plots.canvas import PALETTE, bare_figure, pixels
 from ferrokin_runs.pictures.drawing import spread_frames
-from ferrokin_runs.pictures.loops import label_axes, loop_curves
+from ferrokin_runs.pictures.loops import loop_curves
 from ferrokin_runs.pictures.readable import ReadableFrames
+from ferrokin_runs.pictures.series import label_axes
 
 if TYPE_CHECKING:
     from matplotlib.backends.backend_agg import FigureCanvasAgg

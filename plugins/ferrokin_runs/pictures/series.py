@@ -1,0 +1,68 @@
+"""Columns of a run's history, in readable units and with their labels."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ferrokin_plots.canvas import axis_label, plain
+from ferrokin_plots.units import shown_name, shown_unit
+from ferrokin_runs.hysteresis import along, columns
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ferrokin_runs.store import Run
+
+_ON_AXIS = 0.9999
+"""A direction with this cosine to an axis, which is within a degree of it, is named after that axis."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A value for each row of the history, and its label, with the unit that the values are in."""
+
+    values: np.ndarray
+    label: str
+
+
+def series(run: "Run", quantity: str, values: np.ndarray, suffix: str = "", *, from_start: bool = False) -> Series:
+    """Values of a quantity, which come in the units of the results. `from_start` takes the first off them all."""
+    name = f"{shown_name(quantity)} {suffix}".strip()
+    if from_start:
+        values = values - values[:1]
+        name = f"change in {name}"
+    largest = float(np.nan_to_num(np.abs(values)).max(initial=0.0))
+    divisor, unit = shown_unit(quantity, largest, run.unit(quantity), run.scales is not None)
+    return Series(values / divisor, axis_label(name, unit))
+
+
+def direction_name(axis: np.ndarray) -> str:
+    """Such as "along y", for a unit vector."""
+    nearest = int(np.argmax(np.abs(axis)))
+    if axis[nearest] > _ON_AXIS:
+        return f"along {'xyz'[nearest]}"
+    return "along (" + ", ".join(f"{x:.2f}" for x in axis) + ")"
+
+
+def projection(run: "Run", quantity: str, axis: np.ndarray, *, from_start: bool = False) -> Series:
+    """A vector or tensor along a direction."""
+    return series(run, quantity, along(run.history, quantity, axis), direction_name(axis), from_start=from_start)
+
+
+def column(run: "Run", quantity: str, component: str | None = None, *, from_start: bool = False) -> Series:
+    """One component of a quantity. The default is the one that varies most."""
+    parts = columns(run.history, quantity)
+    if component is None:
+        component = max(parts, key=lambda name: np.ptp(parts[name]))
+    return series(run, quantity, parts[component], component, from_start=from_start)
+
+
+def label_axes(ax: "Axes", x: Series, y: Series) -> None:
+    plain(ax.set_xlabel(x.label))
+    plain(ax.set_ylabel(y.label))
+    ax.ticklabel_format(scilimits=(-3, 4))
+    # More labels than these run into each other.
+    ax.locator_params(axis="x", nbins=6)
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
