@@ -21,6 +21,9 @@ from ferrokin_runs.store import Run
 from ferrokin_runs.store.frames import FRAMES, numbered
 from ferrokin_runs.store.report_file import REPORT
 
+_POLL_SECONDS = 0.01
+"""The time between looks for the next frame. A wait for the last frame adds to the run."""
+
 
 class _ComingRun(Run):
     """Lists all the frames that are planned, and waits for whatever is read before it is there.
@@ -38,7 +41,7 @@ class _ComingRun(Run):
     def section(self, frame: int) -> Section:
         self.report.take_frames()
         path = numbered(self.directory / FRAMES, frame % len(self.times))
-        while not (path.exists() or wait([self._ended], 0.05).done):
+        while not (path.exists() or wait([self._ended], _POLL_SECONDS).done):
             pass
         return super().section(frame)
 

@@ -22,11 +22,16 @@ from support.stored_runs import results, run, small_case, tables
 QUICK = {"material.coupling": "uniform", "time.end": 0.02, "output.frames": 1}
 
 
+def no_process(*_, **__):
+    """Libraries that look for others as they load expect this error."""
+    raise OSError("no process may start")
+
+
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Calls the command in an empty folder, and gives its status, output and errors. It draws nothing."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: None)
+    monkeypatch.setattr(subprocess, "Popen", no_process)
     monkeypatch.setattr("ferrokin_runs.pictures.drawing.draw_run", lambda run, into: (into / "picture.png").touch())
     return lambda *arguments: (invoke(arguments), *capsys.readouterr())
 

@@ -75,3 +75,12 @@ def test_a_key_cannot_be_both_set_and_varied(tmp_path, capsys):
     options = ["--set", "time.END=1", "--vary", "time.end=2,3", "--out", str(tmp_path / "out")]
     assert invoke(["sweep", str(walls().save(tmp_path)), *options]) == 2
     assert "both --set and --vary" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_backend_is_replaced_before_a_case_with_settings_is_checked(tmp_path):
+    path = walls().save(tmp_path)
+    path.write_text(path.read_text() + '\n[backend]\nname = "absent"\nits_own_key = 1\n')
+    options = ["--set", "time.end=0.1", "--backend", "numpy", "--out", str(tmp_path / "out"), "--quiet"]
+    assert invoke(["run", str(path), *options]) == 0
+    assert ferrokin.read_case(tmp_path / "out" / "case.toml") == walls({"time.end": 0.1, "backend.name": "numpy"})

@@ -150,7 +150,7 @@ def _table(table: Table, allowance: int) -> Table:
     remarks = []
     if len(header) < len(table.header):
         remarks.append(f"The first {len(header)} of {len(table.header):,} columns are shown.")
-    widest = max(map(_row_bytes, [header, *rows]))
+    widest = max([_row_bytes(header), *map(_row_bytes, rows)])
     # The header takes the room of one row.
     most = min(max(allowance // widest - 1, 0), _MOST_ROWS)
     if len(rows) > most:

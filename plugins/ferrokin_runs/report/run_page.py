@@ -122,8 +122,8 @@ class RunReport:
         run = self._run
         end = quantity_text(run._manifest.ends[-1] * run._units.factor("time"), run.unit("time"))
         if outcome.status == "failed":
-            return [f"The run failed before its end at t = {end}: {outcome.failure}"]
-        return [f"The run has not reached its end at t = {end}. This page shows it as far as it got."]
+            return [f"The run was to go to t = {end}, but failed: {outcome.failure}"]
+        return [f"The run is to go to t = {end}, and is not finished. This page shows it as far as it got."]
 
     def _curves(self) -> list[Picture]:
         captions = {self._folder / name: caption for name, caption in _CAPTIONS.items()}

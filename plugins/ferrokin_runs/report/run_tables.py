@@ -1,6 +1,6 @@
 """The tables in a run's report."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 
 import numpy as np
@@ -79,7 +79,13 @@ def _fractions(run: Run) -> Table:
         values = _over_time(run.history[f"fraction_{number}"])
         if any(values):
             rows.append([name, *values])
-    return Table("Share of the box", ["variant", *_OVER_TIME], rows, f"{_span(run)} Variants that never appear are left out.", HISTORY)
+    return Table(
+        "Share of the box",
+        ["variant", *_OVER_TIME],
+        rows,
+        f"{_span(run)} Variants that never appear are left out.",
+        HISTORY,
+    )
 
 
 def _means(run: Run) -> Table:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ferrokin_runs.report.case_text import case_text
 from ferrokin_runs.report.images import curve_pictures
-from ferrokin_runs.report.numbers import counted, quantity_text, readable_unit
+from ferrokin_runs.report.numbers import Columns, counted, quantity_text, readable_unit
 from ferrokin_runs.report.page import Page, Slider, Table
 from ferrokin_runs.report.run_tables import column_table, plugin_table
 from ferrokin_studies.members import warnings_held
@@ -68,5 +68,6 @@ def _correlations(result: "Fit") -> Table:
 
 def _misfits(result: "Fit") -> Table:
     misfits = {"fitted": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
-    columns = {"model": ([FIT_TITLES[name] for name in misfits], ""), "rms": (list(misfits.values()), result.unit)}
+    titles = [FIT_TITLES[name] for name in misfits]
+    columns: Columns = {"model": (titles, ""), "rms": (list(misfits.values()), result.unit)}
     return column_table("Residuals", columns, f"{_RECORD} has the parameters of the usual fits.", _RECORD)
