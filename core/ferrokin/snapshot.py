@@ -1,13 +1,14 @@
 """The state of a simulation at one moment, as NumPy arrays."""
 
-import io
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ferrokin.display import plot_snapshot, snapshot_png, snapshot_speed
 from ferrokin.errors import InputError, suggest
-from ferrokin.interfaces import Block, Field, Medium
+from ferrokin.interfaces import Block, Field, Hold, Medium, WallPairs
+from ferrokin.units import Scales
 
 
 def tensor_scale(field: Field, ndim: int) -> np.ndarray:
@@ -29,6 +30,9 @@ class Snapshot:
         load: The mean of every component of the fields.
         fluctuation: The solved components less their means, (solved components, nx, ny[, nz]).
         grains: The grain of each cell.
+        walls: The force and speed of every wall, as from `Simulation.wall_pairs`.
+        held: The lower bounds that hold nuclei in place, if there are any.
+        scales: Those of a case with units. Only pictures use them: all arrays are dimensionless.
 
     Examples:
         >>> from ferrokin import Grid, Simulation, create
@@ -52,6 +56,9 @@ class Snapshot:
     load: np.ndarray
     fluctuation: np.ndarray
     grains: np.ndarray
+    walls: WallPairs | None = None
+    held: Hold | None = None
+    scales: Scales | None = None
 
     def _component(self, index: int) -> np.ndarray:
         rows = np.flatnonzero(self.medium.solved == index)
@@ -86,7 +93,7 @@ class Snapshot:
         """A field, its conjugate or a property of the variants, as (components, nx, ny[, nz]).
 
         The energy model gives the names, such as `stress` and `strain`; the error for an unknown one lists them.
-        Tensors hold tensor components, ordered as in `[load]`.
+        Tensors hold tensor components, ordered as in `[load]`. `wall_speed` is NaN off the walls and at junctions.
         """
         medium = self.medium
         if name in medium.properties:
@@ -97,7 +104,9 @@ class Snapshot:
                 return np.stack([self._component(row) for row in rows])
             if name == field.conjugate:
                 return self._conjugate(rows) * tensor_scale(field, medium.ndim).reshape((-1,) + (1,) * medium.ndim)
-        names = [*medium.properties, *(n for f in medium.fields for n in (f.name, f.conjugate))]
+        if name == "wall_speed":
+            return snapshot_speed(self)
+        names = ["wall_speed", *medium.properties, *(n for f in medium.fields for n in (f.name, f.conjugate))]
         raise InputError(f"unknown field '{name}'. {suggest(name, names)}")
 
     def energies(self) -> np.ndarray:
@@ -112,45 +121,20 @@ class Snapshot:
                 energy -= value * (self._lookup(linear[:, variant, i]) + 0.5 * induced)
         return energies
 
-    def _section(self) -> Any:
-        from ferrokin.plotting import Section
-
-        grains = None
-        if np.ptp(self.grains):
-            grains = self.grains
-        if self.medium.boundaries:
-            return Section.of_film(self.phi, grains, self.medium.boundaries.facts())
-        return Section.cut(self.phi, grains)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the domains on `ax`, or on a new figure, and return the axes. 3D needs three, for its middle slices.
-
-        A film needs two, for its section and its top. It needs one if its grid has only one of them.
-        """
-        from ferrokin.plotting import plot_domains
-
-        title = f"t = {self.time:.5g}"
-        if self.block.shape != self.block.grid.shape:
-            title += f", the block from cell {self.block.start}"
-        return plot_domains(
-            self._section(),
-            self.block.grid.spacing,
-            self.medium.variants,
-            next(iter(self.medium.properties.values()), None),
-            ax=ax,
-            title=title,
-        )
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        legend: bool = True,
+        field: str | None = None,
+        component: str | None = None,
+        limits: tuple[float | str, float | str] | None = None,
+    ) -> Any:
+        """Draw the domains or a field, in the case's units, and return the axes. The arguments are `Run.plot`'s."""
+        return plot_snapshot(self, ax, legend, field, component, limits)
 
     def _repr_png_(self) -> bytes:
-        # Without pyplot, or a notebook would show the figure twice.
-        from matplotlib.figure import Figure
-
-        count = len(self._section().planes)
-        figure = Figure(figsize=(2.4 + 3.6 * count, 4.2), layout="constrained")
-        image = io.BytesIO()
-        self.plot(figure.subplots(1, count))
-        figure.savefig(image, format="png", dpi=100)
-        return image.getvalue()
+        return snapshot_png(self)
 
     def __repr__(self) -> str:
         fractions = np.array2string(self.fractions, precision=4, threshold=6, suppress_small=True)

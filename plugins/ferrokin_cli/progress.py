@@ -4,56 +4,19 @@ import contextlib
 import math
 import sys
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from ferrokin_cli.console import complain, speaks
+from ferrokin_plots.progress import REDRAW_SECONDS, Pace, duration
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_REDRAW_SECONDS = 0.2
 _FIRST_WAIT_SECONDS = 30.0
 """A log's second line comes no later than this, so that a run which can never end shows it within a minute."""
 _LONGEST_WAIT_SECONDS = 600.0
 """The wait between a log's lines doubles up to this."""
-_SAMPLE_SHARE = 0.01
-"""Samples of the pace lie this share of the time so far apart, so that a long run keeps few of them."""
-_DAY = 86_400
-_YEAR = 365.25 * _DAY
-
-
-def duration(seconds: float) -> str:
-    """Hours, minutes and seconds, or days or years if those are easier to read."""
-    if seconds >= 2 * _YEAR:
-        return f"{seconds / _YEAR:.3g} years"
-    if seconds >= 2 * _DAY:
-        return f"{seconds / _DAY:.3g} days"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"
-
-
-class Pace:
-    """The time left, from the pace of late: steps lengthen and shorten as walls come and go."""
-
-    def __init__(self) -> None:
-        self._seen: deque[tuple[float, float]] = deque()
-        self._began: float | None = None
-
-    def left(self, now: float, reached: float, end: float) -> float | None:
-        """Seconds, or None if it is too early to say."""
-        if self._began is None:
-            self._began = now
-        elapsed = now - self._began
-        if not self._seen or now - self._seen[-1][0] >= _SAMPLE_SHARE * elapsed:
-            self._seen.append((now, reached))
-        while len(self._seen) > 2 and now - self._seen[1][0] > 0.5 * elapsed:
-            self._seen.popleft()
-        then, before = self._seen[0]
-        if reached <= before:
-            return None
-        return (end - reached) * (now - then) / (reached - before)
 
 
 class _Display:
@@ -71,7 +34,7 @@ class _Display:
         now = time.monotonic()
         if now < self._next_redraw:
             return
-        self._next_redraw = now + _REDRAW_SECONDS
+        self._next_redraw = now + REDRAW_SECONDS
         left = self._pace.left(now, reached, end)
         text = f"{reached / end:4.0%}  t = {reached:.4g} of {end:.4g}"
         if left is not None:

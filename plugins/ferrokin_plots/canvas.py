@@ -84,12 +84,17 @@ def plain(text: "Text") -> "Text":
     return text
 
 
+def figure_size(count: int) -> tuple[float, float]:
+    """The inches of a figure with so many axes in a row."""
+    return 2.4 + 3.6 * count, 4.2
+
+
 def new_axes(count: int = 1) -> Any:
     """Axes on a new pyplot figure, which a notebook or `pyplot.show` will display. A list if `count` > 1."""
     load_matplotlib()
     from matplotlib import pyplot
 
-    axes = pyplot.subplots(1, count, figsize=(2.4 + 3.6 * count, 4.2), layout="constrained")[1]
+    axes = pyplot.subplots(1, count, figsize=figure_size(count), layout="constrained")[1]
     return axes if count == 1 else list(axes)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from ferrokin_plots.section import Plane, Section
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.image import AxesImage
+
+Where: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
+"""The axes to draw on: one for each plane, or None for a new figure."""
 
 THINNEST = 0.2
 """The least ratio of a picture's sides. A thinner box is stretched, and its axis says so."""
@@ -62,7 +66,7 @@ class Panel:
         across, up = (shape[axis] for axis in plane.axes)
         ratio = drawn_ratio(across, up)
         self.ax, self._arrows, self._ratio = ax, arrows, ratio
-        self._steps = cell * np.array(plane.strides)
+        self.steps = cell * np.array(plane.strides)
         ax.set_xlim(0, across * cell)
         ax.set_ylim(0, up * cell)
         ax.grid(False)
@@ -86,27 +90,36 @@ class Panel:
         if place:
             plain(ax.set_title(place.strip(), loc="right", fontsize="small", pad=self.title_pad))
 
+    def image(self, rows: np.ndarray, **style: Any) -> "AxesImage":
+        """Fill the axes with colours or numbers, (up, across[, 4]). `style` goes to `imshow`."""
+        width, height = self.steps * rows.shape[1::-1]
+        extent = (0, width, 0, height)
+        return self.ax.imshow(rows, origin="lower", extent=extent, aspect=self._stretch, **style)
+
     def show(self, plane: Plane) -> None:
         """Draw a frame."""
-        width, height = self._steps * plane.phi.shape[1:]
-        image, extent = colour_image(plane.phi, self.colours), (0, width, 0, height)
-        self.ax.imshow(image, origin="lower", extent=extent, aspect=self._stretch, interpolation="antialiased")
+        self.image(colour_image(plane.phi, self.colours), interpolation="antialiased")
         self.overlay(plane)
 
-    def overlay(self, plane: Plane) -> list["Artist"]:
-        """Add what lies over a frame's colours, and return it."""
+    def outlines(self, plane: Plane) -> list["Artist"]:
+        """Add the grain boundaries and a film's tip, and return them."""
         from matplotlib.collections import LineCollection
 
         artists: list[Artist] = []
         if plane.grains is not None:
-            edges = LineCollection(grain_edges(plane.grains) * self._steps, colors="black", linewidths=1.2)
+            edges = LineCollection(grain_edges(plane.grains) * self.steps, colors="black", linewidths=1.2)
             artists.append(self.ax.add_collection(edges, autolim=False))
+        if self._film and plane.axes == (0, 1):
+            artists += tip_outline(self.ax, self._film, self._cell)
+        return artists
+
+    def overlay(self, plane: Plane) -> list["Artist"]:
+        """Add what lies over a frame's colours, and return it."""
+        artists = self.outlines(plane)
         if self._arrows is not None:
             artists += self._quiver(plane, self._arrows)
         if len(plane.phi) > len(LONG_PALETTE) or (len(plane.phi) > len(PALETTE) and self._arrows is None):
             artists += self._numbers(plane)
-        if self._film and plane.axes == (0, 1):
-            artists += tip_outline(self.ax, self._film, self._cell)
         return artists
 
     def _quiver(self, plane: Plane, arrows: np.ndarray) -> list["Artist"]:
@@ -126,7 +139,7 @@ class Panel:
             return []
         return [
             self.ax.quiver(
-                *((np.array([i, j]).T + 0.5) * self._steps)[kept].T,
+                *((np.array([i, j]).T + 0.5) * self.steps)[kept].T,
                 u[kept],
                 v[kept],
                 color=ink(self.colours[variant[kept]]),
@@ -141,7 +154,7 @@ class Panel:
     def _numbers(self, plane: Plane) -> list["Artist"]:
         numbers: list[Artist] = []
         for variant in np.flatnonzero(plane.phi.max(axis=(1, 2)) > 0.5):
-            x, y = (_heart(plane.phi[variant] > 0.5) + 0.5) * self._steps
+            x, y = (_heart(plane.phi[variant] > 0.5) + 0.5) * self.steps
             style = {"ha": "center", "va": "center", "fontsize": 8, "clip_on": True}
             numbers.append(self.ax.text(x, y, str(variant + 1), style, color=tuple(ink(self.colours[variant]))))
         return numbers
@@ -178,6 +191,26 @@ def make_panels(
     return panels
 
 
+def section_for(section: Section, ax: Where) -> Section:
+    """The planes to draw. On one `Axes`, a box that is a single cell thick shows its face alone."""
+    if ax is not None and np.asarray(ax).size == 1:
+        return section.flattened()
+    return section
+
+
+def axes_for(section: Section, ax: Where) -> list["Axes"]:
+    """One `Axes` for each plane: those given, or new ones."""
+    if isinstance(ax, str):
+        raise InputError(f'must be matplotlib axes. To draw a field, write field="{ax}".', key="ax")
+    count = len(section.planes)
+    if ax is None:
+        ax = new_axes(count)
+    axes = list(np.asarray(ax).ravel())
+    if len(axes) != count:
+        raise InputError(f"this {len(section.shape)}D field needs {count} axes, not {len(axes)}.", key="ax")
+    return axes
+
+
 def plot_domains(
     phi: Any,
     spacing: float,
@@ -208,15 +241,11 @@ def plot_domains(
     if grains is not None:
         grains = np.asarray(grains) if np.ptp(grains) else None
     section = phi if isinstance(phi, Section) else Section.cut(np.asarray(phi), grains)
-    if ax is not None and np.size(ax) == 1:
-        section = section.flattened()
-    count = len(section.planes)
-    axes = list(np.ravel(new_axes(count) if ax is None else ax))
-    if len(axes) != count:
-        raise InputError(f"this {len(section.shape)}D field needs {count} axes, not {len(axes)}.", key="ax")
+    section = section_for(section, ax)
+    axes = axes_for(section, ax)
     panels = make_panels(axes, section, spacing, variants, arrows, unit, legend)
     for panel, plane in zip(panels, section.planes, strict=True):
         panel.show(plane)
     if title:
         plain(axes[0].set_title(title, loc="left", pad=panels[0].title_pad))
-    return axes[0] if count == 1 else axes
+    return axes[0] if len(axes) == 1 else axes

@@ -47,19 +47,19 @@ class Frames(Protocol):
     def section(self, frame: int) -> Section: ...
 
 
-def _unit(run: Frames, name: str) -> str:
+def unit_of(run: Frames, name: str) -> str:
     return run.scales.unit(name) if run.scales else ""
 
 
-def _time_label(run: Frames, frame: int) -> str:
-    divisor, unit = prefixed(run.times[-1], _unit(run, "time"))
+def time_label(run: Frames, frame: int) -> str:
+    divisor, unit = prefixed(run.times[-1], unit_of(run, "time"))
     return f"t = {run.times[frame] / divisor:.5g} {unit}".strip()
 
 
 def plot_frame(run: Frames, frame: int = -1, *, ax: Any = None, legend: bool = True) -> Any:
     """Draw the domains of one frame, in SI units if the run has them, and return the axes (three in 3D)."""
     section, spacing = run.section(frame), run.grid.spacing
-    unit, title = _unit(run, "length"), _time_label(run, frame)
+    unit, title = unit_of(run, "length"), time_label(run, frame)
     return plot_domains(section, spacing, run.variants, run.arrows, ax=ax, unit=unit, title=title, legend=legend)
 
 
@@ -102,12 +102,14 @@ def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[n
         if background is None:
             figure, axes = _lay_out(section)
             canvas: Any = figure.canvas
-            panels = make_panels(axes, section, run.grid.spacing, run.variants, run.arrows, _unit(run, "length"), True)
+            panels = make_panels(
+                axes, section, run.grid.spacing, run.variants, run.arrows, unit_of(run, "length"), True
+            )
             title = figure.text(axes[0].get_position().x0, 1 - 30 / figure.bbox.height, "", fontsize="large")
             canvas.draw()
             background = canvas.copy_from_bbox(figure.bbox)
         canvas.restore_region(background)
-        title.set_text(_time_label(run, frame))
+        title.set_text(time_label(run, frame))
         figure.draw_artist(title)
         for panel, plane in zip(panels, section.planes, strict=True):
             _paste(np.asarray(canvas.buffer_rgba()), panel.ax, colour_image(plane.phi, panel.colours))

@@ -31,6 +31,14 @@ class Plane:
     phi: np.ndarray
     grains: np.ndarray | None
 
+    @property
+    def index(self) -> tuple[slice | int, ...]:
+        """Cuts this plane from an array over the box, (nx, ny[, nz])."""
+        index: list[slice | int] = [slice(None, None, stride) for stride in self.strides]
+        if self.level is not None:
+            index.insert(3 - sum(self.axes), self.level)
+        return tuple(index)
+
 
 @dataclass(frozen=True, eq=False)
 class Section:

@@ -12,6 +12,7 @@ from ferrokin_plots.domains import plot_domains
 from ferrokin_plots.frames import frame_images, plot_frame
 from ferrokin_plots.section import Section
 from ferrokin_runs.pictures.drawing import draw_run
+from ferrokin_runs.pictures.switching import plot_switching
 
 __all__ = [
     "Section",
@@ -21,5 +22,6 @@ __all__ = [
     "plot_fractions",
     "plot_frame",
     "plot_law",
+    "plot_switching",
     "png_bytes",
 ]

@@ -13,6 +13,7 @@ from ferrokin.units import Scales
 from ferrokin_files import replacing
 from ferrokin_runs.case.document import apply_changes, assign, plain, read_document
 from ferrokin_runs.case.reader import Reader
+from ferrokin_runs.examples import case_path
 
 __all__ = ["Case", "read_case"]
 
@@ -123,10 +124,10 @@ def _save_file(target: Path, content: BinaryIO) -> None:
 
 
 def read_case(path: str | os.PathLike[str], changes: Mapping[str, object] | None = None) -> Case:
-    """Read and check a case file.
+    """Read and check a case file, or a shipped example.
 
     Args:
-        path: The file.
+        path: The file, or an example's name such as `"laminate"`. A file of that name wins.
         changes: Other values, as for `Case.replace`. They are set before the case is checked.
 
     Raises:
@@ -140,6 +141,7 @@ def read_case(path: str | os.PathLike[str], changes: Mapping[str, object] | None
         >>> case.replace({"output.frames": 5}).frames
         5
     """
-    data = read_document(Path(path))
+    file = case_path(path)
+    data = read_document(file)
     apply_changes(data, changes or {})
-    return Case(data, Path(path).parent)
+    return Case(data, file.parent)

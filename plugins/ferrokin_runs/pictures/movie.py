@@ -1,17 +1,22 @@
 """A GIF of a stored run: its domains beside its loop."""
 
+import base64
+import io
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin_files import replacing
 from ferrokin_plots.canvas import PALETTE, bare_figure, pixels
+from ferrokin_plots.field_map import Limits, check_no_options
 from ferrokin_runs.pictures.drawing import spread_frames
+from ferrokin_runs.pictures.fields import FieldFrames, field_choice
 from ferrokin_runs.pictures.loops import loop_curves
 from ferrokin_runs.pictures.readable import ReadableFrames
 from ferrokin_runs.pictures.series import label_axes
@@ -26,6 +31,8 @@ __all__ = ["write_movie"]
 
 MOST_FRAMES = 500
 """Pillow holds all the frames of a GIF in memory."""
+_MOST_IN_NOTEBOOK = 101
+"""The GIF becomes part of the notebook's file."""
 _LEAST_FPS = 0.1
 _MOST_FPS = 50
 """Browsers slow down a GIF that is faster than this."""
@@ -87,29 +94,80 @@ def _images(run: "Run", frames: ReadableFrames) -> Iterator["Image"]:
         raise InputError(f"no frame can be read. {next(iter(frames.skipped.values()))}")
 
 
-def write_movie(run: "Run", path: str | os.PathLike[str], fps: float = 10.0) -> Path:
-    """Write a GIF of the domains beside the loop, or beside a variant's fraction if the load is constant.
-
-    Of more than 500 frames, 500 are shown, evenly spread. A frame that cannot be read is left out, with a
-    warning. A file at `path` is replaced.
-    """
-    path = Path(path)
+def _frames(run: "Run", most: int, field: str | None, component: str | None, limits: Limits | None) -> ReadableFrames:
+    """At most `most` frames, evenly spread. Nothing is read yet."""
     count = len(run.times)
-    if not _LEAST_FPS <= fps <= _MOST_FPS:
-        raise InputError(f"a GIF shows between {_LEAST_FPS} and {_MOST_FPS} frames a second, not {fps}.", key="fps")
-    if path.suffix.lower() != ".gif" or path.is_dir():
-        raise InputError(f"{path}: the movie needs the name of a file that ends in .gif.")
     if not count or not len(run.history["time"]):
         raise InputError(f"{run.directory}: the run has no frames yet.")
-    # A GIF counts in hundredths of a second.
-    milliseconds = 10 * math.ceil(100 / fps - 0.5)
-    frames = ReadableFrames(run, spread_frames(count, MOST_FRAMES))
+    if field is None:
+        check_no_options(component, limits)
+        return ReadableFrames(run, spread_frames(count, most))
+    return FieldFrames(run, spread_frames(count, most), field_choice(run, field, component, limits))
+
+
+def _milliseconds(fps: float) -> int:
+    """How long each frame is shown. A GIF counts in hundredths of a second."""
+    if not _LEAST_FPS <= fps <= _MOST_FPS:
+        raise InputError(f"a GIF shows between {_LEAST_FPS} and {_MOST_FPS} frames a second, not {fps}.", key="fps")
+    return 10 * math.ceil(100 / fps - 0.5)
+
+
+def _write_gif(file: BinaryIO, run: "Run", frames: ReadableFrames, milliseconds: int) -> None:
+    images = _images(run, frames)
+    first = next(images)
+    first.save(file, "gif", save_all=True, append_images=images, duration=milliseconds, loop=0)
+
+
+def write_movie(
+    run: "Run",
+    path: str | os.PathLike[str],
+    fps: float = 10.0,
+    *,
+    field: str | None = None,
+    component: str | None = None,
+    limits: Limits | None = None,
+) -> Path:
+    """Write a GIF of the domains beside the loop, or beside a variant's fraction if the load is constant.
+
+    `field`, `component` and `limits` are as for `Run.plot`. Of more than 500 frames, 500 are shown, evenly spread. A
+    frame that cannot be read is left out, with a warning. A file at `path` is replaced.
+    """
+    path = Path(path)
+    milliseconds = _milliseconds(fps)
+    if path.suffix.lower() != ".gif" or path.is_dir():
+        raise InputError(f"{path}: the movie needs the name of a file that ends in .gif.")
+    frames = _frames(run, MOST_FRAMES, field, component, limits)
     try:
         with replacing(path, durable=False, unique=True) as temporary, temporary.open("wb") as file:
-            images = _images(run, frames)
-            first = next(images)
-            first.save(file, "gif", save_all=True, append_images=images, duration=milliseconds, loop=0)
+            _write_gif(file, run, frames, milliseconds)
     except OSError as error:
         raise InputError(f"{path}: the movie could not be made: {error.strerror or error}.") from error
     frames.warn()
     return path
+
+
+@dataclass(frozen=True, repr=False)
+class Animation:
+    """What `Run.animate` returns. A notebook plays it, and keeps it in its own file.
+
+    Attributes:
+        gif: The contents of a GIF file.
+    """
+
+    gif: bytes
+
+    def _repr_html_(self) -> str:
+        return f'<img alt="A film of the run" src="data:image/gif;base64,{base64.b64encode(self.gif).decode()}">'
+
+    def __repr__(self) -> str:
+        return f"<Animation: a GIF of {len(self.gif):,} bytes>"
+
+
+def animate(run: "Run", fps: float, field: str | None, component: str | None, limits: Limits | None) -> Animation:
+    """`Run.animate`."""
+    milliseconds = _milliseconds(fps)
+    frames = _frames(run, _MOST_IN_NOTEBOOK, field, component, limits)
+    file = io.BytesIO()
+    _write_gif(file, run, frames, milliseconds)
+    frames.warn()
+    return Animation(file.getvalue())

@@ -15,8 +15,11 @@ from ferrokin.errors import InputError, suggest
 from ferrokin.grid import Grid, Slab
 from ferrokin.units import Scales
 from ferrokin_plots.canvas import png_bytes
+from ferrokin_plots.domains import Where
+from ferrokin_plots.field_map import Limits, check_no_options
 from ferrokin_plots.frames import frame_images, plot_frame
 from ferrokin_plots.section import Section
+from ferrokin_plots.wall_speed import WALL_SPEED
 from ferrokin_runs.store.files import DamagedFile
 from ferrokin_runs.store.frames import FRAMES, MATERIAL, frame_arrays, numbered, numbers_in
 from ferrokin_runs.store.history import HISTORY, column_name, quantities, rates, read_history
@@ -26,9 +29,9 @@ from ferrokin_runs.store.reading import StoredArray, read_bundle
 from ferrokin_runs.store.results import ResultUnits
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from matplotlib.axes import Axes
+
+    from ferrokin_runs.pictures.movie import Animation
 
 _SAME_TIME = 2e-12
 """Another machine may round the last digit of a time in a geometric series the other way."""
@@ -107,6 +110,8 @@ class Run:
         """The unit of `"time"`, `"length"`, a field or a column of the history. Empty if it has none."""
         if name in ("phi", "domain", "grain") or name.startswith("fraction"):
             return ""
+        if name == WALL_SPEED:
+            return self._units.unit("speed")
         quantity_of = {}
         for quantity, components in [*quantities(self._manifest), *rates(self._manifest)]:
             for component in components:
@@ -143,6 +148,9 @@ class Run:
 
         There are `phi`, `domain` (the number of the largest variant) and, in a polycrystal, `grain`. The
         piezoelectric model adds `electric_field`, `stress`, `polarization`, `electric_displacement` and `strain`.
+
+        `wall_speed` is the speed of each wall's middle along its normal, and is NaN off the walls and at junctions. It
+        is worked out from the run's case, so that must be as it was run, and its plugins must be installed.
         """
         stored = frame_arrays(self._manifest)
         conjugates = [field["conjugate"] for field in self._manifest.fields]
@@ -150,7 +158,11 @@ class Run:
             return self._frame(frame)[name].read(reverse=True)
         if name in conjugates:
             return self._conjugate(conjugates.index(name), frame)
-        raise InputError(f"unknown field '{name}'. {suggest(name, [*stored, *conjugates])}")
+        if name == WALL_SPEED:
+            from ferrokin_runs.stored_speed import stored_speed
+
+            return stored_speed(self, frame)
+        raise InputError(f"unknown field '{name}'. {suggest(name, [*stored, *conjugates, WALL_SPEED])}")
 
     def _conjugate(self, index: int, frame: int) -> np.ndarray:
         """The conjugate of field number `index`: Σ φ (spontaneous + moduli·x), where x stacks all the fields."""
@@ -189,10 +201,48 @@ class Run:
         return Section.cut(PhiPlanes(arrays), grains)
 
     def plot(
-        self, frame: int = -1, *, ax: "Axes | Sequence[Axes] | None" = None, legend: bool = True
+        self,
+        frame: int = -1,
+        *,
+        ax: Where = None,
+        legend: bool = True,
+        field: str | None = None,
+        component: str | None = None,
+        limits: Limits | None = None,
     ) -> "Axes | list[Axes]":
-        """Draw the domains of a frame on `ax` (as for `Snapshot.plot`), or in a new figure. Returns the axes."""
-        return plot_frame(self, frame, ax=ax, legend=legend)
+        """Draw the domains of a frame, or a field, and return the axes. `Snapshot.plot` takes the same keywords.
+
+        Axes are in a laboratory's units if the case has units. Thin lines on a field mark the walls.
+
+        Args:
+            frame: Its number.
+            ax: Where to draw; the default is a new figure. 3D needs three axes, for its middle slices. A film needs
+                two, for its section and its top, or one if its grid has only one of them.
+            legend: Whether to add the legend of the domains, or the colour bar of a field.
+            field: Such as `"electric_field"`, `"stress"` or `"wall_speed"`. The default is the domains.
+            component: Such as `"y"` or `"xy"`. The default is a vector's `"magnitude"`, and a tensor's `"xx"`.
+            limits: The ends of the colour bar, such as `("-50 kV/cm", "50 kV/cm")`, or numbers if there are no units.
+        """
+        if isinstance(frame, str):
+            raise InputError(f'must be a number. To draw a field, write field="{frame}".', key="frame")
+        if field is None:
+            check_no_options(component, limits)
+            return plot_frame(self, frame, ax=ax, legend=legend)
+        from ferrokin_runs.pictures.fields import field_choice, plot_field
+
+        return plot_field(self, frame, field_choice(self, field, component, limits), ax, legend)
+
+    def animate(
+        self, *, field: str | None = None, component: str | None = None, limits: Limits | None = None, fps: float = 10.0
+    ) -> "Animation":
+        """A film of the run, which a notebook plays: the domains or a field, beside the loop.
+
+        The arguments are those of `plot`, and the frames a second. One colour bar serves all frames. Of more than 101
+        frames, 101 are shown. `ferrokin.plotting.movie.write_movie` writes a file.
+        """
+        from ferrokin_runs.pictures.movie import animate
+
+        return animate(self, fps, field, component, limits)
 
     def _facts(self) -> dict[str, str]:
         span = ""

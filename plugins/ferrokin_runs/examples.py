@@ -1,0 +1,47 @@
+"""Find a shipped example by its name. The files are data of the command's package, whose code is not imported."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+from ferrokin.errors import InputError, suggest
+
+_PACKAGE = "ferrokin_cli"
+
+
+def _folder() -> Path:
+    spec = importlib.util.find_spec(_PACKAGE)
+    assert spec is not None and spec.origin is not None, "it is in the same wheel"
+    return Path(spec.origin).parent / "examples"
+
+
+EXAMPLES = _folder()
+
+
+def examples() -> dict[str, Path]:
+    """The path of each example, by name."""
+    return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def find_case(name_or_path: str | os.PathLike[str]) -> Path:
+    """A case file, or else the shipped example of that name. A folder never hides an example."""
+    name = os.fspath(name_or_path)
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    found = examples()
+    if name.casefold() in found:
+        return found[name.casefold()]
+    if os.path.isdir(name):
+        raise InputError(f"{name}: is a folder, not a case file. To go on with a run, use `ferrokin resume`.")
+    nearby = []
+    if os.path.isdir(Path(name).parent):
+        nearby = [str(path) for path in Path(name).parent.glob("*.toml")]
+    raise InputError(f"{name}: there is no such case file or example. {suggest(name, [*nearby, *found])}")
+
+
+def case_path(name_or_path: str | os.PathLike[str]) -> Path:
+    """As `find_case` for a bare name. Anything with a folder or a suffix is a path, whose reader says what is wrong."""
+    path = Path(name_or_path)
+    if path.suffix or os.fspath(name_or_path) != path.name:
+        return path
+    return find_case(path)
