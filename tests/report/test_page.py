@@ -40,7 +40,7 @@ def test_a_name_that_is_no_text_is_spelt_out():
     assert "caf\\udce9" in Report(render(page(name="caf\udce9"))).text["header"]
 
 
-@pytest.mark.parametrize("letters", [20, 3000])
+@pytest.mark.parametrize("letters", [20, pytest.param(3000, marks=pytest.mark.slow)])
 def test_a_page_that_is_too_large_in_every_part_stays_under_10_megabytes(letters):
     # A quotation mark grows most when it is escaped.
     text = '"' * letters

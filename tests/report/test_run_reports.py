@@ -72,6 +72,7 @@ def test_a_run_leaves_its_report(finished):
     assert "private" not in "".join(report.text.values())
 
 
+@pytest.mark.slow
 def test_a_run_that_goes_on_never_keeps_its_old_report(copied):
     ferrokin.resume(copied, until=3, pictures=False)
     assert not (copied / "report.html").exists()

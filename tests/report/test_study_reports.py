@@ -11,6 +11,7 @@ from support.studies import LENGTH, walls, write_table
 MOBILITY = "kinetics.180.mobility"
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_its_failures_and_each_case_and_its_runs_get_no_page(tmp_path):
     ferrokin.sweep(walls(), {"time.step": [10, 0.02], MOBILITY: [1, 2]}, tmp_path, workers=1)
     report = Report(tmp_path)
