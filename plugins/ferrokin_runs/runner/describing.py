@@ -8,6 +8,7 @@ from ferrokin.errors import InputError
 from ferrokin.interfaces import Medium
 from ferrokin.interfaces.abilities import Threaded, has
 from ferrokin.simulation import Simulation
+from ferrokin_plots.field_map import property_components
 from ferrokin_runs.schedule import Schedule
 from ferrokin_runs.store.frames import frame_bytes
 from ferrokin_runs.store.manifest import Manifest
@@ -17,20 +18,6 @@ _UNFIT = r"[/.\0]|^(|header|domain|fraction|(phi|grain)(_xy|_xz|_yz)?)$"
 """Matches a name that HDF5 cannot hold, or that a frame or the history uses already."""
 _RATE_NAMES = {"polarization": "current"}
 """Rates of change that have a name of their own."""
-
-
-def _properties(medium: Medium) -> dict[str, list[str]]:
-    """The names of the components of each property: none for a scalar, axes for a vector, and else numbers."""
-    components = {}
-    for name, table in medium.properties.items():
-        count = table.shape[-1]
-        if count == 1:
-            components[name] = [""]
-        elif count == medium.ndim:
-            components[name] = list("xyz"[:count])
-        else:
-            components[name] = [str(number + 1) for number in range(count)]
-    return components
 
 
 def _names(medium: Medium) -> list[str]:
@@ -95,7 +82,7 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
             {"name": field.name, "conjugate": field.conjugate, "components": list(field.components(medium.ndim))}
             for field in medium.fields
         ],
-        properties=_properties(medium),
+        properties=property_components(medium),
         polycrystal=medium.grains is not None,
         scales=stored_scales,
         period=simulation.drive.period,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from ferrokin.errors import Fault, InputError
 from ferrokin.simulation import Simulation
+from ferrokin_plots.progress import reporting
 from ferrokin_runs.runner.access import holding_lock, prepare_folder, shared_team
 from ferrokin_runs.runner.archive import Archive
 from ferrokin_runs.runner.checkpoints import State, restore
@@ -126,7 +127,8 @@ def resume_run(
         if case is not None and manifest.case != stored.case:
             prepare_folder(team, directory, lambda: rewrite_case(held.path, case))
         archive = Archive(held, manifest, simulation, restored, options.picture_writer)
-        Recorder(archive, options.progress).run()
+        with reporting(options.progress, scales, in_si=True) as progress:
+            Recorder(archive, progress).run()
         return Run(held.name), True
 
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Literal
 
 from ferrokin.errors import Fault, InputError
 from ferrokin.simulation import Simulation
+from ferrokin_plots.progress import reporting
+from ferrokin_runs.examples import case_path
 from ferrokin_runs.runner.access import holding_lock, prepare_folder, shared_team
 from ferrokin_runs.runner.archive import Archive
 from ferrokin_runs.runner.describing import describe, disk_needed, note_start
@@ -59,14 +61,14 @@ def run_case(
     """Run a case into the folder `out`, as `ferrokin run` does.
 
     Args:
-        case: A case, or the path of a case file.
+        case: A case, the path of a case file, or an example's name.
         out: A folder that is new or empty. It appears only once the case has passed every check.
         backend: A backend's name, in place of the case's.
         threads: The number of threads, for a backend that has that key.
         overwrite: Replace a run that `out` holds. No other file is ever replaced.
         pictures: Draw the PNG pictures and write `report.html` at the end.
         checkpoint_every: The seconds between checkpoints. By default a minute, or longer if they are slow to write.
-        progress: Is called after each step with the time and the end time.
+        progress: Is called after each step with the time and the end time. Without it, a notebook shows a bar.
 
     Raises:
         InputError: Before anything is written.
@@ -178,7 +180,7 @@ def start_case(source: "Case | str | os.PathLike[str]", out: Path, options: RunO
     if isinstance(source, Case):
         case = edited(source, options)
     else:
-        case = read_edited(Path(source), options)
+        case = read_edited(case_path(source), options)
     return start_edited_case(case, out, options)
 
 
@@ -212,7 +214,8 @@ def _start(simulation: Simulation, plan: _Plan, directory: Path, options: RunOpt
         # Only rank 0 has completed its manifest, so all ranks take that one.
         shared_manifest = team.gather(manifest)[0]
         archive = Archive(held, shared_manifest, simulation, restored=None, picture_writer=options.picture_writer)
-        Recorder(archive, options.progress).run()
+        with reporting(options.progress, plan.units.scales, in_si=True) as progress:
+            Recorder(archive, progress).run()
         return Run(held.name)
 
 
