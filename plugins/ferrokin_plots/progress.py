@@ -18,6 +18,7 @@ Progress = Callable[[float, float], object]
 REDRAW_SECONDS = 0.2
 _SAMPLE_SHARE = 0.01
 """Samples of the pace lie this share of the time so far apart, so that a long run keeps few of them."""
+_NO_STEP = (0.0, math.inf)
 _DAY = 86_400
 _YEAR = 365.25 * _DAY
 
@@ -67,22 +68,30 @@ class _CellOutput:
         self._cell: object = None
         self._output: _Output | None = None
         self._next_redraw = 0.0
+        self._waiting: dict[str, str] | None = None
 
     def is_due(self, cell: object, now: float) -> bool:
         return cell != self._cell or now >= self._next_redraw
 
-    def show(self, cell: object, share: float | None, text: str) -> None:
-        """With no share, the bar says only that the run goes on."""
-        value = ""
-        if share is not None:
-            value = f' value="{share:.3f}"'
-        content = {"text/html": f"<progress{value}></progress> {html.escape(text)}", "text/plain": text}
+    def show(self, cell: object, content: dict[str, str]) -> None:
+        """`content` is by MIME type."""
+        if self._output is None:
+            sys.modules["IPython"].get_ipython().events.register("post_execute", self._flush)
         if self._output is None or cell != self._cell:
             self._output = sys.modules["IPython.display"].display(content, raw=True, display_id=True)
         else:
             self._output.update(content, raw=True)
         self._cell = cell
+        self._waiting = None
         self._next_redraw = time.monotonic() + REDRAW_SECONDS
+
+    def show_at_the_end(self, content: dict[str, str]) -> None:
+        """Show this when the cell ends, if nothing newer comes. A message for every short run would flood the page."""
+        self._waiting = content
+
+    def _flush(self) -> None:
+        if self._waiting is not None:
+            self.show(self._cell, self._waiting)
 
 
 _OUTPUT = _CellOutput()
@@ -112,7 +121,7 @@ class _NotebookBar:
         self._pace = Pace()
         self._began = time.monotonic()
         self._shown = False
-        self._times = (0.0, math.inf)
+        self._times = _NO_STEP
 
     def __call__(self, reached: float, end: float) -> None:
         self._times = (reached, end)
@@ -123,25 +132,33 @@ class _NotebookBar:
         remark = ""
         if left is not None and end < math.inf:
             remark = f", {duration(left)} left"
-        self._show(remark)
+        self._shown = True
+        _OUTPUT.show(self._cell, self._content(remark))
 
-    def _show(self, remark: str) -> None:
+    def _content(self, remark: str) -> dict[str, str]:
+        """The bar as HTML and as text. A run with no end time gets a bar that says only that it goes on."""
+        # The command imports this file before it starts its second process, and NumPy would delay that.
         from ferrokin_plots.canvas import prefixed
 
         reached, end = (moment * self._factor for moment in self._times)
-        self._shown = True
         if end == math.inf:
             divisor, unit = prefixed(reached, self._unit)
-            _OUTPUT.show(self._cell, None, f"t = {reached / divisor:.4g} {unit}".rstrip() + remark)
-            return
-        divisor, unit = prefixed(end, self._unit)
-        text = f"{reached / end:.0%}  t = {reached / divisor:.4g} of {end / divisor:.4g} {unit}".rstrip()
-        _OUTPUT.show(self._cell, reached / end, text + remark)
+            text = f"t = {reached / divisor:.4g} {unit}"
+            value = ""
+        else:
+            divisor, unit = prefixed(end, self._unit)
+            text = f"{reached / end:.0%}  t = {reached / divisor:.4g} of {end / divisor:.4g} {unit}"
+            value = f' value="{reached / end:.3f}"'
+        text = text.rstrip() + remark
+        return {"text/html": f"<progress{value}></progress> {html.escape(text)}", "text/plain": text}
 
     def close(self) -> None:
         """Leave the time that was reached, which is short of the end if the run was stopped."""
+        remark = f", after {duration(time.monotonic() - self._began)}"
         if self._shown:
-            self._show(f", after {duration(time.monotonic() - self._began)}")
+            _OUTPUT.show(self._cell, self._content(remark))
+        elif self._times != _NO_STEP:
+            _OUTPUT.show_at_the_end(self._content(remark))
 
 
 def _ignore(reached: float, end: float) -> None:

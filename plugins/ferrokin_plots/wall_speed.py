@@ -3,7 +3,8 @@
 In a cell that holds two variants, Ψ = φ_first − φ_second changes at V |∇Ψ|, so the contour of Ψ through that cell moves
 at the law's V. The contours of a profile that is still settling move against each other. So a wall's speed is that of
 its middle, Ψ = 0, and every cell across the wall is given that one. At a junction three or more pairs exchange, and no
-one V is the speed of anything.
+one V is the speed of anything. The thin-wall scheme adds a term that keeps the profile, which is left out here: it
+moves only what is sharper than the drawn wall, such as a seam that is closing or the tip of a new nucleus.
 """
 
 import numpy as np
