@@ -1,5 +1,6 @@
 """A picture for each frame of a series. Every run draws them, so the figure is made once and reused."""
 
+import gc
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -7,8 +8,7 @@ import numpy as np
 
 from ferrokin.grid import Grid
 from ferrokin.units import Scales
-from ferrokin_plots.canvas import bare_figure, pixels, png_bytes, prefixed
-from ferrokin_plots.curves import plot_fractions
+from ferrokin_plots.canvas import bare_figure, pixels, prefixed
 from ferrokin_plots.domains import colour_image, drawn_ratio, make_panels, plot_domains
 from ferrokin_plots.layers import BAND, bands
 from ferrokin_plots.legend import legend_height
@@ -47,19 +47,19 @@ class Frames(Protocol):
     def section(self, frame: int) -> Section: ...
 
 
-def _unit(run: Frames, name: str) -> str:
+def unit_of(run: Frames, name: str) -> str:
     return run.scales.unit(name) if run.scales else ""
 
 
-def _time_label(run: Frames, frame: int) -> str:
-    divisor, unit = prefixed(run.times[-1], _unit(run, "time"))
+def time_label(run: Frames, frame: int) -> str:
+    divisor, unit = prefixed(run.times[-1], unit_of(run, "time"))
     return f"t = {run.times[frame] / divisor:.5g} {unit}".strip()
 
 
 def plot_frame(run: Frames, frame: int = -1, *, ax: Any = None, legend: bool = True) -> Any:
     """Draw the domains of one frame, in SI units if the run has them, and return the axes (three in 3D)."""
     section, spacing = run.section(frame), run.grid.spacing
-    unit, title = _unit(run, "length"), _time_label(run, frame)
+    unit, title = unit_of(run, "length"), time_label(run, frame)
     return plot_domains(section, spacing, run.variants, run.arrows, ax=ax, unit=unit, title=title, legend=legend)
 
 
@@ -89,7 +89,9 @@ def _paste(canvas: np.ndarray, ax: "Axes", image: np.ndarray) -> None:
     rows = (np.arange(top - bottom) + 0.5) * image.shape[0] / (top - bottom)
     columns = (np.arange(right - left) + 0.5) * image.shape[1] / (right - left)
     packed = np.ascontiguousarray(image).view(np.uint32)[..., 0]
-    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed[rows.astype(int)][:, columns.astype(int)]
+    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed.take(rows.astype(int), 0).take(
+        columns.astype(int), 1
+    )
 
 
 def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[np.ndarray]:
@@ -100,12 +102,14 @@ def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[n
         if background is None:
             figure, axes = _lay_out(section)
             canvas: Any = figure.canvas
-            panels = make_panels(axes, section, run.grid.spacing, run.variants, run.arrows, _unit(run, "length"), True)
+            panels = make_panels(
+                axes, section, run.grid.spacing, run.variants, run.arrows, unit_of(run, "length"), True
+            )
             title = figure.text(axes[0].get_position().x0, 1 - 30 / figure.bbox.height, "", fontsize="large")
             canvas.draw()
             background = canvas.copy_from_bbox(figure.bbox)
         canvas.restore_region(background)
-        title.set_text(_time_label(run, frame))
+        title.set_text(time_label(run, frame))
         figure.draw_artist(title)
         for panel, plane in zip(panels, section.planes, strict=True):
             _paste(np.asarray(canvas.buffer_rgba()), panel.ax, colour_image(plane.phi, panel.colours))
@@ -118,8 +122,11 @@ def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[n
 
 
 def warm_up() -> None:
-    """Load matplotlib and its fonts now, so that the first real picture does not wait for them."""
-    figure = bare_figure(200, 200)
-    plot_fractions({"time": [0, 1], "fraction_1": [1, 1]}, ax=figure.add_subplot())
-    figure.canvas.draw()
-    png_bytes(pixels(figure))
+    """Load matplotlib now, in a process that only draws, so that the first picture does not wait for it."""
+    # Imports make many objects and no garbage, so searching them would be wasted.
+    gc.disable()
+    try:
+        bare_figure(1, 1)
+    finally:
+        gc.freeze()
+        gc.enable()
