@@ -4,6 +4,7 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import backend_faults, check_junctions, check_setup, discretisation_faults
+from ferrokin.display import Progress, reporting
 from ferrokin.engine.loop import Engine
 from ferrokin.engine.nucleation import NucleationRule
 from ferrokin.engine.sample import Sample
@@ -323,16 +325,25 @@ class Simulation:
         for observer in self.observers:
             observer(self)
 
-    def run(self, until: float | str, stop: Callable[["Simulation"], bool] | None = None) -> "Simulation":
+    def run(
+        self,
+        until: float | str,
+        stop: Callable[["Simulation"], bool] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> "Simulation":
         """Step to the time `until`, or until `stop(simulation)` is true. Returns the simulation.
 
         A number is dimensionless. A simulation from a case with units also takes a quantity, such as `"1 ms"`.
+        `progress` is called after each step with the dimensionless time and end. Without it, a notebook shows a bar.
         """
         end = self._dimensionless(until, "until")
         if not self.time <= end or (end == math.inf and stop is None):
             raise InputError(f"cannot run until {until}: {self._now()}.")
-        while self.time < end and not (stop and stop(self)):
-            self.step(end)
+        with reporting(progress, self._scales) as report:
+            while self.time < end and not (stop and stop(self)):
+                self.step(end)
+                report(self.time, end)
         self._inspect_walls(paused=True)
         return self
 
@@ -368,7 +379,11 @@ class Simulation:
             return engine.means()
 
     def snapshot(self) -> Snapshot:
-        """φ now, with the fields solved tightly for it."""
+        """φ now, with the fields solved tightly for it, and the speeds of the walls."""
+        return replace(self._solved(), walls=self.wall_pairs(), held=self._started()._hold, scales=self._scales)
+
+    def _solved(self) -> Snapshot:
+        """A snapshot of only what a frame stores."""
         if self._snapshot is None:
             with self._evaluated() as engine:
                 block = engine.block

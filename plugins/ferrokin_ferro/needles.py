@@ -157,6 +157,14 @@ class Needles:
             self._volume.note(hold)
         return hold
 
+    def possible_hold(self, phi: np.ndarray) -> Hold | None:
+        """For a stored φ of the whole grid, the needles that may be held: at each site, the variant that is there."""
+        residents = phi[(slice(None), *self._cells.T)].argmax(axis=0).tolist()
+        needles = [(site, variant) for site, variant in enumerate(residents) if variant in self._allowed]
+        if not needles:
+            return None
+        return self._floors(needles)
+
     def _floors(self, needles: list[tuple[int, int]]) -> Hold:
         cells, floors = zip(*(self._profile(*needle) for needle in needles), strict=True)
         variant = np.repeat([variant for _, variant in needles], [len(own) for own in cells])

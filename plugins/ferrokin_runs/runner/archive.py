@@ -136,7 +136,7 @@ class Archive:
         """Store the simulation's snapshot, unless this frame is there already."""
         if number in self._earlier_frames:
             return
-        snapshot = self.simulation.snapshot()
+        snapshot = self.simulation._solved()
         path = numbered(self.folder.path / FRAMES, number)
 
         def write() -> None:

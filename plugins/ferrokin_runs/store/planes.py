@@ -22,7 +22,8 @@ def _plane(arrays: Mapping[str, StoredArray], name: str, key: Key) -> np.ndarray
             layer = (*slices[:normal], slice(level, level + 1), *slices[normal:])
             return arrays[name].read((slice(None), *layer[::-1]), reverse=True).squeeze(1 + normal)
         name = f"{name}_{plane}"
-    return arrays[name].read((slice(None), *slices[::-1]), reverse=True)
+    # A view, since a copy in the other order takes as long as the reading.
+    return arrays[name].read((slice(None), *slices[::-1])).swapaxes(1, 2)
 
 
 class PhiPlanes:
