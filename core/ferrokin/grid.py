@@ -80,3 +80,11 @@ class Block:
     def coordinates(self) -> tuple[np.ndarray, ...]:
         """Cell centres, one array an axis, shaped to broadcast against each other."""
         return np.ix_(*((np.arange(s.start, s.stop) + 0.5) * self.grid.spacing for s in self.slices))
+
+
+def folded(index: np.ndarray, cells: int, periodic: bool) -> np.ndarray:
+    """The cell of an axis for which any index stands: its periodic image, or else its mirror image."""
+    if periodic:
+        return index % cells
+    index = index % (2 * cells)
+    return np.minimum(index, 2 * cells - 1 - index)

@@ -1,4 +1,4 @@
-"""Decode text files as editors, spreadsheets and instruments save them."""
+"""Decode text files as editors, spreadsheets and instruments save them. This file only forwards names."""
 
 from ferrokin_files.text import read_text
 

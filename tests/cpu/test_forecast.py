@@ -24,10 +24,12 @@ def test_few_solves_misplace_little(options):
 def test_stiff_junctions_do_not_set_the_step():
     options = {"kinetics": "merz-stadler", "load": {"field": (-0.1, 0.1)}}
     usual, fine = laminate((64, 64), "cpu", **options), laminate((64, 64), "cpu", step=3e-4, **options)
+    plain = laminate((64, 64), "cpu", numerics=Numerics(stages=1), **options)
     start = usual.phi
-    assert usual.run(1.0).counts["substeps"] > usual.counts["steps"]
+    assert plain.run(1.0).counts["substeps"] > plain.counts["steps"] > usual.run(1.0).counts["steps"]
     assert fine.run(1.0).counts["substeps"] == 0
-    assert np.abs(usual.phi - fine.phi).sum() < 0.02 * np.abs(fine.phi - start).sum()
+    for simulation in (plain, usual):
+        assert np.abs(simulation.phi - fine.phi).sum() < 0.02 * np.abs(fine.phi - start).sum()
 
 
 def test_round_off_does_not_grow_from_solve_to_solve():

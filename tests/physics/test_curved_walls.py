@@ -15,7 +15,7 @@ from benchmarks.curved_walls import (
     steep_circle,
     steep_ratio,
 )
-from ferrokin import InputError
+from ferrokin import InputError, Numerics
 from support.random_cases import loaded_case
 
 # Random starts have rough walls, and charged walls widen. Both draw warnings that other tests cover.
@@ -48,7 +48,8 @@ def test_curved_wall_obeys_a_nonlinear_law_of_the_whole_force(law, force):
 
 @pytest.mark.parametrize("net_force", [0.25, -0.25])
 def test_a_run_estimates_the_error_that_a_steep_law_amplifies(net_force):
-    simulation = steep_circle(net_force)
+    # With plain steps the warning comes while the circle still has its first radius.
+    simulation = steep_circle(net_force, numerics=Numerics(stages=1))
     ratio = steep_ratio(simulation, net_force)
     assert abs(ratio - 1) > 0.1
     estimate = re.search(r"at about (\S+) times", simulation.warnings["curvature-1"])[1]

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin.grid import Block, Grid
+from ferrokin.grid import Block, Grid, folded
 from ferrokin.initial.checks import has_sharp_edges, phi_from_labels, rows_of, slabs, valid_phi
 from ferrokin.initial.smoothing import smoothed, smoothing_reach
 from ferrokin.interfaces import WallRules
-from ferrokin.interfaces.geometry import folded
 from ferrokin.parameters import check_parameters
 
 _SHARP = (

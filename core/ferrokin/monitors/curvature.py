@@ -10,7 +10,7 @@ from ferrokin.monitors.laws import plain_rows
 
 _MOST_ERROR = 0.05
 _AIM = 0.03
-"""The remedy aims below the limit, because the estimate is good to about a fifth."""
+"""The remedy aims below the limit, because the estimate is good to about a quarter."""
 _SAMPLE = 500
 _LEAST_TRAVEL = 0.01
 """In cells. Walls that would not cross this much in the time so far are at rest, whatever their error."""

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin import InputError
+from ferrokin.text import read_text
 from ferrokin_ferro.grains.radians import not_indexed, radian_remarks, within_a_turn
 from ferrokin_ferro.grains.rotations import INVERSE
-from ferrokin_files.text import read_text
 
 MOST_POINTS = 4_000_000
 MOST_BYTES = 500_000_000

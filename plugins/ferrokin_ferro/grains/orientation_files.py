@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ferrokin import InputError
+from ferrokin.text import read_text
 from ferrokin_ferro.grains.angle_table import read_angles
 from ferrokin_ferro.grains.labels import Orientations
 from ferrokin_ferro.grains.phases import check_damask_lattice
 from ferrokin_ferro.grains.rotations import from_quaternions
-from ferrokin_files.text import read_text
 
 
 def read_orientations(path: Path, **options: Any) -> Orientations:

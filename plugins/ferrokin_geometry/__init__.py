@@ -1,0 +1,1 @@
+"""Geometry that several plugins share: places in a box that wraps round, and Voronoi cells."""

@@ -1,0 +1,68 @@
+"""Steps in stages: stable, far fewer, and as true to the law as plain ones."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from benchmarks import curved_walls
+from benchmarks.accuracy import law_speed
+from benchmarks.flat_walls import driven_stripes, mean_speed
+from ferrokin import Numerics
+from ferrokin.engine.stages import stage_sizes
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5])
+def test_no_mode_grows_and_stiff_ones_are_halved(count):
+    """A plain step of size 1 is just stable at the rate 2. Chebyshev's bound on the sum of the stages is count²."""
+    rates = np.linspace(0, 2.2, 2001)
+    left = np.abs(np.prod([1 - size * rates for size in stage_sizes(count)], axis=0))
+    assert left.max() <= 1
+    assert left[rates > 0.3].max() == pytest.approx(0.5, abs=1e-3)
+    assert 0.55 * count**2 < sum(stage_sizes(count)) < count**2
+
+
+@pytest.mark.parametrize("scheme", ["corrected", "thin-wall"])
+@pytest.mark.parametrize(("law", "force"), [("linear", 0.1), ("merz-stadler", 0.6), ("sqrt-threshold", 0.85)])
+def test_a_stiff_wall_obeys_its_law_in_half_of_the_work(scheme, law, force):
+    exact = law_speed(law, force)
+    crossing = 0.25 / exact
+    work = {}
+    for stages in (1, 5):
+        simulation, period = driven_stripes(law, force, numerics=Numerics(scheme=scheme, stages=stages))
+        assert mean_speed(simulation, 3, period, crossing, 2 * crossing) == pytest.approx(exact, rel=0.007)
+        work[stages] = simulation._engine.stages
+    assert work[5] < work[1] / 2
+
+
+def test_a_very_steep_law_does_not_blow_up_within_a_step():
+    """Here the speed rises e-fold with 4% of the force, and five stages at once would tear the wall apart."""
+    simulation = curved_walls.steep_circle(0.15, numerics=Numerics(scheme="thin-wall"))
+    assert curved_walls.steep_ratio(simulation, 0.15) == pytest.approx(1, abs=0.05)
+    assert simulation._engine.stages > 3 * simulation.counts["steps"]
+
+
+def test_a_step_with_no_end_is_plain_and_would_be_stable_if_fixed():
+    simulation, _ = driven_stripes("linear", 0.05)
+    size = simulation.run(5.0).step_size
+    simulation.step()
+    assert simulation.time == pytest.approx(5.0 + size)
+    simulation.step(50.0)
+    assert simulation.time > 5.0 + 5 * size
+    driven_stripes("linear", 0.05, step=size)[0].run(1.0)
+
+
+def test_fields_that_are_solved_at_every_step_get_no_stages():
+    simulation, _ = driven_stripes("linear", 0.05, numerics=Numerics(field_error=0))
+    counts = simulation.run(3.0).counts
+    assert simulation._engine.stages == counts["steps"] == counts["solves"] - 1
+
+
+def test_a_pickled_run_goes_on_with_the_same_stages_and_solves():
+    simulation, _ = driven_stripes("merz-stadler", 0.6)
+    for _ in range(25):
+        simulation.step(10.0)
+    copy = pickle.loads(pickle.dumps(simulation))
+    assert np.array_equal(simulation.run(10.0).phi, copy.run(10.0).phi)
+    assert simulation.counts == copy.counts
+    assert simulation._engine.stages == copy._engine.stages > 2 * copy.counts["steps"]
