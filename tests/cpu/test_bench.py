@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from ferrokin_cli.bench import report, worker
 from ferrokin_cli.main import invoke
 from ferrokin_numpy import NumpyBackend
 
@@ -21,8 +22,27 @@ def test_bench_writes_a_table_json_and_a_plot(tmp_path, capsys, monkeypatch):
     (row,) = results["rows"]
     assert results["format_version"] == 1
     assert {"fft", "solve", "step", "case", "compile", "memory"} <= row.keys()
+    assert "thin-wall step" in printed and "film solve" in printed
+    assert row["thin_step"].keys() == row["film_solve"].keys() == row["step"].keys() and not row["refused"]
     assert 0 < row["error"]["phi"] < 1e-6
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_parts_that_a_backend_lacks_are_left_out_with_the_reason(tmp_path, capsys):
+    class Lean(NumpyBackend):
+        schemes = ("corrected",)
+        runs_films = False
+
+    row = {"backend": "lean", "shape": [26, 26], "threads": None, "ranks": 1, "compile": 0.0, "memory": 0}
+    row |= worker.time_parts((26, 26), Lean(), 2)
+    row |= {"case": row["step"], "error": {"phi": 0.0, "fields": 0.0}}
+    results = {"rows": [row], "cold": False, "fft_pair": 1e-3, "skipped": {}, "failed": {}}
+    report.print_table(results)
+    printed = capsys.readouterr().out
+    assert row["thin_step"] is row["film_solve"] is None
+    assert "Not timed: thin-wall step of lean" in printed and "Not timed: film solve of lean" in printed
+    report.draw(results, tmp_path / "bench.png")
+    assert (tmp_path / "bench.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(

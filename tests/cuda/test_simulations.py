@@ -205,8 +205,9 @@ def test_a_resumed_run_equals_an_unbroken_one(device, tmp_path):
 def test_the_benchmark_can_drive_it(device):
     from ferrokin_cli.bench import worker
 
-    pattern = ferrokin.create("pattern", "rank2-laminate")
-    assert set(worker.time_parts(laminate("cuda"), pattern, repeats=2)) == {"solve", "fft", "step"}
+    parts = worker.time_parts((32, 32), "cuda", repeats=2)
+    assert all(parts[name]["median"] > 0 for name in ("solve", "fft", "step", "thin_step"))
+    assert list(parts["refused"]) == ["film_solve"]
 
 
 def test_a_force_that_would_shrink_an_absent_variant_does_not_set_the_step(device):

@@ -9,7 +9,14 @@ from ferrokin_cli.bench.plan import label
 from ferrokin_cli.bench.worker import CASE_STEPS
 from ferrokin_cli.console import say
 
-PARTS = {"fft": "FFT", "solve": "field solve", "step": "wall step", "case": "whole case"}
+PARTS = {
+    "fft": "FFT",
+    "solve": "field solve",
+    "step": "wall step",
+    "case": "whole case",
+    "thin_step": "thin-wall step",
+    "film_solve": "film solve",
+}
 
 
 def check_targets(json_path: Path | None, plot_path: Path | None) -> None:
@@ -26,7 +33,9 @@ def check_targets(json_path: Path | None, plot_path: Path | None) -> None:
         raise InputError(*faults)
 
 
-def _milliseconds(timing: dict[str, float]) -> str:
+def _milliseconds(timing: dict[str, float] | None) -> str:
+    if timing is None:
+        return "-"
     median = 1e3 * timing["median"]
     spread = (timing["most"] - timing["least"]) / (2 * timing["median"])
     return f"{median:.{0 if median >= 100 else 1 if median >= 10 else 2}f} ±{spread:.0%}"
@@ -73,6 +82,9 @@ def print_table(results: dict[str, Any]) -> None:
     if scaling := _scaling(rows):
         say("")
         _print_columns([["", "times as fast as 1 rank", "MB a rank", "communicating", "MB sent a rank"], *scaling])
+    for row in rows:
+        for part, reason in row["refused"].items():
+            say(f"Not timed: {PARTS[part]} of {label(row)}: {reason}")
     for verb, reasons in (("Not timed", results["skipped"]), ("Failed", results["failed"])):
         for name, reason in reasons.items():
             say(f"{verb}: {name}: {reason}")
@@ -88,12 +100,17 @@ def draw(results: dict[str, Any], path: Path) -> None:
     from matplotlib.ticker import LogLocator
 
     rows = results["rows"]
-    figure = Figure(figsize=(12, 1.2 + 0.3 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(16, 1.2 + 0.3 * len(rows)), layout="constrained")
     panels = figure.subplots(1, len(PARTS), sharey=True)
     for axes, (part, title) in zip(panels, PARTS.items(), strict=True):
         for place, row in enumerate(rows):
+            if row[part] is None:
+                continue
             least, median, most = (1e3 * row[part][key] for key in ("least", "median", "most"))
             axes.errorbar(median, place, xerr=[[median - least], [most - median]], fmt="o", color="#0072B2")
+        if all(row[part] is None for row in rows):
+            axes.set_visible(False)
+            continue
         axes.set(title=title, xlabel="ms", xscale="log")
         low, high = axes.get_xlim()
         axes.set_xlim(low / 2, high * 2)

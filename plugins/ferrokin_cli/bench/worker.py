@@ -14,6 +14,7 @@ from ferrokin.interfaces.abilities import CountsTraffic, has
 from ferrokin_cli.bench.timing import peak_memory, timed
 
 CASE_STEPS = 40
+Timing = dict[str, float]
 
 
 def _pattern(shape: tuple[int, ...]) -> Any:
@@ -38,36 +39,83 @@ def _stepped(simulation: ferrokin.Simulation, steps: int) -> ferrokin.Simulation
     return simulation
 
 
-def time_parts(simulation: ferrokin.Simulation, pattern: Any, repeats: int) -> dict[str, dict[str, float]]:
-    """Each part of the work on its own, through the `Backend` interface."""
-    backend, medium, load = simulation.backend, simulation.medium, simulation.drive.at(0.0)
-    block = backend.block(simulation.grid)
-    walls = backend.walls(block, medium, simulation.rules, pattern.phi(block, simulation.rules))
-    space = backend.field_space(block, medium)
-    amplitudes = space.zeros()
+def film(shape: tuple[int, ...], backend: Any) -> ferrokin.Simulation:
+    """Twins of PbTiO3 behind a dead layer, on an elastic substrate. A grid of two numbers is its cross-section."""
+    if len(shape) == 2:
+        shape = (shape[0], 1, shape[1])
+    return ferrokin.Simulation(
+        ferrokin.Grid(shape, 0.25),
+        material=ferrokin.create("model", "piezoelectric", name="PbTiO3"),
+        film=ferrokin.Film({"layer": 0.5, "permittivity": 20.0}, substrate={"shear_modulus": 1e11}, misfit=(0, 0, 0)),
+        potential=ferrokin.create("potential", "multi-obstacle", z=0.03, g=1.0),
+        kinetics="linear",
+        initial=_twins(),
+        backend=backend,
+    )
 
-    def solve() -> None:
-        nonlocal amplitudes
-        amplitudes = space.zeros()
-        space.prepare(walls.phi, load)
-        simulation.solver.solve(space, amplitudes, 0.0)
 
-    def transform() -> None:
+def _twins() -> Any:
+    return ferrokin.create("pattern", "flat-wall", variants=[1, 5], normal=[1, 0, 1])
+
+
+class Parts:
+    """Each part of a simulation's work on its own, through the `Backend` interface."""
+
+    def __init__(self, simulation: ferrokin.Simulation, pattern: Any) -> None:
+        self._backend = simulation.backend
+        self._solver = simulation.solver
+        self._load = simulation.drive.at(0.0)
+        block = self._backend.block(simulation.grid)
+        phi = pattern.phi(block, simulation.rules)
+        self._walls = self._backend.walls(block, simulation.medium, simulation.rules, phi)
+        self._space = self._backend.field_space(block, simulation.medium)
+        # This loads or compiles the kernels.
+        self.solve()
+        self._fields = self._space.fluctuation(self._amplitudes)
+
+    def solve(self) -> None:
+        self._amplitudes = self._space.zeros()
+        self._space.prepare(self._walls.phi, self._load)
+        self._solver.solve(self._space, self._amplitudes, 0.0)
+
+    def transform(self) -> None:
         # Reading a value waits for a device to finish.
-        backend.to_host(space.fluctuation(amplitudes, fields)[:1, :1, :1])
+        self._backend.to_host(self._space.fluctuation(self._amplitudes, self._fields)[:1, :1, :1])
 
-    def step() -> None:
-        walls.evaluate(bulk)
-        walls.advance(0.002, 0.002)
+    def time_step(self, repeats: int) -> Timing:
+        bulk = Bulk(self._load, self._fields, self._fields)
 
-    parts = {"solve": timed(solve, repeats)}
-    fields = space.fluctuation(amplitudes)
-    parts["fft"] = timed(transform, repeats)
-    bulk = Bulk(load, fields, fields)
-    # The first steps build lists and settle the junctions.
-    timed(step, 5)
-    parts["step"] = timed(step, repeats, 5)
-    return parts
+        def step() -> None:
+            self._walls.evaluate(bulk)
+            self._walls.advance(0.002, 0.002)
+
+        # The first steps build lists and settle the junctions.
+        timed(step, 5)
+        return timed(step, repeats, 5)
+
+
+def time_parts(shape: tuple[int, ...], backend: Any, repeats: int) -> dict[str, Any]:
+    """The timing of each part. One that the backend refuses is None, and has its reason in `refused`."""
+    parts = Parts(laminate(shape, backend), _pattern(shape))
+    figures: dict[str, Any] = {"solve": timed(parts.solve, repeats), "fft": timed(parts.transform, repeats)}
+    figures["step"] = parts.time_step(repeats)
+    del parts
+
+    def thin_step() -> Timing:
+        simulation = laminate(shape, backend, numerics=ferrokin.Numerics(scheme="thin-wall"))
+        return Parts(simulation, _pattern(shape)).time_step(repeats)
+
+    def film_solve() -> Timing:
+        return timed(Parts(film(shape, backend), _twins()).solve, repeats)
+
+    figures["refused"] = {}
+    for name, measure_part in (("thin_step", thin_step), ("film_solve", film_solve)):
+        try:
+            figures[name] = measure_part()
+        except ferrokin.InputError as refusal:
+            figures[name] = None
+            figures["refused"][name] = str(refusal)
+    return figures
 
 
 def _error(backend: Any, ndim: int) -> dict[str, float]:
@@ -101,7 +149,7 @@ def measure(job: dict[str, Any], repeats: int) -> dict[str, Any] | None:
     seconds, talking, sent = np.mean(team.gather(traffic() - before), axis=0).tolist()
     figures |= {"counts": counts, "communication": talking / seconds, "bytes_sent": round(sent / repeats)}
     figures["memory"] = max(team.gather(peak_memory()))
-    figures |= time_parts(laminate(shape, backend), _pattern(shape), repeats)
+    figures |= time_parts(shape, backend, repeats)
     figures["error"] = _error(backend, len(shape))
     return figures if team.rank == 0 else None
 

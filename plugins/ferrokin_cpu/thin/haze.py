@@ -9,13 +9,16 @@ from ferrokin_cpu.thin.layout import OWNED, Box, Pairs, beside
 
 @inline
 def _may_be_haze(box: Box, pairs: Pairs, row: uint64, variant: uint64) -> bool:
-    """A sweep never lowers a value of `HAZE` or more, so a cell next to one is never a peak."""
+    """A sweep never lowers a value of `HAZE` or more, so it leaves the cells that rise to one within two steps."""
     cell = pairs.cell[row]
-    if not 0 < box.phi[uint64(cell), variant] < HAZE:
+    here = box.phi[uint64(cell), variant]
+    if not 0 < here < HAZE:
         return False
     for axis in range(box.ndim):
         for side in (1, -1):
-            if box.phi[beside(box, cell, axis, pairs.indices[row, axis], side), variant] >= HAZE:
+            near = box.phi[beside(box, cell, axis, pairs.indices[row, axis], side), variant]
+            far = box.phi[beside(box, cell, axis, pairs.indices[row, axis], 2 * side), variant]
+            if near > here and max(near, far) >= HAZE:
                 return False
     return True
 
