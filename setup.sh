@@ -28,7 +28,7 @@ install() {
 if [ "${1:-}" = test ]; then
     install dev "[dev]"
     cd "$root"
-    quick="not slow and not cuda and not mpi and not install"
+    quick="not slow and not cuda and not mpi and not install and not browser"
     exec "$venv/bin/python" -m pytest -n auto --maxprocesses 8 --dist worksteal -m "$quick" "${@:2}"
 fi
 install plain ""

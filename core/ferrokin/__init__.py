@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from ferrokin.units import Scales as Scales
     from ferrokin_ferro.nucleation import Nucleation as Nucleation
     from ferrokin_film import Film as Film
+    from ferrokin_runs.report.stored import write_report as write_report
     from ferrokin_runs.starts.picture import InitialPicture as InitialPicture
 
 __version__ = "0.1.0"
@@ -71,6 +72,7 @@ _HOMES = {
     "resume": "ferrokin.runner",
     "run_case": "ferrokin.runner",
     "sweep": "ferrokin.studies",
+    "write_report": "ferrokin_runs.report.stored",
 }
 """The module that holds each public name."""
 

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from ferrokin.interfaces import Team
 
 COMMANDS = (
-    "run", "resume", "examples", "describe", "sweep", "converge", "fit", "movie", "paper", "plugins", "check", "bench",
+    "run", "resume", "examples", "describe", "sweep", "converge", "fit", "report", "movie",
+    "paper", "plugins", "check", "bench",
 )  # fmt: skip
 BAD_INPUT, FAILED = 2, 1
 

@@ -90,7 +90,7 @@ def test_an_install_runs_the_laminate(kind, sources, tmp_path):
     run = ferrokin.open_run(tmp_path / "run")
     assert run.status == "finished"
     assert run.history["fraction_2"][-1] > run.history["fraction_1"][-1] + 0.005
-    assert list(run.directory.rglob("*.png"))
+    assert list(run.directory.rglob("*.png")) and (run.directory / "report.html").exists()
 
 
 @pytest.mark.parametrize("folder", ["docs/example-plugin", "tests/release/data/example-plugin-0.1.0"])

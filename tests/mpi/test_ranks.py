@@ -87,7 +87,7 @@ def test_ranks_agree_with_one_process(mpiexec, serial, tmp_path, name, ranks):
     assert len(printed) == 1
     run = ferrokin.open_run(out)
     assert_same(run, serial[name])
-    assert list(out.rglob("*.png"))
+    assert list(out.rglob("*.png")) and list(out.rglob("*.html")) == [out / "report.html"]
     with open(out / "history.csv", encoding="utf-8") as file:
         assert len(list(csv.reader(file))) == 1 + len(serial[name].history["time"])
     times, _, arrays = vtk_image(out / "run.vtkhdf", run.times[-1])
