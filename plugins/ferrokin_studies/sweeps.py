@@ -17,7 +17,7 @@ from ferrokin_runs.store.history import csv_lines
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.members import RUNS, Member, complete, last_cycle, open_member, stored_status
 from ferrokin_studies.pictures import draw_sweep
-from ferrokin_studies.reports.sweep import sweep_page
+from ferrokin_studies.reports.sweep import FinalDomains, sweep_page
 from ferrokin_studies.reports.writing import leave_report
 from ferrokin_studies.values import as_quantity, settings_text, value_text
 from ferrokin_studies.workers import Failure, Workers, check_workers
@@ -87,8 +87,14 @@ def sweep(
     case = as_case(case)
     check_workers(workers)
     combinations = _combinations(vary)
-    identities = [_checked(case, settings) for settings in combinations]
-    with StudyFolder(out, "sweep", fingerprint(case, sorted(vary))).claimed() as folder:
+    with contextlib.ExitStack() as stack:
+        pool = None
+        if not os.path.lexists(out):
+            # All cases are to be run, so the workers can start up while the cases are checked.
+            pool = stack.enter_context(contextlib.closing(Workers(workers, len(combinations))))
+            pool.start(complete.__module__)
+        identities = [_checked(case, settings) for settings in combinations]
+        folder = stack.enter_context(StudyFolder(out, "sweep", fingerprint(case, sorted(vary))).claimed())
         # A combination keeps its folder when values are added or left out.
         known = _known_runs(folder)
         for identity in identities:
@@ -98,13 +104,14 @@ def sweep(
             Member(case, settings, folder.path / known[identity])
             for settings, identity in zip(combinations, identities, strict=True)
         ]
-        failures = _run_missing(members, workers, progress)
-        result = _collect(folder.path, members, failures)
+        domains = FinalDomains([member.directory for member in members])
+        rows, units = _run_all(folder.path, members, pool or workers, domains, progress)
+        result = _collect(folder.path, rows, units)
         _write_table(result)
         draw_sweep(result.columns, list(vary), result.units, folder.path / PICTURE)
-        leave_report(folder.path, lambda: sweep_page(case, result, folder.path / TABLE, folder.path / PICTURE))
-        rows = [asdict(row) for row in result.rows]
-        folder.write({"status": "finished", "units": result.units, "rows": rows, "folders": known})
+        leave_report(folder.path, lambda: sweep_page(case, result, domains, folder.path / TABLE, folder.path / PICTURE))
+        stored_rows = [asdict(row) for row in result.rows]
+        folder.write({"status": "finished", "units": result.units, "rows": stored_rows, "folders": known})
     return result
 
 
@@ -159,23 +166,43 @@ def _known_runs(folder: StudyFolder) -> dict[str, str]:
     return known
 
 
-def _run_missing(members: list[Member], workers: int | None, progress: Progress | None) -> dict[Path, str]:
-    """Why each run failed that did, by its folder."""
+def _run_all(
+    directory: Path,
+    members: list[Member],
+    workers: Workers | int | None,
+    domains: FinalDomains,
+    progress: Progress | None,
+) -> tuple[list[SweepRow], dict[str, str]]:
+    """Make the missing runs. Returns each member's row, and the units of the figures.
+
+    A run is read and drawn as soon as it ends, so that little is left for one core to do at the end.
+    """
     missing = [member for member in members if stored_status(member.directory) != "finished"]
     done = len(members) - len(missing)
     if progress:
         progress(f"{len(members)} cases, of which {done} are done already.")
-    failures = {}
-    with contextlib.closing(Workers(workers, len(missing))) as pool:
+    if not isinstance(workers, Workers):
+        workers = Workers(workers, len(missing))
+    rows = {}
+    units: dict[str, str] = {}
+    with contextlib.closing(workers) as pool:
         for number, outcome in pool.run(complete, missing):
+            member = missing[number]
             done += 1
+            failure = None
             verb = "finished"
             if isinstance(outcome, Failure):
-                failures[missing[number].directory] = outcome.message
+                failure = outcome.message
                 verb = "failed"
             if progress:
-                progress(f"{done} of {len(members)} {verb}: {settings_text(missing[number].changes)}")
-    return failures
+                progress(f"{done} of {len(members)} {verb}: {settings_text(member.changes)}")
+            rows[member.directory] = _row(directory, member, failure, units)
+            if not failure:
+                domains.prepare(member.directory)
+    for member in members:
+        if member.directory not in rows:
+            rows[member.directory] = _row(directory, member, None, units)
+    return [rows[member.directory] for member in members], units
 
 
 def _row(directory: Path, member: Member, failure: str | None, units: dict[str, str]) -> SweepRow:
@@ -197,9 +224,7 @@ def _row(directory: Path, member: Member, failure: str | None, units: dict[str, 
     )
 
 
-def _collect(directory: Path, members: list[Member], failures: Mapping[Path, str]) -> Sweep:
-    units: dict[str, str] = {}
-    rows = [_row(directory, member, failures.get(member.directory), units) for member in members]
+def _collect(directory: Path, rows: list[SweepRow], units: dict[str, str]) -> Sweep:
     columns: dict[str, list[float | str]] = {}
     for key in rows[0].settings:
         columns[key], units[key] = _key_column([row.settings[key] for row in rows])

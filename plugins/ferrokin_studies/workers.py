@@ -5,6 +5,7 @@ when one process dies. These are plain child processes, which take pickled calls
 """
 
 import contextlib
+import importlib
 import os
 import pickle
 import queue
@@ -65,6 +66,10 @@ def _call(function: Callable[[Task], Result], task: Task) -> Result | Failure:
         return Failure(f"{type(error).__name__}: {error}")
 
 
+def _load(module: str) -> None:
+    importlib.import_module(module)
+
+
 class Workers:
     """Calls a function on many tasks. With one worker, it does so in this process.
 
@@ -80,6 +85,12 @@ class Workers:
         self._starting = threading.Lock()
         self._closed = False
         self._threads = ThreadPoolExecutor(self._count)
+
+    def start(self, module: str) -> None:
+        """Have the children load this module now, while this process does other work."""
+        if self._count > 1:
+            for _ in range(self._count):
+                self._threads.submit(self._ask, _load, module)
 
     def run(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result | Failure]]:
         """The number and the result of each task, as they finish. The function must be importable."""

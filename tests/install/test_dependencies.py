@@ -83,7 +83,7 @@ def test_the_lowest_versions_run_draw_and_resume_a_case_with_units(tmp_path):
     assert run.status == "finished"
     assert run.times * 1e9 == pytest.approx([0, 0.125, 0.25, 0.375, 0.5])
     pictures = {path.name for path in run.directory.glob("*.png")}
-    assert pictures == {"fractions.png", *(f"domains_{frame:04d}.png" for frame in range(5))}
+    assert pictures == {"fractions.png", "switching.png", *(f"domains_{frame:04d}.png" for frame in range(5))}
     assert "t = 500 ps" in (run.directory / "report.html").read_text(encoding="utf-8")
     assert (run.directory / "movie.gif").read_bytes().startswith(b"GIF")
 

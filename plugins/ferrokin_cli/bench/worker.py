@@ -14,6 +14,11 @@ from ferrokin.interfaces.abilities import CountsTraffic, has
 from ferrokin_cli.bench.timing import peak_memory, timed
 
 CASE_STEPS = 40
+_FILM: dict[str, Any] = {
+    "top": {"layer": 0.5, "permittivity": 20.0},
+    "substrate": {"shear_modulus": 1e11},
+    "misfit": (0, 0, 0),
+}
 Timing = dict[str, float]
 
 
@@ -46,7 +51,7 @@ def film(shape: tuple[int, ...], backend: Any) -> ferrokin.Simulation:
     return ferrokin.Simulation(
         ferrokin.Grid(shape, 0.25),
         material=ferrokin.create("model", "piezoelectric", name="PbTiO3"),
-        film=ferrokin.Film({"layer": 0.5, "permittivity": 20.0}, substrate={"shear_modulus": 1e11}, misfit=(0, 0, 0)),
+        film=ferrokin.Film(**_FILM),
         potential=ferrokin.create("potential", "multi-obstacle", z=0.03, g=1.0),
         kinetics="linear",
         initial=_twins(),

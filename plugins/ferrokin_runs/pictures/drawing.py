@@ -7,8 +7,10 @@ import numpy as np
 
 from ferrokin_plots.canvas import PALETTE, axis_label, bare_figure, pixels, prefixed, prepare_ticks, write_png
 from ferrokin_plots.fractions_picture import FractionsPicture
+from ferrokin_runs.hysteresis import Roles
 from ferrokin_runs.pictures.loops import plot_loops
 from ferrokin_runs.pictures.readable import ReadableFrames
+from ferrokin_runs.pictures.switching import plot_switching
 from ferrokin_runs.store import Run
 from ferrokin_runs.written_domain import has_tip, written_radius
 
@@ -27,6 +29,7 @@ def spread_frames(count: int, most: int) -> list[int]:
 def draw_run(run: Run, directory: str | Path) -> list[Path]:
     """Write `domains_0000.png` and so on, `fractions.png`, `loops.png` for a cyclic load and `radius.png` for a tip.
 
+    A ferroelectric with units also gets `switching.png`, of its polarisation and current.
     A picture bears its frame's number. Of more than 101 frames, 101 are drawn, evenly spread. Earlier pictures
     of these names are replaced. A frame that cannot be read is left out, with a warning at the end. Returns the paths.
     """
@@ -42,7 +45,10 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
     fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit)
     loops = None
     if run.period:
-        loops = _loops_figure()
+        loops = _two_panels()
+    switching = None
+    if run.scales and Roles.of(run).order:
+        switching = _two_panels()
     frames = ReadableFrames(run, spread_frames(count, _MOST_PICTURES))
     paths = []
     for frame, image in frames:
@@ -50,6 +56,10 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
     paths.append(write_png(fractions.image(run.history), directory / "fractions.png"))
     if loops is not None:
         paths.append(write_png(_loops_image(run, loops), directory / "loops.png"))
+    if switching is not None and len(run.history["time"]) > 1:
+        plot_switching(run, switching.axes)
+        switching.canvas.draw()
+        paths.append(write_png(pixels(switching), directory / "switching.png"))
     if has_tip(run) and not frames.skipped:
         paths.append(write_png(_radius_image(run), directory / "radius.png"))
     frames.warn()
@@ -73,7 +83,7 @@ def _radius_image(run: Run) -> np.ndarray:
     return pixels(figure)
 
 
-def _loops_figure() -> "Figure":
+def _two_panels() -> "Figure":
     figure = bare_figure(1000, 440)
     for left in (0.095, 0.595):
         ax = figure.add_axes((left, 0.13, 0.385, 0.78))

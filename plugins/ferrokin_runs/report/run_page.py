@@ -25,6 +25,7 @@ _SINGLE_DOMAIN = 0.99
 """A frame in which one variant holds this share of the box has nothing to show."""
 _CAPTIONS = {
     "loops.png": "The response to the load",
+    "switching.png": "The polarisation, or the charge on a film's electrode, and the current",
     "radius.png": "The size of the domain that the tip has written",
     "fractions.png": "The share of the box that each variant holds",
 }

@@ -30,7 +30,29 @@ _MOST_PICTURES = 9
 """Each needs a figure of its own, which takes as long as a small run."""
 
 
-def sweep_page(case: Case, result: "Sweep", table: Path, picture: Path) -> Page:
+class FinalDomains:
+    """Pictures of the last frames of a few of the runs in these folders."""
+
+    def __init__(self, directories: list[Path]) -> None:
+        self._likely = {directories[place] for place in spread_frames(len(directories), _MOST_PICTURES)}
+        self._drawn: dict[Path, bytes] = {}
+
+    def prepare(self, directory: Path) -> None:
+        """A run has ended. Draw it now if the page will show it, which it does unless other runs fail."""
+        if directory in self._likely:
+            # The page will meet any error again, and report it.
+            with contextlib.suppress(Exception):
+                self.png(directory)
+
+    def png(self, directory: Path) -> bytes:
+        if directory not in self._drawn:
+            run = Run(directory)
+            (image,) = frame_images(run, [len(run.times) - 1])
+            self._drawn[directory] = png_bytes(image)
+        return self._drawn[directory]
+
+
+def sweep_page(case: Case, result: "Sweep", domains: FinalDomains, table: Path, picture: Path) -> Page:
     """`table` and `picture` are the sweep's own files."""
     rows = result.rows
     failures = [(settings_text(row.settings), f"the run failed: {row.failure}") for row in rows if row.failure]
@@ -46,7 +68,7 @@ def sweep_page(case: Case, result: "Sweep", table: Path, picture: Path) -> Page:
         failures=grouped(failures),
         warnings=grouped((settings_text(row.settings), warning) for row in rows for warning in row.warnings),
         record="sweep.json",
-        domains=_final_domains(result),
+        domains=_final_domains(result, domains),
         curves=curve_pictures({picture: "The results against the key that has the most values"}),
         tables=[_table(result, table.name)],
         case=case_text(case.to_dict()),
@@ -55,16 +77,16 @@ def sweep_page(case: Case, result: "Sweep", table: Path, picture: Path) -> Page:
     )
 
 
-def _final_domains(result: "Sweep") -> Slider:
+def _final_domains(result: "Sweep", domains: FinalDomains) -> Slider:
     finished = [row for row in result.rows if not row.failure]
     chosen = [finished[place] for place in spread_frames(len(finished), _MOST_PICTURES)]
     pictures = []
     for row in chosen:
         # The page counts the cases that it shows.
         with contextlib.suppress(InputError):
-            run = Run(result.directory / row.run)
-            (image,) = frame_images(run, [len(run.times) - 1])
-            pictures.append(domain_picture(png_bytes(image), settings_text(row.settings), len(chosen)))
+            pictures.append(
+                domain_picture(domains.png(result.directory / row.run), settings_text(row.settings), len(chosen))
+            )
     note = ""
     if pictures:
         note = f"The last frame of each case. To follow one over time: ferrokin report {chosen[0].run}, and so on."
