@@ -36,37 +36,44 @@ plugins:
 
 nav:
   - index.md
-  - tutorial.md
-  - Running:
+  - Tutorials:
+      - tutorial.md
+      - tutorial-film.md
+      - write-a-law.md
+      - tutorial-fit.md
+      - gallery.md
+  - How-tos:
+      - choosing.md
+      - starting-states.md
+      - tables.md
+      - polycrystals.md
+      - hysteresis.md
+      - pulses.md
+      - small-signal.md
+      - runs.md
+      - results.md
+      - convergence.md
+      - sweeps.md
+      - fitting.md
+      - python.md
+      - extending.md
+      - mpi.md
+      - gpu.md
+  - Reference:
       - case-file.md
       - units.md
       - materials.md
       - loads.md
-      - hysteresis.md
       - nucleation.md
-      - real-samples.md
       - films.md
-      - tables.md
-      - polycrystals.md
-      - starting-states.md
-      - three-dimensions.md
-      - runs.md
-      - studies.md
-      - fitting.md
-      - python.md
-      - mpi.md
-      - gpu.md
-  - Extending:
-      - write-a-law.md
-      - extending.md
+      - format.md
+      - api.md
       - architecture.md
-  - Background:
+  - The model and its evidence:
       - model.md
+      - limits.md
       - numerics.md
       - thin-walls.md
       - validation.md
       - paper.md
       - performance.md
-  - Reference:
-      - api.md
-      - format.md
