@@ -1,4 +1,7 @@
-"""The coercive field against frequency, under two laws: python -m benchmarks.coercive_field [PICTURE]"""
+"""The coercive field against frequency, under two laws: python -m benchmarks.coercive_field [PICTURE]
+
+One held needle switches a coupled crystal under a triangle wave. The laws have their default parameters.
+"""
 
 import sys
 import tempfile

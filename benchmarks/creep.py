@@ -1,4 +1,8 @@
-"""A wall's speed through disorder against its force: python -m benchmarks.creep [PICTURE]"""
+"""A wall's speed through disorder against its force: python -m benchmarks.creep [PICTURE]
+
+The example `creep` runs at five fields, each until its walls have moved 140 nm on average. The mean speed is the area
+swept in unit time, over the length of the straight walls. The speeds belong to one seed.
+"""
 
 import math
 import sys

@@ -1,4 +1,8 @@
-"""Circles and spheres against the law of curvature: python -m benchmarks.curved_walls"""
+"""Circles and spheres against the law of curvature: python -m benchmarks.curved_walls
+
+With no bulk force and a linear law, R² falls at 2μΓ for a circle and 4μΓ for a sphere. Under a constant force f a
+circle moves at V(f − Γ/R), so it rests at the radius Γ/f.
+"""
 
 import itertools
 import math

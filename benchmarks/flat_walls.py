@@ -1,4 +1,9 @@
-"""Flat walls against their kinetic law and the jump conditions: python -m benchmarks.flat_walls"""
+"""Flat walls against their kinetic law and the jump conditions: python -m benchmarks.flat_walls
+
+Speeds come from the growth of a domain over whole cells of travel, at z = 0.7, and the laws are written apart from the
+product. The coupled checks use a neutral 1|4 wall in BaTiO3, at shares of 0.3 and 0.7, under a field and a stress with
+every component non-zero.
+"""
 
 import itertools
 import math

@@ -1,4 +1,7 @@
-"""The coupled laminate against a trial implementation: python -m benchmarks.laminate_accuracy"""
+"""The coupled laminate against a trial implementation: python -m benchmarks.laminate_accuracy
+
+The laminate has no exact answer. The trial has the same scheme, so this checks the code and not the scheme.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Nucleation by growth against exact results: python -m benchmarks.nucleation [PART ...] [PICTURE]"""
+"""Nucleation by growth against exact results: python -m benchmarks.nucleation [PART ...]"""
 
 import math
 import sys
@@ -7,7 +7,6 @@ import time
 from functools import partial
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import ferrokin
 from ferrokin.loads import Triangle
@@ -130,24 +129,8 @@ def grains():
         print(f"grains {widths:.1f} widths across:", switched(simulation, [1, 2, 4, 8]).round(3), flush=True)
 
 
-def picture(path):
-    """The tutorial's figure."""
-    with tempfile.TemporaryDirectory() as folder:
-        case = ferrokin.read_case(examples()["plate"])
-        run = ferrokin.run_case(case, folder, pictures=False)
-        figure = Figure((9, 3.8), layout="constrained")
-        left, right = figure.subplots(1, 2)
-        run.plot(3, ax=left, legend=False)
-        right.plot(run.history["electric_field_z"] / 1e5, run.history["polarization_z"] * 100)
-        right.set(xlabel="field (kV/cm)", ylabel="polarisation (µC/cm²)")
-        figure.savefig(path, dpi=90)
-
-
 PARTS = {"union": union, "avrami": avrami, "frequency": frequency, "plate": plate_loops, "grains": grains}
 
 if __name__ == "__main__":
     for word in sys.argv[1:] or PARTS:
-        if word in PARTS:
-            PARTS[word]()
-        else:
-            picture(word)
+        PARTS[word]()

@@ -2,6 +2,7 @@
 
 Variants 1 and 2 are grains of width W, and retreat before variant 3. The curved walls have the energy Γ, and
 the straight one has rΓ. The speed is μΓ (π − θ)/W, with θ = 2 arccos(r/2).
+The benchmark is attributed to Daubner et al. (2023); we have not opened that article.
 """
 
 import itertools

@@ -1,6 +1,8 @@
+import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
@@ -8,9 +10,13 @@ from matplotlib import pyplot
 import ferrokin
 from ferrokin.discovery import KINDS
 from ferrokin.registry import registry
+from ferrokin_cli.catalog import examples
 from support.pages import ROOT, Reader
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = {"tutorial.md", "tutorial-film.md", "tutorial-fit.md", "pulses.md"}
+"""These take several seconds each, and have tests of their own."""
+MOST_WORDS = 30_000
 
 
 @pytest.fixture
@@ -22,9 +28,10 @@ def follow(tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
 
     def follow(page):
-        reader = Reader(page, site)
+        reader = Reader(page, site, patient=page.name in SLOW_PAGES)
         monkeypatch.setitem(sys.modules, "__main__", reader.main)
         reader.follow()
+        return reader.main
 
     yield follow
     pyplot.close("all")
@@ -35,9 +42,35 @@ def follow(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in SLOW_PAGES], ids=lambda page: page.name)
 def test_every_block_of_a_page_works(page, follow):
     follow(page)
+
+
+@pytest.mark.slow
+def test_the_plate_has_the_loss_of_a_square_loop(follow):
+    cycle = follow(ROOT / "docs" / "tutorial.md").cycle
+    assert cycle.loss == pytest.approx(4 * 0.26 * cycle.coercive_field, rel=0.015)
+
+
+@pytest.mark.slow
+def test_the_film_has_the_depolarising_field_of_its_layer(follow):
+    run = follow(ROOT / "docs" / "tutorial-film.md").run
+    assert run.history["electric_field_z"][0] == pytest.approx(-0.757 * 0.2 / (8.854e-12 * 100 * 20), rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_the_fit_finds_the_law_that_made_its_data(follow):
+    follow(ROOT / "docs" / "tutorial-fit.md")
+    found = json.loads(Path("fitted/fit.json").read_text(encoding="utf-8"))["parameters"]
+    assert found["kinetics.180.speed"]["value"] == pytest.approx(1e-3, rel=0.03)
+    assert found["kinetics.180.activation"]["value"] == pytest.approx(4e5, rel=0.015)
+
+
+@pytest.mark.slow
+def test_the_pund_pulses_switch_twice_the_polarisation(follow):
+    assert follow(ROOT / "docs" / "pulses.md").charge.positive == pytest.approx(2 * 0.26, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +103,15 @@ def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path)
     assert "WARNING" not in done.stderr
     listed = set(re.findall(r'id="ferrokin[\w.]*\.(\w+)"', (tmp_path / "api.html").read_text(encoding="utf-8")))
     assert set(ferrokin.__all__) <= listed
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < MOST_WORDS
+
+
+def test_the_gallery_shows_every_example():
+    text = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"images/gallery/(.*)\.png", text)) == sorted(examples())
 
 
 def test_one_page_lists_every_hook():

@@ -1,0 +1,80 @@
+"""Draw the manual's picture of each shipped example: python -m benchmarks.gallery RUNS [NAME ...]
+
+The examples run one at a time, into the folder RUNS, and need a few gigabytes. A run that is there already is only
+drawn again. Each picture has the domains of one frame, beside the loop or the variants' fractions.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+import ferrokin
+from ferrokin.plotting import frame_images, plot_fractions
+from ferrokin.plotting.loops import plot_loops
+from ferrokin_cli.catalog import examples
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+WIDTH = 760
+"""Of a finished picture, in pixels."""
+COLOURS = 64
+"""So few make the file several times smaller, and flat domains need no more."""
+SATURATED = 0.9
+"""A frame in which one variant has a larger share than this has little to show."""
+
+
+def stored_run(case: Path, folder: Path) -> ferrokin.Run:
+    if folder.exists():
+        return ferrokin.open_run(folder)
+    return ferrokin.run_case(case, folder, pictures=False)
+
+
+def telling_frame(run: ferrokin.Run) -> int:
+    """The last frame, unless the load is cyclic or one variant has won: then the most evenly shared of the run."""
+    shares = [run.history[f"fraction_{variant + 1}"] for variant in range(len(run.variants))]
+    largest = np.interp(run.times, run.history["time"], np.max(shares, axis=0))
+    if run.period or largest[-1] > SATURATED:
+        return 1 + int(np.argmin(largest[1:]))
+    return len(run.times) - 1
+
+
+def curve_image(run: ferrokin.Run) -> Image.Image:
+    figure = Figure((4.4, 3.6), dpi=150, layout="constrained")
+    ax = figure.subplots()
+    if run.period:
+        plot_loops(run, [ax])
+    else:
+        plot_fractions(run.history, run.variants, ax=ax, unit=run.unit("time"))
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba()))
+
+
+def save_small(image: Image.Image, path: Path) -> None:
+    height = round(image.height * WIDTH / image.width)
+    small = image.convert("RGB").resize((WIDTH, height), Image.Resampling.BOX)
+    small.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
+def draw(run: ferrokin.Run, path: Path) -> None:
+    (pixels,) = frame_images(run, [telling_frame(run)])
+    domains = Image.fromarray(pixels)
+    curve = curve_image(run)
+    both = Image.new("RGB", (domains.width + curve.width, max(domains.height, curve.height)), "white")
+    both.paste(domains, (0, (both.height - domains.height) // 2))
+    both.paste(curve, (domains.width, (both.height - curve.height) // 2))
+    save_small(both, path)
+
+
+def main(runs: Path, names: list[str]) -> None:
+    (IMAGES / "gallery").mkdir(exist_ok=True)
+    for name in names or examples():
+        draw(stored_run(examples()[name], runs / name), IMAGES / "gallery" / f"{name}.png")
+        print(name, flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2:])
