@@ -101,17 +101,22 @@ def _curves(pictures: list[Picture]) -> list[Picture]:
 
 def _slider(slider: Slider) -> Slider:
     """As many pictures as fit, evenly spread back from the last."""
-    backwards = slider.pictures[::-1]
+    count = len(slider.pictures)
+    places = list(range(count))
     kept = slider.pictures
     while _picture_bytes(kept) > DOMAIN_BYTES:
-        kept = [backwards[place] for place in spread_frames(len(backwards), len(kept) - 1)][::-1]
+        places = sorted(count - 1 - place for place in spread_frames(count, len(kept) - 1))
+        kept = [slider.pictures[place] for place in places]
+    opening = 0
+    if kept:
+        opening = int(np.abs(np.array(places) - slider.opening % count).argmin())
     note = _cut(slider.note, _MESSAGE_LETTERS)
     if len(kept) < slider.total:
         note = _joined(note, f"{len(kept):,} of the {slider.total:,} {slider.noun} are shown.")
     if any(picture.lossy for picture in kept):
         note = _joined(note, "The pictures are compressed, and have lost some fine detail.")
     labelled = [replace(picture, label=_cut(picture.label, _LABEL_LETTERS)) for picture in kept]
-    return replace(slider, pictures=labelled, note=note)
+    return replace(slider, pictures=labelled, note=note, opening=opening)
 
 
 def _cells(row: Sequence[str | float]) -> list[str | float]:
@@ -145,7 +150,7 @@ def _table(table: Table, allowance: int) -> Table:
     remarks = []
     if len(header) < len(table.header):
         remarks.append(f"The first {len(header)} of {len(table.header):,} columns are shown.")
-    widest = max(map(_row_bytes, [header, *rows]))
+    widest = max([_row_bytes(header), *map(_row_bytes, rows)])
     # The header takes the room of one row.
     most = min(max(allowance // widest - 1, 0), _MOST_ROWS)
     if len(rows) > most:
