@@ -20,9 +20,9 @@ from ferrokin_cli.catalog import examples
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 WIDTH = 760
 """Of a finished picture, in pixels."""
-COLOURS = 64
+COLOURS = 128
 """So few make the file several times smaller, and flat domains need no more."""
-SATURATED = 0.9
+SATURATED = 0.999
 """A frame in which one variant has a larger share than this has little to show."""
 
 
