@@ -80,8 +80,8 @@ def test_triple_junction_of_equal_energies():
 
 
 @pytest.mark.slow
-def test_the_grid_drags_a_junction_of_thin_walls_no_more_than_the_readme_says():
-    """The README rounds the drag to 17%."""
+def test_the_grid_drags_a_junction_of_thin_walls_no_more_than_the_manual_says():
+    """docs/validation.md gives 0.833 of the exact speed."""
     assert triple_junction.speed_ratio(1.0, h=0.5**0.5) == pytest.approx(1, abs=0.175)
 
 

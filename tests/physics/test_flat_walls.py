@@ -21,10 +21,10 @@ from ferrokin_ferro import FlatWall, Piezoelectric
 from ferrokin_potentials import MultiObstacle
 
 
-def test_the_bounds_are_those_of_the_readme():
-    readme = " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+def test_the_bounds_are_those_of_the_manual():
+    page = " ".join((Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8").split())
     wide, thin = SPEED_ERROR[1.0], SPEED_ERROR[0.5]
-    assert f"within {wide:.1%} of their law at 6.3 cells a wall, and within {thin:.1%} at 4.4" in readme
+    assert f"within {wide:.1%} of their law at 6.3 cells a wall, and within {thin:.1%} at 4.4" in page
 
 
 @pytest.mark.parametrize(("g", "within"), SPEED_ERROR.items(), ids=["6.3 cells", "4.4 cells"])

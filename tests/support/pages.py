@@ -1,9 +1,10 @@
 """Follow a page of the manual as a reader would: block by block, in an empty folder.
 
-- A python or toml block whose first line is a comment holding just a file name is saved under that name.
+- A python, toml or csv block whose first line is a comment holding just a file name is saved under that name.
 - Other python blocks run in one namespace, as `__main__`.
 - Every toml block is parsed, and one with `[grid]` must be a valid case.
-- A console command runs if it is quick. Otherwise its options, and what it names, are checked.
+- A console command runs if it is quick, or if a patient reader has its case file. Otherwise its options, and what it
+  names, are checked.
 """
 
 import importlib
@@ -29,7 +30,7 @@ ROOT = Path(__file__).parents[2]
 QUICK_CELLS = 96 * 96
 
 _BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-_FILE_NAME = re.compile(r"# ([\w./-]+\.(?:py|toml))\n")
+_FILE_NAME = re.compile(r"# ([\w./-]+\.(?:py|toml|csv))\n")
 _SHELLS = {"console", "bash", "sh"}
 _INERT = {"", "text", "csv", "json", "xml"}
 # Programs of the system and of development, which a test has no business starting.
@@ -46,8 +47,9 @@ def blocks(page):
 class Reader:
     """Works in the current folder. Packages that the page installs go into `site`, which must be on the path."""
 
-    def __init__(self, page, site):
+    def __init__(self, page, site, patient=False):
         self.page, self.site, self.main = page, site, types.ModuleType("__main__")
+        self.patient = patient
 
     def follow(self):
         for language, text, line in blocks(self.page):
@@ -132,12 +134,12 @@ class Reader:
                 for choice in [backend] if isinstance(backend, str) else backend:
                     registry().find("backend", choice)
                 may_run = may_run and backend in ("cpu", "numpy")
-            if name in ("run", "describe"):
+            if name in ("run", "describe", "fit"):
                 case = str(given["case"])
                 assert case in examples() or case.endswith(".toml") or case.isupper(), f"no example is called '{case}'"
                 if case.endswith(".toml") and (path := self._find(case)).exists():
                     cells = math.prod(ferrokin.read_case(path).to_dict()["grid"]["shape"])
-                    quick = name == "describe" or cells <= QUICK_CELLS
+                    quick = self.patient or name == "describe" or (name == "run" and cells <= QUICK_CELLS)
                     arguments = [str(path) if word == case else word for word in arguments]
                 else:
                     quick = name == "describe" and case in examples()
