@@ -1,4 +1,7 @@
-"""Write a file atomically: a process that is killed leaves either the old file or the new one, never half of it."""
+"""Write a file atomically: a process that is killed leaves either the old file or the new one, never half of it.
+
+`ferrokin_files.text` reads text.
+"""
 
 import contextlib
 import os

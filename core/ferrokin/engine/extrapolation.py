@@ -27,7 +27,7 @@ _SPARE_TRAVEL = 0.02
 """Cells that it may always cross, even if it was at rest in the last interval."""
 _LOAD_SHARE = 0.25
 """The part of the tolerance that a load may use up by leaving its own straight line."""
-_LEAST_GROWTH, _MOST_GROWTH = 0.25, 2.0
+_LEAST_GROWTH, _MOST_GROWTH = 0.25, 1.5
 """Bounds on the ratio of one interval to the last."""
 _GROWTH_STEPS = 16
 """That ratio is rounded to sixteenths, so that the order of a sum never decides when to solve."""
