@@ -54,6 +54,11 @@ def _heart(inside: np.ndarray) -> np.ndarray:
     return cells[np.argmax((phase * phase.mean(axis=0).conj()).real.sum(axis=1))]
 
 
+def _evenly(count: int, cells: int) -> np.ndarray:
+    """The middles of `count` equal parts of a side, in cells."""
+    return (np.arange(count) + 0.5) * cells / count
+
+
 class Panel:
     """The axes of one plane. They are set up once, for any number of frames."""
 
@@ -126,11 +131,10 @@ class Panel:
         """Arrows on a coarse lattice, wherever one variant fills the cell."""
         along = 8 if len(arrows) == 1 else 14
         counts = round(along * min(1, 1 / self._ratio)), round(along * min(1, self._ratio))
-        samples = [
-            np.unique(((np.arange(c) + 0.5) * n / c).astype(int))
-            for c, n in zip(counts, plane.phi.shape[1:], strict=True)
-        ]
-        i, j = (index.ravel() for index in np.meshgrid(*samples))
+        # They are evenly spaced. In the middle of its cell, an arrow in a thin box would cross the frame.
+        samples = [_evenly(min(count, cells), cells) for count, cells in zip(counts, plane.phi.shape[1:], strict=True)]
+        places = np.array([place.ravel() for place in np.meshgrid(*samples)])
+        i, j = places.astype(int)
         variant = plane.phi[:, i, j].argmax(axis=0)
         vectors = arrows[0 if plane.grains is None or len(arrows) == 1 else plane.grains[i, j], variant]
         u, v = vectors[:, plane.axes].T / max(np.linalg.norm(arrows, axis=-1).max(), 1e-300)
@@ -139,7 +143,7 @@ class Panel:
             return []
         return [
             self.ax.quiver(
-                *((np.array([i, j]).T + 0.5) * self.steps)[kept].T,
+                *(places.T * self.steps)[kept].T,
                 u[kept],
                 v[kept],
                 color=ink(self.colours[variant[kept]]),

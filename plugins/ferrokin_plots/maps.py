@@ -83,10 +83,12 @@ def plot_map(
     title: str,
     legend: bool,
 ) -> "Axes | list[Axes]":
-    """Draw a field on the planes of a section, and return the axes.
+    """Draw a field on the planes of a section, and return the axes. A new figure shows a plate's face alone.
 
     `read` is as for `FieldChoice.cut`, and `legend` adds the colour bar. The rest are as for `plot_domains`.
     """
+    if ax is None:
+        section = section.flattened()
     section = section_for(section, ax)
     values = choice.cut(section, read)
     axes = axes_for(section, ax)

@@ -76,7 +76,7 @@ def snapshot_png(snapshot: "Snapshot") -> bytes:
     load_matplotlib()
     from matplotlib.figure import Figure
 
-    count = len(_section(snapshot).planes)
+    count = len(_section(snapshot).flattened().planes)
     figure = Figure(figsize=figure_size(count), layout="constrained")
     snapshot.plot(figure.subplots(1, count))
     image = io.BytesIO()

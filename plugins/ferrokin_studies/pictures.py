@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin_plots.canvas import axis_label, bare_figure, pixels, plain, write_png
-from ferrokin_plots.units import readable
+from ferrokin_plots.units import readable, shown_name
 from ferrokin_runs.report.numbers import readable_unit
 from ferrokin_runs.store import Run
 from ferrokin_studies.members import switched_share
@@ -38,7 +38,7 @@ def _label(ax: "Axes", x: str, y: str, units: Mapping[str, str], is_number: bool
         # Long numbers would run into each other.
         ax.ticklabel_format(axis="x", scilimits=(-2, 4))
     plain(ax.set_xlabel(axis_label(x, units.get(x, ""))))
-    plain(ax.set_ylabel(axis_label(y, units.get(y, ""))))
+    plain(ax.set_ylabel(axis_label(shown_name(y), units.get(y, ""))))
 
 
 def _save(figure: "Figure", path: Path) -> None:
@@ -100,6 +100,10 @@ def draw_sweep(
         if not is_text and x.min() > 0 and x.max() > _LOG_SPAN * x.min():
             ax.set_xscale("log")
         _label(ax, across, name, shown, is_number=not is_text)
+    # A panel would otherwise end at its last value, and hide that the other cases have none.
+    ends = [end for ax in axes for end in ax.get_xlim()]
+    for ax in axes:
+        ax.set_xlim(min(ends), max(ends))
     _save(figure, path)
 
 

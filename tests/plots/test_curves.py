@@ -1,6 +1,7 @@
 """Curves hold the right numbers in a laboratory's units, and the pictures of every run are as if drawn plainly."""
 
 import io
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from ferrokin.plotting import plot_switching, png_bytes
 from ferrokin.plotting.loops import plot_loops
 from ferrokin_plots.fractions_picture import FractionsPicture, fractions_image
 from ferrokin_plots.units import readable, shown_unit
+from ferrokin_studies.pictures import draw_sweep
 from support.films import EPSILON_0, capacitor
 from support.stored_runs import run
 
@@ -127,3 +129,55 @@ def test_pillow_reads_back_a_png_file(shape):
     image = np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)[::-1]
     Image.open(io.BytesIO(png_bytes(image))).verify()
     assert np.array_equal(Image.open(io.BytesIO(png_bytes(image))), image)
+
+
+def with_history(directory, **columns):
+    """A stored run, with other values in some columns of its history."""
+    stored = ferrokin.open_run(directory)
+    stored.history.update(columns)
+    return stored
+
+
+@pytest.fixture(scope="module")
+def squeezed(tmp_path_factory):
+    """One domain under a stress that swings."""
+    wave = {"stress": {"waveform": "triangle", "amplitude": [0, "10 MPa", 0], "period": "1 ms"}}
+    changes = {"initial": {"pattern": "single-domain", "variant": 3}, "load": wave, "time.end": "1 ms"}
+    changes |= {"material.constants": {"d33": "100 pm/V"}, "grid.shape": [2, 1]}
+    with warnings.catch_warnings(action="ignore", category=ferrokin.FerrokinWarning):
+        return run(Case.from_dict(CRYSTAL).replace(changes), tmp_path_factory.mktemp("squeezed") / "run")
+
+
+def test_a_stress_gives_the_piezoelectric_charge(squeezed):
+    _, right = plot_loops(squeezed, two_axes())
+    stress, displacement = right.lines[-1].get_data()
+    assert right.get_ylabel() == "electric displacement y (µC/cm²)" and stress.max() == pytest.approx(10)
+    assert displacement == pytest.approx(26 + 100 * 1e-10 * 1e6 * stress, abs=1e-6)
+    assert plot_loops(squeezed, two_axes(), spontaneous=True)[1].get_ylabel().startswith("polarisation")
+
+
+@pytest.mark.parametrize(("change", "is_shown"), [(1e-15, False), (1e-9, True)])
+def test_round_off_makes_no_peak_of_current_but_creep_does(squeezed, change, is_shown):
+    time = squeezed.history["time"]
+    polarisation = 0.26 + change * (time > 5e-4)
+    current = np.gradient(polarisation, time)
+    stored = with_history(squeezed.directory, polarization_y=polarisation, current_y=current)
+    for ax in plot_switching(stored, two_axes(), component="y"):
+        assert bool(np.ptp(ax.lines[0].get_ydata())) == is_shown
+
+
+def test_frames_that_are_even_in_the_logarithm_get_such_an_axis(squeezed, tmp_path):
+    changes = {"output": {"frames": 2, "spacing": "log", "first": "0.1 us"}, "time.end": "1 us"}
+    stored = run(Case.from_dict(CRYSTAL).replace(changes), tmp_path / "run")
+    assert [ax.get_xscale() for ax in plot_switching(stored, two_axes())] == ["log", "log"]
+    assert plot_switching(squeezed, two_axes())[0].get_xscale() == "linear"
+
+
+def test_the_panels_of_a_sweep_span_all_cases_though_some_have_no_value(monkeypatch, tmp_path):
+    figures = []
+    monkeypatch.setattr("ferrokin_studies.pictures._save", lambda figure, path: figures.append(figure))
+    columns = {"key": [1, 2, 9], "coercive_field": [2e5, 3e5, np.nan], "loss": [1, 2, 3]}
+    draw_sweep(columns, ["key"], {"coercive_field": "V/m"}, tmp_path / "sweep.png")
+    field, loss = figures[0].axes
+    assert field.get_xlim() == loss.get_xlim() and field.get_xlim()[1] > 9
+    assert field.get_ylabel() == "coercive field (kV/cm)"

@@ -300,3 +300,16 @@ def test_an_animation_has_every_frame(plate, tmp_path, field):
     with Image.open(io.BytesIO(animation.gif)) as film:
         assert (film.n_frames, film.info["duration"]) == (3, 250)
     assert write_movie(plate, tmp_path / "film.gif", 4, field=field).read_bytes() == animation.gif
+
+
+def test_a_new_map_of_a_plate_shows_its_face_alone(monkeypatch):
+    monkeypatch.setattr("ferrokin_plots.domains.new_axes", lambda count: Figure().subplots(1, count))
+    changes = {"grid.shape": [48, 3, 1], "load": {"field": [0, 0, "2 kV/cm"]}, "initial.variants": [5, 6]}
+    ax = Case.from_dict(PLATE).replace(changes).simulation().snapshot().plot(field="electric_field")
+    assert np.asarray(ax.images[0].get_array()) == pytest.approx(np.full((3, 48), 2))
+
+
+def test_the_arrows_of_a_thin_box_keep_clear_of_its_frame():
+    arrows = np.array([[[0.0, 1.0]]])
+    ax = ferrokin.plotting.plot_domains(np.ones((1, 200, 4)), 1.0, ["up"], arrows, ax=Figure().subplots())
+    assert set(ax.collections[0].get_offsets()[:, 1]) == {1, 3}

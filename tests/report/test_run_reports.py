@@ -15,6 +15,8 @@ from PIL import Image
 import ferrokin
 from ferrokin_cli.main import invoke
 from ferrokin_cli.picture_writer import SubprocessPictureWriter
+from ferrokin_runs.hysteresis import Cycle
+from ferrokin_runs.report.run_tables import result_tables
 from ferrokin_runs.runner.options import RunOptions
 from ferrokin_runs.runner.starting import start_case
 from support.films import capacitor
@@ -269,3 +271,29 @@ def test_each_kind_of_sample_gets_a_report(tmp_path, kind):
     ferrokin.run_case(KINDS[kind](), tmp_path)
     assert_shows_the_pictures_in(tmp_path)
     assert sum(map(float, Report(tmp_path).column("Share of the box", "end"))) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_current_is_listed_however_slow_the_run(tmp_path):
+    # Two walls at 2 E × 1e-15 reverse 2 p0. The whole run is as any other, but for its unit of time.
+    changes = {"kinetics.180.mobility": 1e-15, "time.end": 2e15}
+    ferrokin.run_case(walls(changes), tmp_path)
+    current = Report(tmp_path).row("Means over the box", "current y")
+    assert float(current["end"]) / 1e-15 == pytest.approx(2 * 0.2 * 2 / LENGTH, rel=0.05)
+
+
+def test_a_solvers_error_is_not_listed_as_a_mean(finished):
+    run = ferrokin.open_run(finished)
+    for error, is_listed in [(1e-10, False), (1e-6, True)]:
+        run.history["polarization_x"][:] = error * np.abs(run.history["polarization_y"]).max()
+        assert any(row[0] == "polarisation x" for row in result_tables(run)[-1].rows) == is_listed
+
+
+def test_the_cycles_say_that_they_are_of_p_and_a_symmetric_loop_has_no_imprint(finished, monkeypatch):
+    cycles = [Cycle(1, 0.0, 2.0, -3e-16, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 1e-6, 1.0, 1.0, 0.0)]
+    monkeypatch.setattr("ferrokin_runs.report.run_tables.summarise", lambda run: cycles)
+    run = ferrokin.open_run(finished)
+    run.period = 1.0
+    table = result_tables(run)[0]
+    assert [row[table.header.index("imprint")] for row in table.rows] == [0, 1e-6]
+    assert "polarisation P, not of the displacement D" in table.note

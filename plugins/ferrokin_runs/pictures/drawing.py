@@ -85,8 +85,8 @@ def _radius_image(run: Run) -> np.ndarray:
 
 def _two_panels() -> "Figure":
     figure = bare_figure(1000, 440)
-    for left in (0.095, 0.595):
-        ax = figure.add_axes((left, 0.13, 0.385, 0.78))
+    for left in (0.11, 0.61):
+        ax = figure.add_axes((left, 0.13, 0.37, 0.78))
         prepare_ticks(ax.xaxis)
         prepare_ticks(ax.yaxis)
     return figure

@@ -53,7 +53,10 @@ def loop_curves(run: "Run", spontaneous: bool = False) -> list[tuple[Series, Ser
             # An imposed strain is the user's own load, so it is shown as it was given.
             from_start = name == roles.tensor and not run._manifest.imposed
             response = column(run, conjugate, component, from_start=from_start)
-            return [(load, response), (load, column(run, roles.order or "fraction"))]
+            electric = roles.order or "fraction"
+            if roles.field and roles.field != name and not spontaneous:
+                electric = roles.conjugates[roles.field]
+            return [(load, response), (load, column(run, electric))]
     time = column(run, "time")
     return [(time, column(run, "fraction")), (time, column(run, roles.order or "fraction"))]
 
@@ -81,9 +84,9 @@ def plot_loops(
     """Draw what a tester measures against the field, and return the two axes.
 
     That is the electric displacement D, and the strain from its starting value. All three are taken along the line on
-    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and
-    polarisation are drawn against that. A film gets charge and current against voltage. The last whole cycle, which
-    is the last of `summarise`, is dark. What came before and after it is pale.
+    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and D
+    are drawn against that. A film gets charge and current against voltage. The last whole cycle, which is the last
+    of `summarise`, is dark. What came before and after it is pale.
 
     Args:
         run: A stored run.
@@ -103,5 +106,6 @@ def plot_loops(
         _draw_loop(ax, x, y, last_cycle)
         label_axes(ax, x, y)
     if last_cycle is not None and len(last_cycle) < len(run.history["time"]):
-        panels[0].legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        # The axis writes its offset or its power of ten on the left.
+        panels[0].legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
     return panels

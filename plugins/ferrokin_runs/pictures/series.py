@@ -1,5 +1,6 @@
 """Columns of a run's history, in readable units and with their labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 from ferrokin_plots.canvas import axis_label, plain
 from ferrokin_plots.units import shown_name, shown_unit
 from ferrokin_runs.hysteresis import along, columns
+from ferrokin_runs.store.history import column_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 _ON_AXIS = 0.9999
 """A direction with this cosine to an axis, which is within a degree of it, is named after that axis."""
+ROUND_OFF = 1e-12
+"""Dimensionless means that differ by less than this are equal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,29 @@ class Series:
 
     values: np.ndarray
     label: str
+
+
+def _is_constant(run: "Run", quantity: str, values: np.ndarray) -> bool:
+    """Whether values of a quantity, in the units of the results, differ only by round-off."""
+    scale = 1.0
+    if quantity != "fraction":
+        scale = run._units.factor(quantity)
+    return bool(len(values) and np.ptp(values) < ROUND_OFF * scale)
+
+
+def without_round_off(run: "Run", quantity: str, read: Callable[[str], np.ndarray]) -> np.ndarray:
+    """`read(quantity)`, made level if only round-off moves it. A picture would magnify that into peaks.
+
+    A rate is judged by what it is the rate of, because a slow run has a true current of any smallness.
+    """
+    values = read(quantity)
+    source = run._manifest.rates.get(quantity)
+    if source:
+        if _is_constant(run, source, read(source)):
+            return np.zeros_like(values)
+    elif quantity != "time" and _is_constant(run, quantity, values):
+        return np.full_like(values, values[0])
+    return values
 
 
 def series(run: "Run", quantity: str, values: np.ndarray, suffix: str = "", *, from_start: bool = False) -> Series:
@@ -47,7 +74,13 @@ def direction_name(axis: np.ndarray) -> str:
 
 def projection(run: "Run", quantity: str, axis: np.ndarray, *, from_start: bool = False) -> Series:
     """A vector or tensor along a direction."""
-    return series(run, quantity, along(run.history, quantity, axis), direction_name(axis), from_start=from_start)
+    values = without_round_off(run, quantity, lambda name: along(run.history, name, axis))
+    return series(run, quantity, values, direction_name(axis), from_start=from_start)
+
+
+def component_values(run: "Run", quantity: str, component: str) -> np.ndarray:
+    """One column of the history, without round-off."""
+    return without_round_off(run, quantity, lambda name: run.history[column_name(name, component)])
 
 
 def column(run: "Run", quantity: str, component: str | None = None, *, from_start: bool = False) -> Series:
@@ -55,7 +88,7 @@ def column(run: "Run", quantity: str, component: str | None = None, *, from_star
     parts = columns(run.history, quantity)
     if component is None:
         component = max(parts, key=lambda name: np.ptp(parts[name]))
-    return series(run, quantity, parts[component], component, from_start=from_start)
+    return series(run, quantity, component_values(run, quantity, component), component, from_start=from_start)
 
 
 def label_axes(ax: "Axes", x: Series, y: Series) -> None:

@@ -9,7 +9,7 @@ from ferrokin.errors import InputError, suggest
 from ferrokin_plots.canvas import PALETTE, axis_label, new_axes
 from ferrokin_plots.units import readable
 from ferrokin_runs.hysteresis import Roles, along, columns, swing_axis
-from ferrokin_runs.pictures.series import Series, column, direction_name, label_axes, projection
+from ferrokin_runs.pictures.series import Series, column, direction_name, label_axes, projection, without_round_off
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,8 @@ def _current(run: "Run", order: str, axis: np.ndarray) -> Series:
         if source == order:
             return projection(run, rate, axis)
     # Differences between the rows on either side, as in the later formats.
-    current = np.gradient(along(run.history, order, axis)) / np.gradient(run.history["time"])
+    polarisation = without_round_off(run, order, lambda name: along(run.history, name, axis))
+    current = np.gradient(polarisation) / np.gradient(run.history["time"])
     divisor, unit = readable(float(np.abs(current).max()), run._units.rate_unit(order))
     return Series(current / divisor, axis_label(f"current {direction_name(axis)}", unit))
 
@@ -72,7 +73,8 @@ def plot_switching(
     """Draw the mean polarisation P and the switching current dP/dt against time, and return the two axes.
 
     The current is that through a unit area. A film gets the charge and the current of its top electrode, which include
-    the dielectric response. The axes are in a laboratory's units if the run has units.
+    the dielectric response. The axes are in a laboratory's units if the run has units. Time is on a logarithmic axis if
+    the frames are even in its logarithm.
 
     Args:
         run: A stored run.
@@ -89,4 +91,6 @@ def plot_switching(
     for ax, curve in zip(panels, curves, strict=True):
         ax.plot(time.values, curve.values, color=PALETTE[0], linewidth=1.6)
         label_axes(ax, time, curve)
+        if run._manifest.ratio:
+            ax.set_xscale("log", nonpositive="mask")
     return panels

@@ -1,14 +1,15 @@
 """The tables in a run's report."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin_plots.legend import variant_names
 from ferrokin_plots.units import shown_name, shown_unit
-from ferrokin_runs.hysteresis import summarise, units
+from ferrokin_runs.hysteresis import Cycle, summarise, units
+from ferrokin_runs.pictures.series import ROUND_OFF, component_values
 from ferrokin_runs.pund import pund_charge
 from ferrokin_runs.report.numbers import Columns, quantity_text, readable_columns
 from ferrokin_runs.report.page import Table
@@ -16,8 +17,8 @@ from ferrokin_runs.store import Run
 from ferrokin_runs.store.history import CYCLES, HISTORY, column_name, quantities, rates
 from ferrokin_runs.store.manifest import MANIFEST
 
-_ROUND_OFF = 1e-12
-"""A dimensionless mean that stays below this is zero, and so is a value below this share of its column's largest."""
+_SOLVER_ERROR = 1e-8
+"""A component that stays below this share of its quantity's largest is zero."""
 _OVER_TIME = ["start", "end", "least", "greatest"]
 
 
@@ -35,14 +36,25 @@ def result_tables(run: Run) -> list[Table]:
     return [table for table in tables if table and table.rows]
 
 
+def _rounded(cycle: Cycle) -> Cycle:
+    """A symmetric loop's imprint is round-off."""
+    if abs(cycle.imprint) < ROUND_OFF * cycle.coercive_field:
+        return replace(cycle, imprint=0.0)
+    return cycle
+
+
 def _cycles(run: Run) -> Table | None:
     if not run.period:
         return None
-    rows = [astuple(cycle) for cycle in summarise(run)]
+    rows = [astuple(_rounded(cycle)) for cycle in summarise(run)]
     columns = {}
     for place, (name, unit) in enumerate(units(run).items()):
         columns[shown_name(name)] = ([row[place] for row in rows], unit)
+    source = "the spontaneous polarisation P, not of the displacement D that is drawn"
+    if run._manifest.film:
+        source = "the electrode's charge"
     note = (
+        f"The coercive field, imprint and remanence are those of {source}. "
         "The loss is the work done on a unit volume. The gap is the largest change of a variant's fraction over the "
         "cycle: a closed loop has 0. A dash stands for what the loop does not have."
     )
@@ -64,7 +76,7 @@ def _pulses(run: Run) -> Table | None:
 
 def _over_time(column: np.ndarray) -> list[float]:
     values = np.array([column[0], column[-1], column.min(), column.max()])
-    values[np.abs(values) < _ROUND_OFF * np.abs(values).max()] = 0
+    values[np.abs(values) < ROUND_OFF * np.abs(values).max()] = 0
     return values.tolist()
 
 
@@ -92,26 +104,23 @@ def _means(run: Run) -> Table:
     """All components of a quantity share a unit."""
     rows: list[list[str | float]] = []
     for quantity, components in [*quantities(run._manifest), *rates(run._manifest)]:
-        names = [column_name(quantity, component) for component in components]
-        values = {name: _over_time(run.history[name]) for name in names}
+        values = {
+            column_name(quantity, component): _over_time(component_values(run, quantity, component))
+            for component in components
+        }
         largest = float(np.abs(list(values.values())).max())
         divisor, unit = shown_unit(quantity, largest, run.unit(quantity), run.scales is not None)
+        zero = _SOLVER_ERROR * largest
+        if quantity not in run._manifest.rates:
+            zero = max(zero, ROUND_OFF * run._units.factor(quantity))
         for name, row in values.items():
-            if not np.abs(row).max() < _ROUND_OFF * _scale(run, quantity):
+            if not np.abs(row).max() <= zero:
                 rows.append([shown_name(name), *(value / divisor for value in row), unit])
     header = ["", *_OVER_TIME, "unit"]
     if run.scales is None:
         header.pop()
         rows = [row[:-1] for row in rows]
     return Table("Means over the box", header, rows, "Those that stay zero are left out.", HISTORY)
-
-
-def _scale(run: Run, quantity: str) -> float:
-    """What a dimensionless 1 of a quantity of the history is in the results."""
-    source = run._manifest.rates.get(quantity)
-    if source:
-        return run._units.factor(source) / run._units.factor("time")
-    return run._units.factor(quantity)
 
 
 def plugin_table(plugins: Iterable[Mapping[str, str]]) -> Table:

@@ -89,7 +89,7 @@ def _final_domains(result: "Sweep", domains: FinalDomains) -> Slider:
             )
     note = ""
     if pictures:
-        note = f"The last frame of each case. To follow one over time: ferrokin report {chosen[0].run}, and so on."
+        note = f"The last frame of each case. To follow one over time, in the sweep's folder: ferrokin report {chosen[0].run}"
     return Slider(pictures, len(result.rows), "cases", note)
 
 
@@ -106,7 +106,7 @@ def _table(result: "Sweep", source: str) -> Table:
             columns[shown_name(name)] = (values, result.units.get(name, ""))
     note = "Fractions are those at the end, and are left out if all are 0. A dash stands for what a run does not have."
     if "coercive_field" in figures:
-        note = f"The figures of a loop are those of the last whole cycle. {note}"
+        note = f"A loop's results are those of its last whole cycle, and of P or a film's charge, not of D. {note}"
     return column_table("Cases", columns, note, source)
 
 
