@@ -84,9 +84,9 @@ def plot_loops(
     """Draw what a tester measures against the field, and return the two axes.
 
     That is the electric displacement D, and the strain from its starting value. All three are taken along the line on
-    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and D
-    are drawn against that. A film gets charge and current against voltage. The last whole cycle, which is the last
-    of `summarise`, is dark. What came before and after it is pale.
+    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and
+    D are drawn against that. A film gets charge and current against voltage. The last whole cycle, which is the last of
+    `summarise`, is dark. What came before and after it is pale.
 
     Args:
         run: A stored run.

@@ -89,7 +89,7 @@ def _final_domains(result: "Sweep", domains: FinalDomains) -> Slider:
             )
     note = ""
     if pictures:
-        note = f"The last frame of each case. To follow one over time, in the sweep's folder: ferrokin report {chosen[0].run}"
+        note = f"The last frame of each case. To follow one, run in this folder: ferrokin report {chosen[0].run}"
     return Slider(pictures, len(result.rows), "cases", note)
 
 
