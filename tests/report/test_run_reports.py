@@ -297,3 +297,15 @@ def test_the_cycles_say_that_they_are_of_p_and_a_symmetric_loop_has_no_imprint(f
     table = result_tables(run)[0]
     assert [row[table.header.index("imprint")] for row in table.rows] == [0, 1e-6]
     assert "polarisation P, not of the displacement D" in table.note
+
+
+@pytest.mark.slow
+def test_a_users_switching_picture_is_kept(tmp_path):
+    ferrokin.run_case(ferrokin.read_case("lab-wall", {"time.end": "5 ms"}), tmp_path, pictures=False)
+    (tmp_path / "switching.png").write_text(MINE)
+    assert "was kept" in ferrokin.resume(tmp_path, until="6 ms").warnings[0]
+    assert (tmp_path / "switching.png").read_text() == MINE
+    (tmp_path / "switching.png").unlink()
+    ferrokin.resume(tmp_path, until="7 ms")
+    assert not ferrokin.resume(tmp_path, until="8 ms").warnings
+    assert_shows_the_pictures_in(tmp_path)

@@ -1,6 +1,7 @@
 """Have a run's pictures drawn and its report written, and move them into its folder once they are whole."""
 
 import contextlib
+import os
 import secrets
 import warnings
 from dataclasses import replace
@@ -15,6 +16,9 @@ from ferrokin_runs.store.folder import remove
 from ferrokin_runs.store.held_folder import HeldFolder
 from ferrokin_runs.store.manifest import Manifest
 from ferrokin_runs.store.report_file import REPORT, is_taken
+
+_SWITCHING = "switching.png"
+"""The first release drew no such picture, so a user may have saved one of this name in a run's folder."""
 
 
 class PictureWriter(Protocol):
@@ -83,6 +87,7 @@ class StagedPictures:
         """The run has ended so. An unfinished one gets only its report, since more frames would change its pictures."""
         self._manifest.warnings.pop("pictures", None)
         self._manifest.warnings.pop("report", None)
+        self._manifest.warnings.pop("switching", None)
         outcome = Outcome(self._folder.name.resolve().name, status, failure, list(self._manifest.warnings.values()))
         self._draw(outcome)
         self._report(replace(outcome, warnings=list(self._manifest.warnings.values())))
@@ -123,6 +128,10 @@ class StagedPictures:
         """List the pictures first, so that a kill leaves none that the manifest does not know."""
         self._folder.check()
         names = sorted(path.name for path in self._staging.glob("[!.]*") if path.name != REPORT)
+        is_users = os.path.lexists(self._directory / _SWITCHING) and _SWITCHING not in self._manifest.pictures
+        if _SWITCHING in names and is_users:
+            names.remove(_SWITCHING)
+            self._manifest.warnings["switching"] = f"the {_SWITCHING} in its folder is not the run's, and was kept."
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:
