@@ -42,6 +42,14 @@ def test_a_very_steep_law_does_not_blow_up_within_a_step():
     assert simulation._engine.stages > 3 * simulation.counts["steps"]
 
 
+@pytest.mark.parametrize("force", [0.005, 0.006, 0.008])
+def test_a_wall_too_slow_to_square_its_crossing_time_stays_put(force):
+    """Merz's law gives speeds from 1e-311 to 1e-194 here. A slow ramp from zero passes through them."""
+    simulation, _ = driven_stripes("merz", force, numerics=Numerics(scheme="thin-wall"))
+    start = simulation.phi
+    assert np.array_equal(simulation.run(1.0).phi, start)
+
+
 def test_a_step_with_no_end_is_plain_and_would_be_stable_if_fixed():
     simulation, _ = driven_stripes("linear", 0.05)
     size = simulation.run(5.0).step_size

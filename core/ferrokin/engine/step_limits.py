@@ -205,9 +205,9 @@ class StepLimiter:
         chosen = min(SAFETY * accurate, TRAVEL * crossing_time, MOST_SUBSTEPS * SAFETY * junction_stable)
         stage_stable = min(accurate, _inverse(junction.fine_rate))
         longest_stage = min(STAGE_TRAVEL * crossing_time, JUNCTION_TRAVEL * self._spacing * _inverse(junction.speed))
-        if plain.speed:
+        if 0 < chosen < math.inf:
             # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
-            longest_stage = min(longest_stage, (TRAVEL * crossing_time) ** 2 / chosen)
+            longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))
         return Limits(
             stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, stage_stable, longest_stage
         )
