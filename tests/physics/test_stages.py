@@ -8,8 +8,10 @@ import pytest
 from benchmarks import curved_walls
 from benchmarks.accuracy import law_speed
 from benchmarks.flat_walls import driven_stripes, mean_speed
-from ferrokin import Numerics
+from ferrokin import Grid, InitialArray, Numerics, Simulation
 from ferrokin.engine.stages import stage_sizes
+from ferrokin_ferro import Piezoelectric
+from ferrokin_potentials import MultiObstacle
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5])
@@ -40,6 +42,34 @@ def test_a_very_steep_law_does_not_blow_up_within_a_step():
     simulation = curved_walls.steep_circle(0.15, numerics=Numerics(scheme="thin-wall"))
     assert curved_walls.steep_ratio(simulation, 0.15) == pytest.approx(1, abs=0.05)
     assert simulation._engine.stages > 3 * simulation.counts["steps"]
+
+
+def sharp_disc(stages):
+    """Its edge is one cell wide, and its wall will be 13."""
+    inside = ((np.indices((48, 48)) - 23.5) ** 2).sum(axis=0) < 220
+    return Simulation(
+        Grid((48, 48), 0.12),
+        material=Piezoelectric(coupling="uniform"),
+        potential=MultiObstacle(z=1.0, g=1.0),
+        kinetics="linear",
+        initial=InitialArray(np.where(inside, 3, 4), smooth=False),
+        load={"field": [0.0, 0.45]},
+        numerics=Numerics(scheme="thin-wall", stages=stages),
+    )
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_a_sharp_start_takes_stages_only_once_it_has_relaxed():
+    """Stages at once would raise the disc's share from 0.32 to 0.5."""
+    simulation = sharp_disc(5)
+    for _ in range(15):
+        simulation.step(5.0)
+    assert simulation._engine.stages == 15
+    copy = pickle.loads(pickle.dumps(simulation))
+    assert np.array_equal(simulation.run(0.3).phi, copy.run(0.3).phi)
+    plain = sharp_disc(1).run(0.3)
+    assert simulation.fractions == pytest.approx(plain.fractions, abs=1e-4)
+    assert simulation._engine.stages < 0.8 * plain._engine.stages
 
 
 @pytest.mark.parametrize("force", [0.005, 0.006, 0.008])

@@ -23,6 +23,8 @@ _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
 _MOST_TIME_SHARE = 0.01
 """The most that a step in stages takes of the time that the caller aims for, so that a history is resolved."""
+_SHARP_STEPS = 10
+"""Steps between two looks at walls that began sharp. Stages would tear them apart, so they take plain steps."""
 _WALL_STATE = "walls_"
 """Starts the names of the arrays that `KeepsState` adds to a checkpoint."""
 
@@ -203,6 +205,10 @@ class Engine:
         if self.fields:
             self.fields.limit_reach(step.end)
         start = self.evaluate()
+        # Only after a step has a sharp wall cells in which two variants are present.
+        if not (self.control.allowed_stages or self._fixed_step) and self.steps % _SHARP_STEPS == 1:
+            sharp = self.backend.team().gather(self.control.limiter.any_sharp(self.walls.pairs()))
+            self.control.allowed_stages = int(not any(sharp))
         self._evaluation = None
         self.mid_step = True
         step = self._move_walls(step, start.limits)
@@ -248,7 +254,7 @@ class Engine:
 
     def _start_afresh(self) -> None:
         """After a jump in the load or in φ, nothing that the last steps have shown holds."""
-        self.control.allowed_stages = 1
+        self.control.allowed_stages = min(self.control.allowed_stages, 1)
         if self.fields:
             self.fields.reset()
 

@@ -32,8 +32,8 @@ def reach(count: int, stable: float, longest: float) -> float:
 
 def next_allowed(allowed: int, taken: int, stiffening: float) -> int:
     """The most stages for the next step, from those of the last and the factor by which its walls stiffened."""
-    if stiffening > MOST_STIFFENING:
-        return 1
+    if stiffening > MOST_STIFFENING or not allowed:
+        return min(allowed, 1)
     if stiffening > _MARGIN:
         return taken - 1
     return max(allowed, taken + 1)

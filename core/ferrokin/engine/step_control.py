@@ -61,13 +61,13 @@ class StepControl:
     Attributes:
         limiter: Finds the limits that the walls set.
         scales: The units in which messages give times.
-        allowed_stages: The most stages that the last steps have shown to be safe.
+        allowed_stages: The most stages that the last steps have shown to be safe. 0 while the start may be sharp.
     """
 
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules, drive: Drive, fixed_step: float | None) -> None:
         self.limiter = StepLimiter(grid, medium, rules)
         self.scales: Scales | None = None
-        self.allowed_stages = 1
+        self.allowed_stages = 0
         self._spacing = grid.spacing
         self._drive = drive
         self._fixed_step = fixed_step

@@ -7,7 +7,7 @@ import numpy as np
 
 from ferrokin.errors import RunError
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Forces, Medium, WallGroup, WallRules
+from ferrokin.interfaces import Forces, Medium, WallGroup, WallPairs, WallRules
 
 SAFETY = 0.6
 """The share of the stability limit that a chosen step takes."""
@@ -22,6 +22,8 @@ STAGE_TRAVEL = 0.1
 MOST_SUBSTEPS = 32
 """Short steps that junction cells may take while the others take one."""
 
+_SHARP = 1.25
+"""A wall is sharp if it is this much steeper than its profile, on which the limits rest."""
 _BINS_PER_E_FOLD = 100
 """Forces are rounded up to a ladder of 1% rungs, so that a law is measured once for each rung."""
 _LEAST_FORCE = 1e-4
@@ -156,6 +158,7 @@ class StepLimiter:
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules) -> None:
         self._spacing = grid.spacing
         self._groups = rules.groups
+        self._pair_group = rules.pair_group
         self._gauges = [LawGauge(group) for group in rules.groups]
         shapes = [group.shape for group in rules.groups]
         eigenvalue = rules.scheme.laplacian_eigenvalue
@@ -186,6 +189,11 @@ class StepLimiter:
     def laws_changed(self) -> bool:
         """Whether any law has been altered since this was made."""
         return any(gauge.has_changed() for gauge in self._gauges)
+
+    def any_sharp(self, pairs: WallPairs) -> bool:
+        """Whether a wall that moves is sharp, outside junctions."""
+        steepest = 2 * np.take(self._slope, self._pair_group[pairs.first, pairs.second])
+        return bool(np.any((pairs.slope > _SHARP * steepest) & (pairs.speed != 0) & ~pairs.junction))
 
     def load_weights(self, load: np.ndarray) -> np.ndarray:
         """A bound on how much a unit change in each component of the load changes any G_β − G_α."""
