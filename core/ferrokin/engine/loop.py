@@ -318,7 +318,7 @@ class Engine:
         self.time = state["time"]
         self.steps = state["steps"]
         self.stages = state.get("stages", self.steps)
-        self.control.allowed_stages = state.get("allowed_stages", 1)
+        self.control.allowed_stages = state.get("allowed_stages", 0)
         self.substeps = state["substeps"]
         self.load = self.drive.at(self.time)
         if self.fields:
