@@ -23,8 +23,8 @@ def _load() -> ModuleType:
             except ImportError:
                 # On some systems the package must first say where its libraries are.
                 return importlib.import_module("pyfftw")
-            # A later `import pyfftw` finds it here.
-            sys.modules[_NAME] = module
+            # A later `import pyfftw` must import it in the usual way, to make it an attribute of the package.
+            sys.modules.pop(_NAME, None)
             return module
     return importlib.import_module("pyfftw")
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import curved_walls
 from benchmarks.accuracy import law_speed
 from benchmarks.flat_walls import driven_stripes, mean_speed
-from ferrokin import Grid, InitialArray, Numerics, Simulation
+from ferrokin import Grid, InitialArray, Numerics, Simulation, create
 from ferrokin.engine.stages import stage_sizes
 from ferrokin_ferro import Piezoelectric
 from ferrokin_potentials import MultiObstacle
@@ -104,3 +104,29 @@ def test_a_pickled_run_goes_on_with_the_same_stages_and_solves():
     assert np.array_equal(simulation.run(10.0).phi, copy.run(10.0).phi)
     assert simulation.counts == copy.counts
     assert simulation._engine.stages == copy._engine.stages > 2 * copy.counts["steps"]
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_a_sharp_start_that_waits_for_its_load_is_not_torn_apart():
+    """Nothing moves before the load comes, so no cell of the wall holds two variants until then."""
+    x, y = np.indices((64, 64)) - 31.5
+    disc = np.hypot(x, y) < 16
+    phi = np.zeros((4, 64, 64))
+    phi[2], phi[3] = disc, ~disc
+    shares = []
+    for stages in (1, 5):
+        simulation = Simulation(
+            Grid((64, 64), 0.125),
+            material=create("model", "piezoelectric", coupling="uniform"),
+            potential=create("potential", "multi-obstacle", z=0.002, g=1.0),
+            kinetics="sqrt-threshold",
+            initial=phi,
+            load=lambda time: {"field": (0, 0.42 * (time > 0.1))},
+            numerics=Numerics(scheme="thin-wall", stages=stages),
+        )
+        for time in np.linspace(0.01, 0.1, 10):
+            simulation.step(time)
+        shares.append(simulation.run(2.0).fractions[2])
+    grown = np.pi * (2 + 1.9 * law_speed("sqrt-threshold", 0.84)) ** 2 / 64
+    assert shares[0] == pytest.approx(grown, rel=0.1)
+    assert shares[1] == pytest.approx(shares[0], abs=0.002)

@@ -205,10 +205,9 @@ class Engine:
         if self.fields:
             self.fields.limit_reach(step.end)
         start = self.evaluate()
-        # Only after a step has a sharp wall cells in which two variants are present.
         if not (self.control.allowed_stages or self._fixed_step) and self.steps % _SHARP_STEPS == 1:
-            sharp = self.backend.team().gather(self.control.limiter.any_sharp(self.walls.pairs()))
-            self.control.allowed_stages = int(not any(sharp))
+            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self._read_phi(()))
+            self.control.allowed_stages = int(not any(self.backend.team().gather(sharp)))
         self._evaluation = None
         self.mid_step = True
         step = self._move_walls(step, start.limits)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ferrokin.errors import RunError
 from ferrokin.grid import Grid
@@ -61,7 +62,7 @@ class LawGauge:
     def __init__(self, group: WallGroup) -> None:
         self._group = group
         self._least = _LEAST_FORCE * group.shape.barrier
-        self._known: dict[int, LawBounds] = {}
+        self._speed: list[float] = []
         self._take_sample(group.shape.barrier)
 
     def _take_sample(self, force: float) -> None:
@@ -80,27 +81,26 @@ class LawGauge:
 
     def bounds(self, force: float) -> LawBounds:
         rung = math.ceil(_BINS_PER_E_FOLD * math.log(max(force / self._least, 1.0)))
-        if rung not in self._known:
-            self._known[rung] = self._measure(rung)
+        if rung >= len(self._speed):
+            self._measure(rung)
             if force > self._sampled_to:
                 self._take_sample(force)
-        return self._known[rung]
+        return LawBounds(_rounded(self._steepness[rung]), _rounded(self._fine_steepness[rung]), self._speed[rung])
 
-    def _measure(self, rung: int) -> LawBounds:
+    def _measure(self, rung: int) -> None:
+        """Find the bounds for this rung, and for all below it."""
         forces = np.append(0.0, self._least * np.exp(np.arange(rung + 1) / _BINS_PER_E_FOLD))
-        near = forces[-_NEAR_RUNGS:]
-        starts = np.concatenate([forces, near])
-        spans = np.concatenate([_LONG_SECANT * forces, _SHORT_SECANT * near])
-        spans = np.maximum(np.minimum(spans, _LONGEST_SECANT), self._least)
+        spans = np.minimum(np.multiply.outer([_LONG_SECANT, _SHORT_SECANT], forces), _LONGEST_SECANT)
+        spans = np.maximum(spans, self._least)
         # A law for one pair need not be odd, so both signs are measured.
-        points = np.array([starts, -starts, starts + spans, -starts - spans])
+        points = np.multiply.outer([1, -1], [forces, *(forces + spans)])
         speeds = self._group.velocity(points.ravel()).reshape(points.shape)
-        secants = np.abs(speeds[2:] - speeds[:2]) / spans
-        return LawBounds(
-            steepness=_rounded(secants[:, : len(forces)].max()),
-            fine_steepness=_rounded(secants.max()),
-            speed=float(np.max(np.abs(speeds[:2]))),
-        )
+        long, short = (np.abs(speeds[:, 1:] - speeds[:, :1]) / spans).max(axis=0)
+        steepness = np.maximum.accumulate(long)
+        near = sliding_window_view(np.append(np.zeros(_NEAR_RUNGS - 1), short), _NEAR_RUNGS).max(axis=1)
+        self._steepness = steepness[1:].tolist()
+        self._fine_steepness = np.maximum(steepness, near)[1:].tolist()
+        self._speed = np.maximum.accumulate(np.abs(speeds[:, 0]).max(axis=0))[1:].tolist()
 
 
 def _rounded(steepness: float) -> float:
@@ -190,10 +190,16 @@ class StepLimiter:
         """Whether any law has been altered since this was made."""
         return any(gauge.has_changed() for gauge in self._gauges)
 
-    def any_sharp(self, pairs: WallPairs) -> bool:
-        """Whether a wall that moves is sharp, outside junctions."""
+    def any_sharp(self, pairs: WallPairs, phi: np.ndarray) -> bool:
+        """Whether a wall is sharp, outside junctions. One that has never moved has no pairs, but shows in φ."""
         steepest = 2 * np.take(self._slope, self._pair_group[pairs.first, pairs.second])
-        return bool(np.any((pairs.slope > _SHARP * steepest) & (pairs.speed != 0) & ~pairs.junction))
+        if np.any((pairs.slope > _SHARP * steepest) & ~pairs.junction):
+            return True
+        for layer in phi:
+            whole, absent = layer == 1, layer == 0
+            if any(np.any(np.diff(whole, axis=axis) & np.diff(absent, axis=axis)) for axis in range(layer.ndim)):
+                return True
+        return False
 
     def load_weights(self, load: np.ndarray) -> np.ndarray:
         """A bound on how much a unit change in each component of the load changes any G_β − G_α."""

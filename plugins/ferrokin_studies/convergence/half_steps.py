@@ -1,4 +1,4 @@
-"""Run a case with each step that the program chooses taken in two halves."""
+"""Run a case with each step that the program chooses taken in two halves. A half in stages may be cut further."""
 
 from ferrokin.simulation import Simulation
 from ferrokin_runs.runner import record
