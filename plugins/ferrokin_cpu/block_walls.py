@@ -7,8 +7,8 @@ import numpy as np
 
 from ferrokin.interfaces import Block, Bulk, Medium, WallRules, Walls
 from ferrokin_cpu.energies import Energies, add_moments
+from ferrokin_cpu.haze import sweep_peaks
 from ferrokin_cpu.threads import split, spread
-from ferrokin_numpy.haze import hand_over, haze_peaks
 
 Result = TypeVar("Result")
 
@@ -68,13 +68,13 @@ class BlockWalls(Walls):
         return Energies(*self._medium.at_load(bulk.load), self._medium.solved_moduli, self._grains, *fields)
 
     def _remove_haze(self, values: np.ndarray, cells: np.ndarray, beside: np.ndarray) -> None:
-        """Sweep these rows of φ, whose neighbours are the rows `beside`. It is seldom needed, so it is not compiled."""
+        """Sweep these rows of φ, whose neighbours are the rows `beside`, (cells, face neighbours)."""
+        swept = np.empty((len(cells), values.shape[1]))
         while True:
-            phi = values[cells].T
-            peaks = haze_peaks(phi, values[beside].swapaxes(2, 3), self._yields)
-            if not self._global_sum(np.array([float(peaks.any())]))[0]:
+            found = sweep_peaks(values, cells, beside, self._yields, swept)
+            if not self._global_sum(np.array([float(found)]))[0]:
                 return
-            values[cells] = hand_over(phi, peaks, self._yields).T
+            values[cells] = swept
             self._exchange_ghosts()
 
     def moments(self, bulk: Bulk) -> np.ndarray:

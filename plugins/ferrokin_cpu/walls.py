@@ -177,7 +177,8 @@ class BandWalls(BlockWalls):
         rows = [row[:n] for band in self._bands for row, n in zip(band.cell, band.counts[LISTED], strict=True)]
         cells = np.concatenate(rows)
         cells = cells[has_haze_level(values[cells].T)]
-        self._remove_haze(values, cells, cells + np.multiply.outer([1, -1], self._lattice.strides)[..., None])
+        strides = self._lattice.strides
+        self._remove_haze(values, cells, cells[:, None] + np.concatenate([strides, -strides]))
         self._list_afresh()
         self._settle()
 

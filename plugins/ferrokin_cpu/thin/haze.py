@@ -23,17 +23,25 @@ def _may_be_haze(box: Box, pairs: Pairs, row: uint64, variant: uint64) -> bool:
     return True
 
 
+@inline
+def _note_cell(box: Box, pairs: Pairs, row: uint64, cells: ndarray) -> None:
+    cells[0] = pairs.cell[row]
+    for axis in range(box.ndim):
+        cells[1 + 2 * axis] = beside(box, pairs.cell[row], axis, pairs.indices[row, axis], 1)
+        cells[2 + 2 * axis] = beside(box, pairs.cell[row], axis, pairs.indices[row, axis], -1)
+
+
 @kernel
-def list_haze(box: Box, pairs: Pairs, start: int, stop: int, cells: ndarray) -> int:
-    """Write those among the cells of these rows into `cells`, each once, and count them."""
+def list_haze(box: Box, pairs: Pairs, start: int, stop: int, found: ndarray) -> int:
+    """Count those among the cells of these rows. Each gets a row of `found`: itself, and then its face neighbours."""
     count = 0
     for number in range(start, stop):
         row = uint64(number)
-        if not pairs.state[row] & OWNED or (count > 0 and cells[count - 1] == pairs.cell[row]):
+        if not pairs.state[row] & OWNED or (count > 0 and found[count - 1, 0] == pairs.cell[row]):
             continue
         for side in range(2):
             if _may_be_haze(box, pairs, row, uint64(pairs.variants[row, side])):
-                cells[count] = pairs.cell[row]
+                _note_cell(box, pairs, row, found[count])
                 count += 1
                 break
     return count

@@ -205,17 +205,13 @@ class ThinWalls(BlockWalls):
         return rows[self._pairs.state[rows] & bits == bits]
 
     def sweep(self) -> None:
-        values = self._box.phi
-        found = np.empty(sum(stop - start for start, stop in self._rows), np.int64)
-        count = 0
-        for start, stop in self._rows:
-            count += list_haze(self._box, self._pairs, start, stop, found[count:])
-        cells = found[:count]
-        index = np.array(np.unravel_index(cells, self._padded))
-        steps = np.multiply.outer([1, -1], np.eye(len(index), dtype=int))
-        neighbours = np.moveaxis(index + steps[..., None], 2, 0)
-        beside = sum(self._box.offset[axis, along + self._box.pad] for axis, along in enumerate(neighbours))
-        self._remove_haze(values, cells, np.asarray(beside))
+        def task(index: int) -> np.ndarray:
+            start, stop = self._rows[index]
+            found = np.empty((stop - start, 1 + 2 * self._box.ndim), np.int64)
+            return found[: list_haze(self._box, self._pairs, start, stop, found)]
+
+        found = np.concatenate(self._each_thread(task, self._threaded))
+        self._remove_haze(self._box.phi, found[:, 0].copy(), found[:, 1:].copy())
         self._settle()
 
     def pairs(self) -> WallPairs:

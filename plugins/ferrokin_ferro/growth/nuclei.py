@@ -54,6 +54,11 @@ class _State:
     drawn: np.ndarray
     intrusion: np.ndarray
 
+    @property
+    def empty(self) -> bool:
+        """Whether no site has a nucleus, as for most of a run."""
+        return bool((self.variant == _NONE).all())
+
     def copy(self) -> "_State":
         return _State(**{name: values.copy() for name, values in vars(self).items()})
 
@@ -155,6 +160,9 @@ class GrowingNuclei:
                     return end
             return math.inf
         state, share = self._try(time, end, _MOST_TRAVEL * self._block.grid.spacing)
+        if self._state.empty and state.empty and share == 1:
+            self._tried = time, end, state
+            return end
         if share < 1:
             end = max(time + share * (end - time), math.nextafter(time, math.inf))
             state, _ = self._try(time, end, math.inf)
@@ -247,6 +255,8 @@ class GrowingNuclei:
             state, _ = self._try(time, end, math.inf)
         self.speed = float(np.abs(state.support - self._state.support).max()) / (end - time)
         before, self._state, self._tried = self._state, state, None
+        if state.empty:
+            return None
         live = state.variant != _NONE
         self._doubts.collapses += int((live & (state.variant == state.drawn) & (state.rival == before.rival)).sum())
         state.drawn[live] = _NONE

@@ -14,6 +14,8 @@ _POINTS = 256
 _FEWEST_POINTS = 16
 _MOST_TESTS = 1 << 20
 """Of a point against a neighbour, at once. Crowded nuclei get fewer points each, since their errors average out."""
+_FEW_PAIRS = 20_000
+"""Up to this many pairs of a place and a nucleus, all are measured. Importing SciPy's tree would take longer."""
 _MOST_SHIFT = 0.15
 """In wall widths: how far a profile may be moved to match a volume. A lone disc needs 0.024, and a sphere 0.05."""
 _NEWTON_STEPS = 4
@@ -91,14 +93,21 @@ class NucleiOnGrid:
 
     def _pairs(self, position: np.ndarray, bodies: Bodies, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each place and nucleus that are within reach of each other, and the offset of the place from the nucleus."""
-        from scipy.spatial import KDTree
-
         places, centres = (points[:, self._free] % self._periods for points in (position, bodies.position))
-        near = KDTree(places, boxsize=self._periods).sparse_distance_matrix(
-            KDTree(centres, boxsize=self._periods), reach, output_type="ndarray"
-        )
-        offset = places[near["i"]] - centres[near["j"]]
-        return near["i"], near["j"], offset - self._periods * np.round(offset / self._periods)
+        if len(places) * len(centres) <= _FEW_PAIRS:
+            offsets = self._nearest_image(places[:, None] - centres)
+            place, body = np.nonzero(np.einsum("pbi,pbi->pb", offsets, offsets) <= reach**2)
+        else:
+            from scipy.spatial import KDTree
+
+            near = KDTree(places, boxsize=self._periods).sparse_distance_matrix(
+                KDTree(centres, boxsize=self._periods), reach, output_type="ndarray"
+            )
+            place, body = near["i"], near["j"]
+        return place, body, self._nearest_image(places[place] - centres[body])
+
+    def _nearest_image(self, offset: np.ndarray) -> np.ndarray:
+        return offset - self._periods * np.round(offset / self._periods)
 
     def within(self, position: np.ndarray, rival: np.ndarray, bodies: Bodies) -> np.ndarray:
         """Whether each of these places lies in a nucleus that has replaced this rival."""
