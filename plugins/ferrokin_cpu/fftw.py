@@ -1,4 +1,4 @@
-"""pyFFTW's compiled module, without the rest of its package.
+"""pyFFTW's compiled module, without the rest of its package, and how its plans are made.
 
 `import pyfftw` also imports SciPy's FFTs, and Dask if that is installed. They take longer than a small run does.
 """
@@ -8,6 +8,9 @@ import importlib.machinery
 import importlib.util
 import sys
 from types import ModuleType
+from typing import Any
+
+import numpy as np
 
 _NAME = "pyfftw.pyfftw"
 
@@ -30,3 +33,16 @@ def _load() -> ModuleType:
 
 
 pyfftw = _load()
+
+
+def plan_pair(spectral: np.ndarray, spatial: np.ndarray, axes: tuple[int, ...]) -> tuple[Any, Any]:
+    """The backward and the forward transform between two arrays, which may be the same one.
+
+    Plans are estimated, never measured. Measured plans are somewhat faster, but differ from run to run, and so
+    would the last bits of every result.
+    """
+    flags = "FFTW_ESTIMATE", "FFTW_DESTROY_INPUT"
+    return (
+        pyfftw.FFTW(spectral, spatial, axes, "FFTW_BACKWARD", flags, threads=1),
+        pyfftw.FFTW(spatial, spectral, axes, "FFTW_FORWARD", flags, threads=1),
+    )

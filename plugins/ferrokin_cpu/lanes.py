@@ -181,6 +181,17 @@ def times_i(_: Any, a: Any) -> Any:
     return _lanewise(operation, a)
 
 
+@intrinsic
+def mirrored(_: Any, a: Any) -> Any:
+    """The conjugates of such complex numbers, in the reverse order."""
+
+    def operation(builder: Any, vector: Any) -> Any:
+        signs = ir.Constant(vector.type, [1.0, -1.0] * (WIDTH // 2))
+        return builder.fmul(_shuffle(builder, vector, [(WIDTH - 1 - lane) ^ 1 for lane in range(WIDTH)]), signs)
+
+    return _lanewise(operation, a)
+
+
 def _pick(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
 

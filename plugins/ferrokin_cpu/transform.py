@@ -1,8 +1,4 @@
-"""Real FFTs of all components, with the work in real space done slab by slab while it is in cache.
-
-Plans are estimated, never measured. Measured plans are somewhat faster, but differ from run to run, and so
-would the last bits of every result.
-"""
+"""Real FFTs of all components, with the work in real space done slab by slab while it is in cache."""
 
 import functools
 import math
@@ -14,8 +10,9 @@ import numpy as np
 from ferrokin import Grid
 from ferrokin.interfaces import Modes
 from ferrokin_cpu.compiler import kernel
-from ferrokin_cpu.fftw import pyfftw
+from ferrokin_cpu.fftw import plan_pair, pyfftw
 from ferrokin_cpu.lanes import WIDTH
+from ferrokin_cpu.real_transform import real_transform
 from ferrokin_cpu.threads import split, spread
 
 Visitor = Callable[[int, int, np.ndarray], None]
@@ -69,15 +66,6 @@ class Transform(Protocol):
         ...
 
 
-def _plans(spectral: np.ndarray, spatial: np.ndarray, axes: tuple[int, ...]) -> tuple[Any, Any]:
-    """The backward and the forward transform between two arrays, which may be the same one."""
-    flags = "FFTW_ESTIMATE", "FFTW_DESTROY_INPUT"
-    return (
-        pyfftw.FFTW(spectral, spatial, axes, "FFTW_BACKWARD", flags, threads=1),
-        pyfftw.FFTW(spatial, spectral, axes, "FFTW_FORWARD", flags, threads=1),
-    )
-
-
 def complex_rows(memory: np.ndarray, components: int, modes: int, precision: Any) -> np.ndarray:
     """Padded rows of complex numbers of this precision, at the start of a flat buffer."""
     count = components * padded(modes)
@@ -110,7 +98,7 @@ class _Strips:
         width = max(4, _SLAB_BYTES // (length * columns.itemsize) // 4 * 4)
         self._strips = [columns[i][:, j : j + width] for i in np.ndindex(*outer) for j in range(0, count, width)]
         self._source, self._target = (aligned((width, padded(length)), columns.dtype)[:, :length] for _ in range(2))
-        self._plans = _plans(self._source, self._target, (1,))
+        self._plans = plan_pair(self._source, self._target, (1,))
 
     def execute(self, forward: bool) -> None:
         source, target = (self._target, self._source) if forward else (self._source, self._target)
@@ -137,7 +125,7 @@ class AxisStage:
             strips = [_Strips(part) for part in parts]
             self._tasks = [[functools.partial(strip.execute, forward) for forward in (False, True)] for strip in strips]
         else:
-            self._tasks = [[plan.execute for plan in _plans(part, part, (axis,))] for part in parts]
+            self._tasks = [[plan.execute for plan in plan_pair(part, part, (axis,))] for part in parts]
 
     def backward(self) -> None:
         spread(lambda worker: self._tasks[worker][0](), len(self._tasks))
@@ -154,20 +142,21 @@ class SlabStage:
         cells = max(stop - start for start, stop in slabs) * math.prod(shape[1:])
         self._values = [aligned((len(spectrum), padded(cells)), spectrum.real.dtype) for _ in range(workers)]
         self._shares = split(len(slabs), workers)
-        self._plans = [
-            _plans(spectrum[:, start:stop], unflattened(values, (stop - start, *shape[1:])), axes)
-            for values, share in zip(self._values, self._shares, strict=True)
+        buffers = [aligned((values.size + WIDTH,), values.dtype) for values in self._values]
+        self._transforms = [
+            real_transform(spectrum[:, start:stop], unflattened(values, (stop - start, *shape[1:])), axes, buffer)
+            for values, buffer, share in zip(self._values, buffers, self._shares, strict=True)
             for start, stop in slabs[slice(*share)]
         ]
 
     def visit(self, visitor: Visitor, and_back: bool) -> None:
         def task(worker: int) -> None:
             for index in range(*self._shares[worker]):
-                backward, forward = self._plans[index]
-                backward.execute()
+                backward, forward = self._transforms[index]
+                backward()
                 visitor(worker, index, self._values[worker])
                 if and_back:
-                    forward.execute()
+                    forward()
 
         spread(task, len(self._shares))
 
