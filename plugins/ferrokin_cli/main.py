@@ -173,6 +173,8 @@ def main() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     # The command opens no window, and a notebook may have named a backend that matplotlib refuses here.
     os.environ["MPLBACKEND"] = "agg"
+    # OpenBLAS's idle threads would spin for a tenth of a second, on the core that the pictures need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # Imports make many objects and no garbage. Searching them, on the way and again at exit, takes a while.
     gc.set_threshold(20_000)
     status = invoke(sys.argv[1:])
