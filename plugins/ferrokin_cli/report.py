@@ -50,5 +50,7 @@ def report(run: "Run", quiet: bool) -> None:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        if any("nan" in row for row in rows):
+            say("nan marks what the loop lacks: it has a coercive field, for one, only if P changes sign.")
         say_where_report_is(run.directory)
     _repeat_warnings(run)

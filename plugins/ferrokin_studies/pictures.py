@@ -152,7 +152,7 @@ def _draw_pulses(
     from matplotlib import colormaps
 
     levels = np.unique(loads)
-    for level, colour in zip(levels, colormaps["viridis"](np.linspace(0, 0.9, len(levels))), strict=True):
+    for level, colour in zip(levels, colormaps["viridis"](np.linspace(0, 0.75, len(levels))), strict=True):
         rows = loads == level
         ax.plot(times[rows], measured[rows], ".", color=colour)
         ax.plot(times[rows], fitted[rows], color=colour, label=f"{level:.4g} {unit}".strip())

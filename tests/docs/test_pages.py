@@ -66,6 +66,8 @@ def test_the_fit_finds_the_law_that_made_its_data(follow):
     found = json.loads(Path("fitted/fit.json").read_text(encoding="utf-8"))["parameters"]
     assert found["kinetics.180.speed"]["value"] == pytest.approx(1e-3, rel=0.03)
     assert found["kinetics.180.activation"]["value"] == pytest.approx(4e5, rel=0.015)
+    assert ferrokin.open_run("pulse").history["fraction_5"][-1] == pytest.approx(0.74, abs=0.01)
+    assert "under half of the swing that KAI fits" in Path("fitted/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -73,6 +73,7 @@ def test_polarisation_and_current_under_a_constant_field(tmp_path):
     assert left.lines[0].get_xydata()[-1] == pytest.approx((200, 100 * current * 2e-4), rel=0.01)
     assert right.get_ylabel() == "current along y (mA/cm²)"
     assert right.lines[0].get_ydata() == pytest.approx(0.1 * current, rel=0.03)
+    assert min(right.get_ylim()) < 0.1 * current < 0 <= max(right.get_ylim())
     assert not plot_switching(stored, two_axes(), component="x")[0].lines[0].get_ydata().any()
     with pytest.raises(InputError, match=r"^component:"):
         plot_switching(stored, two_axes(), component="z")

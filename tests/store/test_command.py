@@ -205,7 +205,10 @@ def test_warnings_are_stored_and_repeated(command):
 
 def test_a_cyclic_run_prints_its_cycles(command):
     load = {"field": {"waveform": "triangle", "amplitude": [0, 0.3], "period": 0.02}}
-    assert "coercive_field" in command("run", write_case({"load": load}), "--out", "run")[1]
+    printed = command("run", write_case({"load": load}), "--out", "run")[1]
+    assert "coercive_field" in printed
+    # The wave is far too fast to switch the sample.
+    assert "only if P changes sign" in printed
 
 
 def test_a_failure_before_the_folder_appears_leaves_nothing(command, monkeypatch):

@@ -9,7 +9,7 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_cli.main import invoke
 from ferrokin_studies.fitting.experiment import Experiment, loop_experiment, polarity
-from ferrokin_studies.fitting.formulas import usual_fits
+from ferrokin_studies.fitting.formulas import saturation_remarks, usual_fits
 from ferrokin_studies.fitting.measurements import Measurements
 from ferrokin_studies.fitting.uncertainty import residual_warnings, standard_errors
 from support.cases import WITH_UNITS, case
@@ -191,6 +191,14 @@ def test_a_usual_fit_finds_its_own_constants(name):
     data = measurements(times, loads, -0.2 + 0.5 * np.array(shares))
     found = usual_fits(Experiment(None, data, times, loads, None, []), pulses=True)[name]
     assert found.parameters == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(("longest", "remarks"), [(0.3, 1), (100, 0)])
+def test_a_usual_fit_says_when_the_data_stop_far_short_of_saturation(longest, remarks):
+    times, loads = (values.ravel() for values in np.meshgrid(np.geomspace(0.01, longest, 7), [1.0, 1.4, 2.0, 3.0]))
+    data = measurements(times, loads, -0.2 + 0.5 * (1 - np.exp(-times / np.exp(3.5 / loads))))
+    found = usual_fits(Experiment(None, data, times, loads, None, []), pulses=True)["KAI"]
+    assert len(saturation_remarks({"KAI": found})) == remarks
 
 
 def test_errors_are_those_of_a_straight_line():

@@ -33,6 +33,7 @@ def _say_results(result: "Fit") -> None:
     from ferrokin_cli.console import say
     from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
+    from ferrokin_studies.fitting.formulas import saturation_remarks
 
     numbers = range(1, len(result.parameters) + 1)
     rows: list[list[object]] = [["", "value", "standard error", "unit", "correlation with:", *numbers]]
@@ -43,5 +44,7 @@ def _say_results(result: "Fit") -> None:
     misfits = {"this fit": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     phrases = [f"{name} {rms:.3g} {result.unit}".strip() for name, rms in misfits.items()]
     say(f"Root mean square of the residuals: {', '.join(phrases)}")
+    for remark in saturation_remarks(result.usual_fits):
+        say(remark)
     say(f"The fitted case is {result.directory / 'case.toml'}")
     say_where_report_is(result.directory)

@@ -53,7 +53,7 @@ def _constants(material: Piezoelectric, ndim: int) -> Section:
         rows.append(("elastic constants", "none, so it cannot be coupled to stress"))
     for number, source in enumerate(distinct, 1):
         rows += _wrapped(f"source {number}", f"{source.origin}.")
-        rows += _wrapped("  how sure", f"{source.confidence}.")
+        rows += _wrapped("  how sure", source.confidence.removesuffix(".") + ".")
     return rows
 
 

@@ -88,6 +88,8 @@ def plot_switching(
     panels = list(np.asarray(axes).ravel())
     if len(panels) != len(curves):
         raise InputError(f"needs two axes, not {len(panels)}.", key="axes")
+    # The current's axis takes in zero, or the grid's small ripple on a steady current would fill the panel.
+    panels[1].update_datalim([(0.0, 0.0)], updatex=False)
     for ax, curve in zip(panels, curves, strict=True):
         ax.plot(time.values, curve.values, color=PALETTE[0], linewidth=1.6)
         label_axes(ax, time, curve)

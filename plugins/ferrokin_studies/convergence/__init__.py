@@ -225,5 +225,6 @@ def _doubts(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
         if phrases:
             doubts.append(f"Not converged: with {trial.description}, {', '.join(phrases)}.")
     if "half_time" not in base.figures and not doubts:
-        doubts.append(f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. Give a later time.end.")
+        advice = "Give a later time.end, or a load that moves the walls."
+        doubts.append(f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}")
     return doubts

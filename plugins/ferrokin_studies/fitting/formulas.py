@@ -10,6 +10,7 @@ width is then constant.
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ _MOST_LOOP_ROWS = 500
 """A loop is integrated on about this many of its rows."""
 _ACTIVATIONS = (0.5, 2.0, 6.0)
 """The starts that are tried, in units of the largest load."""
+_LEAST_COVERED = 0.5
 _BOUNDS = ([-200, -7, -2, -5], [200, 7, 3, 3])
 
 
@@ -47,6 +49,16 @@ class Formula:
 def usual_fits(experiment: Experiment, pulses: bool) -> dict[str, Formula]:
     """`"KAI"` and `"NLS"`."""
     return {"KAI": _Problem(experiment, pulses, False).best(), "NLS": _Problem(experiment, pulses, True).best()}
+
+
+def saturation_remarks(formulas: Mapping[str, Formula]) -> list[str]:
+    """A sentence for each usual fit whose start or end lies far outside the data."""
+    remarks = []
+    for name, formula in formulas.items():
+        swing = abs(formula.parameters["end"] - formula.parameters["start"])
+        if np.ptp(formula.predicted) < _LEAST_COVERED * swing:
+            remarks.append(f"The data cover under half of the swing that {name} fits, so its constants mean little.")
+    return remarks
 
 
 class _Problem:

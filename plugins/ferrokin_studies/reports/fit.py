@@ -8,6 +8,7 @@ from ferrokin_runs.report.images import curve_pictures
 from ferrokin_runs.report.numbers import Columns, counted, quantity_text, readable_unit
 from ferrokin_runs.report.page import Page, Slider, Table
 from ferrokin_runs.report.run_tables import column_table, plugin_table
+from ferrokin_studies.fitting.formulas import saturation_remarks
 from ferrokin_studies.members import warnings_held
 from ferrokin_studies.pictures import FIT_TITLES
 
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from ferrokin_studies.fitting import Fit
 
 _RECORD = "fit.json"
+_NO_FRAMES = (
+    "A fit stores no frames. To see its domains, give the case.toml in its folder a load and an end time from the "
+    "data, and run it."
+)
 
 
 def fit_page(result: "Fit", picture: Path) -> Page:
@@ -36,7 +41,7 @@ def fit_page(result: "Fit", picture: Path) -> Page:
         failures=[],
         warnings=result.warnings,
         record=_RECORD,
-        domains=Slider([], 0, note="A fit stores no frames. To see its domains, run the case.toml in its folder."),
+        domains=Slider([], 0, note=_NO_FRAMES),
         curves=curve_pictures({picture: "The data as points, and each fit as lines"}),
         tables=[_parameters(result), _correlations(result), _misfits(result)],
         case=case_text(result.case.to_dict()),
@@ -70,4 +75,5 @@ def _misfits(result: "Fit") -> Table:
     misfits = {"fitted": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     titles = [FIT_TITLES[name] for name in misfits]
     columns: Columns = {"model": (titles, ""), "rms": (list(misfits.values()), result.unit)}
-    return column_table("Residuals", columns, f"{_RECORD} has the parameters of the usual fits.", _RECORD)
+    note = " ".join([f"{_RECORD} has the parameters of the usual fits.", *saturation_remarks(result.usual_fits)])
+    return column_table("Residuals", columns, note, _RECORD)
