@@ -30,11 +30,17 @@ class _Rows(NamedTuple):
     starts: np.ndarray  # where each row starts among them
 
 
+@functools.lru_cache(maxsize=16)
+def _starts(shape: tuple[int, ...], strides: tuple[int, ...], itemsize: int) -> np.ndarray:
+    """`_Rows.starts`, which all slabs of one shape share."""
+    offsets = np.ix_(*(np.arange(n) * step for n, step in zip(shape[:-1], strides[:-1], strict=True)))
+    return 2 * np.ravel(sum(offsets)) // itemsize
+
+
 def _rows(array: np.ndarray) -> _Rows:
-    offsets = np.ix_(*(np.arange(n) * step for n, step in zip(array.shape[:-1], array.strides[:-1], strict=True)))
-    starts = np.ravel(sum(offsets)) // array.itemsize
-    flat = as_strided(array, (starts[-1] + array.shape[-1],), (array.itemsize,))
-    return _Rows(flat.view(array.real.dtype), 2 * starts)
+    starts = _starts(array.shape, array.strides, array.itemsize)
+    flat = as_strided(array, (starts[-1] // 2 + array.shape[-1],), (array.itemsize,))
+    return _Rows(flat.view(array.real.dtype), starts)
 
 
 @functools.cache
