@@ -1,6 +1,6 @@
 """The laminate at default settings against a much finer run: python -m benchmarks.laminate_reference
 
-The reference has a quarter of the step, and solves the fields tightly at every step. It takes about 15 minutes.
+The reference has a quarter of a plain step, and solves the fields tightly at each. It takes about 20 minutes.
 """
 
 import numpy as np
@@ -14,7 +14,8 @@ if __name__ == "__main__":
     start = usual.phi
     for _ in usual.frames(case.end, case.frames):
         pass
-    step = case.end / usual.counts["steps"] / 4
+    plain = case.replace({"numerics.stages": 1}).simulation().run(case.end)
+    step = case.end / plain.counts["steps"] / 4
     fine = case.replace({"time.step": step, "numerics.field_error": 0.0}).simulation().run(case.end)
     for name, simulation in (("default", usual), ("reference", fine)):
         print(f"{name:10}{np.round(simulation.fractions, 5)}  {simulation.counts}")
