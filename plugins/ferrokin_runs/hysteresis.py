@@ -369,7 +369,8 @@ def _coercive_field_and_imprint(field: np.ndarray, polarization: np.ndarray) -> 
     rising = _switch(field, polarization)
     falling = _switch(-field, -polarization)
     if rising is not None and falling is not None:
-        return abs(rising + falling) / 2, (rising - falling) / 2
+        coercive, imprint = abs(rising + falling) / 2, (rising - falling) / 2
+        return coercive, imprint if abs(imprint) > _ROUND_OFF * coercive else 0.0
     if rising is not None:
         return abs(rising), math.nan
     if falling is not None:

@@ -16,6 +16,7 @@ from ferrokin_cli.catalog import find_case
 from ferrokin_cli.main import invoke
 from ferrokin_ferro import FlatWall, Piezoelectric, SingleDomain
 from ferrokin_potentials import MultiObstacle
+from ferrokin_runs.hysteresis import _coercive_field_and_imprint
 from support.loading import LENGTH, ramp_dissipation, walls
 
 
@@ -153,6 +154,13 @@ def test_the_imprint_is_where_the_loop_is_centred(tmp_path, bias):
     )
     (cycle,) = summarise(record(simulation, tmp_path, 2))
     assert cycle.imprint == pytest.approx(bias, abs=0.005)
+
+
+@pytest.mark.parametrize(("shift", "expected"), [(1e-14, 0.0), (1e-6, 1e-6)])
+def test_an_imprint_of_round_off_is_zero(shift, expected):
+    angle = np.linspace(0, 2 * np.pi, 401)
+    _, imprint = _coercive_field_and_imprint(np.sin(angle) + shift, np.sin(angle - 0.5))
+    assert imprint == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 def test_an_open_loop_has_the_gap_that_its_bias_drives(tmp_path):

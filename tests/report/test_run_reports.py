@@ -289,8 +289,8 @@ def test_a_solvers_error_is_not_listed_as_a_mean(finished):
         assert any(row[0] == "polarisation x" for row in result_tables(run)[-1].rows) == is_listed
 
 
-def test_the_cycles_say_that_they_are_of_p_and_a_symmetric_loop_has_no_imprint(finished, monkeypatch):
-    cycles = [Cycle(1, 0.0, 2.0, -3e-16, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 1e-6, 1.0, 1.0, 0.0)]
+def test_the_cycles_say_that_they_are_of_p_and_keep_a_small_imprint(finished, monkeypatch):
+    cycles = [Cycle(1, 0.0, 2.0, 0.0, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 1e-6, 1.0, 1.0, 0.0)]
     monkeypatch.setattr("ferrokin_runs.report.run_tables.summarise", lambda run: cycles)
     run = ferrokin.open_run(finished)
     run.period = 1.0

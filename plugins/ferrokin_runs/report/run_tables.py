@@ -1,14 +1,14 @@
 """The tables in a run's report."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin_plots.legend import variant_names
 from ferrokin_plots.units import shown_name, shown_unit
-from ferrokin_runs.hysteresis import Cycle, summarise, units
+from ferrokin_runs.hysteresis import summarise, units
 from ferrokin_runs.pictures.series import ROUND_OFF, component_values
 from ferrokin_runs.pund import pund_charge
 from ferrokin_runs.report.numbers import Columns, quantity_text, readable_columns
@@ -36,17 +36,10 @@ def result_tables(run: Run) -> list[Table]:
     return [table for table in tables if table and table.rows]
 
 
-def _rounded(cycle: Cycle) -> Cycle:
-    """A symmetric loop's imprint is round-off."""
-    if abs(cycle.imprint) < ROUND_OFF * cycle.coercive_field:
-        return replace(cycle, imprint=0.0)
-    return cycle
-
-
 def _cycles(run: Run) -> Table | None:
     if not run.period:
         return None
-    rows = [astuple(_rounded(cycle)) for cycle in summarise(run)]
+    rows = [astuple(cycle) for cycle in summarise(run)]
     columns = {}
     for place, (name, unit) in enumerate(units(run).items()):
         columns[shown_name(name)] = ([row[place] for row in rows], unit)
