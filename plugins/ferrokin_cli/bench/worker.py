@@ -27,7 +27,7 @@ def _pattern(shape: tuple[int, ...]) -> Any:
 
 
 def laminate(shape: tuple[int, ...], backend: Any, **options: Any) -> ferrokin.Simulation:
-    """The shipped laminate on another grid. Beyond 512 cells it is tiled, so that its share of walls stays."""
+    """The shipped laminate on another grid. From 1,024 cells it is tiled, so that its share of walls stays."""
     settings = {
         "potential": ferrokin.create("potential", "multi-obstacle", z=1.0, g=0.5),
         "kinetics": "linear",
