@@ -66,10 +66,16 @@ def variant_colours(count: int) -> np.ndarray:
 
 
 def prefixed(largest: float, unit: str) -> tuple[float, str]:
-    """The divisor and the prefixed unit that bring `largest` between 1 and 1000. A bare number keeps its size."""
+    """The divisor and the prefixed unit that bring `largest` between 1 and 1000.
+
+    A bare number keeps its size, and a long time stays in seconds.
+    """
     if not unit or not 0 < largest < math.inf:
         return 1.0, unit
     power = min(max(3 * math.floor(math.log10(largest) / 3 + 1e-9), -15), 12)
+    if unit == "s":
+        # Nobody reads kiloseconds.
+        power = min(power, 0)
     return 10.0**power, _PREFIXES[power] + unit
 
 

@@ -23,7 +23,12 @@ _DASHES = ("-", (0, (4, 2)), (0, (7, 3)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, 
 
 
 def plot_fractions(
-    history: Mapping[str, Any], variants: Sequence[str] | None = None, *, ax: "Axes | None" = None, unit: str = ""
+    history: Mapping[str, Any],
+    variants: Sequence[str] | None = None,
+    *,
+    ax: "Axes | None" = None,
+    unit: str = "",
+    log_time: bool = False,
 ) -> "Axes":
     """Draw each variant's share of the box over time, and return the axes.
 
@@ -32,6 +37,7 @@ def plot_fractions(
         variants: A label for each variant.
         ax: Where to draw.
         unit: The unit of time, `"s"`, if it has one.
+        log_time: Put time on a logarithmic axis, in that unit with no prefix.
     """
     count = 0
     while f"fraction_{count + 1}" in history:
@@ -41,7 +47,11 @@ def plot_fractions(
     names = variant_names(variants, count)
     ax = ax or new_axes()
     time = np.asarray(history["time"], float)
-    divisor, unit = prefixed(time.max(initial=0.0), unit)
+    divisor = 1.0
+    if log_time and (time > 0).any():
+        ax.set_xscale("log", nonpositive="mask")
+    else:
+        divisor, unit = prefixed(time.max(initial=0.0), unit)
     few = count <= len(LONG_PALETTE)
     for variant, colour in enumerate(_LINE_COLOURS[:count] if few else variant_colours(count)):
         ax.plot(

@@ -19,15 +19,18 @@ _SAME_TIME = 1e-9
 """Times within this share of each other fall on the same pixel."""
 
 
-def _figure(history: History, variants: Sequence[str] | None, unit: str) -> tuple["Figure", "Axes"]:
+def _figure(
+    history: History, variants: Sequence[str] | None, unit: str, log_time: bool = False
+) -> tuple["Figure", "Axes"]:
     figure = bare_figure(740, 440)
     # The legend takes the room on the right.
-    return figure, plot_fractions(history, variants, ax=figure.add_axes((0.11, 0.12, 0.7, 0.83)), unit=unit)
+    ax = figure.add_axes((0.11, 0.12, 0.7, 0.83))
+    return figure, plot_fractions(history, variants, ax=ax, unit=unit, log_time=log_time)
 
 
-def fractions_image(history: History, variants: Sequence[str] | None, unit: str) -> np.ndarray:
+def fractions_image(history: History, variants: Sequence[str] | None, unit: str, log_time: bool = False) -> np.ndarray:
     """The picture, drawn in one go."""
-    figure, _ = _figure(history, variants, unit)
+    figure, _ = _figure(history, variants, unit, log_time)
     figure.canvas.draw()
     return pixels(figure)
 
@@ -39,15 +42,19 @@ class FractionsPicture:
         variants: A label for each variant, or None if they are not known yet.
         span: The times at which the history is expected to start and to end.
         unit: The unit of time, `"s"`, if it has one.
+        log_time: Whether time is on a logarithmic axis. That starts at the first step, so it is drawn at the end.
     """
 
-    def __init__(self, variants: Sequence[str] | None, span: tuple[float, float], unit: str) -> None:
+    def __init__(
+        self, variants: Sequence[str] | None, span: tuple[float, float], unit: str, log_time: bool = False
+    ) -> None:
         self._variants = variants
         self._span = np.array(span)
         self._unit = unit
+        self._log_time = log_time
         self._ax: Axes | None = None
         # Without a legend, the labels stand where the curves end.
-        if variants is None or len(variants) > len(LONG_PALETTE) or span[0] == span[1]:
+        if variants is None or len(variants) > len(LONG_PALETTE) or span[0] == span[1] or log_time:
             return
         blank = {f"fraction_{number + 1}": np.zeros(2) for number in range(len(variants))}
         self._figure, self._ax = _figure({"time": self._span, **blank}, variants, unit)
@@ -64,7 +71,7 @@ class FractionsPicture:
         times = np.asarray(history["time"], float)
         is_expected = len(times) > 1 and np.allclose(times[[0, -1]], self._span, rtol=_SAME_TIME, atol=0)
         if self._ax is None or not is_expected:
-            return fractions_image(history, self._variants, self._unit)
+            return fractions_image(history, self._variants, self._unit, self._log_time)
         for number, line in enumerate(self._ax.lines, 1):
             shown_span = np.asarray(line.get_xdata())[[0, -1]]
             line.set_data(np.interp(times, self._span, shown_span), history[f"fraction_{number}"])

@@ -42,7 +42,7 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
     time_unit = ""
     if run.scales:
         time_unit = run.scales.unit("time")
-    fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit)
+    fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit, bool(run._manifest.ratio))
     loops = None
     if run.period:
         loops = _two_panels()
@@ -71,10 +71,13 @@ def _radius_image(run: Run) -> np.ndarray:
     figure = bare_figure(640, 440)
     ax = figure.add_axes((0.12, 0.13, 0.84, 0.82))
     radius = written_radius(run)
-    second, time_unit = prefixed(run.times[-1], run.unit("time"))
+    second, time_unit = 1.0, run.unit("time")
+    is_logarithmic = run._manifest.ratio and len(run.times) > 1
+    if not is_logarithmic:
+        second, time_unit = prefixed(run.times[-1], time_unit)
     metre, length_unit = prefixed(radius.max(), run.unit("length"))
     ax.plot(run.times / second, radius / metre, "o-", color=PALETTE[0], markersize=4)
-    if run._manifest.ratio and len(run.times) > 1:
+    if is_logarithmic:
         ax.set_xscale("log", nonpositive="mask")
     ax.set(xlabel=axis_label("time", time_unit), ylabel=axis_label("radius of the written domain", length_unit))
     ax.set_ylim(bottom=0)

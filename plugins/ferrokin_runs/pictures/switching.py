@@ -83,6 +83,9 @@ def plot_switching(
             which P changes most. The label names it.
     """
     time, *curves = switching_curves(run, component)
+    if run._manifest.ratio:
+        # No one prefix suits many decades.
+        time = Series(run.history["time"], axis_label("time", run.unit("time")))
     if axes is None:
         axes = new_axes(2)
     panels = list(np.asarray(axes).ravel())
