@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin.errors import InputError, shown
 from ferrokin_plots.canvas import LONG_PALETTE, PALETTE, axis_label, new_axes, plain, prefixed, variant_colours
 from ferrokin_plots.layers import draw_layers, tip_outline
 from ferrokin_plots.legend import add_legend, as_seen, ink, variant_names
@@ -210,6 +210,8 @@ def axes_for(section: Section, ax: Where) -> list["Axes"]:
     if ax is None:
         ax = new_axes(count)
     axes = list(np.asarray(ax).ravel())
+    if not all(hasattr(one, "imshow") for one in axes):
+        raise InputError(f"must be matplotlib axes, not {shown(ax)}. Only `Run.plot` takes a frame's number.", key="ax")
     if len(axes) != count:
         raise InputError(f"this {len(section.shape)}D field needs {count} axes, not {len(axes)}.", key="ax")
     return axes

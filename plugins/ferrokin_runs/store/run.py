@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin.errors import InputError, suggest
+from ferrokin.errors import InputError, shown, suggest
 from ferrokin.grid import Grid, Slab
 from ferrokin.units import Scales
 from ferrokin_plots.canvas import png_bytes
@@ -225,6 +225,11 @@ class Run:
         """
         if isinstance(frame, str):
             raise InputError(f'must be a number. To draw a field, write field="{frame}".', key="frame")
+        try:
+            operator.index(frame)
+        except TypeError:
+            advice = "To draw on your own axes, give them as ax=."
+            raise InputError(f"must be a whole number, not {shown(frame)}. {advice}", key="frame") from None
         if field is None:
             check_no_options(component, limits)
             return plot_frame(self, frame, ax=ax, legend=legend)
