@@ -46,7 +46,8 @@ def report(run: "Run", quiet: bool) -> None:
         reached = f"{run.times[-1]:.6g} {run.unit('time')}".rstrip()
         say(f"Finished at t = {reached}, with {len(run.times)} frames in {run.directory}")
         say(f"Fractions: {'  '.join(shares[:12])}{' ...' if len(shares) > 12 else ''}")
-        rows = [[f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in row] for row in cycle_table(run)]
+        cycles = cycle_table(run, rounded=True)
+        rows = [[f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in row] for row in cycles]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))

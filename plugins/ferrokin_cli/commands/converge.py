@@ -56,11 +56,12 @@ def _say_results(result: "Convergence") -> None:
     from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
     from ferrokin_plots.canvas import axis_label
+    from ferrokin_runs.report.numbers import rounded_imprint
     from ferrokin_studies.values import value_text
 
     trials = [*result.finer, *result.coarser]
     rows: list[list[object]] = [["", "value", *(trial.name for trial in trials)]]
-    for name, value in result.base.figures.items():
+    for name, value in rounded_imprint(result.base.figures).items():
         if value or any(trial.moved.get(name) for trial in trials):
             rows.append([axis_label(name, result.units.get(name, "")), value, *(_moved(one, name) for one in trials)])
     say_table(rows)

@@ -9,6 +9,10 @@ from ferrokin_plots.units import readable
 Columns = Mapping[str, tuple[Sequence[str | float], str]]
 """The values of each column and their SI unit, by the column's name."""
 
+DIGITS = 5
+_EXACT_DIGITS = 17
+"""So many tell any two floats apart."""
+
 
 def readable_unit(values: Iterable[str | float], unit: str) -> tuple[float, str]:
     """The divisor and the unit in which these values, which are in the SI unit `unit`, read well."""
@@ -51,7 +55,34 @@ def cell_text(cell: str | float) -> str:
     if math.isnan(cell):
         return "–"
     # Adding zero turns −0 into 0.
-    return f"{cell + 0.0:.5g}"
+    return f"{cell + 0.0:.{DIGITS}g}"
+
+
+def distinct_texts(values: Sequence[str | float], digits: int = DIGITS) -> list[str]:
+    """Each value as text, with more than `digits` digits if unequal ones would look alike. An int is given whole."""
+    while True:
+        texts = [_text(value, digits) for value in values]
+        if len(set(texts)) >= len(set(values)) or digits >= _EXACT_DIGITS:
+            return texts
+        digits += 1
+
+
+def _text(value: str | float, digits: int) -> str:
+    if isinstance(value, str | int):
+        return str(value)
+    return f"{value + 0.0:.{digits}g}"
+
+
+def rounded_imprint(results: Mapping[str, float]) -> dict[str, float]:
+    """A loop's results, with the imprint cut to the last digit that is shown of the coercive field.
+
+    It is the difference of two such fields, so its further digits are noise.
+    """
+    shown = dict(results)
+    coercive = shown.get("coercive_field", math.nan)
+    if "imprint" in shown and 0 < coercive < math.inf:
+        shown["imprint"] = round(shown["imprint"], DIGITS - 1 - math.floor(math.log10(coercive))) + 0.0
+    return shown
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,26 +1,29 @@
 """The tables that are made from a finished run: its load cycles, and the radius of the domain under a tip."""
 
 import contextlib
-from dataclasses import astuple
+from dataclasses import asdict
 
 from ferrokin.errors import InputError
 from ferrokin_plots.canvas import axis_label
 from ferrokin_runs.hysteresis import summarise, units
+from ferrokin_runs.report.numbers import rounded_imprint
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.files import write_whole
 from ferrokin_runs.store.history import CYCLES, RADIUS, csv_lines
 from ferrokin_runs.written_domain import has_tip, written_radius
 
 
-def cycle_table(run: Run) -> list[list[str | float]]:
-    """A header and a row for each whole cycle of the load. It is empty if there is none."""
+def cycle_table(run: Run, *, rounded: bool = False) -> list[list[str | float]]:
+    """A header and a row for each whole cycle of the load. It is empty if there is none. `rounded` is for print."""
     if not run.period:
         return []
-    rows = [list(astuple(cycle)) for cycle in summarise(run)]
-    if not rows:
+    cycles = [asdict(cycle) for cycle in summarise(run)]
+    if not cycles:
         return []
+    if rounded:
+        cycles = [rounded_imprint(cycle) for cycle in cycles]
     header: list[str | float] = [axis_label(name, unit) for name, unit in units(run).items()]
-    return [header, *rows]
+    return [header, *(list(cycle.values()) for cycle in cycles)]
 
 
 def write_tables(run: Run) -> None:

@@ -11,7 +11,7 @@ from ferrokin_runs.pictures.drawing import spread_frames
 from ferrokin_runs.pictures.readable import ReadableFrames
 from ferrokin_runs.report.case_text import case_text
 from ferrokin_runs.report.images import curve_pictures, domain_picture
-from ferrokin_runs.report.numbers import counted, readable_columns
+from ferrokin_runs.report.numbers import counted, readable_columns, rounded_imprint
 from ferrokin_runs.report.page import Page, Slider, Table
 from ferrokin_runs.report.run_page import box_facts, frame_label, opening_place
 from ferrokin_runs.report.run_tables import plugin_table
@@ -71,7 +71,8 @@ def _percent(trial: "Trial", name: str) -> float:
 def _changes(result: "Convergence") -> Table:
     trials = [*result.finer, *result.coarser]
     rows: list[list[str | float]] = []
-    figures = {name: ([value], result.units.get(name, "")) for name, value in result.base.figures.items()}
+    shown = rounded_imprint(result.base.figures)
+    figures = {name: ([value], result.units.get(name, "")) for name, value in shown.items()}
     for name, (title, cells) in zip(figures, readable_columns(figures), strict=True):
         if cells[0] or any(trial.moved.get(name) for trial in trials):
             rows.append([title, *cells, *(_percent(trial, name) for trial in trials)])
