@@ -9,7 +9,7 @@ import numpy as np
 
 from ferrokin_plots.canvas import axis_label, bare_figure, pixels, plain, write_png
 from ferrokin_plots.units import readable, shown_name
-from ferrokin_runs.report.numbers import readable_unit
+from ferrokin_runs.report.numbers import distinct_texts, readable_unit
 from ferrokin_runs.store import Run
 from ferrokin_studies.members import switched_share
 
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 _CYCLE_FIGURES = ("coercive_field", "remanent_polarization", "loss")
 _MOST_PANELS = 6
 _MOST_LABELS = 14
+_LABEL_DIGITS = 4
+_SEED_TICKS = 4
+"""A seed may be as long as a date, and more of those would run into each other."""
 _LOG_SPAN = 30
 """An axis is logarithmic if its values span more than this factor."""
 FIT_TITLES = {"fitted": "this fit", "KAI": "Kolmogorov–Avrami–Ishibashi", "NLS": "nucleation-limited switching"}
@@ -57,17 +60,44 @@ def _readable(values: np.ndarray, unit: str) -> tuple[np.ndarray, str]:
     return values / divisor, unit
 
 
-def _short(value: float | str, unit: str) -> str:
-    if isinstance(value, str):
-        return value
-    divisor, unit = readable(abs(value), unit)
-    return f"{value / divisor:.4g} {unit}".strip()
+def _key_labels(key: str, values: Sequence[float | str], unit: str) -> list[str]:
+    """Such as `key = 2 kV/cm`, for each value. Unequal values get unequal labels."""
+    if unit:
+        numbers, unit = _readable(np.array(values, float), unit)
+        values = numbers.tolist()
+    return [f"{key} = {text} {unit}".rstrip() for text in distinct_texts(values, _LABEL_DIGITS)]
+
+
+def _is_seed(key: str) -> bool:
+    return key.rpartition(".")[2].casefold() == "seed"
+
+
+def _key_across(columns: Mapping[str, Sequence[float | str]], keys: Sequence[str]) -> str:
+    """The key with the most values. A seed measures nothing, so it gives way to any other number that varies."""
+    counts = {key: len(set(columns[key])) for key in keys}
+    most = max(keys, key=counts.__getitem__)
+    measures = [key for key in keys if counts[key] > 1 and not _is_seed(key) and not isinstance(columns[key][0], str)]
+    if _is_seed(most) and measures:
+        return max(measures, key=counts.__getitem__)
+    return most
+
+
+def _lines(
+    columns: Mapping[str, Sequence[float | str]], keys: Sequence[str], across: str, units: Mapping[str, str]
+) -> list[tuple[str, list[int]]]:
+    """The label and the rows of each line. Its rows have exactly the same values of all keys but `across`."""
+    others = [key for key in keys if key != across]
+    labels = [_key_labels(key, columns[key], units.get(key, "")) for key in others]
+    rows_of: dict[tuple[float | str, ...], list[int]] = {}
+    for row in range(len(columns[across])):
+        rows_of.setdefault(tuple(columns[key][row] for key in others), []).append(row)
+    return [("\n".join(texts[rows[0]] for texts in labels), rows) for rows in rows_of.values()]
 
 
 def draw_sweep(
     columns: Mapping[str, Sequence[float | str]], keys: Sequence[str], units: Mapping[str, str], path: Path
 ) -> None:
-    """The figures that vary against the key with the most values, with a line for each choice of the other keys."""
+    """The figures that vary against one key, with a line for each choice of the other keys."""
     figures = {name: np.array(values, float) for name, values in columns.items() if name not in keys}
     names = [name for name in _CYCLE_FIGURES if name in figures and np.isfinite(figures[name]).any()]
     fractions = [name for name in figures if name.startswith("fraction_") and np.nanmax(figures[name]) > 0]
@@ -76,13 +106,11 @@ def draw_sweep(
         # That of an earlier sweep would show other values.
         path.unlink(missing_ok=True)
         return
-    across = max(keys, key=lambda key: len(set(columns[key])))
-    lines: dict[str, list[int]] = {}
-    for row in range(len(columns[across])):
-        others = [f"{key} = {_short(columns[key][row], units.get(key, ''))}" for key in keys if key != across]
-        lines.setdefault("\n".join(others), []).append(row)
+    across = _key_across(columns, keys)
+    lines = _lines(columns, keys, across, units)
     x = np.array(columns[across])
     is_text = x.dtype.kind == "U"
+    is_measure = not is_text and not _is_seed(across)
     shown = {}
     if not is_text:
         x, shown[across] = _readable(x, units.get(across, ""))
@@ -90,16 +118,20 @@ def draw_sweep(
         figures[name], shown[name] = _readable(figures[name], units.get(name, ""))
     figure, axes = _panels(len(names))
     for ax, name in zip(axes, names, strict=True):
-        for label, rows in lines.items():
+        for label, rows in lines:
             if is_text:
                 ax.plot(figures[name][rows], "o", label=label)
                 ax.set_xticks(range(len(rows)), x[rows], parse_math=False, rotation=20)
-            else:
+            elif is_measure:
                 ordered = sorted(rows, key=x.item)
                 ax.plot(x[ordered], figures[name][ordered], "o-", label=label)
-        if not is_text and x.min() > 0 and x.max() > _LOG_SPAN * x.min():
+            else:
+                ax.plot(x[rows], figures[name][rows], "o", label=label)
+                ax.locator_params(axis="x", integer=True, nbins=_SEED_TICKS)
+                ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+        if is_measure and x.min() > 0 and x.max() > _LOG_SPAN * x.min():
             ax.set_xscale("log")
-        _label(ax, across, name, shown, is_number=not is_text)
+        _label(ax, across, name, shown, is_number=is_measure)
     # A panel would otherwise end at its last value, and hide that the other cases have none.
     ends = [end for ax in axes for end in ax.get_xlim()]
     for ax in axes:
@@ -152,9 +184,10 @@ def _draw_pulses(
     from matplotlib import colormaps
 
     levels = np.unique(loads)
-    for level, colour in zip(levels, colormaps["viridis"](np.linspace(0, 0.75, len(levels))), strict=True):
+    colours = colormaps["viridis"](np.linspace(0, 0.75, len(levels)))
+    for level, text, colour in zip(levels, distinct_texts(levels.tolist(), _LABEL_DIGITS), colours, strict=True):
         rows = loads == level
         ax.plot(times[rows], measured[rows], ".", color=colour)
-        ax.plot(times[rows], fitted[rows], color=colour, label=f"{level:.4g} {unit}".strip())
+        ax.plot(times[rows], fitted[rows], color=colour, label=f"{text} {unit}".strip())
     if times[-1] > _LOG_SPAN * times[times > 0][0]:
         ax.set_xscale("log")

@@ -53,9 +53,13 @@ def _say_results(result: "Sweep") -> None:
     from ferrokin_cli.report import say_where_report_is
     from ferrokin_cli.study_output import say_table
     from ferrokin_plots.canvas import axis_label
+    from ferrokin_runs.report.numbers import distinct_texts
+    from ferrokin_studies.reports.sweep import shown_columns
     from ferrokin_studies.sweeps import TABLE
 
-    columns = {name: values for name, values in result.columns.items() if any(values)}
+    columns = {name: values for name, values in shown_columns(result).items() if any(values)}
+    for key in result.rows[0].settings:
+        columns[key] = [*distinct_texts(result.columns[key])]
     if len(result.rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
         header = [axis_label(name, result.units.get(name, "")) for name in columns]
         say_table([header, *zip(*columns.values(), strict=True)])

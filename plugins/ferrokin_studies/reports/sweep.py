@@ -15,7 +15,7 @@ from ferrokin_runs.case import Case
 from ferrokin_runs.pictures.drawing import spread_frames
 from ferrokin_runs.report.case_text import case_text
 from ferrokin_runs.report.images import curve_pictures, domain_picture
-from ferrokin_runs.report.numbers import counted
+from ferrokin_runs.report.numbers import cell_text, counted, distinct_texts, rounded_imprint
 from ferrokin_runs.report.page import Page, Slider, Table
 from ferrokin_runs.report.run_tables import column_table, plugin_table
 from ferrokin_runs.store import Run
@@ -69,7 +69,7 @@ def sweep_page(case: Case, result: "Sweep", domains: FinalDomains, table: Path, 
         warnings=grouped((settings_text(row.settings), warning) for row in rows for warning in row.warnings),
         record="sweep.json",
         domains=_final_domains(result, domains),
-        curves=curve_pictures({picture: "The results against the key that has the most values"}),
+        curves=curve_pictures({picture: "The results against one of the keys that vary"}),
         tables=[_table(result, table.name)],
         case=case_text(case.to_dict()),
         case_note="Each run has this case, with the values of its row in the table.",
@@ -93,21 +93,40 @@ def _final_domains(result: "Sweep", domains: FinalDomains) -> Slider:
     return Slider(pictures, len(result.rows), "cases", note)
 
 
+def shown_columns(result: "Sweep") -> dict[str, list[float | str]]:
+    """The sweep's columns as its tables show them, which is without the noise in an imprint."""
+    columns = dict(result.columns)
+    if "imprint" in columns:
+        columns["imprint"] = [rounded_imprint(row.figures).get("imprint", np.nan) for row in result.rows]
+    return columns
+
+
+def _tell_apart(table: Table, column: int) -> None:
+    """Give a key's values more digits if the usual ones would make two of them look alike."""
+    cells = [row[column] for row in table.rows]
+    if len(set(map(cell_text, cells))) < len(set(cells)):
+        for row, text in zip(table.rows, distinct_texts(cells), strict=True):
+            row[column] = text
+
+
 def _table(result: "Sweep", source: str) -> Table:
     keys = list(result.rows[0].settings)
     columns: dict[str, tuple[Sequence[str | float], str]] = {"run": ([row.run for row in result.rows], "")}
     for key in keys:
         columns[key] = (result.columns[key], result.units.get(key, ""))
-    figures = [name for name in result.columns if name not in keys]
+    figures = {name: values for name, values in shown_columns(result).items() if name not in keys}
     # The fractions come last, because a table that is too wide loses its last columns.
     for name in sorted(figures, key=lambda name: name.startswith("fraction_")):
-        values = result.columns[name]
+        values = figures[name]
         if not name.startswith("fraction_") or np.nan_to_num(np.array(values, float)).any():
             columns[shown_name(name)] = (values, result.units.get(name, ""))
     note = "Fractions are those at the end, and are left out if all are 0. A dash stands for what a run does not have."
     if "coercive_field" in figures:
         note = f"A loop's results are those of its last whole cycle, and of P or a film's charge, not of D. {note}"
-    return column_table("Cases", columns, note, source)
+    table = column_table("Cases", columns, note, source)
+    for column, _ in enumerate(keys, 1):
+        _tell_apart(table, column)
+    return table
 
 
 def _plugins(result: "Sweep") -> Table:
