@@ -11,10 +11,11 @@ from PIL import Image
 
 import ferrokin
 from ferrokin import Case, InputError
-from ferrokin.plotting import plot_switching, png_bytes
+from ferrokin.plotting import plot_fractions, plot_switching, png_bytes
 from ferrokin.plotting.loops import plot_loops
 from ferrokin_plots.fractions_picture import FractionsPicture, fractions_image
 from ferrokin_plots.units import readable, shown_unit
+from ferrokin_runs.pictures.series import direction_name
 from ferrokin_studies.pictures import draw_sweep
 from support.films import EPSILON_0, capacitor
 from support.stored_runs import run
@@ -170,7 +171,9 @@ def test_round_off_makes_no_peak_of_current_but_creep_does(squeezed, change, is_
 def test_frames_that_are_even_in_the_logarithm_get_such_an_axis(squeezed, tmp_path):
     changes = {"output": {"frames": 2, "spacing": "log", "first": "0.1 us"}, "time.end": "1 us"}
     stored = run(Case.from_dict(CRYSTAL).replace(changes), tmp_path / "run")
-    assert [ax.get_xscale() for ax in plot_switching(stored, two_axes())] == ["log", "log"]
+    for ax in plot_switching(stored, two_axes()):
+        assert (ax.get_xscale(), ax.get_xlabel()) == ("log", "time (s)")
+        assert ax.lines[0].get_xdata()[-1] == pytest.approx(1e-6)
     assert plot_switching(squeezed, two_axes())[0].get_xscale() == "linear"
 
 
@@ -182,3 +185,53 @@ def test_the_panels_of_a_sweep_span_all_cases_though_some_have_no_value(monkeypa
     field, loss = figures[0].axes
     assert field.get_xlim() == loss.get_xlim() and field.get_xlim()[1] > 9
     assert field.get_ylabel() == "coercive field (kV/cm)"
+
+
+@pytest.fixture
+def sweep_panel(monkeypatch, tmp_path):
+    def draw(keys, units):
+        figures = []
+        monkeypatch.setattr("ferrokin_studies.pictures._save", lambda figure, path: figures.append(figure))
+        rows = len(next(iter(keys.values())))
+        draw_sweep({**keys, "loss": list(range(rows))}, list(keys), units, tmp_path / "sweep.png")
+        return figures[0].axes[0]
+
+    return draw
+
+
+@pytest.mark.parametrize(
+    ("values", "unit", "texts"),
+    [((20240101, 20240102), "", ("20240101", "20240102")), ((1e5, 1.00001e5), "V/m", ("1 kV/cm", "1.00001 kV/cm"))],
+)
+def test_close_values_of_a_sweep_keep_their_own_lines(sweep_panel, values, unit, texts):
+    ax = sweep_panel({"a": [1, 2, 3] * 2, "b": [values[0]] * 3 + [values[1]] * 3}, {"b": unit})
+    lines = [(line.get_label(), list(line.get_ydata())) for line in ax.lines]
+    assert lines == [(f"b = {texts[0]}", [0, 1, 2]), (f"b = {texts[1]}", [3, 4, 5])]
+
+
+def test_a_seed_is_the_axis_of_a_sweep_only_if_no_other_number_varies(sweep_panel):
+    assert sweep_panel({"a": [1, 2] * 3, "nucleation.seed": [1, 1, 2, 2, 3, 3]}, {}).get_xlabel() == "a"
+    ax = sweep_panel({"nucleation.seed": [20240101, 20240102]}, {})
+    assert {"20240101", "20240102"} <= {label.get_text() for label in ax.get_xticklabels()}
+    assert all(tick == round(tick) for tick in ax.get_xticks())
+
+
+def test_a_long_run_is_drawn_in_seconds():
+    assert readable(5000.0, "s") == (1, "s")
+
+
+def test_fractions_on_a_logarithmic_axis_are_in_plain_seconds():
+    history = {"time": np.array([0, 1e-6, 1e-3]), "fraction_1": np.ones(3)}
+    ax = plot_fractions(history, ax=Figure().subplots(), unit="s", log_time=True)
+    assert (ax.get_xscale(), ax.get_xlabel(), ax.lines[0].get_xdata()[-1]) == ("log", "time (s)", 1e-3)
+
+
+def test_a_tilted_direction_has_no_negative_zero():
+    assert direction_name(np.array([0.6, -1e-17, -0.8])) == "along (0.60, 0.00, -0.80)"
+
+
+def test_a_frame_and_axes_are_not_taken_for_each_other():
+    with pytest.raises(InputError, match=r"^frame:.*ax="):
+        ferrokin.open_run(FORMAT_1).plot(Figure().subplots())
+    with pytest.raises(InputError, match=r"^ax: must be matplotlib axes, not 0"):
+        Case.from_dict(CRYSTAL).simulation().snapshot().plot(0)

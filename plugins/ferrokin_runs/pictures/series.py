@@ -69,7 +69,7 @@ def direction_name(axis: np.ndarray) -> str:
     nearest = int(np.argmax(np.abs(axis)))
     if axis[nearest] > _ON_AXIS:
         return f"along {'xyz'[nearest]}"
-    return "along (" + ", ".join(f"{x:.2f}" for x in axis) + ")"
+    return "along (" + ", ".join(f"{x:z.2f}" for x in axis) + ")"
 
 
 def projection(run: "Run", quantity: str, axis: np.ndarray, *, from_start: bool = False) -> Series:
