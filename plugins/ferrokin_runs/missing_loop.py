@@ -1,8 +1,9 @@
-"""Say why a run under a cyclic load shows no loop, or only a flat one."""
+"""Say why a run under a cyclic load shows no loop, or only a flat one, and why PUND pulses switch nothing."""
 
 import numpy as np
 
 from ferrokin_runs.hysteresis import columns, cycle_rows
+from ferrokin_runs.pund import row_between_pairs
 from ferrokin_runs.store import Run
 
 KIND = "no-loop"
@@ -12,14 +13,16 @@ _WHOLE_BOX = 1 - 1e-9  # One variant with this fraction leaves no wall.
 
 
 def why_no_loop(run: Run, nucleates: bool) -> str | None:
-    """The text of a warning about a run that has ended. None if its load is not cyclic, or nothing is amiss.
+    """The text of a warning about a run that has ended. None if nothing is amiss.
 
     Args:
         run: The stored run.
         nucleates: Whether it has a rule of nucleation, which gives its own warning if no nucleus forms.
     """
     if not run.period:
-        return None
+        if nucleates:
+            return None
+        return _no_walls_for_pulses(run)
     reasons = []
     if not nucleates:
         reasons += _no_walls(run)
@@ -32,17 +35,45 @@ def _time(run: Run, value: float) -> str:
     return f"{value:.4g} {run.unit('time')}".rstrip()
 
 
-def _no_walls(run: Run) -> list[str]:
+def _rows_with_walls(run: Run) -> int:
+    """The number of rows of the history up to the last one that has a wall."""
     fractions = np.array(list(columns(run.history, "fraction").values()))
     with_walls = np.flatnonzero(fractions.max(axis=0) < _WHOLE_BOX)
     if not with_walls.size:
+        return 0
+    return int(with_walls[-1]) + 1
+
+
+def _no_walls_for_pulses(run: Run) -> str | None:
+    """The last pair of pulses may well remove the last wall, since nothing has to switch back after it."""
+    between = row_between_pairs(run)
+    if between is None:
+        return None
+    rows = _rows_with_walls(run)
+    if not rows:
+        return (
+            "the pulses switch nothing, because there is no wall and no nucleation. Start from a pattern with walls, "
+            "or add [nucleation]."
+        )
+    if rows > between:
+        return None
+    gone = run.history["time"][rows]
+    return (
+        f"all walls were gone by t = {_time(run, gone)}, and with no nucleation nothing can switch back, so the later "
+        "pulses switch nothing. Add [nucleation], or use weaker or shorter pulses or a larger box."
+    )
+
+
+def _no_walls(run: Run) -> list[str]:
+    rows = _rows_with_walls(run)
+    if not rows:
         return [
             "the loop is flat, because there is no wall and no nucleation: nothing can switch. Start from a pattern "
             "with walls, or add [nucleation]."
         ]
-    if with_walls[-1] == fractions.shape[1] - 1:
+    if rows == len(run.history["time"]):
         return []
-    gone = run.history["time"][with_walls[-1] + 1]
+    gone = run.history["time"][rows]
     return [
         f"all walls were gone by t = {_time(run, gone)}, and with no nucleation nothing can switch back, so the loop "
         "is flat from then on. Add [nucleation], or use a weaker or faster load or a larger box."

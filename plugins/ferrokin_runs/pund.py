@@ -55,6 +55,25 @@ def pund_charge(run: Run) -> PundCharge:
     if not isinstance(run, Run):
         raise InputError("must be a run, as from `ferrokin.open_run`.", key="run")
     load, charge = _load_and_charge(run)
+    rests, first_sign = _rests(run, load)
+    charges = np.diff(charge[rests])
+    if first_sign < 0:
+        charges = np.roll(charges, 2)
+    return PundCharge(*charges.tolist())
+
+
+def row_between_pairs(run: Run) -> int | None:
+    """The history's last row before the last pair of PUND pulses. None if the run has no such pulses."""
+    try:
+        load, _ = _load_and_charge(run)
+        rests, _ = _rests(run, load)
+    except InputError:
+        return None
+    return rests[2]
+
+
+def _rests(run: Run, load: np.ndarray) -> tuple[list[int], float]:
+    """The last row of each of the five rests around the last four pulses, and the sign of the first of those pulses."""
     load = load - load[0]
     peak = np.abs(load).max()
     on = np.abs(load) > _ON * peak
@@ -72,10 +91,7 @@ def pund_charge(run: Run) -> PundCharge:
         rests.append(first + np.flatnonzero(distance <= distance.min() + _ROUND_OFF * peak)[-1])
     if np.abs(load[rests[-1]]) > math.sqrt(_ROUND_OFF) * peak + np.abs(load[rests[:-1]]).max():
         raise InputError(f"{run.directory}: it ends before its last pulse has fallen. Give a later time.end.")
-    charges = np.diff(charge[rests])
-    if signs[0] < 0:
-        charges = np.roll(charges, 2)
-    return PundCharge(*charges.tolist())
+    return rests, signs[0]
 
 
 def _load_and_charge(run: Run) -> tuple[np.ndarray, np.ndarray]:

@@ -68,3 +68,15 @@ def test_the_command_says_when_the_second_pulses_switch_too(tmp_path, capsys):
 def test_a_path_is_no_run(tmp_path):
     with pytest.raises(InputError, match="open_run"):
         pund_charge(tmp_path)
+
+
+def test_pulses_that_find_no_wall_left_are_warned_of(tmp_path):
+    # The preset pulse starts at t = 1, and two walls at 2 E close a stripe of half the box in one more unit of time.
+    with pytest.warns(ferrokin.FerrokinWarning, match="later pulses switch nothing"):
+        run = ferrokin.run_case(pulsed(1.0), tmp_path, pictures=False)
+    (warning,) = [text for text in run.warnings if "gone by" in text]
+    assert float(warning.split("gone by t = ")[1].split(",")[0]) == pytest.approx(1 + LENGTH / 2 / 4, rel=0.2)
+
+
+def test_pulses_that_leave_their_walls_are_not_warned_of(tmp_path):
+    assert not ferrokin.run_case(pulsed(), tmp_path, pictures=False).warnings
