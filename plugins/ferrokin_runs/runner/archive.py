@@ -30,6 +30,7 @@ _BACKGROUND_BYTES = 128e6
 """Larger frames are written while the loop waits, because holding them meanwhile would add to the peak memory."""
 _INDEX_PAUSE = 30
 """ParaView's index is left alone for this many times as long as it took to write, so it never slows a run much."""
+_CURVE_PICTURES = ("fractions.png", "loops.png", "radius.png", "switching.png")
 
 
 class Archive:
@@ -96,12 +97,22 @@ class Archive:
         if is_report(directory / REPORT):
             # It would pass for that of the run as it goes on.
             remove(directory / REPORT)
+        self._remove_curve_pictures()
         for name in (FRAMES, CHECKPOINTS):
             (directory / name).mkdir(exist_ok=True)
         self._history.begin()
         if self._pictures:
             self._pictures.begin()
         return set(numbers_in(directory / FRAMES))
+
+    def _remove_curve_pictures(self) -> None:
+        """They would end where the run ended before. A file that the manifest does not list is the user's."""
+        stale = [name for name in self.manifest.pictures if name in _CURVE_PICTURES]
+        for name in stale:
+            (self.folder.path / name).unlink(missing_ok=True)
+        if stale:
+            self.manifest.pictures = [name for name in self.manifest.pictures if name not in stale]
+            self._write_manifest()
 
     def add_row(self, means: Means, moved: Means) -> None:
         """Add the simulation's means to the history. `moved` leaves out the nuclei that have just appeared."""
@@ -226,6 +237,9 @@ class Archive:
         # A run that has been extended may now have its loop.
         self.simulation.warnings.pop(missing_loop.KIND, None)
         self.manifest.warnings.pop(missing_loop.KIND, None)
+        if self.simulation.drive.constant and not run.period:
+            # It has no pulses, so its history need not be read.
+            return
         reason = missing_loop.why_no_loop(run, self.simulation._nucleation is not None)
         if reason:
             self.simulation.warn(missing_loop.KIND, reason)
