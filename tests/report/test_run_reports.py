@@ -16,7 +16,7 @@ import ferrokin
 from ferrokin_cli.main import invoke
 from ferrokin_cli.picture_writer import SubprocessPictureWriter
 from ferrokin_runs.hysteresis import Cycle
-from ferrokin_runs.report.run_tables import result_tables
+from ferrokin_runs.report.run_tables import result_tables, spike_note
 from ferrokin_runs.runner.options import RunOptions
 from ferrokin_runs.runner.starting import start_case
 from support.films import capacitor
@@ -290,12 +290,12 @@ def test_a_solvers_error_is_not_listed_as_a_mean(finished):
 
 
 def test_the_cycles_say_that_they_are_of_p_and_keep_a_small_imprint(finished, monkeypatch):
-    cycles = [Cycle(1, 0.0, 2.0, 0.0, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 1e-6, 1.0, 1.0, 0.0)]
+    cycles = [Cycle(1, 0.0, 2.0, 0.0, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 0.00123, 1.0, 1.0, 0.0)]
     monkeypatch.setattr("ferrokin_runs.report.run_tables.summarise", lambda run: cycles)
     run = ferrokin.open_run(finished)
     run.period = 1.0
     table = result_tables(run)[0]
-    assert [row[table.header.index("imprint")] for row in table.rows] == [0, 1e-6]
+    assert [row[table.header.index("imprint")] for row in table.rows] == [0, 0.0012]
     assert "polarisation P, not of the displacement D" in table.note
 
 
@@ -309,3 +309,31 @@ def test_a_users_switching_picture_is_kept(tmp_path):
     ferrokin.resume(tmp_path, until="7 ms")
     assert not ferrokin.resume(tmp_path, until="8 ms").warnings
     assert_shows_the_pictures_in(tmp_path)
+
+
+def test_the_means_say_which_shear_they_give(finished):
+    assert "half the engineering shear" in Report(finished).text["results"]
+
+
+@pytest.mark.parametrize(
+    ("film", "keys", "is_said"),
+    [
+        ({"tip": None}, {"nucleation.count": 1}, True),
+        ({"tip": None}, {}, False),
+        (None, {"nucleation.count": 1}, False),
+    ],
+)
+def test_only_a_film_with_nuclei_has_a_note_on_spikes(finished, film, keys, is_said):
+    run = ferrokin.open_run(finished)
+    run._manifest.film, run._manifest.case = film, keys
+    assert ("spike" in spike_note(run)) == is_said
+
+
+def test_going_on_without_pictures_removes_the_runs_own_curves(copied):
+    (copied / "switching.png").write_text(MINE)
+    assert (copied / "fractions.png").exists()
+    ferrokin.resume(copied, until=2.5, pictures=False)
+    assert not (copied / "fractions.png").exists() and (copied / "domains_0000.png").exists()
+    (copied / "fractions.png").write_text(MINE)
+    ferrokin.resume(copied, until=3, pictures=False)
+    assert [(copied / name).read_text() for name in ("switching.png", "fractions.png")] == [MINE, MINE]

@@ -14,7 +14,7 @@ from ferrokin_runs.report.numbers import cell_text, counted, quantity_text, read
 from ferrokin_runs.report.outcome import Outcome
 from ferrokin_runs.report.page import Page, Picture, Slider
 from ferrokin_runs.report.render import render
-from ferrokin_runs.report.run_tables import result_tables, version_tables
+from ferrokin_runs.report.run_tables import result_tables, spike_note, version_tables
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.manifest import MANIFEST
 
@@ -30,6 +30,8 @@ _CAPTIONS = {
     "fractions.png": "The share of the box that each variant holds",
 }
 """In the order of the page. Any other picture follows, under its file's name."""
+_WITH_CURRENT = ("loops.png", "switching.png")
+"""The pictures that show a film's current."""
 
 
 def frame_label(run: Run, frame: int) -> str:
@@ -128,6 +130,10 @@ class RunReport:
 
     def _curves(self) -> list[Picture]:
         captions = {self._folder / name: caption for name, caption in _CAPTIONS.items()}
+        spikes = spike_note(self._run)
+        if spikes:
+            for name in _WITH_CURRENT:
+                captions[self._folder / name] += f". {spikes}"
         for path in sorted(self._folder.glob("[!.]*.png")):
             if not _FRAME_FILE.fullmatch(path.name):
                 captions.setdefault(path, path.name)

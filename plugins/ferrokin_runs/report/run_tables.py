@@ -1,7 +1,7 @@
 """The tables in a run's report."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
+from dataclasses import asdict
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ferrokin_plots.units import shown_name, shown_unit
 from ferrokin_runs.hysteresis import summarise, units
 from ferrokin_runs.pictures.series import ROUND_OFF, component_values
 from ferrokin_runs.pund import pund_charge
-from ferrokin_runs.report.numbers import Columns, quantity_text, readable_columns
+from ferrokin_runs.report.numbers import Columns, quantity_text, readable_columns, rounded_imprint
 from ferrokin_runs.report.page import Table
 from ferrokin_runs.store import Run
 from ferrokin_runs.store.history import CYCLES, HISTORY, column_name, quantities, rates
@@ -20,6 +20,16 @@ from ferrokin_runs.store.manifest import MANIFEST
 _SOLVER_ERROR = 1e-8
 """A component that stays below this share of its quantity's largest is zero."""
 _OVER_TIME = ["start", "end", "least", "greatest"]
+
+
+def spike_note(run: Run) -> str:
+    """A remark on the current of a film that may have nuclei, or nothing. Any other run's current leaves them out."""
+    keys = run._manifest.case
+    # A run that was composed in Python does not say whether it has nuclei.
+    may_nucleate = keys is None or any(key.casefold().startswith("nucleation.") for key in keys)
+    if run._manifest.film and may_nucleate:
+        return "Putting a nucleus in place makes a spike in the current, whose height depends on the time steps."
+    return ""
 
 
 def column_table(title: str, columns: Columns, note: str, source: str) -> Table:
@@ -39,10 +49,10 @@ def result_tables(run: Run) -> list[Table]:
 def _cycles(run: Run) -> Table | None:
     if not run.period:
         return None
-    rows = [astuple(cycle) for cycle in summarise(run)]
+    rows = [rounded_imprint(asdict(cycle)) for cycle in summarise(run)]
     columns = {}
-    for place, (name, unit) in enumerate(units(run).items()):
-        columns[shown_name(name)] = ([row[place] for row in rows], unit)
+    for name, unit in units(run).items():
+        columns[shown_name(name)] = ([row[name] for row in rows], unit)
     source = "the spontaneous polarisation P, not of the displacement D that is drawn"
     if run._manifest.film:
         source = "the electrode's charge"
@@ -113,7 +123,11 @@ def _means(run: Run) -> Table:
     if run.scales is None:
         header.pop()
         rows = [row[:-1] for row in rows]
-    return Table("Means over the box", header, rows, "Those that stay zero are left out.", HISTORY)
+    notes = ["Those that stay zero are left out."]
+    if "strain_xy" in run.history:
+        notes.append("A shear strain is the tensor component, which is half the engineering shear.")
+    notes.append(spike_note(run))
+    return Table("Means over the box", header, rows, " ".join(notes).strip(), HISTORY)
 
 
 def plugin_table(plugins: Iterable[Mapping[str, str]]) -> Table:
