@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import ferrokin
 from benchmarks.convergence import steep_circle
 from ferrokin import InputError
 from ferrokin_cli.main import invoke
+from ferrokin_studies import convergence
 from ferrokin_studies.convergence.trials import finer_plans
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
@@ -100,3 +102,27 @@ def test_a_run_that_was_made_longer_is_not_compared(tmp_path):
     ferrokin.resume(tmp_path / "out" / "runs" / "base", until=0.4, pictures=False)
     with pytest.raises(InputError, match="made longer"):
         ferrokin.converge(walls({"time.end": 0.2}), tmp_path / "out", workers=1)
+
+
+@pytest.mark.parametrize(
+    ("shape", "verdict"),
+    [
+        (
+            [24, 20],
+            "Not tried: a grid 2 times coarser, because the sides of 24 × 20 cells have no common divisor of 16",
+        ),
+        ([24, 1], "Too coarse: with 12 × 1 cells (coarse-2), half_time moved by +10.0%"),
+    ],
+)
+def test_the_findings_say_what_became_of_coarser_grids(tmp_path, monkeypatch, shape, verdict):
+    def figures_of(run):
+        half_time = {"base": 1.0, "coarse-2": 1.1}[run.name]
+        return {"half_time": convergence.Figure(half_time, "", half_time)}
+
+    monkeypatch.setattr(convergence, "stored_status", lambda folder: "finished")
+    monkeypatch.setattr(convergence, "open_member", lambda folder: SimpleNamespace(name=folder.name, warnings=[]))
+    monkeypatch.setattr(convergence, "figures_of", figures_of)
+    idle = SimpleNamespace(run=lambda function, tasks: [])
+    study = convergence._Study(walls({"grid.shape": shape}), tmp_path, idle, None).run([], 0.02)
+    assert study.findings[1] == "No field-error run was needed: the case solves no field."
+    assert study.findings[2].startswith(verdict)

@@ -13,7 +13,7 @@ from ferrokin_runs.case import Case
 from ferrokin_runs.store import Run
 from ferrokin_studies.convergence.figures import LEAST_SWITCHED, Figure, figures_of, moved
 from ferrokin_studies.convergence.half_steps import run_in_half_steps
-from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans
+from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans, why_no_field_error
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.members import RUNS, Member, complete, open_member, stored_status
 from ferrokin_studies.pictures import draw_convergence
@@ -146,28 +146,42 @@ class _Study:
         sufficient = None
         if converged:
             findings.append(f"Converged: no finer run moved a result by more than {_percent(tolerance)}.")
-            coarser, sufficient = self._try_coarser([base, *finer], tolerance)
+            reason = why_no_field_error(self._case)
+            if reason:
+                findings.append(f"No field-error run was needed: {reason}.")
+            coarser, sufficient, limit = self._try_coarser([base, *finer], tolerance)
+            if limit:
+                findings.append(limit)
         if sufficient:
-            findings.append(f"A coarser grid would do: {sufficient.description}.")
+            findings.append(f"A coarser grid would do: {sufficient.description} ({sufficient.name}).")
         units = {name: figure.unit for figures in self._figures.values() for name, figure in figures.items()}
         units = {name: unit for name, unit in units.items() if unit}
         return Convergence(self._directory, tolerance, converged, base, finer, coarser, sufficient, units, findings)
 
-    def _try_coarser(self, references: list[Trial], tolerance: float) -> tuple[list[Trial], Trial | None]:
-        """The coarser runs up to the first that disagrees with a reference, and the last that agrees with all."""
-        trials = []
+    def _try_coarser(self, references: list[Trial], tolerance: float) -> tuple[list[Trial], Trial | None, str | None]:
+        """Make ever coarser runs, up to the first that disagrees with a reference.
+
+        Returns:
+            Those runs, the last that agrees with all references, and a sentence on what ended the search early.
+        """
+        trials: list[Trial] = []
         sufficient = None
         for plan in coarser_plans(self._case):
+            if plan.obstacle:
+                return trials, sufficient, f"Not tried: {plan.description}, because {plan.obstacle}"
             self._run_missing([plan])
             trial = self._trial(plan)
             trials.append(trial)
+            grid = f"{trial.description} ({trial.name})"
             if trial.failure:
-                break
-            shares = [moved(self._figures[other.name], self._figures[trial.name]) for other in references]
-            if any(_beyond(share, tolerance) for share in shares):
-                break
+                return trials, sufficient, f"The coarser run with {grid} failed: {trial.failure}"
+            for other in references:
+                shares = moved(self._figures[other.name], self._figures[trial.name])
+                changes = _changes_beyond(other, trial, shares, tolerance)
+                if changes:
+                    return trials, sufficient, f"Too coarse: with {grid}, {changes}, against the run '{other.name}'."
             sufficient = trial
-        return trials, sufficient
+        return trials, sufficient, None
 
     def _folder(self, plan: Plan) -> Path:
         return self._directory / RUNS / plan.name
@@ -209,6 +223,17 @@ def _beyond(shares: Mapping[str, float], tolerance: float) -> list[str]:
     return sorted(names, key=lambda name: -abs(shares[name]))
 
 
+def _changes_beyond(reference: Trial, trial: Trial, shares: Mapping[str, float], tolerance: float) -> str:
+    """The results that moved too far from those of the reference, in words. It is empty if none did."""
+    phrases = []
+    for name in _beyond(shares, tolerance):
+        if name in reference.figures and name in trial.figures:
+            phrases.append(f"{name} moved by {shares[name]:+.1%}")
+        else:
+            phrases.append(f"only one run has {name}")
+    return ", ".join(phrases)
+
+
 def _doubts(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
     """A sentence for each reason not to trust the case."""
     doubts = []
@@ -216,14 +241,9 @@ def _doubts(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
         if trial.failure:
             doubts.append(f"Not checked: the run with {trial.description} could not be made: {trial.failure}")
             continue
-        phrases = []
-        for name in _beyond(trial.moved, tolerance):
-            if name in base.figures and name in trial.figures:
-                phrases.append(f"{name} moved by {trial.moved[name]:+.1%}")
-            else:
-                phrases.append(f"only one run has {name}")
-        if phrases:
-            doubts.append(f"Not converged: with {trial.description}, {', '.join(phrases)}.")
+        changes = _changes_beyond(base, trial, trial.moved, tolerance)
+        if changes:
+            doubts.append(f"Not converged: with {trial.description}, {changes}.")
     if "half_time" not in base.figures and not doubts:
         advice = "Give a later time.end, or a load that moves the walls."
         doubts.append(f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}")

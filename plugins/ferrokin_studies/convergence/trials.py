@@ -56,20 +56,36 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
         plans.append(Plan("step", "half the step", half_steps=True))
     else:
         plans.append(Plan("step", "half the step", _scaled(case, "time.step", 0.5)))
-    rules = case._parts.rules
-    if case._parts.medium.solved.size and rules.scheme.extrapolates_fields and rules.numerics.field_error:
-        changes: Changes = {"numerics.field_error": rules.numerics.field_error / _FIELD_ERROR_DIVISOR}
+    field_error = case._parts.rules.numerics.field_error
+    if field_error and not why_no_field_error(case):
+        changes: Changes = {"numerics.field_error": field_error / _FIELD_ERROR_DIVISOR}
         plans.append(Plan("field-error", "a quarter of the field error", changes))
     return plans
 
 
+def why_no_field_error(case: Case) -> str | None:
+    """Why the case needs no run with a smaller field error. None if it needs one."""
+    rules = case._parts.rules
+    if not case._parts.medium.solved.size:
+        return "the case solves no field"
+    if not (rules.scheme.extrapolates_fields and rules.numerics.field_error):
+        return "the case does not extrapolate its fields"
+    return None
+
+
 def coarser_plans(case: Case) -> Iterator[Plan]:
-    """Ever coarser grids of the same box, as far as the case allows them."""
+    """Ever coarser grids of the same box, up to the first that the case does not allow, which has an obstacle."""
     grid = _grid(case)
     common = math.gcd(*(cells for cells in grid.shape if cells > 1))
     wall_cells = min(group.shape.width for group in case._parts.rules.groups) / grid.spacing
     for coarsening in _COARSENINGS:
+        name = f"coarse-{coarsening}"
+        description = f"a grid {coarsening} times coarser"
         if common // coarsening < _FEWEST_CELLS:
+            sides = " × ".join(map(str, grid.shape))
+            least = coarsening * _FEWEST_CELLS
+            obstacle = f"the sides of {sides} cells have no common divisor of {least} or more."
+            yield Plan(name, description, obstacle=obstacle)
             return
         factor = common / (common // coarsening)
         widening = max(1.0, factor * min(1.0, _ENOUGH_CELLS / wall_cells))
@@ -81,9 +97,10 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
             if case._parts.arguments["step"] is not None:
                 changes["time.step"] = None
             shape = _grid(case.replace(changes)).shape
-        except InputError:
+        except InputError as error:
+            yield Plan(name, description, obstacle=str(error))
             return
-        yield Plan(f"coarse-{coarsening}", f"{' × '.join(map(str, shape))} cells", changes)
+        yield Plan(name, f"{' × '.join(map(str, shape))} cells", changes)
 
 
 def _checked(case: Case, name: str, description: str, find_changes: Callable[[], Changes]) -> Plan:
