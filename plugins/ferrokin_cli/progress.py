@@ -22,7 +22,8 @@ _LONGEST_WAIT_SECONDS = 600.0
 class _Display:
     """A bar on a terminal. In a log, a line at each tenth of the run, and whenever the last one is long ago."""
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str) -> None:
+        self._unit = unit
         self._pace = Pace()
         self._next_redraw = 0.0
         self._bar: Progress | None = None
@@ -36,7 +37,7 @@ class _Display:
             return
         self._next_redraw = now + REDRAW_SECONDS
         left = self._pace.left(now, reached, end)
-        text = f"{reached / end:4.0%}  t = {reached:.4g} of {end:.4g}"
+        text = f"{reached / end:4.0%}  t = {reached:.4g} of {end:.4g} {self._unit}".rstrip()
         if left is not None:
             text += f", {duration(left)} left"
         if sys.stderr.isatty():
@@ -73,9 +74,9 @@ class _Display:
 
 
 @contextlib.contextmanager
-def showing_progress(quiet: bool) -> Iterator[Callable[[float, float], None] | None]:
-    """A function to call with the time reached and the end time, or None if nothing is to be shown."""
-    with contextlib.closing(_Display()) as display:
+def showing_progress(quiet: bool, unit: str = "") -> Iterator[Callable[[float, float], None] | None]:
+    """A function to call with the time reached and the end time, in `unit`. None if nothing is to be shown."""
+    with contextlib.closing(_Display(unit)) as display:
         if quiet or not speaks():
             yield None
         else:

@@ -62,3 +62,9 @@ def test_a_long_run_keeps_few_samples_of_its_pace():
     assert left == pytest.approx(10_001)
     # A sample for each second of the last half would take a megabyte.
     assert held < 100_000
+
+
+def test_times_have_their_unit(capsys):
+    with showing_progress(quiet=False, unit="s") as show:
+        show(0.25, 1.0)
+    assert capsys.readouterr().err == " 25%  t = 0.25 of 1 s\n"

@@ -31,7 +31,7 @@ def command(
     with (
         contextlib.closing(SubprocessPictureWriter()) as writer,
         warnings_repeated(directory),
-        showing_progress(quiet) as progress,
+        showing_progress(quiet, _time_unit(directory)) as progress,
     ):
         from ferrokin_runs.runner.options import RunOptions
         from ferrokin_runs.runner.resuming import resume_run
@@ -49,3 +49,10 @@ def command(
     elif not quiet:
         reached = f"{run.times[-1]:.6g} {run.unit('time')}".rstrip()
         say(f"{directory} is already finished, at t = {reached}. To take it further, give --until a later time.")
+
+
+def _time_unit(directory: Path) -> str:
+    from ferrokin_runs.store.folder import read_settled
+    from ferrokin_runs.store.results import ResultUnits
+
+    return ResultUnits.stored(read_settled(directory).scales).unit("time")

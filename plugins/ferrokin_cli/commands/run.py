@@ -34,14 +34,13 @@ def command(
 
     path = find_case(case)
     changes = parse_settings(settings)
-    with (
-        contextlib.closing(SubprocessPictureWriter()) as writer,
-        warnings_repeated(out),
-        showing_progress(quiet) as progress,
-    ):
+    with contextlib.closing(SubprocessPictureWriter()) as writer, warnings_repeated(out):
+        from dataclasses import replace
+
         from ferrokin_runs.runner.cases import read_edited
         from ferrokin_runs.runner.options import RunOptions
         from ferrokin_runs.runner.starting import start_edited_case
+        from ferrokin_runs.store.results import ResultUnits
 
         run_options = RunOptions(
             backend=backend,
@@ -49,9 +48,10 @@ def command(
             overwrite=overwrite,
             picture_writer=writer,
             checkpoint_every=checkpoint_every,
-            progress=progress,
         )
-        run = start_edited_case(read_edited(path, run_options, settings=changes), out, run_options)
+        edited = read_edited(path, run_options, settings=changes)
+        with showing_progress(quiet, ResultUnits(edited.scales).unit("time")) as progress:
+            run = start_edited_case(edited, out, replace(run_options, progress=progress))
     if not quiet:
         _say_pund_charge(run)
     report(run, quiet)
