@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from ferrokin_cli import options
 
 if TYPE_CHECKING:
-    from ferrokin_studies.fitting import Fit
+    from ferrokin_runs.case import Case
+    from ferrokin_studies.fitting import Estimate, Fit
 
 
 def command(
@@ -29,6 +30,19 @@ def command(
         complain(f"Warning: {warning}")
 
 
+def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, float, str]:
+    """A value, its error and their unit: that in which the case gives the key, as in the lines of progress."""
+    from ferrokin.units import to_si
+    from ferrokin_runs.case.document import look_up, parse_key
+    from ferrokin_studies.values import as_quantity
+
+    typed = as_quantity(look_up(case.to_dict(), parse_key(name)))
+    if typed is None or not typed.typed_unit:
+        return estimate.value, estimate.error, estimate.unit
+    size = to_si(f"1 {typed.typed_unit}", typed.unit)
+    return estimate.value / size, estimate.error / size, typed.typed_unit
+
+
 def _say_results(result: "Fit") -> None:
     from ferrokin_cli.console import say
     from ferrokin_cli.report import say_where_report_is
@@ -39,7 +53,8 @@ def _say_results(result: "Fit") -> None:
     rows: list[list[object]] = [["", "value", "standard error", "unit", "correlation with:", *numbers]]
     for number, (name, estimate) in zip(numbers, result.parameters.items(), strict=True):
         correlations = [f"{value:+.3f}" for value in result.correlations[name].values()]
-        rows.append([f"{number} {name}", estimate.value, f"{estimate.error:.2g}", estimate.unit, "", *correlations])
+        value, error, unit = _as_typed(result.case, name, estimate)
+        rows.append([f"{number} {name}", value, f"{error:.2g}", unit, "", *correlations])
     say_table(rows)
     misfits = {"this fit": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     phrases = [f"{name} {rms:.3g} {result.unit}".strip() for name, rms in misfits.items()]
