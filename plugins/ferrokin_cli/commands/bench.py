@@ -15,7 +15,7 @@ def command(
     ranks: Annotated[list[int] | None, typer.Option(help="Processes, started by mpiexec. The default is 1.")] = None,
     repeats: Annotated[int, typer.Option(min=2, help="How often each part is timed.")] = 5,
     cold: Annotated[bool, typer.Option("--cold", help="Start from empty caches, to time compilation.")] = False,
-    json: Annotated[Path | None, typer.Option(help="Write the figures to this new file.")] = None,
+    json: Annotated[Path | None, typer.Option(help="Write the timings to this new file.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw them in this new PNG file.")] = None,
 ) -> None:
     """Time the backends side by side.
