@@ -107,17 +107,19 @@ class StepControl:
         if self._fixed_step or plain.load_jumps or latest <= plain.end or limits.stage_stable == math.inf:
             return plain
         counts = range(2, min(self._most_stages, self.allowed_stages) + 1)
-        ends = [time + reach(count, limits.stage_stable, limits.longest_stage) for count in counts]
+        ends = {count: time + reach(count, limits.stage_stable, limits.longest_stage) for count in counts}
+        if limits.single_stage and self.allowed_stages and self._most_stages > 1:
+            ends = {1: time + limits.single_stage} | ends
         if ends and not self._drive.constant:
-            latest = self._steady_until(plain, time, min(latest, max(ends)), forces, limits)
+            latest = self._steady_until(plain, time, min(latest, max(ends.values())), forces, limits)
         best, best_count = plain.end, 1
         best_pace = (plain.end - time) / (1 + _SUBSTEP_COST * (plain.substeps - 1))
-        for count, end in zip(counts, ends, strict=True):
+        for count, end in ends.items():
             if end + _SLIVER * (end - time) >= latest:
                 end = latest
             if (end - time) / count > best_pace * (1 + _SLIVER):
                 best, best_count, best_pace = end, count, (end - time) / count
-        if best_count == 1:
+        if best == plain.end:
             return plain
         sizes = stage_sizes(best_count)
         shares = tuple(size / sum(sizes) for size in sizes)

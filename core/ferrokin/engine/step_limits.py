@@ -19,7 +19,7 @@ MOST_TRAVEL = 0.12
 JUNCTION_TRAVEL = 0.4
 """Cells that the fastest pair may cross at a junction, where large speeds mostly cancel."""
 STAGE_TRAVEL = 0.1
-"""Cells that a wall may cross in the longest stage of a step. Only stiff walls take stages, and they do not steepen."""
+"""Cells that a wall may cross in a stage, if it does not steepen: it is stiff, or is thin and in uniform fields."""
 MOST_SUBSTEPS = 32
 """Short steps that junction cells may take while the others take one."""
 
@@ -122,6 +122,7 @@ class Limits:
         steepness: A bound on dV/df in plain cells.
         stage_stable: The step that is stable in all cells by their fine steepness. It sets the size of stages.
         longest_stage: The limit that travel puts on a stage.
+        single_stage: How far a step of one stage may go under a steady load. 0 unless that may exceed `chosen`.
     """
 
     stable: float
@@ -132,6 +133,7 @@ class Limits:
     steepness: float
     stage_stable: float
     longest_stage: float
+    single_stage: float
 
     def substeps(self, step: float) -> int:
         """How many short steps the junction cells take in one step."""
@@ -158,6 +160,7 @@ class StepLimiter:
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules) -> None:
         self._spacing = grid.spacing
         self._groups = rules.groups
+        self._keeps_profile = rules.scheme.thin_walls and not medium.solved.size
         self._pair_group = rules.pair_group
         self._gauges = [LawGauge(group) for group in rules.groups]
         shapes = [group.shape for group in rules.groups]
@@ -219,12 +222,14 @@ class StepLimiter:
         chosen = min(SAFETY * accurate, TRAVEL * crossing_time, MOST_SUBSTEPS * SAFETY * junction_stable)
         stage_stable = min(accurate, _inverse(junction.fine_rate))
         longest_stage = min(STAGE_TRAVEL * crossing_time, JUNCTION_TRAVEL * self._spacing * _inverse(junction.speed))
+        single_stage = 0.0
+        if self._keeps_profile:
+            single_stage = min(SAFETY * accurate, longest_stage)
         if 0 < chosen < math.inf:
             # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
             longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))
-        return Limits(
-            stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, stage_stable, longest_stage
-        )
+        in_stages = stage_stable, longest_stage, single_stage
+        return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, *in_stages)
 
     def _follow_load(self, load: np.ndarray) -> None:
         """Find each group's rate for a law of unit steepness, unless the load is the same as last time."""

@@ -7,7 +7,7 @@ from numpy import ndarray, uint64
 from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.thin.layout import AT_JUNCTION, HAS_FIRST, HAS_SECOND, OWNED, Box, Pairs, Rules, flag_around
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
-from ferrokin_numpy.thin.speeds import LEAST_SECANT, SECANT, SPEED_SHARE
+from ferrokin_numpy.thin.speeds import LEAST_SECANT, PLAIN_SPEED_SHARE, SECANT, SPEED_SHARE
 
 FORCE, SPEED, STEEPNESS, MOBILITY = range(4)
 """Rows of the largest values in each group."""
@@ -23,16 +23,19 @@ def _end_of_cell(pairs: Pairs, row: int, stop: int) -> int:
 
 
 @kernel
-def own_speeds(pairs: Pairs, start: int, stop: int) -> None:
-    """Start V_near from the largest |V| in each cell, over the pairs whose two variants are present."""
+def own_speeds(pairs: Pairs, solved: bool, start: int, stop: int) -> None:
+    """Start V_near from a share of the largest |V| in each cell, over the pairs whose two variants are present."""
     row = start
     while row < stop:
         end, fastest = _end_of_cell(pairs, row, stop), 0.0
         for other in range(row, end):
             present = pairs.state[uint64(other)] & _BOTH == _BOTH
             fastest = max(fastest, present * abs(pairs.speed[0, uint64(pairs.slot[uint64(other)])]))
+        share = PLAIN_SPEED_SHARE
+        if solved or pairs.state[uint64(row)] & AT_JUNCTION:
+            share = SPEED_SHARE
         for other in range(row, end):
-            pairs.fastest[0, uint64(other)] = fastest
+            pairs.fastest[0, uint64(other)] = share * fastest
         row = end
 
 
@@ -70,7 +73,7 @@ def find_rates(
         steepness = abs(pairs.speed[1, slot] - speed) / max(SECANT * abs(force), LEAST_SECANT * barrier)
         mobility = 0.0
         if speed != 0 or (force == 0 and steepness != 0):
-            mobility = max(SPEED_SHARE * _fastest_beside(pairs, uint64(source), row), barrier * steepness)
+            mobility = max(_fastest_beside(pairs, uint64(source), row), barrier * steepness)
         pairs.rate[row] = speed + mobility * pairs.keeping[row] + pairs.corner[row] * abs(speed)
 
         group = uint64(rules.pair_group[first, second])

@@ -127,7 +127,8 @@ class ThinWalls(BlockWalls):
     def _find_rates(self) -> tuple[np.ndarray, np.ndarray]:
         """Step 4. Returns the largest values of each group, and the sums of a comparison."""
         pairs, rows = self._pairs, self._rows
-        self._each_thread(lambda index: update.own_speeds(pairs, *rows[index]), self._threaded)
+        solved = bool(self._medium.solved.size)
+        self._each_thread(lambda index: update.own_speeds(pairs, solved, *rows[index]), self._threaded)
         source = 0
         for _ in range(NEAR_STEPS - 1):
             self._each_thread(lambda index, at=source: update.spread_speeds(pairs, at, *rows[index]), self._threaded)  # type: ignore[misc]

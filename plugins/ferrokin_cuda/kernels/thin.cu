@@ -8,6 +8,8 @@
 #define TIE 1e-6
 #define CORNER 0.7
 #define MOST_ANISOTROPY 0.4
+#define SPEED_SHARE 0.5
+#define PLAIN_SPEED_SHARE 0.25
 #define HALF_PI 1.57079632679489661923
 
 // Columns of `thin`, whose count has a twin in thin_walls.py. SLOPE is as in `values`, and the total rate takes the
@@ -248,7 +250,7 @@ KERNEL thin_forces(Box box, Room room, const double* phi, const double* barrier,
     }
 }
 
-// Starts V_near from the largest |V| in the cell, over the pairs whose two variants are present.
+// Starts V_near from a share of the largest |V| in the cell, over the pairs whose two variants are present.
 KERNEL thin_own_speeds(Room room, const Tally* tally, const int* places, const int* cells, const int* pairs,
                        const double* values, double* thin) {
     const Index row = thread_index();
@@ -258,7 +260,8 @@ KERNEL thin_own_speeds(Room room, const Tally* tally, const int* places, const i
     for (rows_of(room, places, cells, pairs[CELL * room.rows + row], other, stop); other < stop; ++other) {
         if (thin[WEIGHT * room.rows + other] > 0) fastest = fmax(fastest, fabs(values[SPEED * room.rows + other]));
     }
-    thin[FASTEST * room.rows + row] = fastest;
+    const double share = SOLVED || pairs[IN_JUNCTION * room.rows + row] ? SPEED_SHARE : PLAIN_SPEED_SHARE;
+    thin[FASTEST * room.rows + row] = share * fastest;
 }
 
 // Spreads V_near by one step, from one of its two columns into the other.
@@ -290,7 +293,7 @@ KERNEL thin_rates(Box box, Room room, Index source, const double* phi, const dou
     if (!isfinite(further_speed[at.slot])) note_failure(room, tally, group, further_force[at.slot]);
     const double steepness = fabs(further_speed[at.slot] - speed) / secant_span(force, barrier[at.pair]);
     const bool moves = speed != 0 || (force == 0 && steepness != 0);
-    const double mobility = moves ? fmax(own[(FASTEST + source) * room.rows] / 2, barrier[at.pair] * steepness) : 0;
+    const double mobility = moves ? fmax(own[(FASTEST + source) * room.rows], barrier[at.pair] * steepness) : 0;
     own[SPEED * room.rows] = speed + mobility * own[KEEPING * room.rows] + own[CORNER_SHARE * room.rows] * fabs(speed);
 
     const double first = phi[at.first * box.cells + at.cell], second = phi[at.second * box.cells + at.cell];

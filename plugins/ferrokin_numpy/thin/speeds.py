@@ -12,7 +12,9 @@ LEAST_SECANT = 1e-4
 NEAR_STEPS = 3
 """Speeds count as near within this many steps from face to face."""
 SPEED_SHARE = 0.5
-"""M is at least this share of the largest speed that is near. Junctions in solved fields smear with less."""
+"""M is at least this share of each speed that is near. Junctions in solved fields smear with less."""
+PLAIN_SPEED_SHARE = 0.25
+"""The same for a plain cell where no field is solved. Its profile needs less, and so allows twice the step."""
 
 
 def speed_and_steepness(group: WallGroup, force: np.ndarray, *place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -33,6 +35,11 @@ def speed_after(group: WallGroup, rise: float, force: np.ndarray, *place: np.nda
     return max(float(np.abs(group.velocity(force + change, *place)).max(initial=0.0)) for change in (rise, -rise))
 
 
+def speed_share(junction: np.ndarray, solved: bool) -> np.ndarray:
+    """The share of its |V| that each pair adds to V_near. `junction` says whether it lies in a junction cell."""
+    return np.where(junction | solved, SPEED_SHARE, PLAIN_SPEED_SHARE)
+
+
 def speed_nearby(band: Band, speed: np.ndarray) -> np.ndarray:
     """The largest of `speed` within three steps along the band: (pairs,) → (pairs,)."""
     fastest = np.zeros((1, *band.grid.shape))
@@ -47,9 +54,9 @@ def speed_nearby(band: Band, speed: np.ndarray) -> np.ndarray:
 def profile_mobility(
     nearby: np.ndarray, force: np.ndarray, speed: np.ndarray, steepness: np.ndarray, barrier: np.ndarray | float
 ) -> np.ndarray:
-    """Step 4. M = max(½ V_near, B V′), or 0 where the law holds the wall still.
+    """Step 4. M = max(V_near, B V′), or 0 where the law holds the wall still.
 
     Keeping the profile changes the volume of a domain that is hardly wider than a wall, so a pinned one is left alone.
     """
     pinned = (speed == 0) & ((force != 0) | (steepness == 0))
-    return np.where(pinned, 0.0, np.maximum(SPEED_SHARE * nearby, barrier * steepness))
+    return np.where(pinned, 0.0, np.maximum(nearby, barrier * steepness))

@@ -8,7 +8,7 @@ from ferrokin.interfaces import Bulk, Forces
 from ferrokin_numpy.band import find_candidates
 from ferrokin_numpy.thin.line import corner_share, profile_force, shared_means, through_the_wall, wall_driving_force
 from ferrokin_numpy.thin.local import local_pass
-from ferrokin_numpy.thin.speeds import profile_mobility, speed_after, speed_and_steepness, speed_nearby
+from ferrokin_numpy.thin.speeds import profile_mobility, speed_after, speed_and_steepness, speed_nearby, speed_share
 from ferrokin_numpy.walls import Motion, PlainWalls, both_present, live_pairs
 
 
@@ -61,7 +61,8 @@ class PlainThinWalls(PlainWalls):
             own = pair_group == index
             speed[own], steepness[own] = speed_and_steepness(group, force[own], middle[:, own], local.normal[:, own])
 
-        nearby = speed_nearby(band, np.abs(speed) * both_present(band))
+        share = speed_share(self._junction[band.pair_cells], bool(self._medium.solved.size))
+        nearby = speed_nearby(band, share * np.abs(speed) * both_present(band))
         mobility = profile_mobility(nearby, force, speed, steepness, barrier)
         keeping = profile_force(means, local)
         corner = corner_share(means, np.array([group.anisotropy for group in rules.groups])[pair_group])
