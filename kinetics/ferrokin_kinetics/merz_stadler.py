@@ -35,7 +35,7 @@ class MerzStadler(Plotted):
         exponent = -self.activation / np.minimum(np.maximum(size, self.activation / 700), self.threshold)
         if isinstance(size, np.ndarray):
             # Few walls are above the threshold, and a logarithm is dear. On a GPU, picking them out is dearer.
-            above = size > self.threshold
+            above = np.nonzero(size > self.threshold)
             exponent[above] += self.exponent * np.log(size[above] / self.threshold)
         else:
             exponent += self.exponent * np.log(np.maximum(size / self.threshold, 1.0))

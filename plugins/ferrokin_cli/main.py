@@ -46,7 +46,8 @@ def _options(
     """
 
 
-def _application() -> typer.Typer:
+def _application(arguments: Sequence[str] = ()) -> typer.Typer:
+    """If the arguments start with a command, the application has only that one, which is quicker to set up."""
     # Plain help, because importing rich would take longer than all the rest.
     application = typer.Typer(
         callback=_options,
@@ -56,7 +57,8 @@ def _application() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in COMMANDS:
+    named = [name for name in arguments[:1] if name in COMMANDS]
+    for name in named or COMMANDS:
         module = importlib.import_module(f"ferrokin_cli.commands.{name}")
         application.command(name)(_keeping_errors(module.command))
     return application
@@ -154,7 +156,7 @@ def invoke(arguments: Sequence[str]) -> int:
                 from ferrokin.registry import resolve
 
                 team = resolve("backend", None).team()
-            typer.main.get_command(_application()).main(arguments, prog_name="ferrokin")
+            typer.main.get_command(_application(arguments)).main(arguments, prog_name="ferrokin")
     except SystemExit as leaving:
         if leaving.code is None or isinstance(leaving.code, int):
             return leaving.code or 0

@@ -7,10 +7,10 @@ product costs what the variants present cost, however many grains there are.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import ndarray
+from numpy import ndarray, uint64
 
 from ferrokin.interfaces import Medium
-from ferrokin_cpu.compiler import kernel
+from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.lanes import WIDTH, fma, like, load, store
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import PRECISIONS, aligned
@@ -28,32 +28,45 @@ def new_mixture(cells: int, entries: int) -> Mixture:
     return Mixture(np.zeros(-(-cells // WIDTH), np.int64), np.empty(entries, np.int64), np.empty((entries, WIDTH)))
 
 
+@inline
+def _place_of(mixture: Mixture, entry: int, first: int, used: int) -> int:
+    """Where an entry is among those of one vector, which are first:used. It is `used` if the entry is new."""
+    for place in range(first, used):
+        if mixture.entry[uint64(place)] == entry:
+            return place
+    return used
+
+
 @kernel
 def fill_mixture(phi: ndarray, grains: ndarray, start: int, stop: int, mixture: Mixture) -> bool:
     """List the planes start:stop of φ, (variants, nx, ny, nz). False if the mixture needs more room."""
     variants, _, rows, length = phi.shape
-    first = used = at = 0
+    first = used = at = place = last_variant = last_base = 0
     for i in range(start, stop):
         for j in range(rows):
             for k in range(length):
-                if at % WIDTH == 0:
-                    first = used
-                base = grains[start * rows * length + at] * variants if len(grains) else 0
-                for variant in range(variants):
-                    share = phi[variant, i, j, k]
-                    if share != 0:
-                        found = used - 1
-                        while found >= first and mixture.entry[found] != base + variant:
-                            found -= 1
-                        if found < first:
-                            if used == len(mixture.entry):
-                                return False
-                            found, used = used, used + 1
-                            mixture.entry[found] = base + variant
-                            store(mixture.weight, (found, 0), 0.0)
-                        mixture.weight[found, at % WIDTH] = share
-                mixture.ends[at // WIDTH] = used
+                cell, lane = (uint64(i), uint64(j), uint64(k)), uint64(at % WIDTH)
+                base = grains[uint64(start * rows * length + at)] * variants if len(grains) else 0
                 at += 1
+                # Most cells lie in the same domain as the one before.
+                if lane and base == last_base and phi[(uint64(last_variant), *cell)] == 1:
+                    mixture.weight[uint64(place), lane] = 1.0
+                    continue
+                if lane == 0:
+                    first = used
+                for variant in range(variants):
+                    share = phi[(uint64(variant), *cell)]
+                    if share == 0:
+                        continue
+                    place, last_variant, last_base = _place_of(mixture, base + variant, first, used), variant, base
+                    if place == used:
+                        if used == len(mixture.entry):
+                            return False
+                        used += 1
+                        mixture.entry[place] = base + variant
+                        store(mixture.weight, (place, 0), 0.0)
+                    mixture.weight[uint64(place), lane] = share
+                mixture.ends[(at - 1) // WIDTH] = used
     return True
 
 
@@ -72,7 +85,7 @@ def apply_mixture(
             store(scratch, (i, 0), load(values, (i, at)))
             store(values, (i, at), 0.0)
         for index in range(start, stop):
-            entry, weight = np.uint64(mixture.entry[index]), like(values, load(mixture.weight, (index, 0)))
+            entry, weight = uint64(mixture.entry[index]), like(values, load(mixture.weight, (index, 0)))
             for i in range(len(size)):
                 total = like(values, source[entry, i])
                 for j in range(len(size)):

@@ -5,8 +5,10 @@ callers, and parameter sweeps meet both.
 """
 
 import contextlib
+import functools
 import os
 import threading
+import timeit
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -20,22 +22,33 @@ T = TypeVar("T")
 
 _POSTED, _FINISHED = 0, 8
 """Counters of jobs, a cache line apart. They are only hints: the queues decide."""
-_YIELDS = 3000
+_LINGER_SECONDS = 1.5e-3
+"""How long a thread stays awake for the next job, or for the others to finish."""
+_HANDOVER_SECONDS = 2e-5
+"""The caller holds the GIL for about this long after it has posted a job."""
+_LEAST_YIELD_SECONDS = 1e-7
+"""A coarse clock may measure no time at all."""
 _sched_yield = types.ExternalFunction("sched_yield", types.intc())
 
 
 @kernel
-def _yield_until_change(counters: np.ndarray, watched: int, seen: int, announce: bool) -> None:
+def _yield_until_change(counters: np.ndarray, watched: int, seen: int, announce: bool, yield_seconds: float) -> None:
     if announce:
         counters[_FINISHED] += 1
-    for _ in range(_YIELDS):
+    for _ in range(int(_LINGER_SECONDS / yield_seconds)):
         if counters[watched] != seen:
             break
         _sched_yield()
     if watched == _POSTED:
         # The caller still holds the GIL for a moment, and asking for it now would mean sleeping after all.
-        for _ in range(_YIELDS // 60):
+        for _ in range(int(_HANDOVER_SECONDS / yield_seconds)):
             _sched_yield()
+
+
+@functools.cache
+def _yield_seconds() -> float:
+    """What it takes to give way when no other work waits. It differs severalfold between machines."""
+    return max(min(timeit.repeat(os.sched_yield, number=4, repeat=10)) / 4, _LEAST_YIELD_SECONDS)
 
 
 def _linger(counters: np.ndarray, watched: int, seen: int, announce: bool) -> None:
@@ -44,7 +57,7 @@ def _linger(counters: np.ndarray, watched: int, seen: int, announce: bool) -> No
     Waking a sleeping core can take as long as a pass over the band, above all in a virtual machine.
     """
     if os.name == "posix":
-        _yield_until_change(counters, watched, seen, announce)
+        _yield_until_change(counters, watched, seen, announce, _yield_seconds())
 
 
 def _work(job: Any) -> None:

@@ -120,16 +120,20 @@ class BandWalls(BlockWalls):
         self._energies_key = key
 
     def _apply_laws(self, whole: bool, compare: bool) -> np.ndarray:
+        """Each law is called once for all bands, since a call costs as much as thousands of cells."""
         sums = np.zeros(3)
-        for band in self._bands:
-            listed, pairs, _ = band.counts.tolist()
-            for row, group in enumerate(self._groups):
-                start, stop = 0 if whole else listed[row], listed[row] + pairs[row]
-                if stop > start:
-                    speed = group.velocity(band.force[row, start:stop])
-                    if compare:
-                        sums += compare_speeds(self._lattice, band, row, speed)
-                    band.speed[row, start:stop] = speed
+        counts = [band.counts.tolist() for band in self._bands]
+        for row, group in enumerate(self._groups):
+            slots = [slice(0 if whole else listed[row], listed[row] + pairs[row]) for listed, pairs, _ in counts]
+            forces = [band.force[row, own] for band, own in zip(self._bands, slots, strict=True)]
+            if not any(map(len, forces)):
+                continue
+            speeds = group.velocity(np.concatenate(forces))
+            for band, own, force in zip(self._bands, slots, forces, strict=True):
+                speed, speeds = speeds[: len(force)], speeds[len(force) :]
+                if compare:
+                    sums += compare_speeds(self._lattice, band, row, speed)
+                band.speed[row, own] = speed
         return sums
 
     def _tidy(self) -> None:
