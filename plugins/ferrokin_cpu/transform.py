@@ -9,6 +9,7 @@ import numpy as np
 
 from ferrokin import Grid
 from ferrokin.interfaces import Modes
+from ferrokin_cpu.columns import Columns
 from ferrokin_cpu.compiler import kernel
 from ferrokin_cpu.fftw import plan_pair, pyfftw
 from ferrokin_cpu.lanes import WIDTH
@@ -115,17 +116,25 @@ def _needs_strips(columns: np.ndarray) -> bool:
     return length >= _LONG or (stride % _ALIASED_BYTES == 0 and not in_one_pass)
 
 
+def _column_transforms(columns: np.ndarray, start: int, stop: int) -> list[Callable[[], None]]:
+    """The backward and the forward transform of the columns start:stop of (..., length, columns)."""
+    part = columns[..., start:stop]
+    if Columns.suit(columns):
+        execute = Columns(columns, start, stop).execute
+    elif _needs_strips(columns):
+        execute = _Strips(part).execute
+    else:
+        return [plan.execute for plan in plan_pair(part, part, (part.ndim - 2,))]
+    return [functools.partial(execute, forward) for forward in (False, True)]
+
+
 class AxisStage:
     """Complex transforms in place, along one axis of (components, *modes) other than the last."""
 
     def __init__(self, spectrum: np.ndarray, axis: int, workers: int) -> None:
         columns = spectrum.reshape(*spectrum.shape[: axis + 1], -1)
-        parts = [columns[..., start:stop] for start, stop in split(columns.shape[-1], workers, 8) if stop > start]
-        if _needs_strips(columns):
-            strips = [_Strips(part) for part in parts]
-            self._tasks = [[functools.partial(strip.execute, forward) for forward in (False, True)] for strip in strips]
-        else:
-            self._tasks = [[plan.execute for plan in plan_pair(part, part, (axis,))] for part in parts]
+        spans = [(start, stop) for start, stop in split(columns.shape[-1], workers, 8) if stop > start]
+        self._tasks = [_column_transforms(columns, start, stop) for start, stop in spans]
 
     def backward(self) -> None:
         spread(lambda worker: self._tasks[worker][0](), len(self._tasks))

@@ -18,8 +18,10 @@ MOST_TRAVEL = 0.12
 """Cells that it may cross in a fixed step. Beyond that, a wall of low energy steepens and slows by over 1%."""
 JUNCTION_TRAVEL = 0.4
 """Cells that the fastest pair may cross at a junction, where large speeds mostly cancel."""
-STAGE_TRAVEL = 0.1
-"""Cells that a wall may cross in a stage, if it does not steepen: it is stiff, or is thin and in uniform fields."""
+STAGE_TRAVEL = 0.2
+"""Cells that a wall may cross in the longest stage of a step. Only stiff walls take stages, and they do not steepen."""
+STEADY_TRAVEL = 0.1
+"""Cells that a thin wall may cross in a step of one stage, in fields that are uniform and steady."""
 MOST_SUBSTEPS = 32
 """Short steps that junction cells may take while the others take one."""
 
@@ -224,7 +226,7 @@ class StepLimiter:
         longest_stage = min(STAGE_TRAVEL * crossing_time, JUNCTION_TRAVEL * self._spacing * _inverse(junction.speed))
         single_stage = 0.0
         if self._keeps_profile:
-            single_stage = min(SAFETY * accurate, longest_stage)
+            single_stage = min(SAFETY * accurate, STEADY_TRAVEL * crossing_time)
         if 0 < chosen < math.inf:
             # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
             longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))
