@@ -5,6 +5,7 @@ when one process dies. These are plain child processes, which take pickled calls
 """
 
 import contextlib
+import gc
 import importlib
 import os
 import pickle
@@ -166,6 +167,8 @@ def _answer(request: bytes) -> object:
 def serve() -> None:
     """The life of a child."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Imports leave many objects and no garbage, and Python would search them again and again.
+    gc.set_threshold(20_000)
     replies = os.fdopen(os.dup(1), "wb")
     # What a plugin prints must not get among the replies.
     os.dup2(2, 1)
