@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from benchmarks.accuracy import SPACING, Result, cells_wide, law_speed, report
-from ferrokin import Grid, Simulation
+from ferrokin import Grid, Numerics, Simulation, create
 from ferrokin_ferro import FlatWall, Piezoelectric, solve_flat_wall
 from ferrokin_potentials import MultiObstacle
 
@@ -68,6 +68,21 @@ def speed_ratio(law, force, g=1.0, normal=(1, 0), cells=2, **options):
     exact = law_speed(law, force)
     crossing = simulation.grid.spacing / abs(exact)
     return mean_speed(simulation, 3, period, cells * crossing / 2, cells * crossing) / exact
+
+
+def long_run(law, force, g=1.0, z=0.7, **numerics):
+    """Speed ÷ V(f) over 30 cells, and the stages taken. In a shorter run, the history's rows keep the stages short."""
+    simulation = Simulation(
+        Grid((192, 1), SPACING),
+        material=create("model", "constant-energy", energies=[0.0, force]),
+        potential=MultiObstacle(z=z, g=g),
+        kinetics=law,
+        initial=FlatWall((1, 2), share=0.25),
+        numerics=Numerics(**numerics),
+    )
+    exact = law_speed(law, force)
+    crossing = SPACING / exact
+    return mean_speed(simulation, 1, 192 * SPACING, 10 * crossing, 30 * crossing) / exact, simulation._engine.stages
 
 
 def drift(law, force, g=1.0, normal=(1, 0), until=20.0):
@@ -145,6 +160,10 @@ def results():
         name = f"speed ÷ V(f), {cells_wide(g)}, {law}, |f| from {forces[0]} to 2"
         yield Result(f"{name}, least", min(ratios), 1, within)
         yield Result(f"{name}, greatest", max(ratios), 1, within)
+    for (g, within), scheme in itertools.product(SPEED_ERROR.items(), ("corrected", "thin-wall")):
+        cases = [(law, force) for law, forces in FORCES.items() for force in forces]
+        ratios = [long_run(law, force, g, scheme=scheme)[0] for law, force in cases]
+        yield Result(f"speed ÷ V(f) in long steps, {cells_wide(g)}, {scheme}, worst", worst(ratios), 1, within)
     for g, normal in itertools.product((1.0, 0.5), ((1, 1), (1, 2), (1, 0, 0), (1, 1, 1))):
         # The slowest walls take thousands of steps, which is too dear on the one grid that is large.
         least = 2 if normal == (1, 1, 1) else 0

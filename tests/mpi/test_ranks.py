@@ -227,4 +227,5 @@ def test_bench_compares_ranks(mpiexec, capsys):
     assert invoke(["bench", "--backend", "mpi", *options]) == 0
     printed = capsys.readouterr().out
     assert "times as fast as 1 rank" in printed
-    assert printed.count("mpi on 32x32, 2 ranks") == 2
+    assert sum(line.startswith("mpi on 32x32, 2 ranks") for line in printed.splitlines()) == 2
+    assert "Not timed: film solve of mpi on 32x32, 2 ranks" in printed

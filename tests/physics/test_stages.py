@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import curved_walls
 from benchmarks.accuracy import law_speed
-from benchmarks.flat_walls import driven_stripes, mean_speed
+from benchmarks.flat_walls import driven_stripes, long_run, mean_speed
 from ferrokin import Grid, InitialArray, Numerics, Simulation, create
 from ferrokin.engine.stages import stage_sizes
 from ferrokin_ferro import Piezoelectric
@@ -35,6 +35,21 @@ def test_a_stiff_wall_obeys_its_law_in_half_of_the_work(scheme, law, force):
         assert mean_speed(simulation, 3, period, crossing, 2 * crossing) == pytest.approx(exact, rel=0.007)
         work[stages] = simulation._engine.stages
     assert work[5] < work[1] / 2
+
+
+@pytest.mark.parametrize("scheme", ["corrected", "thin-wall"])
+@pytest.mark.parametrize(("law", "force"), [("linear", 0.3), ("merz-stadler", 1.0), ("sqrt-threshold", 1.0)])
+def test_the_longest_stages_obey_the_law(scheme, law, force):
+    """At these forces, both the stiffness and the travel of a stage are near their limits."""
+    assert long_run(law, force, scheme=scheme)[0] == pytest.approx(1, abs=0.007)
+
+
+def test_a_thin_wall_in_a_steady_field_crosses_a_cell_in_about_a_dozen_steps():
+    """Plain steps cross a twentieth of a cell, and the run covers 40 cells."""
+    ratio, stages = long_run("merz", 2.0, z=1e-6, scheme="thin-wall")
+    assert ratio == pytest.approx(1, abs=0.007)
+    assert 400 <= stages < 600
+    assert long_run("merz", 2.0, z=1e-6, scheme="thin-wall", stages=1)[1] >= 800
 
 
 def test_a_very_steep_law_does_not_blow_up_within_a_step():
@@ -66,8 +81,8 @@ def test_a_sharp_start_takes_stages_only_once_it_has_relaxed():
         simulation.step(5.0)
     assert simulation._engine.stages == 15
     copy = pickle.loads(pickle.dumps(simulation))
-    assert np.array_equal(simulation.run(0.3).phi, copy.run(0.3).phi)
-    plain = sharp_disc(1).run(0.3)
+    assert np.array_equal(simulation.run(0.5).phi, copy.run(0.5).phi)
+    plain = sharp_disc(1).run(0.5)
     assert simulation.fractions == pytest.approx(plain.fractions, abs=1e-4)
     assert simulation._engine.stages < 0.8 * plain._engine.stages
 

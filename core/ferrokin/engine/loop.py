@@ -115,8 +115,7 @@ class Engine:
         self.walls.hold(self._hold)
         if self.growth:
             self.growth.change_rules(rules)
-        if self.fields:
-            self.fields.reset()
+        self._start_afresh()
 
     def bulk(self, later: float = 0.0, load: np.ndarray | None = None) -> Bulk:
         """The fields that drive the walls, now or this much later within the step, under this load or the present."""
@@ -178,9 +177,7 @@ class Engine:
 
     def choose_step(self, latest: float) -> Step:
         """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
-        longest = 0.0
-        if latest < math.inf:
-            longest = _MOST_TIME_SHARE * latest
+        longest = _MOST_TIME_SHARE * latest
         if self.growth is None or self._fixed_step:
             return self._choose(latest, longest)
         if self.drive.constant and min(latest, self.evaluate().limits.chosen) == math.inf:
@@ -192,13 +189,13 @@ class Engine:
         return step
 
     def _choose(self, latest: float, longest: float) -> Step:
-        """`longest` bounds a step in stages."""
+        """`longest` bounds a step in stages. It is infinite if the caller gave no end, and then wants a plain step."""
         forces, limits = self.evaluate().forces, self.evaluate().limits
         step = self.control.choose(self.time, self.load, forces, limits, latest)
         if self.fields:
             # No solve falls within a step.
             latest = min(latest, self.fields.next_solve)
-        return self.control.lengthen(step, self.time, forces, limits, min(latest, self.time + longest))
+        return self.control.lengthen(step, self.time, forces, limits, latest, longest)
 
     def take_step(self, step: Step) -> int:
         """Move the walls, and then the time, the load and the nuclei. Returns the number of stages taken."""
@@ -252,7 +249,7 @@ class Engine:
         return step
 
     def _start_afresh(self) -> None:
-        """After a jump in the load or in φ, nothing that the last steps have shown holds."""
+        """After a jump in the load, in φ or in a law, nothing that the last steps have shown holds."""
         self.control.allowed_stages = min(self.control.allowed_stages, 1)
         if self.fields:
             self.fields.reset()

@@ -72,6 +72,7 @@ class StepControl:
         self._drive = drive
         self._fixed_step = fixed_step
         self._most_stages = rules.numerics.stages
+        self._single_stages = rules.scheme.thin_walls and not medium.solved.size and self._most_stages > 1
         self._least_change = _LEAST_CHANGE * min(group.shape.barrier for group in rules.groups)
 
     def size(self, limits: Limits) -> float:
@@ -102,14 +103,17 @@ class StepControl:
             load_jumps=self._jumps(load, end_load),
         )
 
-    def lengthen(self, plain: Step, time: float, forces: Forces, limits: Limits, latest: float) -> Step:
-        """A step in stages that ends by `latest`, if one gets further than the plain step for the same work."""
-        if self._fixed_step or plain.load_jumps or latest <= plain.end or limits.stage_stable == math.inf:
+    def lengthen(self, plain: Step, time: float, forces: Forces, limits: Limits, latest: float, most: float) -> Step:
+        """A step that ends by `latest`, if one gets further for the same work. Several stages last at most `most`."""
+        stages = min(self._most_stages, self.allowed_stages)
+        if self._fixed_step or plain.load_jumps or latest <= plain.end or math.inf in (most, limits.stage_stable):
             return plain
-        counts = range(2, min(self._most_stages, self.allowed_stages) + 1)
-        ends = {count: time + reach(count, limits.stage_stable, limits.longest_stage) for count in counts}
-        if limits.single_stage and self.allowed_stages and self._most_stages > 1:
-            ends = {1: time + limits.single_stage} | ends
+        ends = {}
+        if stages and self._single_stages and time + limits.single_stage > plain.end:
+            ends[1] = time + limits.single_stage
+        if time + most > plain.end:
+            for count in range(2, stages + 1):
+                ends[count] = time + min(reach(count, limits.stage_stable, limits.longest_stage), most)
         if ends and not self._drive.constant:
             latest = self._steady_until(plain, time, min(latest, max(ends.values())), forces, limits)
         best, best_count = plain.end, 1

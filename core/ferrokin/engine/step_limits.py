@@ -124,7 +124,7 @@ class Limits:
         steepness: A bound on dV/df in plain cells.
         stage_stable: The step that is stable in all cells by their fine steepness. It sets the size of stages.
         longest_stage: The limit that travel puts on a stage.
-        single_stage: How far a step of one stage may go under a steady load. 0 unless that may exceed `chosen`.
+        single_stage: The longest step of one stage, for thin walls in fields that are uniform and steady.
     """
 
     stable: float
@@ -162,7 +162,6 @@ class StepLimiter:
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules) -> None:
         self._spacing = grid.spacing
         self._groups = rules.groups
-        self._keeps_profile = rules.scheme.thin_walls and not medium.solved.size
         self._pair_group = rules.pair_group
         self._gauges = [LawGauge(group) for group in rules.groups]
         shapes = [group.shape for group in rules.groups]
@@ -224,9 +223,7 @@ class StepLimiter:
         chosen = min(SAFETY * accurate, TRAVEL * crossing_time, MOST_SUBSTEPS * SAFETY * junction_stable)
         stage_stable = min(accurate, _inverse(junction.fine_rate))
         longest_stage = min(STAGE_TRAVEL * crossing_time, JUNCTION_TRAVEL * self._spacing * _inverse(junction.speed))
-        single_stage = 0.0
-        if self._keeps_profile:
-            single_stage = min(SAFETY * accurate, STEADY_TRAVEL * crossing_time)
+        single_stage = min(SAFETY * accurate, STEADY_TRAVEL * crossing_time)
         if 0 < chosen < math.inf:
             # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
             longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))

@@ -60,7 +60,7 @@ class Pairs(NamedTuple):
     force: ndarray  # (2, rows), by slot: f, and the far end of the secant
     speed: ndarray  # (2, rows), by slot: V at those
     keeping: ndarray  # ρ − θ ρ̄
-    corner: ndarray  # the share of |V| that rounds a corner
+    corner: ndarray  # the share of |V| that rounds a corner, or closes a seam
     fastest: ndarray  # (2, rows): V_near, as it spreads
     last_speed: ndarray  # V at the last evaluation
     rate: ndarray  # V + M (ρ − θ ρ̄) + corner × |V|. It overwrites `keeping`
@@ -81,6 +81,7 @@ class Rules(NamedTuple):
     gate: float
     variational: bool
     guin: bool
+    solved: bool  # whether any field is
 
 
 def line_reach(rules: WallRules, spacing: float) -> int:
@@ -152,11 +153,11 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
     )
 
 
-def new_rules(rules: WallRules, spacing: float, by_pair: bool) -> Rules:
-    """With `by_pair`, the rows of a group are sorted further, by their two variants."""
+def new_rules(rules: WallRules, spacing: float, solved: bool) -> Rules:
+    """If fields are `solved`, the rows of a group are sorted further, by their two variants."""
     assert rules.obstacle is not None
     bucket = rules.pair_group
-    if by_pair:
+    if solved:
         number = np.arange(bucket.size).reshape(bucket.shape)
         bucket = np.argsort(np.argsort(bucket * bucket.size + number, axis=None)).reshape(bucket.shape)
     return Rules(
@@ -172,6 +173,7 @@ def new_rules(rules: WallRules, spacing: float, by_pair: bool) -> Rules:
         rules.gate(spacing),
         bool(rules.obstacle.variational),
         rules.numerics.prefactor == "guin",
+        solved,
     )
 
 

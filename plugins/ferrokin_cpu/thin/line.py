@@ -40,7 +40,7 @@ from ferrokin_numpy.thin.line import (
     WHOLE_RAMP,
     WHOLE_RISE,
 )
-from ferrokin_numpy.thin.speeds import LEAST_SECANT, SECANT
+from ferrokin_numpy.thin.speeds import LEAST_SECANT, SEAM_SHARE, SECANT
 
 
 @inline
@@ -219,6 +219,8 @@ def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> 
             pairs.keeping[row] = pairs.record[row, SHAPE] - whole * shape
             beyond = shape - min(max(shape, -CORNER), CORNER)
             pairs.corner[row] = rules.anisotropy[first, second] * (1 - _ramp(JUNCTION_RISE * third)) * beyond
+            if not rules.solved:
+                pairs.corner[row] += SEAM_SHARE * (1 - whole) * shape
         span = max(SECANT * abs(force), LEAST_SECANT * barrier)
         slot = uint64(pairs.slot[row])
         pairs.force[0, slot] = force

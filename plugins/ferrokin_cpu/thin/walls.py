@@ -36,7 +36,7 @@ class ThinWalls(BlockWalls):
         self._interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
         self._phi = np.moveaxis(self._box.phi.reshape(*self._padded, variants)[self._interior], -1, 0)
         self._phi[...] = phi
-        self._rules = layout.new_rules(rules, spacing, by_pair=bool(medium.solved.size))
+        self._rules = layout.new_rules(rules, spacing, solved=bool(medium.solved.size))
         self._last_buckets = [
             self._rules.bucket[rules.pair_group == i].max(initial=-1) for i in range(len(self._groups))
         ]
@@ -127,8 +127,7 @@ class ThinWalls(BlockWalls):
     def _find_rates(self) -> tuple[np.ndarray, np.ndarray]:
         """Step 4. Returns the largest values of each group, and the sums of a comparison."""
         pairs, rows = self._pairs, self._rows
-        solved = bool(self._medium.solved.size)
-        self._each_thread(lambda index: update.own_speeds(pairs, solved, *rows[index]), self._threaded)
+        self._each_thread(lambda index: update.own_speeds(pairs, self._rules.solved, *rows[index]), self._threaded)
         source = 0
         for _ in range(NEAR_STEPS - 1):
             self._each_thread(lambda index, at=source: update.spread_speeds(pairs, at, *rows[index]), self._threaded)  # type: ignore[misc]

@@ -241,8 +241,10 @@ KERNEL thin_forces(Box box, Room room, const double* phi, const double* barrier,
     const double curvature = barrier[at.pair] * shape * (1 + CURVATURE_GAIN / (width * width));
     const double force = bulk + ramp((rise - 1.5) / 0.4) * (sharp - bulk) + curvature;
     const double span = secant_span(force, barrier[at.pair]), beyond = shape - fmin(fmax(shape, -CORNER), CORNER);
-    own[KEEPING * room.rows] = own[SHAPE * room.rows] - ramp((rise + JUNCTION_RISE * third - 1) / 0.6) * shape;
+    const double whole = ramp((rise + JUNCTION_RISE * third - 1) / 0.6);
+    own[KEEPING * room.rows] = own[SHAPE * room.rows] - whole * shape;
     own[CORNER_SHARE * room.rows] = fmin(anisotropy[group], MOST_ANISOTROPY) * (1 - ramp(JUNCTION_RISE * third)) * beyond;
+    if (!SOLVED) own[CORNER_SHARE * room.rows] += (SPEED_SHARE - PLAIN_SPEED_SHARE) * (1 - whole) * shape;
     values[FORCE * room.rows + row] = law_force[at.slot] = force;
     further_force[at.slot] = force < 0 ? force - span : force + span;
     if (((first > 0 || force > 0) && (second > 0 || force < 0)) || isnan(force)) {

@@ -158,10 +158,19 @@ def wall_driving_force(means: Means, barrier: np.ndarray, width: np.ndarray) -> 
     return bulk + barrier * means.shape_force * (1 + CURVATURE_GAIN / width**2)
 
 
+def _wholeness(means: Means) -> np.ndarray:
+    """θ, which is 1 in a whole wall and near a junction."""
+    return np.clip((means.rise + JUNCTION_RISE * means.third - LEAST_WHOLE_RISE) / WHOLE_RAMP, 0.0, 1.0)
+
+
 def profile_force(means: Means, local: Local) -> np.ndarray:
     """ρ − θ ρ̄, which restores the profile, and with θ = 1 does not move the wall."""
-    whole = np.clip((means.rise + JUNCTION_RISE * means.third - LEAST_WHOLE_RISE) / WHOLE_RAMP, 0.0, 1.0)
-    return local.shape_force - whole * means.shape_force
+    return local.shape_force - _wholeness(means) * means.shape_force
+
+
+def seam_force(means: Means) -> np.ndarray:
+    """(1 − θ) ρ̄: the part of that force which closes the seam where two walls of one pair meet."""
+    return (1 - _wholeness(means)) * means.shape_force
 
 
 def corner_share(means: Means, anisotropy: np.ndarray) -> np.ndarray:

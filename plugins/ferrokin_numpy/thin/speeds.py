@@ -15,6 +15,8 @@ SPEED_SHARE = 0.5
 """M is at least this share of each speed that is near. Junctions in solved fields smear with less."""
 PLAIN_SPEED_SHARE = 0.25
 """The same for a plain cell where no field is solved. Its profile needs less, and so allows twice the step."""
+SEAM_SHARE = SPEED_SHARE - PLAIN_SPEED_SHARE
+"""A seam between two walls needs the whole share to close in time, so there it gets the rest, of its own speed."""
 
 
 def speed_and_steepness(group: WallGroup, force: np.ndarray, *place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

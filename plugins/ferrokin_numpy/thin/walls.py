@@ -6,9 +6,23 @@ import numpy as np
 
 from ferrokin.interfaces import Bulk, Forces
 from ferrokin_numpy.band import find_candidates
-from ferrokin_numpy.thin.line import corner_share, profile_force, shared_means, through_the_wall, wall_driving_force
+from ferrokin_numpy.thin.line import (
+    corner_share,
+    profile_force,
+    seam_force,
+    shared_means,
+    through_the_wall,
+    wall_driving_force,
+)
 from ferrokin_numpy.thin.local import local_pass
-from ferrokin_numpy.thin.speeds import profile_mobility, speed_after, speed_and_steepness, speed_nearby, speed_share
+from ferrokin_numpy.thin.speeds import (
+    SEAM_SHARE,
+    profile_mobility,
+    speed_after,
+    speed_and_steepness,
+    speed_nearby,
+    speed_share,
+)
 from ferrokin_numpy.walls import Motion, PlainWalls, both_present, live_pairs
 
 
@@ -20,7 +34,7 @@ class ThinMotion(Motion):
         steepness: V′.
         mobility: M.
         profile_force: ρ − θ ρ̄.
-        corner: The share of |V| that rounds a corner.
+        corner: The share of |V| that rounds a corner, or closes a seam.
         middle: (axes, pairs): the middle of the wall.
         normal: (axes, pairs): n.
     """
@@ -61,11 +75,14 @@ class PlainThinWalls(PlainWalls):
             own = pair_group == index
             speed[own], steepness[own] = speed_and_steepness(group, force[own], middle[:, own], local.normal[:, own])
 
-        share = speed_share(self._junction[band.pair_cells], bool(self._medium.solved.size))
+        solved = bool(self._medium.solved.size)
+        share = speed_share(self._junction[band.pair_cells], solved)
         nearby = speed_nearby(band, share * np.abs(speed) * both_present(band))
         mobility = profile_mobility(nearby, force, speed, steepness, barrier)
         keeping = profile_force(means, local)
         corner = corner_share(means, np.array([group.anisotropy for group in rules.groups])[pair_group])
+        if not solved:
+            corner += SEAM_SHARE * seam_force(means)
         return ThinMotion(band, force, local.slope, speed, steepness, mobility, keeping, corner, middle, local.normal)
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:

@@ -42,7 +42,8 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
     time_unit = ""
     if run.scales:
         time_unit = run.scales.unit("time")
-    fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit, bool(run._manifest.ratio))
+    log_time = isinstance(run, Run) and bool(run._manifest.ratio)
+    fractions = FractionsPicture(run.variants, (run.times[0], run.times[-1]), time_unit, log_time)
     loops = None
     if run.period:
         loops = _two_panels()

@@ -1,0 +1,40 @@
+"""The FFTs down columns of the `cpu` backend, against NumPy's."""
+
+import numpy as np
+import pytest
+
+from ferrokin_cpu.columns import Columns
+from ferrokin_cpu.transform import AxisStage, aligned
+
+
+def random_modes(shape):
+    values = aligned(shape, np.complex64)
+    values.view(np.float32)[...] = np.random.default_rng(1).normal(size=(*shape[:-1], 2 * shape[-1]))
+    return values
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize(
+    ("shape", "axis"), [((2, 256, 129), 1), ((2, 512, 25), 1), ((1, 1024, 3, 9), 1), ((2, 3, 256, 33), 2)]
+)
+def test_both_ways_agree_with_numpy(shape, axis, workers):
+    modes = random_modes(shape)
+    assert Columns.suit(modes.reshape(*shape[: axis + 1], -1))
+    start = modes.astype(complex)
+    stage = AxisStage(modes, axis, workers)
+    stage.forward()
+    assert np.abs(modes - np.fft.fft(start, axis=axis)).max() < 2e-6 * shape[axis] ** 0.5
+    stage.backward()
+    assert np.abs(modes / shape[axis] - start).max() < 2e-6
+
+
+def test_other_columns_are_left_alone():
+    modes = random_modes((1, 256, 60))
+    start = modes.copy()
+    Columns(modes, 8, 43).execute(True)
+    assert np.array_equal(np.flatnonzero((modes != start).any(axis=(0, 1))), np.arange(8, 43))
+
+
+@pytest.mark.parametrize("columns", [random_modes((1, 384, 64)), random_modes((1, 256, 64))[..., :40]])
+def test_other_lengths_and_layouts_are_left_to_fftw(columns):
+    assert not Columns.suit(columns)
