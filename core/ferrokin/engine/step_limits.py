@@ -18,8 +18,8 @@ MOST_TRAVEL = 0.12
 """Cells that it may cross in a fixed step. Beyond that, a wall of low energy steepens and slows by over 1%."""
 JUNCTION_TRAVEL = 0.4
 """Cells that the fastest pair may cross at a junction, where large speeds mostly cancel."""
-STAGE_TRAVEL = 0.2
-"""Cells that a wall may cross in the longest stage of a step. Only stiff walls take stages, and they do not steepen."""
+STAGE_TRAVEL = 0.125
+"""Cells that a stiff wall may cross in a stage. With more, it is over 0.7% slow where its law has a kink."""
 STEADY_TRAVEL = 0.1
 """Cells that a thin wall may cross in a step of one stage, in fields that are uniform and steady."""
 MOST_SUBSTEPS = 32
