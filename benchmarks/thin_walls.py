@@ -193,6 +193,8 @@ def wulff_shapes():
     for (fold, strength), odd in itertools.product(((6, 0.1), (3, 0.3)), (False, True)):
         name = f"{fold}-fold law of strength {strength}, {('even', 'odd')[odd]} box: area ÷ Wulff's"
         yield Result(name, wulff_ratio(fold, strength, odd=odd), 1, 0.03)
+    for fold, strength in ((4, 0.5), (6, 0.33), (12, 0.3), (6, 0.6), (4, 0.9)):
+        yield Result(f"{fold}-fold law of strength {strength}: area ÷ Wulff's", wulff_ratio(fold, strength))
 
 
 def merging_errors(cells=192, count=12, start=1.5, **options):
@@ -216,6 +218,22 @@ def merging_discs():
     error, left = merging_errors()
     yield Result("twelve merging discs: largest error, as a share of the box", error, 0, 0.005)
     yield Result("    φ that is left", left, 0, 0)
+
+
+def meeting_walls():
+    """Two flat walls under Merz's law meet, and pull each other in. Sharp ones would keep their speed to the end."""
+    force = 0.36
+    speed = law_speed("merz", force)
+    for share in (0.01, 0.1):
+        energy = share * force * WIDTH
+        simulation = phases((64, 1), [0, force], FlatWall((1, 2), share=0.5), "merz", z=energy / WIDTH)
+        rows = []
+        while simulation.time < 5 / speed:
+            simulation.step(5 / speed)
+            rows.append((simulation.time, simulation.fractions[0]))
+        times, shares = np.transpose(rows)
+        peak = (np.diff(shares) / np.diff(times)).max() * 64 * SPACING / 2 / speed
+        yield Result(f"walls that meet, energy ÷ width = {share} f: peak current ÷ steady", peak)
 
 
 def pinning_law(force, *, position):
@@ -304,8 +322,8 @@ def coarse_needle():
 
 
 CHECKS = [
-    flat_walls, round_walls, growing_circle, landscape, charged_walls, wulff_shapes, merging_discs, pinned_walls,
-    coarse_laminate, coarse_needle,
+    flat_walls, round_walls, growing_circle, landscape, charged_walls, wulff_shapes, merging_discs, meeting_walls,
+    pinned_walls, coarse_laminate, coarse_needle,
 ]  # fmt: skip
 
 if __name__ == "__main__":
