@@ -40,7 +40,7 @@ def test_a_stiff_wall_obeys_its_law_in_half_of_the_work(scheme, law, force):
 @pytest.mark.parametrize("scheme", ["corrected", "thin-wall"])
 @pytest.mark.parametrize(("law", "force"), [("linear", 0.3), ("merz-stadler", 1.2), ("sqrt-threshold", 1.5)])
 def test_the_longest_stages_obey_the_law(scheme, law, force):
-    """At these forces, both the stiffness and the travel of a stage are near their limits. At 1.2 the law has a kink."""
+    """At these forces, a stage is near its limits of stiffness and of travel. At 1.2 the law has a kink."""
     assert long_run(law, force, scheme=scheme)[0] == pytest.approx(1, abs=0.007)
 
 
