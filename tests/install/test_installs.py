@@ -93,7 +93,10 @@ def test_an_install_runs_the_laminate(kind, sources, tmp_path):
     assert list(run.directory.rglob("*.png")) and (run.directory / "report.html").exists()
 
 
-@pytest.mark.parametrize("folder", ["docs/example-plugin", "tests/release/data/example-plugin-0.1.0"])
+@pytest.mark.parametrize(
+    "folder",
+    ["docs/example-plugin", "tests/release/data/example-plugin-0.1.0", "tests/release/data/example-plugin-6efba7b"],
+)
 def test_the_example_plugin_builds_installs_and_runs_by_name(folder, sources, tmp_path):
     example = ROOT / folder
     build(example, tmp_path / "dist", "--wheel")
@@ -108,7 +111,7 @@ def test_the_example_plugin_builds_installs_and_runs_by_name(folder, sources, tm
     }
     rows = [line.split() for line in environment.call("ferrokin", "plugins").splitlines()]
     listed = [row[0] for row in rows if row[1:] == ["ferrokin-example", "1.0.0"]]
-    # The released copy lacks this second law.
+    # The first release's copy lacks this second law.
     assert [name for name in listed if name != "pinning-plane"] == list(names.values())
 
     script = (

@@ -16,7 +16,7 @@ import pytest
 from ferrokin.interfaces import Backend, FieldSpace, Walls
 
 DATA = Path(__file__).parent / "data"
-LINES = [line for path in sorted(DATA.glob("names-*.txt")) for line in path.read_text(encoding="utf-8").splitlines()]
+LINES = sorted({line for path in DATA.glob("names-*.txt") for line in path.read_text(encoding="utf-8").splitlines()})
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
