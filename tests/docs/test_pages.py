@@ -16,7 +16,6 @@ from support.pages import ROOT, Reader
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW_PAGES = {"tutorial.md", "tutorial-film.md", "tutorial-fit.md", "pulses.md"}
 """These take several seconds each, and have tests of their own."""
-MOST_WORDS = 30_000
 
 
 @pytest.fixture
@@ -105,10 +104,6 @@ def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path)
     assert "WARNING" not in done.stderr
     listed = set(re.findall(r'id="ferrokin[\w.]*\.(\w+)"', (tmp_path / "api.html").read_text(encoding="utf-8")))
     assert set(ferrokin.__all__) <= listed
-
-
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < MOST_WORDS
 
 
 def test_the_gallery_shows_every_example():

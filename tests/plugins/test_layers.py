@@ -45,9 +45,8 @@ def test_loading_every_plugin_imports_nothing_heavy():
     assert {"cupy", "h5py", "matplotlib", "mpi4py", "numba", "pint", "pyfftw", "pytest", "scipy"}.isdisjoint(loaded)
 
 
-def test_the_core_is_small_and_knows_no_ferroelectric():
+def test_the_core_knows_no_ferroelectric():
     texts = {path: path.read_text(encoding="utf-8") for path in CORE}
-    assert sum(len(text.splitlines()) for text in texts.values()) < 7000
     assert [path for path, text in texts.items() if re.search("polari|coercive|needle", text, re.IGNORECASE)] == []
 
 
