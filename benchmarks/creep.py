@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ferrokin
-from ferrokin_cli.catalog import examples
+from ferrokin_lab.cli.catalog import examples
 
 CASE = ferrokin.read_case(examples()["creep"])
 FIELDS = (50, 70, 100, 150, 250)

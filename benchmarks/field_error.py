@@ -7,8 +7,8 @@ import numpy as np
 
 from ferrokin import Numerics
 from ferrokin.loads import Step
-from ferrokin_cli.bench.worker import laminate
 from ferrokin_kinetics import Linear
+from ferrokin_lab.cli.bench.worker import laminate
 from ferrokin_potentials import MultiObstacle
 
 CASES = {

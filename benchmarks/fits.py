@@ -14,7 +14,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import ferrokin
 from benchmarks.accuracy import Result, report
-from ferrokin_cli.catalog import find_example
+from ferrokin_lab.cli.catalog import find_example
 
 LENGTH = 16.0
 TRUTH = {"kinetics.180.speed": 25.0, "kinetics.180.activation": 3.6}

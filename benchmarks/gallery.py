@@ -15,7 +15,7 @@ from PIL import Image
 import ferrokin
 from ferrokin.plotting import frame_images, plot_fractions
 from ferrokin.plotting.loops import plot_loops
-from ferrokin_cli.catalog import examples
+from ferrokin_lab.cli.catalog import examples
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 WIDTH = 760

@@ -34,7 +34,7 @@ material.name = "BaTiO3"
 def launch(case: Path, out: Path) -> subprocess.Popen:
     """Start the run, or go on with it."""
     verb = ["resume", out] if out.exists() else ["run", case, "--out", out]
-    return subprocess.Popen([sys.executable, "-m", "ferrokin_cli", *verb, "--quiet", "--checkpoint-every", "0.05"])
+    return subprocess.Popen([sys.executable, "-m", "ferrokin", *verb, "--quiet", "--checkpoint-every", "0.05"])
 
 
 def stamp(out: Path) -> int | None:

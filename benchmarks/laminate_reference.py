@@ -6,7 +6,7 @@ The reference has a quarter of a plain step, and solves the fields tightly at ea
 import numpy as np
 
 import ferrokin
-from ferrokin_cli.catalog import find_case
+from ferrokin_lab.cli.catalog import find_case
 
 if __name__ == "__main__":
     case = ferrokin.read_case(find_case("laminate"))

@@ -11,9 +11,9 @@ import numpy as np
 import ferrokin
 from ferrokin.loads import Triangle
 from ferrokin.loops import summarise
-from ferrokin_cli.catalog import examples
 from ferrokin_ferro import Grains, Piezoelectric, SingleDomain
 from ferrokin_kinetics import Disorder, Merz, Modified
+from ferrokin_lab.cli.catalog import examples
 from ferrokin_potentials import MultiObstacle
 
 SIDE = 32.0

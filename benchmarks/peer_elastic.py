@@ -15,9 +15,9 @@ import numpy as np
 
 from ferrokin import Grid, Simulation
 from ferrokin.interfaces import Field, Medium
-from ferrokin_cli.bench.timing import timed
 from ferrokin_cpu import CpuBackend
 from ferrokin_ferro import Ellipse
+from ferrokin_lab.cli.bench.timing import timed
 from ferrokin_potentials import MultiObstacle
 from ferrokin_spectral import FFTGalerkin
 

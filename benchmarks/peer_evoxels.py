@@ -15,7 +15,7 @@ from evoxels.timesteppers import ForwardEuler
 from evoxels.voxelgrid import VoxelGridTorch
 
 import ferrokin
-from ferrokin_cli.bench.timing import timed
+from ferrokin_lab.cli.bench.timing import timed
 
 SIDE = 256
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from ferrokin.interfaces import Block
-from ferrokin_cli.bench.worker import laminate
+from ferrokin_lab.cli.bench.worker import laminate
 from ferrokin_numpy.fields import PlainFieldSpace
 
 

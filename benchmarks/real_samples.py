@@ -15,7 +15,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import ferrokin
 from ferrokin.loops import summarise
-from ferrokin_cli.catalog import examples
+from ferrokin_lab.cli.catalog import examples
 
 PLANE_CASE = Path(__file__).parents[1] / "docs" / "example-plugin" / "pinning-plane.toml"
 BLUE, ORANGE = "#0072B2", "#D55E00"

@@ -23,11 +23,11 @@ from benchmarks.many_frames import CASE
 REPEATS = 3
 LOADING = """
 import time
-import ferrokin_plots.frames, ferrokin_runs.pictures.drawing, ferrokin_runs.runner.picture_writer
-ferrokin_plots.frames.warm_up()
+import ferrokin_lab.plots.frames, ferrokin_lab.pictures.drawing, ferrokin_lab.runner.picture_writer
+ferrokin_lab.plots.frames.warm_up()
 began = time.process_time()
-import ferrokin_cli.follower
-ferrokin_cli.follower.template()
+import ferrokin_lab.cli.follower
+ferrokin_lab.cli.follower.template()
 print(time.process_time() - began)
 """
 
@@ -35,7 +35,7 @@ print(time.process_time() - began)
 def laminate(out):
     """The seconds of the whole command, and those between its last picture and its report."""
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "ferrokin_cli", "run", "laminate", "--out", out, "--quiet"], check=True)
+    subprocess.run([sys.executable, "-m", "ferrokin", "run", "laminate", "--out", out, "--quiet"], check=True)
     whole = time.perf_counter() - began
     drawn = max(path.stat().st_mtime for path in out.glob("*.png"))
     return whole, (out / "report.html").stat().st_mtime - drawn

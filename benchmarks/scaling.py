@@ -14,10 +14,10 @@ import numpy as np
 import ferrokin
 from ferrokin import Numerics
 from ferrokin.engine import step_limits
-from ferrokin_cli.bench.timing import fft_pair_seconds, peak_memory, timed
-from ferrokin_cli.bench.worker import laminate
-from ferrokin_cli.catalog import find_case
 from ferrokin_cpu import CpuBackend
+from ferrokin_lab.cli.bench.timing import fft_pair_seconds, peak_memory, timed
+from ferrokin_lab.cli.bench.worker import laminate
+from ferrokin_lab.cli.catalog import find_case
 
 
 def apart(function, *arguments):

@@ -19,7 +19,7 @@ from pathlib import Path
 import psutil
 
 import ferrokin
-from ferrokin_cli.bench.timing import fft_pair_seconds, timed
+from ferrokin_lab.cli.bench.timing import fft_pair_seconds, timed
 
 FERROKIN = Path(sys.executable).with_name("ferrokin")
 CASES = Path(__file__).parent / "cases"

@@ -34,10 +34,10 @@ if TYPE_CHECKING:
     from ferrokin.studies import fit as fit
     from ferrokin.studies import sweep as sweep
     from ferrokin.units import Scales as Scales
-    from ferrokin_ferro.nucleation import Nucleation as Nucleation
     from ferrokin_film import Film as Film
-    from ferrokin_runs.report.stored import write_report as write_report
-    from ferrokin_runs.starts.picture import InitialPicture as InitialPicture
+    from ferrokin_lab.report.stored import write_report as write_report
+    from ferrokin_lab.starts.picture import InitialPicture as InitialPicture
+    from ferrokin_nucleation.nucleation import Nucleation as Nucleation
 
 __version__ = "0.1.0"
 
@@ -51,10 +51,10 @@ _HOMES = {
     "Film": "ferrokin_film",
     "Grid": "ferrokin.grid",
     "InitialArray": "ferrokin.initial",
-    "InitialPicture": "ferrokin_runs.starts.picture",
+    "InitialPicture": "ferrokin_lab.starts.picture",
     "InputError": "ferrokin.errors",
     "KineticRelation": "ferrokin.interfaces",
-    "Nucleation": "ferrokin_ferro.nucleation",
+    "Nucleation": "ferrokin_nucleation.nucleation",
     "Numerics": "ferrokin.numerics",
     "Potential": "ferrokin.interfaces",
     "Run": "ferrokin.store",
@@ -72,7 +72,7 @@ _HOMES = {
     "resume": "ferrokin.runner",
     "run_case": "ferrokin.runner",
     "sweep": "ferrokin.studies",
-    "write_report": "ferrokin_runs.report.stored",
+    "write_report": "ferrokin_lab.report.stored",
 }
 """The module that holds each public name."""
 

@@ -1,5 +1,5 @@
 """Case files. This file only forwards names."""
 
-from ferrokin_runs.case import Case, read_case
+from ferrokin_lab.case import Case, read_case
 
 __all__ = ["Case", "read_case"]

@@ -1,5 +1,5 @@
 """The figures of each cycle of a stored run. This file only forwards names."""
 
-from ferrokin_runs.hysteresis import Cycle, summarise, units
+from ferrokin_lab.hysteresis import Cycle, summarise, units
 
 __all__ = ["Cycle", "summarise", "units"]

@@ -439,7 +439,7 @@ class Simulation:
             self._monitor = WallMonitor(block, self.medium, self.rules, self.drive, self.backend.team())
         return self._monitor.inspect(pairs, self.time, self.warn, self.warnings)
 
-    # The next four methods serve `ferrokin_runs`, which makes a simulation from a case and stores it.
+    # The next four methods serve `ferrokin_lab`, which makes a simulation from a case and stores it.
 
     def _use_scales(self, scales: Scales | None) -> None:
         """Give the times of messages in these units, including those of the warnings so far."""

@@ -8,7 +8,7 @@ import numpy as np
 from ferrokin import Grid
 from ferrokin.interfaces import Medium, WallGroup, WallRules
 from ferrokin.loads import Drive
-from ferrokin_ferro.sites import single_domain_means
+from ferrokin_nucleation.sites import single_domain_means
 
 _NEGLIGIBLE = 0.005
 """Solved fields count as idle if they change the force on a wall by less than this share of the load's."""

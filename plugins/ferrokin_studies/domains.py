@@ -10,7 +10,7 @@ from ferrokin.errors import InputError
 from ferrokin.grid import Grid
 from ferrokin.snapshot import Snapshot
 from ferrokin.units import Scales
-from ferrokin_runs.store import Run
+from ferrokin_lab.store import Run
 
 
 @dataclass(frozen=True, eq=False)

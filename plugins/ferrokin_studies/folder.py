@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from ferrokin.errors import InputError, key_name
-from ferrokin_files import TEMPORARY
-from ferrokin_runs.case import Case, read_case
-from ferrokin_runs.runner.cases import file_checksum
-from ferrokin_runs.store.files import write_whole
-from ferrokin_runs.store.held_folder import LOCK
-from ferrokin_runs.store.lock import Lock
+from ferrokin.files import TEMPORARY
+from ferrokin_lab.case import Case, read_case
+from ferrokin_lab.runner.cases import file_checksum
+from ferrokin_lab.store.files import write_whole
+from ferrokin_lab.store.held_folder import LOCK
+from ferrokin_lab.store.lock import Lock
 
 FORMAT_VERSION = 1
 

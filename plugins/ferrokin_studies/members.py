@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import FerrokinWarning, InputError
-from ferrokin_runs.case import Case
-from ferrokin_runs.hysteresis import columns, summarise, units
-from ferrokin_runs.runner import resume, run_case
-from ferrokin_runs.store import Run
+from ferrokin_lab.case import Case
+from ferrokin_lab.hysteresis import columns, summarise, units
+from ferrokin_lab.runner import resume, run_case
+from ferrokin_lab.store import Run
 
 RUNS = "runs"
 """The folder, within that of a study, of its runs."""

@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ferrokin.errors import InputError, key_name, shown
-from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import parse_key, plain
-from ferrokin_runs.store.files import write_whole
-from ferrokin_runs.store.history import csv_lines
+from ferrokin_lab.case import Case
+from ferrokin_lab.case.document import parse_key, plain
+from ferrokin_lab.store.files import write_whole
+from ferrokin_lab.store.history import csv_lines
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.members import RUNS, Member, complete, last_cycle, open_member, stored_status
 from ferrokin_studies.pictures import draw_sweep

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ferrokin.errors import Fault, InputError, shown, suggest
-from ferrokin_files.text import read_text
+from ferrokin.text import read_text
 from ferrokin_tables.blocks import Block
 from ferrokin_tables.body import read_body, rows_with_values
 from ferrokin_tables.choice import Source

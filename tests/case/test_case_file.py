@@ -12,9 +12,9 @@ import pytest
 
 import ferrokin
 from ferrokin import Case, Grid, InputError, Simulation, read_case
-from ferrokin_cli.main import invoke
 from ferrokin_ferro import Piezoelectric, Rank2Laminate
 from ferrokin_kinetics import Linear, MerzStadler, SqrtThreshold
+from ferrokin_lab.cli.main import invoke
 from ferrokin_potentials import MultiObstacle
 from support.cases import TEXT, case, faults, register
 

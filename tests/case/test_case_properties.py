@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ferrokin import Case, InputError, Nucleation, Numerics, read_case
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 from support.cases import TEXT, WITH_UNITS, case
 
 quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)

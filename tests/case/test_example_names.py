@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import ferrokin
-from ferrokin_cli.catalog import example_text
+from ferrokin_lab.cli.catalog import example_text
 
 
 def test_a_namesake_is_warned_of_only_if_it_differs(tmp_path, monkeypatch):

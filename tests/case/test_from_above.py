@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ferrokin import Case, FerrokinWarning
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 
 PLATE = {
     "grid": {"shape": [24, 24, 1], "spacing": 0.35},

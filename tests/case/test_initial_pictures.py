@@ -12,10 +12,10 @@ from PIL import Image, TiffImagePlugin
 import ferrokin
 from ferrokin import FerrokinWarning, Grid, InitialPicture, InputError, Simulation
 from ferrokin.interfaces import Block, Team
+from ferrokin_lab.starts.pixels import read_pixels
+from ferrokin_lab.store import bundle
+from ferrokin_lab.store.reading import read_bundle
 from ferrokin_potentials import MultiObstacle
-from ferrokin_runs.starts.pixels import read_pixels
-from ferrokin_runs.store import bundle
-from ferrokin_runs.store.reading import read_bundle
 from support.cases import case, faults
 from support.films import capacitor
 

@@ -11,13 +11,13 @@ from ferrokin.loads.binding import TABLE_KEYS
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
 from ferrokin_ferro.grains import Grains
-from ferrokin_ferro.growth.waiting import Waiting
 from ferrokin_ferro.materials import MATERIALS, Overrides
 from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
+from ferrokin_lab.case.tables import TABLES, FileTable, OutputTable, TimeTable
+from ferrokin_lab.schedule import DEFAULT_FRAMES
 from ferrokin_loads.waveforms import WAVEFORMS
-from ferrokin_runs.case.tables import TABLES, FileTable, OutputTable, TimeTable
-from ferrokin_runs.schedule import DEFAULT_FRAMES
+from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_studies.fitting.settings import FitTable
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -10,8 +10,8 @@ import pytest
 from ferrokin import InputError
 from ferrokin.checks import resources, setup
 from ferrokin.interfaces import Team
+from ferrokin_lab.runner.disk import check_disk
 from ferrokin_numpy import NumpyBackend
-from ferrokin_runs.runner.disk import check_disk
 from support.cases import TEXT, case
 
 

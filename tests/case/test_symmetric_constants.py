@@ -9,7 +9,7 @@ import pytest
 from ferrokin import FerrokinWarning, Grid, InputError
 from ferrokin_ferro import Piezoelectric
 from ferrokin_ferro.materials import MATERIALS, NAMES
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 from support.cases import WITH_UNITS, case, faults
 
 CELL = Grid((1, 1, 1), 1.0)

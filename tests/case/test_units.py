@@ -11,9 +11,9 @@ import pytest
 import ferrokin
 from ferrokin import FerrokinWarning, InputError
 from ferrokin.units import Scales, to_si
-from ferrokin_cli.catalog import find_example
 from ferrokin_ferro import Piezoelectric
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
+from ferrokin_lab.cli.catalog import find_example
 from support.cases import WITH_UNITS, case, faults, register
 
 FIELD = 0.26 / (157.66 * 8.854e-12)

@@ -25,12 +25,12 @@ def python(folder, backend, *arguments):
 
 def test_the_command_draws_pictures(tmp_path):
     case = small_case({"backend.name": "numpy"}).save(tmp_path / "case")
-    python(tmp_path, "module://matplotlib_inline.backend_inline", "-m", "ferrokin_cli", "run", case, "--out", "run")
+    python(tmp_path, "module://matplotlib_inline.backend_inline", "-m", "ferrokin", "run", case, "--out", "run")
     assert {path.name for path in tmp_path.glob("run/*.png")} == PICTURES
 
 
 def test_the_command_loads_the_experiments_which_import_matplotlib_themselves(tmp_path):
-    command = [sys.executable, "-m", "ferrokin_cli", "paper", "7", "--out", tmp_path]
+    command = [sys.executable, "-m", "ferrokin", "paper", "7", "--out", tmp_path]
     done = subprocess.run(command, env=os.environ | {"MPLBACKEND": MISSING}, capture_output=True, text=True)
     assert "no such experiment" in done.stderr
 
@@ -48,5 +48,5 @@ def test_a_script_draws_pictures_and_a_movie(tmp_path):
 
 
 def test_a_backend_that_is_installed_stays_chosen(tmp_path):
-    script = "from ferrokin_plots.canvas import new_axes; print(type(new_axes().figure.canvas).__name__)"
+    script = "from ferrokin_lab.plots.canvas import new_axes; print(type(new_axes().figure.canvas).__name__)"
     assert python(tmp_path, "svg", "-c", script).strip() == "FigureCanvasSVG"

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from ferrokin_cli import progress
-from ferrokin_cli.progress import Pace, duration, showing_progress
+from ferrokin_lab.cli import progress
+from ferrokin_lab.cli.progress import Pace, duration, showing_progress
 
 YEAR = 365.25 * 86_400
 

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from ferrokin_cli import catalog
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli import catalog
+from ferrokin_lab.cli.main import invoke
 
 ERRORS = [EOFError("Ran out of input"), BrokenPipeError(errno.EPIPE, "Broken pipe"), SystemExit("no licence")]
 
@@ -32,6 +32,6 @@ def test_a_reader_that_has_gone_gets_no_message():
     reading, writing = os.pipe()
     os.close(reading)
     with open(writing, "wb") as output:
-        command = [sys.executable, "-m", "ferrokin_cli", "examples"]
+        command = [sys.executable, "-m", "ferrokin", "examples"]
         done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr) == (1, "")

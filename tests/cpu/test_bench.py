@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from ferrokin_cli.bench import report, worker
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.bench import report, worker
+from ferrokin_lab.cli.main import invoke
 from ferrokin_numpy import NumpyBackend
 
 

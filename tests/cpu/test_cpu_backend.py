@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from ferrokin import Grid, InputError, Simulation
-from ferrokin_cli.bench.worker import laminate
 from ferrokin_cpu import CpuBackend
 from ferrokin_cpu.threads import split, spread
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric
+from ferrokin_lab.cli.bench.worker import laminate
 from ferrokin_potentials import MultiObstacle
 
 

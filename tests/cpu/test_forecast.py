@@ -6,7 +6,7 @@ import pytest
 from benchmarks.field_error import CASES, compare
 from ferrokin import Numerics
 from ferrokin.loads import Step
-from ferrokin_cli.bench.worker import laminate
+from ferrokin_lab.cli.bench.worker import laminate
 
 QUICK = CASES | {"field switched on at t = 2.5": {"load": {"field": Step((-0.1414, 0.1414), 0.5)}}}
 

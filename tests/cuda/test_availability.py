@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 import ferrokin
-from ferrokin_cli.main import invoke
 from ferrokin_cuda import CudaBackend
+from ferrokin_lab.cli.main import invoke
 
 
 class Status(RuntimeError):

@@ -8,9 +8,9 @@ import pytest
 
 import ferrokin
 from ferrokin import InputError, Numerics, RunError
-from ferrokin_cli.main import invoke
 from ferrokin_cuda import CudaBackend
 from ferrokin_cuda.limits import device_memory
+from ferrokin_lab.cli.main import invoke
 from support.cuda_cases import laminate, table_law
 
 pytestmark = pytest.mark.cuda

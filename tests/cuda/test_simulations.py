@@ -10,8 +10,8 @@ import pytest
 import ferrokin
 from ferrokin.interfaces import Medium
 from ferrokin.testing import check_backend
-from ferrokin_cli.main import invoke
 from ferrokin_cuda import CudaBackend
+from ferrokin_lab.cli.main import invoke
 from support.cuda_cases import assert_same, flat_wall, laminate, table_law
 
 pytestmark = [pytest.mark.cuda, pytest.mark.filterwarnings("error:.*cannot run on the GPU")]
@@ -203,7 +203,7 @@ def test_a_resumed_run_equals_an_unbroken_one(device, tmp_path):
 
 
 def test_the_benchmark_can_drive_it(device):
-    from ferrokin_cli.bench import worker
+    from ferrokin_lab.cli.bench import worker
 
     parts = worker.time_parts((32, 32), "cuda", repeats=2)
     assert all(parts[name]["median"] > 0 for name in ("solve", "fft", "step", "thin_step"))

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 import ferrokin
 from ferrokin.discovery import KINDS
 from ferrokin.registry import registry
-from ferrokin_cli.catalog import examples
+from ferrokin_lab.cli.catalog import examples
 from support.pages import ROOT, Reader
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,7 +9,7 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin.loops import summarise
 from ferrokin_ferro.materials import MATERIALS
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 from support.films import EPSILON_0, capacitor
 
 TRIANGLE = {"waveform": "triangle", "amplitude": "1 V", "period": "1 ns"}

@@ -6,8 +6,8 @@ import pytest
 import ferrokin
 from benchmarks.symmetries import CRYSTALS
 from ferrokin import Film, InputError
-from ferrokin_cli.catalog import find_example
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, SingleDomain
+from ferrokin_lab.cli.catalog import find_example
 from support.films import film
 
 IN_PLANE = [0, 1, 5]

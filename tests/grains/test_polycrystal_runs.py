@@ -6,8 +6,8 @@ import pytest
 import ferrokin
 from benchmarks.bicrystal import CASES, errors
 from ferrokin import Grid, Simulation
-from ferrokin_cli.catalog import find_case
 from ferrokin_ferro import Ellipse, FlatWall, Grains, Piezoelectric
+from ferrokin_lab.cli.catalog import find_case
 from ferrokin_potentials import MultiObstacle
 
 

@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 import ferrokin
-from ferrokin_cli.catalog import examples
+from ferrokin_lab.cli.catalog import examples
 
 pytestmark = pytest.mark.install
 

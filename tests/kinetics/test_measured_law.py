@@ -11,9 +11,9 @@ import ferrokin
 from benchmarks.measured_law import SAMPLINGS, merz_stadler, wall, wall_speed, write_law
 from ferrokin import FerrokinWarning, InputError, Simulation
 from ferrokin.units import Scales
-from ferrokin_cli.catalog import find_case
 from ferrokin_ferro import Piezoelectric
 from ferrokin_kinetics import Tabulated
+from ferrokin_lab.cli.catalog import find_case
 
 SCALES = Scales.of(Piezoelectric(), "2 nm")
 

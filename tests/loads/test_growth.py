@@ -15,10 +15,10 @@ from ferrokin import FerrokinWarning, Film, Grid, InputError, Nucleation, Numeri
 from ferrokin.grid import Block
 from ferrokin.loads import Pulse, Sine, Triangle
 from ferrokin.loops import summarise
-from ferrokin_cli.catalog import examples
 from ferrokin_ferro import Grains, Piezoelectric, SingleDomain
 from ferrokin_kinetics import Anisotropy, Linear, Merz, Modified
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
+from ferrokin_lab.cli.catalog import examples
 from support.growth import AREA, MIDDLE, SIDE, busy_case, plate
 from support.stored_runs import Killed, killed_at, results, resume, run
 

@@ -13,8 +13,8 @@ def test_ranks_agree_and_take_over_from_each_other(mpiexec, tmp_path):
     expected = ferrokin.run_case(busy_case(), tmp_path / "serial", pictures=False)
     half = tmp_path / "half.toml"
     half.write_text(busy_case({"time.end": 0.85, "output.frames": 2}).to_toml(), encoding="utf-8")
-    mpiexec(2, "-m", "ferrokin_cli", "run", half, "--out", tmp_path / "run")
-    mpiexec(3, "-m", "ferrokin_cli", "resume", tmp_path / "run", "--until", 1.7)
+    mpiexec(2, "-m", "ferrokin", "run", half, "--out", tmp_path / "run")
+    mpiexec(3, "-m", "ferrokin", "resume", tmp_path / "run", "--until", 1.7)
     run = ferrokin.open_run(tmp_path / "run")
     assert expected.phi(3)[4].max() == 1
     assert np.abs(run.phi(3) - expected.phi(3)).mean() < 1e-6

@@ -4,10 +4,10 @@ import pytest
 
 from ferrokin import InputError
 from ferrokin.launcher import launched
+from ferrokin.testing.scenes import Scene
 from ferrokin_mpi import MpiBackend
 from ferrokin_mpi.layout import process_grid, transposable
 from ferrokin_numpy import NumpyBackend
-from ferrokin_testing.scenes import Scene
 
 
 @pytest.mark.parametrize(

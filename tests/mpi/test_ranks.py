@@ -43,11 +43,11 @@ CASES["thin"] = CASES["3d"] | {
     | {"90": {"law": "linear", "disorder": {"spread": 0.3, "length": 1.5}, "anisotropy": {"fold": 4, "strength": 0.1}}},
 }
 CASES["strained"] = CASES["2d"] | {"load": {"field": [-0.2, 0.1], "strain": {"xx": 0.25, "xy": 0.01}}}
-COMMAND = ("-m", "ferrokin_cli")
+COMMAND = ("-m", "ferrokin")
 PRELUDE = """
 import numpy as np
 import ferrokin
-from ferrokin_cli.bench.worker import laminate
+from ferrokin_lab.cli.bench.worker import laminate
 from mpi4py import MPI
 rank = MPI.COMM_WORLD.rank
 """
@@ -185,7 +185,7 @@ def test_copies_of_a_serial_backend_are_refused(mpiexec, tmp_path):
 
 
 def test_mpiexec_without_the_extra_is_refused(mpiexec, tmp_path):
-    script = "import sys; sys.modules['mpi4py_fft'] = None; from ferrokin_cli.main import main; main()"
+    script = "import sys; sys.modules['mpi4py_fft'] = None; from ferrokin_lab.cli.main import main; main()"
     done = mpiexec(2, "-c", script, "run", case_file(tmp_path, "2d"), "--out", tmp_path / "run", status=2)
     assert done.stderr.count('pip install ".[mpi]"') == 1
     assert not (tmp_path / "run").exists()
@@ -221,7 +221,7 @@ simulation.run(0.2)
 
 
 def test_bench_compares_ranks(mpiexec, capsys):
-    from ferrokin_cli.main import invoke
+    from ferrokin_lab.cli.main import invoke
 
     options = ["--size", "32", "--ranks", "1", "--ranks", "2", "--repeats", "2", "--threads", "1"]
     assert invoke(["bench", "--backend", "mpi", *options]) == 0

@@ -7,7 +7,7 @@ import pytest
 from ferrokin import InputError
 from ferrokin.launcher import launched
 from ferrokin.registry import default_name
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 from support.stored_runs import run, small_case
 
 BATCH_SCRIPT = {"SLURM_JOB_ID": "7", "SLURM_NTASKS": "4", "SLURM_PROCID": "0"}

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from ferrokin import Grid
 from ferrokin.plotting import Section, plot_fractions
 from ferrokin_ferro import Piezoelectric
-from ferrokin_plots.domains import make_panels
-from ferrokin_plots.frames import _lay_out
-from ferrokin_plots.legend import _marker, as_seen
+from ferrokin_lab.plots.domains import make_panels
+from ferrokin_lab.plots.frames import _lay_out
+from ferrokin_lab.plots.legend import _marker, as_seen
 
 
 def test_the_legend_of_a_cross_section_shows_z_upwards_and_y_into_the_page():

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ferrokin_cli.catalog import EXAMPLES
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.catalog import EXAMPLES
+from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.paper import EXPERIMENTS, Study
 
 

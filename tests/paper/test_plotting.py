@@ -15,7 +15,7 @@ from PIL import Image
 
 from ferrokin import InputError
 from ferrokin.plotting import Section, draw_run, frame_images, plot_domains, plot_fractions, plot_law
-from ferrokin_plots.canvas import LONG_PALETTE, prefixed
+from ferrokin_lab.plots.canvas import LONG_PALETTE, prefixed
 
 ARROWS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)], float)
 RGB = np.rint(255 * matplotlib.colors.to_rgba_array(LONG_PALETTE)[:, :3])

@@ -11,8 +11,8 @@ import ferrokin
 from ferrokin import FerrokinWarning, Grid, Simulation
 from ferrokin.interfaces import Team
 from ferrokin.monitors.widths import wall_widths
-from ferrokin_cli.catalog import find_example
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate
+from ferrokin_lab.cli.catalog import find_example
 from ferrokin_potentials import MultiObstacle
 
 pytestmark = pytest.mark.filterwarnings("error::ferrokin.FerrokinWarning")

@@ -303,7 +303,7 @@ def test_an_animation_has_every_frame(plate, tmp_path, field):
 
 
 def test_a_new_map_of_a_plate_shows_its_face_alone(monkeypatch):
-    monkeypatch.setattr("ferrokin_plots.domains.new_axes", lambda count: Figure().subplots(1, count))
+    monkeypatch.setattr("ferrokin_lab.plots.domains.new_axes", lambda count: Figure().subplots(1, count))
     changes = {"grid.shape": [48, 3, 1], "load": {"field": [0, 0, "2 kV/cm"]}, "initial.variants": [5, 6]}
     ax = Case.from_dict(PLATE).replace(changes).simulation().snapshot().plot(field="electric_field")
     assert np.asarray(ax.images[0].get_array()) == pytest.approx(np.full((3, 48), 2))

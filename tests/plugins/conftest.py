@@ -7,7 +7,7 @@ import pytest
 
 import ferrokin
 from ferrokin.registry import registry
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "example-plugin"
 

@@ -8,7 +8,7 @@ import pytest
 import ferrokin
 from ferrokin import Case, InputError
 from ferrokin_kinetics import Merz
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 
 PLATE = {
     "grid": {"shape": [96, 1], "spacing": "0.5 um"},

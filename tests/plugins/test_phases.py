@@ -7,7 +7,7 @@ import pytest
 import ferrokin
 from ferrokin import Grid, InputError, create
 from ferrokin.interfaces import Block
-from ferrokin_cli.catalog import find_case
+from ferrokin_lab.cli.catalog import find_case
 
 LAWS = [
     ("linear", 0.1, 0.1),

@@ -6,11 +6,11 @@ import tomllib
 import pytest
 from PIL import Image
 
-from ferrokin_runs.report.case_text import case_text
-from ferrokin_runs.report.images import embedded
-from ferrokin_runs.report.numbers import readable_columns
-from ferrokin_runs.report.page import Picture, Slider, Table
-from ferrokin_runs.report.render import render
+from ferrokin_lab.report.case_text import case_text
+from ferrokin_lab.report.images import embedded
+from ferrokin_lab.report.numbers import readable_columns
+from ferrokin_lab.report.page import Picture, Slider, Table
+from ferrokin_lab.report.render import render
 from support.reports import MARKUP, Report, noise_png, page
 
 

@@ -13,12 +13,12 @@ import pytest
 from PIL import Image
 
 import ferrokin
-from ferrokin_cli.main import invoke
-from ferrokin_cli.picture_writer import SubprocessPictureWriter
-from ferrokin_runs.hysteresis import Cycle
-from ferrokin_runs.report.run_tables import result_tables, spike_note
-from ferrokin_runs.runner.options import RunOptions
-from ferrokin_runs.runner.starting import start_case
+from ferrokin_lab.cli.main import invoke
+from ferrokin_lab.cli.picture_writer import SubprocessPictureWriter
+from ferrokin_lab.hysteresis import Cycle
+from ferrokin_lab.report.run_tables import result_tables, spike_note
+from ferrokin_lab.runner.options import RunOptions
+from ferrokin_lab.runner.starting import start_case
 from support.films import capacitor
 from support.reports import MARKUP, Report
 from support.stored_runs import SOLID, small_case
@@ -105,7 +105,7 @@ def test_a_second_interrupt_skips_the_report_and_still_says_how_to_go_on(tmp_pat
     def interrupted(run, into):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("ferrokin_runs.pictures.drawing.draw_run", interrupted)
+    monkeypatch.setattr("ferrokin_lab.pictures.drawing.draw_run", interrupted)
     with pytest.raises(KeyboardInterrupt, match="ferrokin resume"):
         ferrokin.run_case(walls(), tmp_path, progress=stop_at(1.2, signal.SIGINT))
     assert not (tmp_path / "report.html").exists()
@@ -128,8 +128,8 @@ def test_a_failed_run_reports_its_failure_and_its_warnings_as_text(tmp_path):
 
 
 def test_a_report_that_cannot_be_made_does_not_fail_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("ferrokin_runs.pictures.drawing.draw_run", lambda run, into: None)
-    monkeypatch.setattr("ferrokin_runs.report.run_page.render", lambda page: 1 / 0)
+    monkeypatch.setattr("ferrokin_lab.pictures.drawing.draw_run", lambda run, into: None)
+    monkeypatch.setattr("ferrokin_lab.report.run_page.render", lambda page: 1 / 0)
     run = ferrokin.run_case(walls(), tmp_path)
     assert (run.status, run.warnings) == ("finished", ["no report was written: division by zero"])
 
@@ -170,7 +170,7 @@ def test_damage_and_an_edited_case_are_owned_up_to(copied):
 
 @pytest.mark.slow
 def test_the_drawing_process_writes_the_report_with_the_last_warning(tmp_path, monkeypatch):
-    monkeypatch.setattr("ferrokin_runs.report.run_page.RunReport", None)
+    monkeypatch.setattr("ferrokin_lab.report.run_page.RunReport", None)
     case = walls({"load.field": {"waveform": "sine", "amplitude": [0, 0.1], "period": 10.0}})
     with contextlib.closing(SubprocessPictureWriter()) as writer, pytest.warns(match="no loop"):
         run = start_case(case, tmp_path, RunOptions(picture_writer=writer))
@@ -291,7 +291,7 @@ def test_a_solvers_error_is_not_listed_as_a_mean(finished):
 
 def test_the_cycles_say_that_they_are_of_p_and_keep_a_small_imprint(finished, monkeypatch):
     cycles = [Cycle(1, 0.0, 2.0, 0.0, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 0.00123, 1.0, 1.0, 0.0)]
-    monkeypatch.setattr("ferrokin_runs.report.run_tables.summarise", lambda run: cycles)
+    monkeypatch.setattr("ferrokin_lab.report.run_tables.summarise", lambda run: cycles)
     run = ferrokin.open_run(finished)
     run.period = 1.0
     table = result_tables(run)[0]

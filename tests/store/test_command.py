@@ -12,11 +12,11 @@ import pytest
 import tomli_w
 
 import ferrokin
-import ferrokin_files
-from ferrokin_cli.catalog import examples, summary
-from ferrokin_cli.main import invoke
-from ferrokin_cli.progress import Pace
-from ferrokin_runs.store import folder
+import ferrokin.files
+from ferrokin_lab.cli.catalog import examples, summary
+from ferrokin_lab.cli.main import invoke
+from ferrokin_lab.cli.progress import Pace
+from ferrokin_lab.store import folder
 from support.stored_runs import results, run, small_case, tables
 
 QUICK = {"material.coupling": "uniform", "time.end": 0.02, "output.frames": 1}
@@ -32,7 +32,7 @@ def command(tmp_path, monkeypatch, capsys):
     """Calls the command in an empty folder, and gives its status, output and errors. It draws nothing."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(subprocess, "Popen", no_process)
-    monkeypatch.setattr("ferrokin_runs.pictures.drawing.draw_run", lambda run, into: (into / "picture.png").touch())
+    monkeypatch.setattr("ferrokin_lab.pictures.drawing.draw_run", lambda run, into: (into / "picture.png").touch())
     return lambda *arguments: (invoke(arguments), *capsys.readouterr())
 
 
@@ -47,7 +47,7 @@ def listing(directory="."):
 
 def test_help_loads_nothing_heavy():
     script = (
-        "import sys; from ferrokin_cli.main import invoke; status = invoke(['--help']);"
+        "import sys; from ferrokin_lab.cli.main import invoke; status = invoke(['--help']);"
         "print(status, {'numpy', 'rich', 'h5py', 'numba', 'pydantic', 'matplotlib', 'pint'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
@@ -216,7 +216,7 @@ def test_a_failure_before_the_folder_appears_leaves_nothing(command, monkeypatch
         raise OSError(28, "No space left on device")
 
     write_case()
-    monkeypatch.setattr(ferrokin_files, "flush", full)
+    monkeypatch.setattr(ferrokin.files, "flush", full)
     status, _, errors = command("run", "case.toml", "--out", "new/run")
     assert status == 2 and "No space" in errors and [path.name for path in Path().iterdir()] == ["case.toml"]
 

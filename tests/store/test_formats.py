@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import ferrokin
-from ferrokin_runs.store.files import FORMAT_VERSION
+from ferrokin_lab.store.files import FORMAT_VERSION
 from support.stored_runs import Killed, killed_at, resume, vtk_image
 
 

@@ -11,8 +11,8 @@ from PIL import Image
 
 import ferrokin
 from ferrokin.plotting import draw_run
-from ferrokin_cli.main import invoke
-from ferrokin_runs.store import vtk
+from ferrokin_lab.cli.main import invoke
+from ferrokin_lab.store import vtk
 from support.stored_runs import resume, run, small_case, vtk_image
 
 FLAT = {"material": {"coupling": "uniform"}, "initial": {"pattern": "flat-wall"}, "grid.shape": [24, 2]}

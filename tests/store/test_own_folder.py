@@ -8,11 +8,11 @@ import threading
 import pytest
 
 import ferrokin
-from ferrokin_cli.picture_writer import SubprocessPictureWriter
-from ferrokin_runs.runner import archive
-from ferrokin_runs.runner.options import RunOptions
-from ferrokin_runs.runner.starting import start_case
-from ferrokin_runs.store import held_folder
+from ferrokin_lab.cli.picture_writer import SubprocessPictureWriter
+from ferrokin_lab.runner import archive
+from ferrokin_lab.runner.options import RunOptions
+from ferrokin_lab.runner.starting import start_case
+from ferrokin_lab.store import held_folder
 from support.stored_runs import results, resume, run, small_case
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot move a folder with an open file")

@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 import ferrokin
 import ferrokin.plotting
 from ferrokin.interfaces import Team
-from ferrokin_runs.runner.describing import describe
-from ferrokin_runs.schedule import plan_frames
-from ferrokin_runs.store.frames import write_frame
-from ferrokin_runs.store.results import ResultUnits
+from ferrokin_lab.runner.describing import describe
+from ferrokin_lab.schedule import plan_frames
+from ferrokin_lab.store.frames import write_frame
+from ferrokin_lab.store.results import ResultUnits
 from support.stored_runs import SOLID, WITH_UNITS, run, small_case, vtk_image
 
 FIELDS = ("electric_field", "stress", "polarization", "strain", "electric_displacement")
@@ -156,7 +156,7 @@ def test_a_run_records_its_plugins_and_opens_without_them(plain):
     script = (
         "import sys, ferrokin; run = ferrokin.open_run(sys.argv[1]); run.field('strain', 1), run.history, run.arrows;"
         "loaded = {name.split('.')[0] for name in sys.modules if name.startswith(('ferrokin_', 'numba', 'pint'))};"
-        "print(sorted(loaded - {'ferrokin_runs', 'ferrokin_plots', 'ferrokin_files'}))"
+        "print(sorted(loaded - {'ferrokin_lab'}))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, plain.directory], text=True).strip() == "[]"
 

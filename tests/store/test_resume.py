@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ferrokin
-import ferrokin_files
+import ferrokin.files
 from support.stored_runs import SOLID, WITH_UNITS, Killed, killed_at, results, resume, run, small_case
 
 WAVE = {"waveform": "triangle", "amplitude": [0.0, 0.5], "period": 0.2}
@@ -80,7 +80,7 @@ def test_resume_is_exact_after_a_move_and_without_the_inputs(tmp_path, feature):
 
 def test_a_kill_before_any_file_takes_its_name_loses_nothing(tmp_path, whole, monkeypatch):
     """Copy the folder each time that a file is about to be renamed: that is what a kill would leave."""
-    directory, left, flush = tmp_path / "run", [], ferrokin_files.flush
+    directory, left, flush = tmp_path / "run", [], ferrokin.files.flush
 
     def copying(path):
         if directory.exists() and path.name.endswith(".partial"):
@@ -88,7 +88,7 @@ def test_a_kill_before_any_file_takes_its_name_loses_nothing(tmp_path, whole, mo
         flush(path)
 
     with monkeypatch.context() as patch:
-        patch.setattr(ferrokin_files, "flush", copying)
+        patch.setattr(ferrokin.files, "flush", copying)
         run(small_case(), directory)
     assert len(left) >= 9
     for copy in left:

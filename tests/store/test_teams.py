@@ -12,11 +12,11 @@ import pytest
 import ferrokin
 from ferrokin.grid import Block
 from ferrokin.interfaces import Piece
-from ferrokin_runs.runner.interrupt_monitor import InterruptMonitor
-from ferrokin_runs.store.bundle import Source, write_bundle
-from ferrokin_runs.store.frames import write_frame
-from ferrokin_runs.store.manifest import Manifest
-from ferrokin_runs.store.reading import read_bundle
+from ferrokin_lab.runner.interrupt_monitor import InterruptMonitor
+from ferrokin_lab.store.bundle import Source, write_bundle
+from ferrokin_lab.store.frames import write_frame
+from ferrokin_lab.store.manifest import Manifest
+from ferrokin_lab.store.reading import read_bundle
 from support.stored_runs import SOLID, on_threads, run, small_case, vtk_image
 
 

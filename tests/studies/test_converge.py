@@ -7,7 +7,7 @@ import pytest
 import ferrokin
 from benchmarks.convergence import steep_circle
 from ferrokin import InputError
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 from ferrokin_studies import convergence
 from ferrokin_studies.convergence.trials import finer_plans
 from support.cases import WITH_UNITS, case

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 import ferrokin
 from ferrokin import InputError
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.fitting.experiment import Experiment, loop_experiment, polarity
 from ferrokin_studies.fitting.formulas import saturation_remarks, usual_fits
 from ferrokin_studies.fitting.measurements import Measurements

@@ -3,7 +3,7 @@ import pytest
 import ferrokin
 from ferrokin import InputError
 from ferrokin.studies import pund_charge
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 from support.studies import LENGTH, walls
 
 

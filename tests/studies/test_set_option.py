@@ -1,8 +1,8 @@
 import pytest
 
 import ferrokin
-from ferrokin_cli.main import invoke
-from ferrokin_cli.settings import parse_settings, parse_variations
+from ferrokin_lab.cli.main import invoke
+from ferrokin_lab.cli.settings import parse_settings, parse_variations
 from support.studies import LENGTH, walls
 
 

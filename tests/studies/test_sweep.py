@@ -10,7 +10,7 @@ import pytest
 
 import ferrokin
 from ferrokin import InputError
-from ferrokin_cli.main import invoke
+from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.folder import fingerprint
 from ferrokin_studies.pictures import draw_sweep
 from ferrokin_studies.workers import Failure, Workers

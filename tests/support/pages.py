@@ -23,8 +23,8 @@ import typer
 
 import ferrokin
 from ferrokin.registry import registry
-from ferrokin_cli.catalog import examples
-from ferrokin_cli.main import _application, invoke
+from ferrokin_lab.cli.catalog import examples
+from ferrokin_lab.cli.main import _application, invoke
 
 ROOT = Path(__file__).parents[2]
 QUICK_CELLS = 96 * 96

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ferrokin_runs.report.page import Page, Slider
+from ferrokin_lab.report.page import Page, Slider
 
 MARKUP = "</script></pre></template><script>document.title='x'</script>\"'><img src=x onerror=1>{{ 7*7 }}&amp;<!--"
 """Text that would break a page if any of it were taken for markup."""

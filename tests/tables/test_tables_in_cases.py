@@ -8,7 +8,7 @@ import pytest
 import ferrokin
 from ferrokin import InputError
 from ferrokin_ferro.grains.angle_table import read_angles
-from ferrokin_runs.case.description import describe
+from ferrokin_lab.case.description import describe
 
 CASE = """
 grid = { shape = [200, 1], spacing = "0.5 um" }

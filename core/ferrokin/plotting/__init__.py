@@ -6,13 +6,13 @@ draw a whole run use no pyplot. None changes matplotlib's settings. This package
 
 from ferrokin.plotting import loops as loops
 from ferrokin.plotting import movie as movie
-from ferrokin_plots.canvas import png_bytes
-from ferrokin_plots.curves import plot_fractions, plot_law
-from ferrokin_plots.domains import plot_domains
-from ferrokin_plots.frames import frame_images, plot_frame
-from ferrokin_plots.section import Section
-from ferrokin_runs.pictures.drawing import draw_run
-from ferrokin_runs.pictures.switching import plot_switching
+from ferrokin_lab.pictures.drawing import draw_run
+from ferrokin_lab.pictures.switching import plot_switching
+from ferrokin_lab.plots.canvas import png_bytes
+from ferrokin_lab.plots.curves import plot_fractions, plot_law
+from ferrokin_lab.plots.domains import plot_domains
+from ferrokin_lab.plots.frames import frame_images, plot_frame
+from ferrokin_lab.plots.section import Section
 
 __all__ = [
     "Section",

@@ -1,5 +1,5 @@
 """A GIF of a stored run. This file only forwards names."""
 
-from ferrokin_runs.pictures.movie import write_movie
+from ferrokin_lab.pictures.movie import write_movie
 
 __all__ = ["write_movie"]

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ferrokin.errors import InputError, RunError
-from ferrokin_runs.case import Case
-from ferrokin_runs.store import Run
+from ferrokin_lab.case import Case
+from ferrokin_lab.store import Run
 from ferrokin_studies.convergence.figures import LEAST_SWITCHED, Figure, figures_of, moved
 from ferrokin_studies.convergence.half_steps import run_in_half_steps
 from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans, why_no_field_error

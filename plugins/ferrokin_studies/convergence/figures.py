@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin_runs.store import Run
+from ferrokin_lab.store import Run
 from ferrokin_studies.members import fraction_changes, last_cycle, switched_share
 
 LEAST_SWITCHED = 1e-4

@@ -1,7 +1,7 @@
 """Run a case with each step that the program chooses taken in two halves. A half in stages may be cut further."""
 
 from ferrokin.simulation import Simulation
-from ferrokin_runs.runner import record
+from ferrokin_lab.runner import record
 from ferrokin_studies.members import Member, warnings_held
 
 

@@ -13,8 +13,8 @@ from ferrokin.grid import Block, Grid
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces.abilities import FromWall, has
 from ferrokin.numerics import THIN_WALL
-from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import look_up, parse_key
+from ferrokin_lab.case import Case
+from ferrokin_lab.case.document import look_up, parse_key
 from ferrokin_studies.values import as_quantity
 
 Changes = dict[str, object]

@@ -12,10 +12,10 @@ import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin.units import to_si
-from ferrokin_runs.case import Case, read_case
-from ferrokin_runs.runner.cases import file_checksum
-from ferrokin_runs.store.files import write_whole
-from ferrokin_runs.store.history import csv_lines
+from ferrokin_lab.case import Case, read_case
+from ferrokin_lab.runner.cases import file_checksum
+from ferrokin_lab.store.files import write_whole
+from ferrokin_lab.store.history import csv_lines
 from ferrokin_studies.fitting.experiment import (
     Experiment,
     loop_experiment,

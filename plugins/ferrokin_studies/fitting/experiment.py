@@ -9,10 +9,10 @@ import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin.loads.binding import TABLE_KEYS
-from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import look_up
-from ferrokin_runs.store.history import csv_lines
-from ferrokin_runs.store.results import ResultUnits
+from ferrokin_lab.case import Case
+from ferrokin_lab.case.document import look_up
+from ferrokin_lab.store.history import csv_lines
+from ferrokin_lab.store.results import ResultUnits
 from ferrokin_studies.fitting.measurements import QUANTITIES, Measurements
 from ferrokin_studies.members import warnings_held
 from ferrokin_studies.values import with_unit

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import Fault, InputError, key_name, nearest, shown
-from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import look_up, parse_key
-from ferrokin_runs.runner.cases import flat_keys
+from ferrokin_lab.case import Case
+from ferrokin_lab.case.document import look_up, parse_key
+from ferrokin_lab.runner.cases import flat_keys
 from ferrokin_studies.fitting.experiment import Experiment
 from ferrokin_studies.values import Quantity, as_quantity
 

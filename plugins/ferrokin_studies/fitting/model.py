@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import InputError, RunError
-from ferrokin_runs.store.files import to_json, write_whole
+from ferrokin_lab.store.files import to_json, write_whole
 from ferrokin_studies.fitting.experiment import Experiment, Series
 from ferrokin_studies.fitting.free_keys import FreeKey, time_scale_key
 from ferrokin_studies.fitting.measurements import QUANTITIES

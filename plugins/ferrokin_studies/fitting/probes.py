@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import RunError
-from ferrokin_runs.case import Case
-from ferrokin_runs.store.results import ResultUnits
+from ferrokin_lab.case import Case
+from ferrokin_lab.store.results import ResultUnits
 from ferrokin_studies.members import warnings_held
 
 _MOST_STOPS = 1000

@@ -8,8 +8,8 @@ from annotated_types import Ge, Le, Len
 
 from ferrokin.errors import InputError
 from ferrokin.parameters import BAD, Checker
-from ferrokin_runs.case import Case
-from ferrokin_runs.case.document import look_up
+from ferrokin_lab.case import Case
+from ferrokin_lab.case.document import look_up
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 import ferrokin
 from ferrokin import InputError
 from ferrokin.launcher import launched
-from ferrokin_runs.store.files import to_json, write_whole
+from ferrokin_lab.store.files import to_json, write_whole
 from ferrokin_studies.paper.laminates import anisotropy, frozen_walls, junctions
 from ferrokin_studies.paper.nucleus import relaxing_nucleus
 from ferrokin_studies.paper.profiles import wall_profiles

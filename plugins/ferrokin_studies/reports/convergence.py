@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ferrokin_plots.canvas import png_bytes
-from ferrokin_runs.case import Case
-from ferrokin_runs.pictures.drawing import spread_frames
-from ferrokin_runs.pictures.readable import ReadableFrames
-from ferrokin_runs.report.case_text import case_text
-from ferrokin_runs.report.images import curve_pictures, domain_picture
-from ferrokin_runs.report.numbers import counted, readable_columns, rounded_imprint
-from ferrokin_runs.report.page import Page, Slider, Table
-from ferrokin_runs.report.run_page import box_facts, frame_label, opening_place
-from ferrokin_runs.report.run_tables import plugin_table
-from ferrokin_runs.store import Run
+from ferrokin_lab.case import Case
+from ferrokin_lab.pictures.drawing import spread_frames
+from ferrokin_lab.pictures.readable import ReadableFrames
+from ferrokin_lab.plots.canvas import png_bytes
+from ferrokin_lab.report.case_text import case_text
+from ferrokin_lab.report.images import curve_pictures, domain_picture
+from ferrokin_lab.report.numbers import counted, readable_columns, rounded_imprint
+from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.run_page import box_facts, frame_label, opening_place
+from ferrokin_lab.report.run_tables import plugin_table
+from ferrokin_lab.store import Run
 from ferrokin_studies.reports.messages import grouped
 from ferrokin_studies.values import settings_text
 

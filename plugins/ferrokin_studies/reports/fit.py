@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ferrokin_runs.report.case_text import case_text
-from ferrokin_runs.report.images import curve_pictures
-from ferrokin_runs.report.numbers import Columns, counted, quantity_text, readable_unit
-from ferrokin_runs.report.page import Page, Slider, Table
-from ferrokin_runs.report.run_tables import column_table, plugin_table
+from ferrokin_lab.report.case_text import case_text
+from ferrokin_lab.report.images import curve_pictures
+from ferrokin_lab.report.numbers import Columns, counted, quantity_text, readable_unit
+from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.run_tables import column_table, plugin_table
 from ferrokin_studies.fitting.formulas import saturation_remarks
 from ferrokin_studies.members import warnings_held
 from ferrokin_studies.pictures import FIT_TITLES

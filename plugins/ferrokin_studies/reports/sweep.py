@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_plots.canvas import png_bytes
-from ferrokin_plots.frames import frame_images
-from ferrokin_plots.units import shown_name
-from ferrokin_runs.case import Case
-from ferrokin_runs.pictures.drawing import spread_frames
-from ferrokin_runs.report.case_text import case_text
-from ferrokin_runs.report.images import curve_pictures, domain_picture
-from ferrokin_runs.report.numbers import cell_text, counted, distinct_texts, rounded_imprint
-from ferrokin_runs.report.page import Page, Slider, Table
-from ferrokin_runs.report.run_tables import column_table, plugin_table
-from ferrokin_runs.store import Run
-from ferrokin_runs.store.manifest import Manifest
+from ferrokin_lab.case import Case
+from ferrokin_lab.pictures.drawing import spread_frames
+from ferrokin_lab.plots.canvas import png_bytes
+from ferrokin_lab.plots.frames import frame_images
+from ferrokin_lab.plots.units import shown_name
+from ferrokin_lab.report.case_text import case_text
+from ferrokin_lab.report.images import curve_pictures, domain_picture
+from ferrokin_lab.report.numbers import cell_text, counted, distinct_texts, rounded_imprint
+from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.run_tables import column_table, plugin_table
+from ferrokin_lab.store import Run
+from ferrokin_lab.store.manifest import Manifest
 from ferrokin_studies.reports.messages import grouped
 from ferrokin_studies.values import settings_text
 

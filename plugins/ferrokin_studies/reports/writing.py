@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ferrokin.errors import FerrokinWarning
-from ferrokin_files import replacing
-from ferrokin_runs.report.page import Page
-from ferrokin_runs.report.render import render
-from ferrokin_runs.store.report_file import REPORT, is_taken
+from ferrokin.files import replacing
+from ferrokin_lab.report.page import Page
+from ferrokin_lab.report.render import render
+from ferrokin_lab.store.report_file import REPORT, is_taken
 
 
 def leave_report(directory: Path, gather: Callable[[], Page]) -> None:

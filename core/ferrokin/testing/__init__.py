@@ -1,0 +1,18 @@
+"""Checks for authors of plugins. Users reach them as `ferrokin.testing`."""
+
+from ferrokin.testing.backend import backend_outcomes, check_backend
+from ferrokin.testing.energy_model import check_energy_model
+from ferrokin.testing.field_solver import check_field_solver
+from ferrokin.testing.kinetic_relation import check_kinetic_relation
+from ferrokin.testing.potential import check_potential
+from ferrokin.testing.report import Outcome
+
+__all__ = [
+    "Outcome",
+    "backend_outcomes",
+    "check_backend",
+    "check_energy_model",
+    "check_field_solver",
+    "check_kinetic_relation",
+    "check_potential",
+]

@@ -1,0 +1,1 @@
+"""The released home of the command. It only forwards `main`."""

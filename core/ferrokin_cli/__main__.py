@@ -1,0 +1,3 @@
+from ferrokin_lab.cli.main import main
+
+main()

@@ -1,3 +1,0 @@
-from ferrokin_cli.main import main
-
-main()

@@ -1,0 +1,147 @@
+"""Case files: a thin layer on `Simulation`."""
+
+import io
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ferrokin.errors import InputError
+from ferrokin.files import replacing
+from ferrokin.simulation import Simulation
+from ferrokin.units import Scales
+from ferrokin_lab.case.document import apply_changes, assign, plain, read_document
+from ferrokin_lab.case.reader import Reader
+from ferrokin_lab.examples import case_path
+
+__all__ = ["Case", "read_case"]
+
+
+class Case:
+    """A checked case. Make one with `read_case` or `Case.from_dict`. It never changes, and it can be pickled.
+
+    Attributes:
+        end: The time at which the run ends, dimensionless.
+        frames: The number of intervals between stored frames.
+        scales: What its dimensionless numbers mean in SI. None if the case has no units.
+    """
+
+    def __init__(self, data: Mapping[str, Any], base: str | os.PathLike[str] = ".") -> None:
+        if not isinstance(data, Mapping):
+            raise InputError("a case must be a mapping of tables. `read_case` reads a file.")
+        self._data, self._base = plain(data), Path(base).absolute()
+        self._parts = Reader(self._data, self._base).read()
+        self.end: float = self._parts.end
+        self.frames: int = len(self._parts.schedule.frame_times()) - 1
+        self.scales: Scales | None = self._parts.scales
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], base: str | os.PathLike[str] = ".") -> "Case":
+        """A case from the tables of a case file. Paths are relative to the folder `base`.
+
+        Raises:
+            InputError: With every fault that is found.
+        """
+        return cls(data, base)
+
+    def simulation(self) -> Simulation:
+        """A new simulation at t = 0. This also checks that the machine can run it."""
+        simulation = Simulation(**self._parts.arguments)
+        simulation._use_scales(self.scales)
+        for kind, remark in self._parts.remarks.items():
+            simulation.warn(kind, remark)
+        return simulation
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A case with other values, such as `{"time.end": 3, "kinetics.90.mobility": 2}`.
+
+        None removes a key. `"load.field[2]"` is the second entry of that list.
+        """
+        data = self.to_dict()
+        apply_changes(data, changes)
+        return Case(data, self._base)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the tables, as they were given."""
+        return plain(self._data)
+
+    def to_toml(self) -> str:
+        """The text of a case file. Its paths are as they were given."""
+        import tomli_w
+
+        return tomli_w.dumps(self._data)
+
+    def save(self, directory: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write `case.toml`, and copy the files that it names into `inputs/`, so that the folder stands alone.
+
+        Returns:
+            The path of `case.toml`.
+
+        Raises:
+            InputError: A file of one of these names is there already, and `overwrite` is not set.
+        """
+        import tomli_w
+
+        from ferrokin_lab.starts.frame import is_split_frame, join_frame
+
+        folder, data = Path(directory), self.to_dict()
+        copies: dict[Path, str] = {}
+        for key, source in self._parts.files.items():
+            name = f"inputs/{source.name}"
+            # Some file systems ignore letter case.
+            while source not in copies and name.casefold() in map(str.casefold, copies.values()):
+                name = name.replace("/", f"/{len(copies) + 1}-")
+            assign(data, key, copies.setdefault(source, name))
+        due = {folder / name: source for source, name in copies.items()}
+        due = {target: source for target, source in due.items() if not (target.exists() and target.samefile(source))}
+        path = folder / "case.toml"
+        if taken := [target for target in (path, *due) if target.exists() and not overwrite]:
+            raise InputError(*(f"{target}: this file exists, and saving would overwrite it." for target in taken))
+        for target, source in due.items():
+            if is_split_frame(source):
+                join_frame(source, target)
+                continue
+            with source.open("rb") as content:
+                _save_file(target, content)
+        _save_file(path, io.BytesIO(tomli_w.dumps(data).encode()))
+        return path
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and (self._data, self._parts.files) == (other._data, other._parts.files)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Case, (self._data, self._base)
+
+    def __repr__(self) -> str:
+        return f"Case.from_dict({self._data!r}, base={str(self._base)!r})"
+
+
+def _save_file(target: Path, content: BinaryIO) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(target, unique=True) as temporary, temporary.open("wb") as file:
+        shutil.copyfileobj(content, file)
+
+
+def read_case(path: str | os.PathLike[str], changes: Mapping[str, object] | None = None) -> Case:
+    """Read and check a case file, or a shipped example.
+
+    Args:
+        path: The file, or an example's name such as `"laminate"`. A file of that name wins.
+        changes: Other values, as for `Case.replace`. They are set before the case is checked.
+
+    Raises:
+        InputError: With every fault that is found, each under its key.
+
+    Examples:
+        Read a case, and make a variant of it with another number of frames:
+
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("case.toml")
+        >>> case.replace({"output.frames": 5}).frames
+        5
+    """
+    file = case_path(path)
+    data = read_document(file)
+    apply_changes(data, changes or {})
+    return Case(data, file.parent)

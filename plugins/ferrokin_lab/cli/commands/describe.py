@@ -1,0 +1,15 @@
+"""`ferrokin describe`."""
+
+from ferrokin_lab.cli import options
+
+
+def command(case: options.Case, settings: options.Set = None) -> None:
+    """Say what a case amounts to, and run nothing.
+
+    It prints the scales, the walls' widths and energies, the critical radius, the step and the memory.
+    """
+    from ferrokin_lab.case.description import describe
+    from ferrokin_lab.cli.console import say
+    from ferrokin_lab.cli.settings import read_with_settings
+
+    say(describe(read_with_settings(case, settings)))

@@ -1,0 +1,67 @@
+"""`ferrokin sweep`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ferrokin_lab.cli import options
+
+if TYPE_CHECKING:
+    from ferrokin_studies.sweeps import Sweep
+
+_MOST_ROWS = 40
+_MOST_COLUMNS = 14
+
+
+def command(
+    case: options.Case,
+    vary: Annotated[
+        list[str], typer.Option("--vary", metavar="KEY=V1,V2,...", help="A key and its values. Repeatable.")
+    ],
+    out: options.StudyFolder,
+    settings: options.Set = None,
+    workers: options.Workers = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run a case for every combination of some values."""
+    from ferrokin.errors import RunError
+    from ferrokin_lab.cli.console import complain
+    from ferrokin_lab.cli.settings import check_not_varied, parse_variations, read_with_settings
+    from ferrokin_lab.cli.study_output import advising_to_repeat, progress_lines
+    from ferrokin_studies.sweeps import sweep
+    from ferrokin_studies.values import settings_text
+
+    variations = parse_variations(vary)
+    check_not_varied(settings, variations)
+    base = read_with_settings(case, settings)
+    with advising_to_repeat():
+        result = sweep(base, variations, out, workers=workers, progress=progress_lines(quiet))
+    if not quiet:
+        _say_results(result)
+    failures = []
+    for row in result.rows:
+        for warning in row.warnings:
+            complain(f"Warning: with {settings_text(row.settings)}, {warning}")
+        if row.failure:
+            failures.append(f"  {settings_text(row.settings)}: {row.failure}")
+    if failures:
+        raise RunError("\n".join([f"{len(failures)} of {len(result.rows)} cases failed.", *failures]))
+
+
+def _say_results(result: "Sweep") -> None:
+    from ferrokin_lab.cli.console import say
+    from ferrokin_lab.cli.report import say_where_report_is
+    from ferrokin_lab.cli.study_output import say_table
+    from ferrokin_lab.plots.canvas import axis_label
+    from ferrokin_lab.report.numbers import distinct_texts
+    from ferrokin_studies.reports.sweep import shown_columns
+    from ferrokin_studies.sweeps import TABLE
+
+    columns = {name: values for name, values in shown_columns(result).items() if any(values)}
+    for key in result.rows[0].settings:
+        columns[key] = [*distinct_texts(result.columns[key])]
+    if len(result.rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
+        header = [axis_label(name, result.units.get(name, "")) for name in columns]
+        say_table([header, *zip(*columns.values(), strict=True)])
+    say(f"The table is {result.directory / TABLE}")
+    say_where_report_is(result.directory)

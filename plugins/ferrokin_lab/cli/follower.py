@@ -1,0 +1,79 @@
+"""The process that draws, and writes the report, for a `SubprocessPictureWriter`."""
+
+import json
+import os
+import sys
+import threading
+from concurrent.futures import Future, wait
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ferrokin.files import replacing
+from ferrokin_lab.plots.frames import warm_up
+from ferrokin_lab.plots.section import Section
+from ferrokin_lab.report.outcome import Outcome
+from ferrokin_lab.report.render import template
+from ferrokin_lab.report.run_page import RunReport
+from ferrokin_lab.runner.picture_writer import draw_all
+from ferrokin_lab.store import Run
+from ferrokin_lab.store.frames import FRAMES, numbered
+from ferrokin_lab.store.report_file import REPORT
+
+_POLL_SECONDS = 0.01
+"""The time between looks for the next frame. A wait for the last frame adds to the run."""
+
+
+class _ComingRun(Run):
+    """Lists all the frames that are planned, and waits for whatever is read before it is there.
+
+    Attributes:
+        report: Its report, which takes each picture of a frame before the next frame is waited for.
+    """
+
+    def __init__(self, directory: str, into: Path, ended: Future[Outcome]) -> None:
+        super().__init__(directory)
+        self.times = np.array(self._manifest.frame_times()) * self._units.factor("time")
+        self._ended = ended
+        self.report = RunReport(self, into)
+
+    def section(self, frame: int) -> Section:
+        self.report.take_frames()
+        path = numbered(self.directory / FRAMES, frame % len(self.times))
+        while not (path.exists() or wait([self._ended], _POLL_SECONDS).done):
+            pass
+        return super().section(frame)
+
+    @cached_property
+    def history(self) -> dict[str, np.ndarray]:
+        self._ended.result()
+        return super().history
+
+
+def _listen(ended: Future[Outcome]) -> None:
+    for line in sys.stdin:
+        ended.set_result(Outcome(**json.loads(line)))
+    # The pipe has closed, so the run's process is dead, and another may soon own the folder.
+    os._exit(1)
+
+
+def _serve() -> None:
+    warm_up()
+    template()
+    directory, into = json.loads(sys.stdin.readline())
+    ended: Future[Outcome] = Future()
+    threading.Thread(target=_listen, args=(ended,), daemon=True).start()
+    run = _ComingRun(directory, Path(into), ended)
+    draw_all(run, Path(into))
+    with replacing(Path(into) / REPORT, durable=False) as temporary:
+        temporary.write_bytes(run.report.html(ended.result()))
+
+
+if __name__ == "__main__":
+    # The other process is waiting, and nothing here needs to be tidied. It reports any error itself.
+    try:
+        _serve()
+    except BaseException:
+        os._exit(1)
+    os._exit(0)

@@ -1,0 +1,111 @@
+"""The hysteresis loops of a stored run."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ferrokin_lab.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
+from ferrokin_lab.pictures.series import Series, column, label_axes, projection
+from ferrokin_lab.plots.canvas import PALETTE, new_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ferrokin_lab.store import Run
+
+__all__ = ["plot_loops"]
+
+_LATER_COLOUR = "0.7"
+
+
+def _film_curves(run: "Run") -> list[tuple[Series, Series]]:
+    if np.ptp(run.history["voltage"]):
+        voltage = column(run, "voltage")
+        return [(voltage, column(run, "charge")), (voltage, column(run, "current"))]
+    time = column(run, "time")
+    return [(time, column(run, "fraction")), (time, column(run, "charge"))]
+
+
+def loop_curves(run: "Run", spontaneous: bool = False) -> list[tuple[Series, Series]]:
+    """Two curves: against the vector field if it varies, else against another field, and else against time."""
+    history = run.history
+    if run._manifest.film:
+        return _film_curves(run)
+    roles = Roles.of(run)
+    axis = swing_axis(history, roles.field)
+    if axis is not None and roles.field and roles.order:
+        field = projection(run, roles.field, axis)
+        first = projection(run, roles.conjugates[roles.field], axis)
+        second = projection(run, roles.order, axis)
+        if spontaneous:
+            first, second = second, first
+        if roles.tensor and run._manifest.imposed:
+            second = column(run, roles.tensor)
+        elif roles.tensor:
+            second = projection(run, roles.conjugates[roles.tensor], axis, from_start=True)
+        return [(field, first), (field, second)]
+    for name, conjugate in roles.conjugates.items():
+        axis = swing_axis(history, name)
+        if axis is not None:
+            component = list(columns(history, name))[int(np.argmax(np.abs(axis)))]
+            load = column(run, name, component)
+            # An imposed strain is the user's own load, so it is shown as it was given.
+            from_start = name == roles.tensor and not run._manifest.imposed
+            response = column(run, conjugate, component, from_start=from_start)
+            electric = roles.order or "fraction"
+            if roles.field and roles.field != name and not spontaneous:
+                electric = roles.conjugates[roles.field]
+            return [(load, response), (load, column(run, electric))]
+    time = column(run, "time")
+    return [(time, column(run, "fraction")), (time, column(run, roles.order or "fraction"))]
+
+
+def _draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) -> None:
+    """Draw the rows of the last cycle dark, and those before and after it pale."""
+    if last_cycle is None:
+        ax.plot(x.values, y.values, color=PALETTE[0], linewidth=1.6)
+        return
+    rows = np.arange(len(x.values))
+    start, end = last_cycle[0], last_cycle[-1]
+    stretches = [
+        (np.append(rows[rows < start], start), "earlier", PALETTE[1], 1.0),
+        (np.append(end, rows[rows > end]), "later", _LATER_COLOUR, 1.0),
+        (last_cycle, "last cycle", PALETTE[0], 1.6),
+    ]
+    for stretch, label, colour, width in stretches:
+        if len(stretch) > 1:
+            ax.plot(at_rows(x.values, stretch), at_rows(y.values, stretch), color=colour, linewidth=width, label=label)
+
+
+def plot_loops(
+    run: "Run", axes: "Sequence[Axes] | np.ndarray | None" = None, *, spontaneous: bool = False
+) -> list["Axes"]:
+    """Draw what a tester measures against the field, and return the two axes.
+
+    That is the electric displacement D, and the strain from its starting value. All three are taken along the line on
+    which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and
+    D are drawn against that. A film gets charge and current against voltage. The last whole cycle, which is the last of
+    `summarise`, is dark. What came before and after it is pale.
+
+    Args:
+        run: A stored run.
+        axes: Two axes to draw on. The default is a new pyplot figure.
+        spontaneous: Draw the spontaneous polarisation P in place of D, which adds the dielectric response to it. The
+            coercive field of `summarise` is that of P. A film keeps its charge.
+    """
+    if axes is None:
+        panels = new_axes(2)
+    else:
+        panels = list(np.asarray(axes).ravel())
+    cycles = cycle_rows(run)
+    last_cycle = None
+    if cycles:
+        last_cycle = cycles[-1]
+    for ax, (x, y) in zip(panels, loop_curves(run, spontaneous), strict=False):
+        _draw_loop(ax, x, y, last_cycle)
+        label_axes(ax, x, y)
+    if last_cycle is not None and len(last_cycle) < len(run.history["time"]):
+        # The axis writes its offset or its power of ten on the left.
+        panels[0].legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+    return panels

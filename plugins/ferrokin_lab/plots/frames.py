@@ -1,0 +1,132 @@
+"""A picture for each frame of a series. Every run draws them, so the figure is made once and reused."""
+
+import gc
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from ferrokin.grid import Grid
+from ferrokin.units import Scales
+from ferrokin_lab.plots.canvas import bare_figure, pixels, prefixed
+from ferrokin_lab.plots.domains import colour_image, drawn_ratio, make_panels, plot_domains
+from ferrokin_lab.plots.layers import BAND, bands
+from ferrokin_lab.plots.legend import legend_height
+from ferrokin_lab.plots.section import Section
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MARGIN, _BELOW, _ABOVE, _LEGEND = 76, 52, 48, 150
+"""In pixels: left of each panel, below and above them, and right of the last."""
+_SIDES = {1: 512, 2: 420, 3: 320}
+"""The longer side of a panel, by the number of panels."""
+_PIXELS_A_POINT = 100 / 72
+
+
+class Frames(Protocol):
+    """A series of states to draw.
+
+    Attributes:
+        times: The time of each frame.
+        grid: The box.
+        variants: A label for each variant.
+        scales: If not None, the times and the grid are in SI units.
+        arrows: The vector that the legend shows for each variant, or None.
+    """
+
+    times: np.ndarray
+    grid: Grid
+    variants: tuple[str, ...]
+    scales: Scales | None
+
+    @property
+    def arrows(self) -> np.ndarray | None: ...
+
+    def section(self, frame: int) -> Section: ...
+
+
+def unit_of(run: Frames, name: str) -> str:
+    return run.scales.unit(name) if run.scales else ""
+
+
+def time_label(run: Frames, frame: int) -> str:
+    divisor, unit = prefixed(run.times[-1], unit_of(run, "time"))
+    return f"t = {run.times[frame] / divisor:.5g} {unit}".strip()
+
+
+def plot_frame(run: Frames, frame: int = -1, *, ax: Any = None, legend: bool = True) -> Any:
+    """Draw the domains of one frame, in SI units if the run has them, and return the axes (three in 3D)."""
+    section, spacing = run.section(frame), run.grid.spacing
+    unit, title = unit_of(run, "length"), time_label(run, frame)
+    return plot_domains(section, spacing, run.variants, run.arrows, ax=ax, unit=unit, title=title, legend=legend)
+
+
+def _lay_out(section: Section) -> tuple["Figure", list["Axes"]]:
+    side = _SIDES[len(section.planes)]
+    above, below = _ABOVE, _BELOW
+    if section.film and section.shape[2] > 1:
+        above += round(len(bands(section.film, "top")) * BAND * _PIXELS_A_POINT)
+        below += round(len(bands(section.film, "bottom")) * BAND * _PIXELS_A_POINT)
+    ratios = [drawn_ratio(*(section.shape[axis] for axis in plane.axes)) for plane in section.planes]
+    sizes = [(round(side * min(1, 1 / ratio)), round(side * min(1, ratio))) for ratio in ratios]
+    # A video needs even sides, and the legend needs its height even beside a thin box.
+    width = sum(_MARGIN + across for across, _ in sizes) + _LEGEND
+    height = max(max(up for _, up in sizes), legend_height(len(section.planes[0].phi))) + below + above
+    width, height = width + width % 2, height + height % 2
+    figure, axes, left = bare_figure(width, height), [], 0
+    for across, up in sizes:
+        left += _MARGIN
+        axes.append(figure.add_axes((left / width, (height - above - up) / height, across / width, up / height)))
+        left += across
+    return figure, axes
+
+
+def _paste(canvas: np.ndarray, ax: "Axes", image: np.ndarray) -> None:
+    """Fill the inside of the axes with an image's nearest pixels. `imshow` takes ten times as long."""
+    left, bottom, right, top = np.rint(ax.bbox.extents).astype(int)
+    rows = (np.arange(top - bottom) + 0.5) * image.shape[0] / (top - bottom)
+    columns = (np.arange(right - left) + 0.5) * image.shape[1] / (right - left)
+    packed = np.ascontiguousarray(image).view(np.uint32)[..., 0]
+    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed.take(rows.astype(int), 0).take(
+        columns.astype(int), 1
+    )
+
+
+def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[np.ndarray]:
+    """The picture of each frame, or of those given, as (rows, columns, 3) of uint8. All have one size."""
+    background = None
+    for frame in range(len(run.times)) if frames is None else frames:
+        section = run.section(frame).flattened()
+        if background is None:
+            figure, axes = _lay_out(section)
+            canvas: Any = figure.canvas
+            panels = make_panels(
+                axes, section, run.grid.spacing, run.variants, run.arrows, unit_of(run, "length"), True
+            )
+            title = figure.text(axes[0].get_position().x0, 1 - 30 / figure.bbox.height, "", fontsize="large")
+            canvas.draw()
+            background = canvas.copy_from_bbox(figure.bbox)
+        canvas.restore_region(background)
+        title.set_text(time_label(run, frame))
+        figure.draw_artist(title)
+        for panel, plane in zip(panels, section.planes, strict=True):
+            _paste(np.asarray(canvas.buffer_rgba()), panel.ax, colour_image(plane.phi, panel.colours))
+            overlay = panel.overlay(plane)
+            for artist in (*overlay, *panel.ax.spines.values()):
+                figure.draw_artist(artist)
+            for artist in overlay:
+                artist.remove()
+        yield pixels(figure)
+
+
+def warm_up() -> None:
+    """Load matplotlib now, in a process that only draws, so that the first picture does not wait for it."""
+    # Imports make many objects and no garbage, so searching them would be wasted.
+    gc.disable()
+    try:
+        bare_figure(1, 1)
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -1,0 +1,84 @@
+"""The pictures of a snapshot. `Snapshot` forwards to these."""
+
+import io
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ferrokin.errors import InputError
+from ferrokin.wall_speed import wall_speed
+from ferrokin_lab.plots.canvas import figure_size, load_matplotlib, prefixed
+from ferrokin_lab.plots.domains import Where, plot_domains
+from ferrokin_lab.plots.field_map import FieldChoice, Limits, check_no_options, field_components
+from ferrokin_lab.plots.maps import plot_map
+from ferrokin_lab.plots.section import Section
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ferrokin.snapshot import Snapshot
+
+
+def snapshot_speed(snapshot: "Snapshot") -> np.ndarray:
+    """`Snapshot.field("wall_speed")`."""
+    if snapshot.walls is None:
+        raise InputError("this snapshot holds no speeds. One from `Simulation.snapshot()` does.", key="field")
+    return wall_speed(snapshot.walls, snapshot.held, snapshot.block)
+
+
+def _section(snapshot: "Snapshot") -> Section:
+    grains = None
+    if np.ptp(snapshot.grains):
+        grains = snapshot.grains
+    if snapshot.medium.boundaries:
+        return Section.of_film(snapshot.phi, grains, snapshot.medium.boundaries.facts())
+    return Section.cut(snapshot.phi, grains)
+
+
+def _measured(snapshot: "Snapshot", value: float, quantity: str) -> tuple[float, str]:
+    """A dimensionless value in SI, and its unit, if the snapshot's case has units."""
+    if snapshot.scales is None:
+        return value, ""
+    return value * snapshot.scales.factor(quantity), snapshot.scales.unit(quantity)
+
+
+def _title(snapshot: "Snapshot") -> str:
+    time, unit = _measured(snapshot, snapshot.time, "time")
+    divisor, unit = prefixed(time, unit)
+    title = f"t = {time / divisor:.5g} {unit}".strip()
+    if snapshot.block.shape != snapshot.block.grid.shape:
+        title += f", the block from cell {snapshot.block.start}"
+    return title
+
+
+def plot_snapshot(
+    snapshot: "Snapshot", ax: Where, legend: bool, field: str | None, component: str | None, limits: Limits | None
+) -> "Axes | list[Axes]":
+    """`Snapshot.plot`."""
+    medium = snapshot.medium
+    section = _section(snapshot)
+    spacing, unit = _measured(snapshot, snapshot.block.grid.spacing, "length")
+    title = _title(snapshot)
+    if field is None:
+        check_no_options(component, limits)
+        arrows = next(iter(medium.properties.values()), None)
+        return plot_domains(section, spacing, medium.variants, arrows, ax=ax, unit=unit, title=title, legend=legend)
+    choice = FieldChoice(field, component, limits, field_components(medium), snapshot.scales)
+
+    def read(name: str) -> np.ndarray:
+        return snapshot.field(name) * choice.factor
+
+    return plot_map(section, spacing, choice, read, ax=ax, unit=unit, title=title, legend=legend)
+
+
+def snapshot_png(snapshot: "Snapshot") -> bytes:
+    """The domains as a PNG file. It is drawn without pyplot, or a notebook would show it twice."""
+    load_matplotlib()
+    from matplotlib.figure import Figure
+
+    count = len(_section(snapshot).flattened().planes)
+    figure = Figure(figsize=figure_size(count), layout="constrained")
+    snapshot.plot(figure.subplots(1, count))
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100)
+    return image.getvalue()

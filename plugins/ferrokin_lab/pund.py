@@ -1,0 +1,105 @@
+"""The switched charge of a run under PUND pulses."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ferrokin.errors import InputError
+from ferrokin_lab.hysteresis import Roles, along, swing_axis
+from ferrokin_lab.store import Run
+
+_ON = 0.1
+"""A pulse is where the load is further from rest than this share of its peak."""
+_ROUND_OFF = 1e-9
+
+
+@dataclass(frozen=True)
+class PundCharge:
+    """The charge on a unit area that each pulse leaves, from the rest before it to the end of the rest after it.
+
+    It is in C/m² if the run has units, and positive if it flows as a positive voltage drives it. Without a film it is
+    the change of the mean displacement along the field, taken so that the field's largest component is positive.
+
+    Attributes:
+        p: Of the first positive pulse, which switches.
+        u: Of the second, which switches only what the first has left.
+        n: Of the first negative pulse.
+        d: Of the second.
+    """
+
+    p: float
+    u: float
+    n: float
+    d: float
+
+    @property
+    def positive(self) -> float:
+        """P − U. It is twice the remanent polarisation if P switches all."""
+        return self.p - self.u
+
+    @property
+    def negative(self) -> float:
+        """N − D."""
+        return self.n - self.d
+
+
+def pund_charge(run: Run) -> PundCharge:
+    """The charges of a run's last four pulses, which must be two of one sign and then two of the other.
+
+    The pulses are found in the history, so a table or a function serves as well as the waveform `"pund"`.
+
+    Raises:
+        InputError: The run has no such pulses, or does not start and end at rest.
+    """
+    if not isinstance(run, Run):
+        raise InputError("must be a run, as from `ferrokin.open_run`.", key="run")
+    load, charge = _load_and_charge(run)
+    rests, first_sign = _rests(run, load)
+    charges = np.diff(charge[rests])
+    if first_sign < 0:
+        charges = np.roll(charges, 2)
+    return PundCharge(*charges.tolist())
+
+
+def row_between_pairs(run: Run) -> int | None:
+    """The history's last row before the last pair of PUND pulses. None if the run has no such pulses."""
+    try:
+        load, _ = _load_and_charge(run)
+        rests, _ = _rests(run, load)
+    except InputError:
+        return None
+    return rests[2]
+
+
+def _rests(run: Run, load: np.ndarray) -> tuple[list[int], float]:
+    """The last row of each of the five rests around the last four pulses, and the sign of the first of those pulses."""
+    load = load - load[0]
+    peak = np.abs(load).max()
+    on = np.abs(load) > _ON * peak
+    rises = np.flatnonzero(on[1:] & ~on[:-1]) + 1
+    falls = np.flatnonzero(on[:-1] & ~on[1:]) + 1
+    signs = np.sign(load[rises[-4:]]).tolist()
+    if on[-1] or signs not in ([1, 1, -1, -1], [-1, -1, 1, 1]):
+        raise InputError(
+            f"{run.directory}: its load does not end with two pulses of one sign, two of the other, and a rest. "
+            "Is time.end late enough?"
+        )
+    rests = []
+    for first, end in list(zip([0, *falls], [*rises, len(load)], strict=True))[-5:]:
+        distance = np.abs(load[first:end])
+        rests.append(first + np.flatnonzero(distance <= distance.min() + _ROUND_OFF * peak)[-1])
+    if np.abs(load[rests[-1]]) > math.sqrt(_ROUND_OFF) * peak + np.abs(load[rests[:-1]]).max():
+        raise InputError(f"{run.directory}: it ends before its last pulse has fallen. Give a later time.end.")
+    return rests, signs[0]
+
+
+def _load_and_charge(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    history = run.history
+    if "voltage" in history and np.ptp(history["voltage"]):
+        return history["voltage"], history["charge"]
+    roles = Roles.of(run)
+    axis = swing_axis(history, roles.field)
+    if axis is None or roles.field != "electric_field":
+        raise InputError(f"{run.directory}: its field does not change, so it has no pulses.")
+    return along(history, roles.field, axis), along(history, roles.conjugates[roles.field], axis)

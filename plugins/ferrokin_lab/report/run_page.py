@@ -1,0 +1,140 @@
+"""Gather a run, and the pictures that `draw_run` has drawn of it, into a page."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ferrokin.errors import InputError
+from ferrokin_lab.hysteresis import columns
+from ferrokin_lab.report.case_text import stored_case
+from ferrokin_lab.report.images import curve_pictures, domain_picture
+from ferrokin_lab.report.numbers import cell_text, counted, quantity_text, readable_unit
+from ferrokin_lab.report.outcome import Outcome
+from ferrokin_lab.report.page import Page, Picture, Slider
+from ferrokin_lab.report.render import render
+from ferrokin_lab.report.run_tables import result_tables, spike_note, version_tables
+from ferrokin_lab.store import Run
+from ferrokin_lab.store.manifest import MANIFEST
+
+_FRAME_FILE = re.compile(r"domains_(\d+)\.png")
+_MOST_FRAMES = 101
+"""As many as `draw_run` draws."""
+_SINGLE_DOMAIN = 0.99
+"""A frame in which one variant holds this share of the box has nothing to show."""
+_CAPTIONS = {
+    "loops.png": "The response to the load",
+    "switching.png": "The polarisation, or the charge on a film's electrode, and the current",
+    "radius.png": "The size of the domain that the tip has written",
+    "fractions.png": "The share of the box that each variant holds",
+}
+"""In the order of the page. Any other picture follows, under its file's name."""
+_WITH_CURRENT = ("loops.png", "switching.png")
+"""The pictures that show a film's current."""
+
+
+def frame_label(run: Run, frame: int) -> str:
+    return f"t = {quantity_text(float(run.times[frame]), run.unit('time'))}"
+
+
+def opening_place(run: Run, frames: Sequence[int]) -> int:
+    """The place of the frame to show first: the last, or if that is a single domain, the furthest from being one."""
+    history = run.history
+    if not frames or not len(history["time"]):
+        return -1
+    times = run.times[list(frames)]
+    shares = [np.interp(times, history["time"], share) for share in columns(history, "fraction").values()]
+    largest = np.max(shares, axis=0)
+    if largest[-1] > _SINGLE_DOMAIN > largest.min():
+        return int(largest.argmin())
+    return -1
+
+
+def box_facts(run: Run) -> list[str]:
+    """The grid, the size of the box, and the kind of sample."""
+    divisor, unit = readable_unit(run.grid.lengths, run.unit("length"))
+    sides = " × ".join(cell_text(length / divisor) for length in run.grid.lengths)
+    kind = "box"
+    if run._manifest.film:
+        kind = "film"
+    facts = [f"{' × '.join(map(str, run.grid.shape))} cells", f"{kind} of {sides} {unit}".strip()]
+    if run.scales is None:
+        facts.append("dimensionless")
+    return facts
+
+
+class RunReport:
+    """The report of a run whose pictures are in the folder `pictures`, or are being drawn there."""
+
+    def __init__(self, run: Run, pictures: Path) -> None:
+        self._run = run
+        self._folder = pictures
+        self._frames: dict[int, Picture] = {}
+
+    def take_frames(self) -> None:
+        """Encode the pictures of the frames that have been drawn since the last call."""
+        count = min(len(self._run.times), _MOST_FRAMES)
+        for path in self._folder.iterdir():
+            match = _FRAME_FILE.fullmatch(path.name)
+            if match and int(match[1]) not in self._frames:
+                frame = int(match[1])
+                self._frames[frame] = domain_picture(path.read_bytes(), frame_label(self._run, frame), count)
+
+    def html(self, outcome: Outcome) -> bytes:
+        """The contents of `report.html`, once all pictures are drawn."""
+        run = self._run
+        self.take_frames()
+        failures = self._failures(outcome)
+        frames = sorted(self._frames)
+        try:
+            tables = result_tables(run)
+            opening = opening_place(run, frames)
+        except InputError as error:
+            tables = []
+            opening = -1
+            failures.append(f"The results cannot be shown. {error}")
+        case, case_note = stored_case(run)
+        page = Page(
+            kind="Run",
+            name=outcome.name,
+            status=outcome.status,
+            sound=outcome.status == "finished",
+            facts=[*box_facts(run), counted(len(run.variants), "variant"), self._frames_fact()],
+            failures=failures,
+            warnings=outcome.warnings,
+            record=MANIFEST,
+            domains=Slider([self._frames[frame] for frame in frames], len(run.times), opening=opening),
+            curves=self._curves(),
+            tables=tables,
+            case=case,
+            case_note=case_note,
+            versions=version_tables(run),
+        )
+        return render(page)
+
+    def _frames_fact(self) -> str:
+        count = len(self._run.times)
+        if not count:
+            return "no frames"
+        return f"{counted(count, 'frame')}, to {frame_label(self._run, -1)}"
+
+    def _failures(self, outcome: Outcome) -> list[str]:
+        if outcome.status == "finished":
+            return []
+        run = self._run
+        end = quantity_text(run._manifest.ends[-1] * run._units.factor("time"), run.unit("time"))
+        if outcome.status == "failed":
+            return [f"The run was to go to t = {end}, but failed: {outcome.failure}"]
+        return [f"The run is to go to t = {end}, and is not finished. This page shows it as far as it got."]
+
+    def _curves(self) -> list[Picture]:
+        captions = {self._folder / name: caption for name, caption in _CAPTIONS.items()}
+        spikes = spike_note(self._run)
+        if spikes:
+            for name in _WITH_CURRENT:
+                captions[self._folder / name] += f". {spikes}"
+        for path in sorted(self._folder.glob("[!.]*.png")):
+            if not _FRAME_FILE.fullmatch(path.name):
+                captions.setdefault(path, path.name)
+        return curve_pictures(captions)

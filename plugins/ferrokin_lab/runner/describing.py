@@ -1,0 +1,127 @@
+"""What the manifest says about a simulation."""
+
+import re
+from datetime import UTC, datetime
+
+import ferrokin
+from ferrokin.errors import InputError
+from ferrokin.interfaces import Medium
+from ferrokin.interfaces.abilities import Threaded, has
+from ferrokin.simulation import Simulation
+from ferrokin_lab.plots.field_map import property_components
+from ferrokin_lab.schedule import Schedule
+from ferrokin_lab.store.frames import frame_bytes
+from ferrokin_lab.store.manifest import Manifest
+from ferrokin_lab.store.results import ResultUnits
+
+_UNFIT = r"[/.\0]|^(|header|domain|fraction|(phi|grain)(_xy|_xz|_yz)?)$"
+"""Matches a name that HDF5 cannot hold, or that a frame or the history uses already."""
+_RATE_NAMES = {"polarization": "current"}
+"""Rates of change that have a name of their own."""
+
+
+def _names(medium: Medium) -> list[str]:
+    names = list(medium.properties)
+    for field in medium.fields:
+        names += [field.name, field.conjugate]
+    return names
+
+
+def _rates(medium: Medium) -> dict[str, str]:
+    """The name of each property's rate of change, and that property. A name that the model uses stays the model's."""
+    if medium.boundaries:
+        return {"current": "charge"}
+    rates = {}
+    for name in medium.properties:
+        rate = _RATE_NAMES.get(name, f"{name}_rate")
+        if rate not in _names(medium):
+            rates[rate] = name
+    return rates
+
+
+def _check_names(medium: Medium, units: ResultUnits) -> None:
+    """A model's names become those of HDF5 datasets, and each needs a scale."""
+    names = _names(medium)
+    for name in names:
+        if names.count(name) > 1 or re.search(_UNFIT, name):
+            raise InputError(
+                f"its field or property {name!r} cannot be stored. A name must be used once, have no '/' "
+                "or '.', and be none of header, phi, domain, grain and fraction.",
+                key="material",
+            )
+        # This raises if the name has no scale.
+        units.factor(name)
+
+
+def _imposed(simulation: Simulation) -> list[str]:
+    """The columns of the history that the load sets in place of a field's, such as `strain_xx`."""
+    medium, condition = simulation.medium, simulation.drive.condition
+    if condition is None or medium.boundaries:
+        return []
+    names = [f"{field.conjugate}_{component}" for field in medium.fields for component in field.components(medium.ndim)]
+    return [names[row] for row in condition.rows]
+
+
+def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> Manifest:
+    """The manifest of a run that starts now."""
+    medium = simulation.medium
+    _check_names(medium, units)
+    scales = units.scales
+    film = None
+    if medium.boundaries:
+        film = medium.boundaries.facts()
+        scales = scales and medium.boundaries.scales(scales)
+    stored_scales = None
+    if scales:
+        stored_scales = scales.to_dict()
+    return Manifest(
+        shape=list(simulation.grid.shape),
+        spacing=simulation.grid.spacing,
+        variants=list(medium.variants),
+        fields=[
+            {"name": field.name, "conjugate": field.conjugate, "components": list(field.components(medium.ndim))}
+            for field in medium.fields
+        ],
+        properties=property_components(medium),
+        polycrystal=medium.grains is not None,
+        scales=stored_scales,
+        period=simulation.drive.period,
+        start=schedule.start,
+        interval=schedule.interval,
+        ends=list(schedule.ends),
+        first=schedule.first,
+        ratio=schedule.ratio,
+        times=list(schedule.times),
+        rates=_rates(medium),
+        film=film,
+        imposed=_imposed(simulation),
+    )
+
+
+def backend_name(simulation: Simulation) -> str:
+    """The registered name of the simulation's backend."""
+    return next(plugin["name"] for plugin in simulation._plugins_used() if plugin["kind"] == "backend")
+
+
+def note_start(manifest: Manifest, simulation: Simulation) -> None:
+    """Add to the manifest the plugins, backend and processes with which the run now starts or resumes."""
+    used = simulation._plugins_used()
+    manifest.plugins += [plugin for plugin in used if plugin not in manifest.plugins]
+    threads = None
+    if has(simulation.backend, Threaded):
+        threads = simulation.backend.threads
+    manifest.starts.append(
+        {
+            "time": simulation.time,
+            "date": datetime.now(UTC).isoformat(timespec="seconds"),
+            "ferrokin": ferrokin.__version__,
+            "backend": backend_name(simulation),
+            "threads": threads,
+            "processes": simulation.backend.team().size,
+        }
+    )
+
+
+def disk_needed(manifest: Manifest, frames: int) -> int:
+    """About the bytes that so many more frames take. A checkpoint is smaller than one, and at times there are two."""
+    return frame_bytes(manifest) * (frames + 2)

@@ -1,0 +1,110 @@
+"""`run.json`: what a run is, when its frames fall, and how far it has come."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, TypedDict
+
+from ferrokin.errors import InputError
+from ferrokin_lab.schedule import MOST_FRAMES, Schedule
+from ferrokin_lab.store.files import FORMAT_VERSION, DamagedFile, check_version, to_json, write_whole
+
+MANIFEST = "run.json"
+_FORMAT = "ferrokin run"
+
+
+class FieldEntry(TypedDict):
+    """A field of the energy model, such as the stress, with its conjugate, such as the strain."""
+
+    name: str
+    conjugate: str
+    components: list[str]
+
+
+class StartEntry(TypedDict):
+    """When and with what the run was started, or resumed. `ferrokin` is the version."""
+
+    time: float
+    date: str
+    ferrokin: str
+    backend: str
+    threads: int | None
+    processes: int
+
+
+@dataclass
+class Manifest:
+    """The keys of `run.json`, which docs/format.md describes. Its numbers are dimensionless."""
+
+    shape: list[int]
+    spacing: float
+    variants: list[str]
+    fields: list[FieldEntry]
+    properties: dict[str, list[str]]
+    polycrystal: bool
+    scales: dict[str, Any] | None
+    period: float | None
+    start: float
+    interval: float | None
+    ends: list[float]
+    # Format 1 lacks the next six keys.
+    first: float | None = None
+    ratio: float | None = None
+    times: list[float] = field(default_factory=list)
+    rates: dict[str, str] = field(default_factory=dict)
+    film: dict[str, Any] | None = None
+    imposed: list[str] = field(default_factory=list)
+    status: str = "unfinished"
+    failure: str | None = None
+    warnings: dict[str, str] = field(default_factory=dict)
+    plugins: list[dict[str, str]] = field(default_factory=list)
+    starts: list[StartEntry] = field(default_factory=list)
+    checkpoint_every: float | None = None
+    case: dict[str, object] | None = None
+    inputs: dict[str, int] = field(default_factory=dict)
+    pictures: list[str] = field(default_factory=list)
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.start, self.ends, self.interval, self.first, self.ratio, self.times)
+
+    def frame_times(self) -> list[float]:
+        """The time of every frame, written or not."""
+        return self.schedule.frame_times()
+
+    def write(self, directory: Path) -> None:
+        content = {"format": _FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
+        write_whole(directory / MANIFEST, to_json(content, indent=1) + b"\n")
+
+    @classmethod
+    def read(cls, directory: Path) -> "Manifest":
+        """The manifest of the run in a folder. Raises `InputError` if there is none, or it is damaged."""
+        path = directory / MANIFEST
+        content = _read_json(directory)
+        if not isinstance(content, dict) or content.pop("format", None) != _FORMAT:
+            raise InputError(f"{directory}: not a ferrokin run: its {MANIFEST} is another program's.")
+        check_version(path, content.pop("format_version", None))
+        try:
+            manifest = cls(**content)
+            end = manifest.ends[-1]
+            if not (manifest.start < end and 0 < manifest.schedule.reach(end) <= MOST_FRAMES + 1):
+                raise ValueError("its times make no sense")
+        except (TypeError, ValueError, ArithmeticError, LookupError) as error:
+            raise DamagedFile(f"{path}: damaged: {error}.") from error
+        return manifest
+
+
+def _read_json(directory: Path) -> object:
+    path = directory / MANIFEST
+    if not directory.exists():
+        raise InputError(f"{directory}: no such folder.")
+    if not directory.is_dir():
+        raise InputError(f"{directory}: not a folder.")
+    try:
+        return json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"{directory}: not a ferrokin run: it has no {MANIFEST}.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise DamagedFile(f"{path}: damaged, or not ferrokin's: {error}.") from error

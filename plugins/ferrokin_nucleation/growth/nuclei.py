@@ -1,0 +1,339 @@
+"""The nuclei of a run, from their start until they are drawn. Every process follows all of them."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ferrokin import RunError
+from ferrokin.interfaces import Block, Fault, Hold, Medium, Team, WallRules
+from ferrokin.loads import Drive
+from ferrokin_ferro.from_above import may_carry_charge
+from ferrokin_nucleation.growth.doubts import Doubts
+from ferrokin_nucleation.growth.forces import SiteEnergies, StepEnergies, force_at, rivals_table
+from ferrokin_nucleation.growth.motion import Motion, Movers
+from ferrokin_nucleation.growth.setup import Setup, hand_over, review
+from ferrokin_nucleation.growth.shapes import Shapes
+from ferrokin_nucleation.growth.volume import Bodies, NucleiOnGrid, ReadPhi
+from ferrokin_nucleation.growth.waiting import draw_waits
+
+_NONE = -1
+_MOST_TRAVEL = 0.25
+"""Cells by which a nucleus may grow in a step. Its own error is controlled apart; this resolves the history."""
+_MOST_VOLUME = 0.004
+"""The share of the box that all nuclei may switch in a step, for the same reason."""
+_INTERVALS = 8
+"""Parts of a step under a changing load, in each of which a site's rate of starting counts as constant."""
+_SWALLOWED = 0.01
+"""A nucleus is dropped once its rival's φ is nowhere within it as high as this."""
+_HORIZONS = np.logspace(0, 60, 21)
+"""How far ahead to look, in turn, when nothing else gives a step an end."""
+
+
+@dataclass
+class _State:
+    """What changes during a run. The first axis of each array is sites.
+
+    Attributes:
+        variant: That of the site's nucleus, or −1 if it has none.
+        rival: The variant that its latest nucleus replaces.
+        support: (sites, normals): the size of the nucleus, as `Shapes` takes it.
+        wait: The ∫ rate dt that is left before the site starts.
+        starts: How many waits it has finished.
+        drawn: The variant that was drawn there, for as long as the force favours it. Otherwise −1.
+        intrusion: The share of the box that the last nucleus drawn there took too early.
+    """
+
+    variant: np.ndarray
+    rival: np.ndarray
+    support: np.ndarray
+    wait: np.ndarray
+    starts: np.ndarray
+    drawn: np.ndarray
+    intrusion: np.ndarray
+
+    @property
+    def empty(self) -> bool:
+        """Whether no site has a nucleus, as for most of a run."""
+        return bool((self.variant == _NONE).all())
+
+    def copy(self) -> "_State":
+        return _State(**{name: values.copy() for name, values in vars(self).items()})
+
+
+class GrowingNuclei:
+    """The loop's `GrowsNuclei`. A step is tried without changing anything, so that the loop can shorten it first.
+
+    Attributes:
+        sites: (sites, axes).
+        variants: The variants that the load will nucleate, counted from 0.
+        remarks: Warnings about the set-up.
+        speed: The greatest speed of a nucleus in the last step.
+    """
+
+    def __init__(self, setup: Setup, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> None:
+        self._setup = setup
+        self._block = block
+        self._medium = medium
+        self._drive = drive
+        self.sites = setup.sites
+        self.variants, self.remarks = review(setup, block.grid, medium, rules, drive)
+        self.speed = 0.0
+        self._free = np.array(block.grid.shape) > 1
+        self._use_rules(rules)
+        count = len(self.sites)
+        starts = np.zeros(count, int)
+        self._state = _State(
+            variant=np.full(count, _NONE),
+            rival=np.full(count, _NONE),
+            support=np.full((count, 1), setup.radius),
+            wait=draw_waits(setup.seed, np.arange(count), starts),
+            starts=starts,
+            drawn=np.full(count, _NONE),
+            intrusion=np.zeros(count),
+        )
+        self._residents = np.zeros(count, int)
+        self._mean = np.zeros(medium.components)
+        self._doubts = Doubts()
+
+    def _use_rules(self, rules: WallRules) -> None:
+        self._rules = rules
+        self._possible = rivals_table(rules.yields, self._setup.allowed)
+        charged = may_carry_charge(self._block.grid, self._medium, self.variants)
+        self._hand_over = hand_over(self._block.grid, self._medium, rules, charged)
+        dimension = int(self._free.sum())
+        self._shapes = Shapes(dimension, any(group.local and "normal" in group.local.asks for group in rules.groups))
+        normals = np.zeros((len(self._shapes.normals), len(self._free)))
+        normals[:, self._free] = self._shapes.normals
+        self._motion = Motion(rules, normals, dimension, self._setup.radius, self._block.grid.spacing)
+        # The last step that was tried: its two ends, and the state after it.
+        self._tried: tuple[float, float, _State] | None = None
+
+    def watch(self, read_phi: ReadPhi, team: Team) -> None:
+        self._access = read_phi, team
+        self._energies = SiteEnergies(self._medium, self._drive, self._setup.cells, self._setup.grains)
+        self.change_rules(self._rules)
+
+    def change_rules(self, rules: WallRules) -> None:
+        """If the new laws ignore the normal, nuclei become round."""
+        self._use_rules(rules)
+        self._grid = NucleiOnGrid(self._block, self._medium, self._shapes, *self._access)
+        count = len(self._shapes.normals)
+        if self._state.support.shape[1] != count:
+            self._state.support = np.repeat(self._state.support.mean(axis=1, keepdims=True), count, axis=1)
+
+    def _bodies(self, sites: np.ndarray) -> Bodies:
+        state = self._state
+        return Bodies(self.sites[sites], state.support[sites], state.variant[sites], state.rival[sites])
+
+    def _grown(self, state: _State) -> np.ndarray:
+        """The sites whose nuclei have a volume. One that has never moved has none."""
+        return np.flatnonzero(state.support.max(axis=1) > self._setup.radius)
+
+    def observe(self, mean: np.ndarray) -> None:
+        self._mean = mean
+        self._tried = None
+        self._residents = self._grid.residents(self._setup.cells)
+        # Part of a nucleus may stay ahead of the wall that has overrun its site.
+        overrun = np.flatnonzero((self._state.variant != _NONE) & (self._state.rival != self._residents))
+        if overrun.size:
+            _, left = self._grid.sample(self._bodies(overrun))
+            self._remove(self._state, overrun[left.max(axis=1) < _SWALLOWED])
+        grown = self._grown(self._state)
+        # A dead layer or a clamp answers the nuclei too, which the loop's mean leaves out.
+        if grown.size and self._drive.condition and self._drive.condition.on_conjugate.any():
+            transfers = self._grid.transfers(self._bodies(grown)) / self._block.grid.size
+            gains = transfers.sum(axis=1) - transfers.sum(axis=2)
+            self._mean = self._energies.mean_with(gains, mean, self._residents)
+
+    def _remove(self, state: _State, sites: np.ndarray) -> None:
+        state.variant[sites] = _NONE
+        state.support[sites] = self._setup.radius
+
+    def latest(self, time: float, end: float) -> float:
+        if end == math.inf:
+            for horizon in (time + _HORIZONS).tolist():
+                end = self.latest(time, horizon)
+                if end < horizon:
+                    return end
+            return math.inf
+        state, share = self._try(time, end, _MOST_TRAVEL * self._block.grid.spacing)
+        if self._state.empty and state.empty and share == 1:
+            self._tried = time, end, state
+            return end
+        if share < 1:
+            end = max(time + share * (end - time), math.nextafter(time, math.inf))
+            state, _ = self._try(time, end, math.inf)
+        before = self._volumes(self._state)
+        # The more that nuclei overlap, the less of their growth shows.
+        allowed = _MOST_VOLUME * (1 + float(before.sum()))
+        while np.abs(self._volumes(state) - before).sum() > allowed and time < (time + end) / 2 < end:
+            end = (time + end) / 2
+            state, _ = self._try(time, end, math.inf)
+        self._tried = time, end, state
+        return end
+
+    def _volumes(self, state: _State) -> np.ndarray:
+        """What each nucleus has grown by, as a share of the box, with no regard to overlap."""
+        box = math.prod(np.array(self._block.grid.lengths)[self._free])
+        power = self._shapes.dimension
+        return self._shapes.ball_volume * (state.support.mean(axis=1) ** power - self._setup.radius**power) / box
+
+    def _try(self, time: float, end: float, most_travel: float) -> tuple[_State, float]:
+        """The state at `end`, and 1. If a nucleus goes `most_travel` before then, only the share of the step counts."""
+        state = self._state.copy()
+        energies = self._energies.during(time, end, self._mean, self._residents)
+        drawn = np.flatnonzero(state.drawn != _NONE)
+        if drawn.size:
+            force = energies.final_force(drawn, state.drawn[drawn], state.rival[drawn])
+            state.drawn[drawn[force <= self._least_force(state.drawn[drawn], state.rival[drawn])]] = _NONE
+        start = self._start_sites(state, energies, end - time)
+        live = np.flatnonzero(state.variant != _NONE)
+        if not live.size:
+            return state, 1.0
+        variant, rival = state.variant[live], state.rival[live]
+        force = energies.force(live, variant, rival)
+        movers = Movers(self.sites[live], variant, rival, force, start[live], state.support[live])
+        state.support[live], share = self._motion.move(movers, end - time, most_travel)
+        least = state.support[live].max(axis=1) <= self._setup.radius
+        if self._setup.waiting:
+            # A site that has waited keeps its nucleus for as long as the force holds it up, even if it cannot move.
+            least &= energies.final_force(live, variant, rival) <= self._least_force(variant, rival)
+        self._remove(state, live[least])
+        return state, share
+
+    def _least_force(self, variant: np.ndarray, rival: np.ndarray) -> np.ndarray:
+        """The force that a site needs in order to start."""
+        return np.maximum(self._motion.barrier(variant, rival), self._setup.threshold)
+
+    def _start_sites(self, state: _State, energies: StepEnergies, duration: float) -> np.ndarray:
+        """Give a nucleus to each site that starts in this step. Returns the share of the step by then, by site."""
+        start = np.zeros(len(self.sites))
+        sites = np.flatnonzero(state.variant == _NONE)
+        variant, gain = energies.favoured(sites, self._residents[sites], self._possible)
+        sites, variant = sites[gain > self._setup.trace], variant[gain > self._setup.trace]
+        if not sites.size:
+            return start
+        rival = self._residents[sites]
+        intervals = _INTERVALS
+        if self._drive.constant:
+            intervals = 1
+        middles = (np.arange(intervals)[:, None] + 0.5) / intervals
+        force = force_at(energies.force(sites, variant, rival), middles)
+        able = force > self._least_force(variant, rival)
+        if self._setup.waiting is None:
+            starting, share = able.max(axis=0), able.argmax(axis=0) / intervals
+        else:
+            rate = able * self._setup.waiting.rate(np.where(able, force, 1.0))
+            starting, share = self._wait(state, sites, rate * duration / intervals)
+        grown = self._grown(self._state)
+        if grown.size and starting.any():
+            starting[starting] = ~self._grid.within(self.sites[sites[starting]], rival[starting], self._bodies(grown))
+        sites = sites[starting]
+        state.variant[sites], state.rival[sites], start[sites] = variant[starting], rival[starting], share[starting]
+        return start
+
+    def _wait(self, state: _State, sites: np.ndarray, spent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take ∫ rate dt, as (intervals, sites), off the waits. Returns which end, and after what share of the step."""
+        left = state.wait[sites] - np.cumsum(spent, axis=0)
+        ending = left[-1] < 0
+        # Each interval counts by the part of it that passes before the wait ends.
+        passed = np.clip(np.concatenate([state.wait[sites][None], left[:-1]]), 0.0, spent)
+        share = np.divide(passed, spent, out=(left >= 0).astype(float), where=spent > 0).mean(axis=0)
+        state.wait[sites] = left[-1]
+        ended = sites[ending]
+        state.starts[ended] += 1
+        state.wait[ended] = draw_waits(self._setup.seed, ended, state.starts[ended])
+        return ending, share
+
+    def advance(self, time: float, end: float) -> Hold | None:
+        if self._tried is not None and self._tried[:2] == (time, end):
+            state = self._tried[2]
+        else:
+            state, _ = self._try(time, end, math.inf)
+        self.speed = float(np.abs(state.support - self._state.support).max()) / (end - time)
+        before, self._state, self._tried = self._state, state, None
+        if state.empty:
+            return None
+        live = state.variant != _NONE
+        self._doubts.collapses += int((live & (state.variant == state.drawn) & (state.rival == before.rival)).sum())
+        state.drawn[live] = _NONE
+        opposed = self._opposed(before, time, end)
+        due = live & self._large_enough(opposed)
+        self._doubts.opposed = max(self._doubts.opposed, float(self._volumes(state)[opposed & ~due].sum()))
+        if not due.any():
+            return None
+        if np.abs(state.support - before.support)[due].max() > self._hand_over.least:
+            text = "is so long that a nucleus grew by more than a wall's width in one step. Give a smaller step, or "
+            raise RunError(Fault("time.step", text + "leave it out so that the program chooses."))
+        return self._draw(np.flatnonzero(due), time, end)
+
+    def _opposed(self, before: _State, time: float, end: float) -> np.ndarray:
+        """By site, whether its nucleus shrinks under a force that could start the old variant there again."""
+        state = self._state
+        opposed = (state.variant != _NONE) & (state.support.sum(axis=1) < before.support.sum(axis=1))
+        sites = np.flatnonzero(opposed)
+        if sites.size:
+            variant, rival = state.variant[sites], state.rival[sites]
+            force = self._energies.during(time, end, self._mean, self._residents).final_force(sites, rival, variant)
+            opposed[sites] = self._possible[variant, rival] & (force > self._least_force(rival, variant))
+        return opposed
+
+    def _large_enough(self, opposed: np.ndarray) -> np.ndarray:
+        """By site, whether a nucleus of its size is drawn now.
+
+        An opposed one is drawn early, because a site can start the old variant only in a drawn domain. A thin one is
+        drawn late, because the grid would lose it.
+        """
+        support, sizes = self._state.support, self._hand_over
+        large = support.mean(axis=1) >= np.where(opposed, sizes.least, sizes.radius)
+        thick = self._shapes.least_radius(support) >= sizes.least
+        return large & (thick | (support.max(axis=1) >= sizes.most))
+
+    def _draw(self, sites: np.ndarray, time: float, end: float) -> Hold:
+        """The profiles of these nuclei, which cease to be numbers."""
+        state = self._state
+        hold = self._grid.profiles(self._bodies(sites), self._rules)
+        if any(group.local for group in self._rules.groups):
+            state.intrusion[sites] = self._intrusion(sites, time, end)
+        state.drawn[sites] = state.variant[sites]
+        self._remove(state, sites)
+        return hold
+
+    def _intrusion(self, sites: np.ndarray, time: float, end: float) -> np.ndarray:
+        """For each of these nuclei, about the share of the box that it owes to reading the law at its site alone."""
+        bodies = self._bodies(sites)
+        energies = self._energies.during(time, end, self._mean, self._residents)
+        forces = energies.final_force(sites, bodies.variant, bodies.rival)
+        points, left = self._grid.sample(bodies)
+        each = zip(bodies.variant, bodies.rival, forces, bodies.position, points, strict=True)
+        shortfalls = np.array([self._motion.shortfall(*nucleus) for nucleus in each])
+        return self._volumes(self._state)[sites] * (shortfalls * left).mean(axis=1)
+
+    def with_nuclei(self, volumes: np.ndarray) -> np.ndarray:
+        grown = self._grown(self._state)
+        if not grown.size:
+            return volumes
+        return self._grid.with_nuclei(volumes, self._bodies(grown))
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "sites": {name: values.tolist() for name, values in dataclasses.asdict(self._state).items()},
+            "residents": self._residents.tolist(),
+            "mean": self._mean.tolist(),
+            "speed": self.speed,
+            "doubts": dataclasses.asdict(self._doubts),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._state = _State(**{name: np.array(values) for name, values in state["sites"].items()})
+        self._residents = np.array(state["residents"])
+        self._mean = np.array(state["mean"])
+        self.speed = state["speed"]
+        self._doubts = Doubts(**state["doubts"])
+
+    def warning(self, ended: bool) -> str | None:
+        intrusion = float(self._state.intrusion.sum())
+        return self._doubts.warning(intrusion, self._setup.length(self._hand_over.radius))

@@ -1,0 +1,241 @@
+"""Nuclei against the grid: the volume that they add to it, and their profiles once they are drawn."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules
+from ferrokin_nucleation.growth.shapes import Shapes
+from ferrokin_nucleation.sites import ReadPhi, residents_at
+
+_POINTS = 256
+"""In each nucleus. They find its overlaps; the volume of a round one that has none is exact with any number."""
+_FEWEST_POINTS = 16
+_MOST_TESTS = 1 << 20
+"""Of a point against a neighbour, at once. Crowded nuclei get fewer points each, since their errors average out."""
+_FEW_PAIRS = 20_000
+"""Up to this many pairs of a place and a nucleus, all are measured. Importing SciPy's tree would take longer."""
+_MOST_SHIFT = 0.15
+"""In wall widths: how far a profile may be moved to match a volume. A lone disc needs 0.024, and a sphere 0.05."""
+_NEWTON_STEPS = 4
+_NUDGE = 0.01
+"""In cells: the shift over which the slope for Newton's method is taken."""
+_LEAST_FLOOR = 1e-6
+_SHARP = 1e-9
+"""The least blur of a rim, as a share of the radius."""
+
+
+def _inside(depth: np.ndarray, blur: np.ndarray) -> np.ndarray:
+    """The share of a point that lies within a rim or a face. If points crossed at once, the current would be noisy."""
+    return np.clip(0.5 + depth / blur, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Some nuclei: their sites (nuclei, axes), supports (nuclei, normals), variants, and the variants they replace."""
+
+    position: np.ndarray
+    support: np.ndarray
+    variant: np.ndarray
+    rival: np.ndarray
+
+
+class NucleiOnGrid:
+    """Reads φ where nuclei lie. Every method that does so is an MPI collective."""
+
+    def __init__(self, block: Block, medium: Medium, shapes: Shapes, read_phi: ReadPhi, team: Team) -> None:
+        self._block = block
+        self._medium = medium
+        self._shapes = shapes
+        self._read_phi = read_phi
+        self._team = team
+        grid = block.grid
+        self._free = np.flatnonzero(np.array(grid.shape) > 1)
+        # An axis that does not wrap gets a period so long that no image is ever near.
+        self._periods = np.where(grid.periodic, grid.lengths, 4 * sum(grid.lengths))[self._free]
+
+    @cached_property
+    def _grains(self) -> np.ndarray:
+        return self._medium.grain_map(self._block)
+
+    def _locate(self, points: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+        """Which points (..., dimension) lie in this block, and the indices of their cells in it."""
+        block = self._block
+        grid = block.grid
+        cells = np.zeros((grid.ndim, *points.shape[:-1]), int)
+        mine = np.ones(points.shape[:-1], bool)
+        for column, axis in enumerate(self._free.tolist()):
+            index = np.floor(points[..., column] / grid.spacing).astype(int)
+            if grid.periodic[axis]:
+                index %= grid.shape[axis]
+            cells[axis] = index - block.start[axis]
+            mine &= (cells[axis] >= 0) & (cells[axis] < block.shape[axis])
+        return mine, tuple(cells[:, mine])
+
+    def _share(self, variant: np.ndarray, cells: tuple[np.ndarray, ...]) -> np.ndarray:
+        """φ of one variant in each cell."""
+        return self._read_phi(cells)[variant, np.arange(len(variant))]
+
+    def residents(self, cells: np.ndarray) -> np.ndarray:
+        """The variant that is largest in each of these cells of the whole grid, which are (sites, axes)."""
+        return residents_at(cells, self._block, self._read_phi, self._team)
+
+    def sample(self, bodies: Bodies) -> tuple[np.ndarray, np.ndarray]:
+        """A few points that fill each nucleus, as (nuclei, points, axes), and φ of its rival at each."""
+        offsets, _ = self._shapes.quadrature(bodies.support, _POINTS // 4)
+        points = np.repeat(bodies.position[:, None], offsets.shape[1], axis=1)
+        points[..., self._free] += offsets
+        mine, cells = self._locate(points[..., self._free])
+        shares = np.zeros(mine.shape)
+        shares[mine] = self._share(bodies.rival[np.nonzero(mine)[0]], cells)
+        return points, np.max(self._team.gather(shares), axis=0)
+
+    def _pairs(self, position: np.ndarray, bodies: Bodies, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each place and nucleus that are within reach of each other, and the offset of the place from the nucleus."""
+        places, centres = (points[:, self._free] % self._periods for points in (position, bodies.position))
+        if len(places) * len(centres) <= _FEW_PAIRS:
+            offsets = self._nearest_image(places[:, None] - centres)
+            place, body = np.nonzero(np.einsum("pbi,pbi->pb", offsets, offsets) <= reach**2)
+        else:
+            from scipy.spatial import KDTree
+
+            near = KDTree(places, boxsize=self._periods).sparse_distance_matrix(
+                KDTree(centres, boxsize=self._periods), reach, output_type="ndarray"
+            )
+            place, body = near["i"], near["j"]
+        return place, body, self._nearest_image(places[place] - centres[body])
+
+    def _nearest_image(self, offset: np.ndarray) -> np.ndarray:
+        return offset - self._periods * np.round(offset / self._periods)
+
+    def within(self, position: np.ndarray, rival: np.ndarray, bodies: Bodies) -> np.ndarray:
+        """Whether each of these places lies in a nucleus that has replaced this rival."""
+        place, body, offset = self._pairs(position, bodies, 2 * float(bodies.support.max()))
+        inside = self._shapes.depth(bodies.support[body], offset[:, None])[:, 0] > 0
+        return np.isin(np.arange(len(position)), place[inside & (rival[place] == bodies.rival[body])])
+
+    def _filling(self, bodies: Bodies) -> tuple[np.ndarray, np.ndarray]:
+        """`Shapes.quadrature`, with the volume of each point shared among all the nuclei that hold it."""
+        offsets, volumes = self._shapes.quadrature(bodies.support, _POINTS)
+        # The outermost points lie a little within the rim.
+        extent = 1.1 * np.sqrt(np.einsum("npi,npi->np", offsets, offsets).max(axis=1))
+        own, other, apart = self._pairs(bodies.position, bodies, 2 * float(extent.max()))
+        touch = np.linalg.norm(apart, axis=1) < extent[own] + extent[other]
+        touch &= (own != other) & (bodies.rival[own] == bodies.rival[other])
+        own, other, apart = own[touch], other[touch], apart[touch]
+        count = _POINTS
+        while count > _FEWEST_POINTS and count * len(own) > _MOST_TESTS:
+            count //= 2
+        if count < _POINTS:
+            offsets, volumes = self._shapes.quadrature(bodies.support, count)
+        # Rims that all but coincide must stay sharp, or each nucleus would seem to stick out of the other.
+        blur = np.clip(np.linalg.norm(apart, axis=1), _SHARP * extent[own], self._blur(bodies)[own])
+        holders, variance = np.ones(volumes.size), np.zeros(volumes.size)
+        for first in range(0, len(own), _MOST_TESTS // count):
+            part = slice(first, first + _MOST_TESTS // count)
+            depth = self._shapes.depth(bodies.support[other[part]], offsets[own[part]] + apart[part, None])
+            index = (own[part, None] * count + np.arange(count)).ravel()
+            inside = _inside(depth, blur[part, None]).ravel()
+            holders += np.bincount(index, inside, volumes.size)
+            variance += np.bincount(index, inside * (1 - inside), volumes.size)
+        # On a rim the number of holders is uncertain. This is the mean of its inverse, to second order.
+        share = 1 / holders + variance / holders**3
+        return offsets, volumes * share.reshape(volumes.shape)
+
+    def _blur(self, bodies: Bodies) -> np.ndarray:
+        """The distance between the points of each nucleus."""
+        spacing = (self._shapes.ball_volume / _POINTS) ** (1 / self._shapes.dimension)
+        return spacing * bodies.support.mean(axis=1)
+
+    def _moved(self, bodies: Bodies) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
+        """For points that fill the nuclei within this block: the nucleus, the cell, and the cells' worth switched."""
+        offsets, weights = self._filling(bodies)
+        points = bodies.position[:, None, self._free] + offsets
+        grid = self._block.grid
+        for column, axis in enumerate(self._free.tolist()):
+            if not grid.periodic[axis]:
+                height, side = points[..., column], grid.lengths[axis]
+                blur = self._blur(bodies)[:, None]
+                weights *= _inside(height, blur) - _inside(height - side, blur)
+                points[..., column] = np.clip(height, 0.0, side - grid.spacing / 2)
+        mine, cells = self._locate(points)
+        body = np.nonzero(mine)[0]
+        moved = weights[mine] * self._share(bodies.rival[body], cells) / grid.spacing ** len(self._free)
+        return body, cells, moved
+
+    def transfers(self, bodies: Bodies) -> np.ndarray:
+        """The cells' worth that these nuclei have switched, as (grains, old variant, new variant)."""
+        body, cells, moved = self._moved(bodies)
+        grains, count = self._medium.offset.shape
+        index = bodies.rival[body] * count + bodies.variant[body]
+        if grains > 1:
+            index += self._grains[cells].astype(int) * count**2
+        transfers = np.sum(self._team.gather(np.bincount(index, moved, grains * count**2)), axis=0)
+        return transfers.reshape(grains, count, count)
+
+    def with_nuclei(self, volumes: np.ndarray, bodies: Bodies) -> np.ndarray:
+        """The cells that each variant fills in each grain, as (grains, variants), once these nuclei are counted."""
+        transfers = self.transfers(bodies)
+        # Where crowded nuclei cover all of a variant, the error of the sum must not take more than there is.
+        taken = transfers.sum(axis=2)
+        kept = np.minimum(taken, volumes)
+        gained = (transfers * (kept / np.where(taken > 0, taken, 1.0))[..., None]).sum(axis=1)
+        return volumes - kept + gained
+
+    def profiles(self, bodies: Bodies, rules: WallRules) -> Hold:
+        """These nuclei as φ on this block, with just the volume that they have been counted for.
+
+        A profile holds more than the sharp body where that is convex, and less where two bodies meet. So all the
+        profiles are moved along their normals until the two volumes are equal.
+        """
+        spacing = self._block.grid.spacing
+        points, depths = zip(*(self._stencil(bodies, index, rules) for index in range(len(bodies.rival))), strict=True)
+        mine, cells = self._locate(np.concatenate(points))
+        body = np.repeat(np.arange(len(depths)), [len(depth) for depth in depths])[mine]
+        depth = np.concatenate(depths)[mine]
+        # Each cell goes to the nucleus in which it lies deepest.
+        cell = np.ravel_multi_index(cells, self._block.shape)
+        order = np.lexsort((-depth, cell))
+        order = order[np.diff(cell[order], prepend=-1) > 0]
+        body, depth, cells = body[order], depth[order], tuple(index[order] for index in cells)
+        variant, rival = bodies.variant[body], bodies.rival[body]
+        present = self._share(variant, cells)
+        # A nucleus takes nothing from a third variant.
+        room = np.minimum(present + self._share(rival, cells), 1.0)
+        group_of = rules.pair_group[variant, rival]
+
+        def floors(shift: float) -> np.ndarray:
+            floor = np.zeros(len(depth))
+            for index in np.unique(group_of).tolist():
+                own = group_of == index
+                floor[own] = rules.potential.profile(depth[own] + shift, rules.groups[index].shape)
+            return np.minimum(floor, room)
+
+        def added(shift: float) -> float:
+            return float(sum(self._team.gather(np.maximum(floors(shift) - present, 0.0).sum())))
+
+        counted = float(sum(self._team.gather(self._moved(bodies)[2].sum())))
+        most = _MOST_SHIFT * max(group.shape.width for group in rules.groups)
+        shift, nudge = 0.0, _NUDGE * spacing
+        for _ in range(_NEWTON_STEPS):
+            volume = added(shift)
+            rise = max(added(shift + nudge) - volume, _LEAST_FLOOR)
+            shift = min(max(shift + nudge * (counted - volume) / rise, -most), most)
+        floor = floors(shift)
+        kept = floor > _LEAST_FLOOR
+        return Hold(cell[order][kept], variant[kept], floor[kept])
+
+    def _stencil(self, bodies: Bodies, index: int, rules: WallRules) -> tuple[np.ndarray, np.ndarray]:
+        """The centres of the cells that a nucleus may cover, which may lie outside the box, and their depths in it."""
+        spacing = self._block.grid.spacing
+        centre, support = bodies.position[index, self._free], bodies.support[index : index + 1]
+        margin = rules.shape(bodies.variant[index], bodies.rival[index]).width
+        if not rules.obstacle:
+            # Its profile has tails.
+            margin *= 3
+        reach = support.max() + margin
+        axes = [(np.arange((x - reach) // spacing, (x + reach) // spacing + 1) + 0.5) * spacing for x in centre]
+        points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(centre))
+        depth = self._shapes.depth(support, (points - centre)[None])[0]
+        return points[depth > -margin], depth[depth > -margin]

@@ -1,0 +1,276 @@
+"""The rule "hold": a needle of the favoured variant is held at each site while the load favours it."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ferrokin import InputError
+from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules
+from ferrokin.interfaces.geometry import ellipsoid_distance
+from ferrokin.loads import Drive
+from ferrokin.units import Scales, quantity_text
+from ferrokin_nucleation.needle_volume import NeedleVolume
+from ferrokin_nucleation.sites import (
+    SiteFields,
+    cells_of,
+    force_trace,
+    foreseen_means,
+    grains_of,
+    offsets_from,
+    residents_at,
+)
+
+_MOST_FILLED = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class NeedleSetup:
+    """The keys of `[nucleation]`, bound to a box. `sites` is (sites, axes), and `allowed` counts variants from 0."""
+
+    sites: np.ndarray
+    allowed: np.ndarray
+    radius: float | None
+    half_length: float | None
+    threshold: float
+    scales: Scales | None
+
+
+class Needles:
+    """The nuclei of a run, on one process's block.
+
+    Attributes:
+        sites: (sites, axes), the same on every process.
+        variants: The variants that the load will nucleate, counted from 0.
+        remarks: Warnings about the set-up.
+    """
+
+    def __init__(self, given: NeedleSetup, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> None:
+        self._block, self._medium, self._rules, self._scales = block, medium, rules, given.scales
+        grid, count = block.grid, len(medium.variants)
+        self._width = max(group.shape.width for group in rules.groups)
+        # A profile with tails reaches further than its nominal width.
+        self._reach = (0.5 if rules.obstacle else 3.0) * self._width
+        self._radius = given.radius or self._width
+        self._half_length = given.half_length or 4 * self._radius
+        self._allowed = given.allowed
+        for name, size in (("radius", self._radius), ("half_length", self._half_length)):
+            if size < grid.spacing:
+                raise InputError("must be at least the grid's spacing.", key=("nucleation", name))
+        self.sites = given.sites
+        cells = cells_of(self.sites, grid)
+        self._cells = cells
+        found = grains_of(cells, grid, medium)
+        grains, self._grain_of = np.unique(found, return_inverse=True)
+        self._fields = SiteFields(medium, cells)
+        if medium.boundaries:
+            # Sites in one grain may feel different fields, so each has a row of its own.
+            grains, self._grain_of = found, np.arange(len(found))
+        self._spontaneous, self._offset = medium.spontaneous[grains], medium.offset[grains]
+        self._axes = _polar_axes(medium)[grains]
+        opposite = self._axes[0] @ self._axes[0].T < -0.999
+        opposite[:, np.setdiff1d(range(count), self._allowed)] = False
+        self._reverse = np.where(opposite.any(axis=1), opposite.argmax(axis=1), -1)
+        self._rows = np.arange(len(grains))
+        # For each site: the variant that is held there, and the one against which it is measured. −1 is none.
+        self._held = np.full(len(self.sites), -1)
+        self._rival = np.full(len(self.sites), -1)
+        self._read_phi: Callable[[tuple[Any, ...]], np.ndarray] | None = None
+        self._team = Team()
+        self._volume: NeedleVolume | None = None
+        self._trace = force_trace(self._spontaneous, drive)
+        self._threshold = given.threshold + self._trace
+        self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+        self.remarks: list[str] = []
+        self.variants = self._review(drive)
+
+    def _favoured(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each grain with a site: the fields' work on each variant, and the allowed one on which it is most."""
+        work = (self._spontaneous @ fields[..., None])[..., 0] - self._offset
+        # The slight bias gives a tie to the lower number, whatever round-off does.
+        biased = work[:, self._allowed] - 1e-10 * np.abs(work).max() * self._allowed
+        return work, self._allowed[biased.argmax(axis=1)]
+
+    def _usual_rival(self, work: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """For each grain, what the favoured variant is measured against where it has replaced no other."""
+        return np.where(self._reverse[best] < 0, work.argmin(axis=1), self._reverse[best])
+
+    def watch(self, read_phi: Callable[[tuple[Any, ...]], np.ndarray], team: Team) -> None:
+        self._read_phi = read_phi
+        self._team = team
+        self._volume = NeedleVolume(read_phi, team)
+
+    def key(self, load: np.ndarray, mean: np.ndarray) -> Hashable:
+        """The variant held at each site, or −1. A needle keeps its rival for as long as it is held."""
+        work, favoured = self._favoured(self._fields.at(load, mean))
+        grain = self._grain_of
+        best = favoured[grain]
+        most = (work[self._rows, favoured] - work.min(axis=1))[grain]
+
+        def passes() -> np.ndarray:
+            return work[grain, best] - work[grain, self._rival] > self._threshold
+
+        # φ is read only where the answer depends on it, because on a GPU or under MPI that takes a message.
+        undecided = np.flatnonzero((most > self._threshold) & ~((self._held == best) & passes()))
+        if undecided.size:
+            rival = self._rival[undecided]
+            if self._read_phi is not None:
+                residents = residents_at(self._cells[undecided], self._block, self._read_phi, self._team)
+                rival = np.where(residents == best[undecided], rival, residents)
+            unknown = (rival < 0) | (rival == best[undecided])
+            self._rival[undecided] = np.where(unknown, self._usual_rival(work, favoured)[grain[undecided]], rival)
+        self._held = np.where(passes(), best, -1)
+        return self._held_key()
+
+    def _held_key(self) -> Hashable:
+        if self._held.max() < 0:
+            return None
+        return tuple(self._held.tolist())
+
+    def state(self) -> dict[str, Any]:
+        assert self._volume is not None
+        return {
+            "held": self._held.tolist(),
+            "rival": self._rival.tolist(),
+            "volume": self._volume.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> Hashable:
+        assert self._volume is not None
+        self._held = np.array(state["held"])
+        self._rival = np.array(state["rival"])
+        self._volume.restore(state["volume"])
+        return self._held_key()
+
+    def warning(self, ended: bool) -> str | None:
+        assert self._volume is not None
+        return self._volume.warning(may_grow=not ended and self._held.max() >= 0)
+
+    def hold(self, key: Hashable) -> Hold | None:
+        """The needles' profiles on this block. Where they overlap, the higher one holds."""
+        hold = None
+        if isinstance(key, tuple):
+            hold = self._floors([(site, variant) for site, variant in enumerate(key) if variant >= 0])
+        if self._volume is not None:
+            self._volume.note(hold)
+        return hold
+
+    def possible_hold(self, phi: np.ndarray) -> Hold | None:
+        """For a stored φ of the whole grid, the needles that may be held: at each site, the variant that is there."""
+        residents = phi[(slice(None), *self._cells.T)].argmax(axis=0).tolist()
+        needles = [(site, variant) for site, variant in enumerate(residents) if variant in self._allowed]
+        if not needles:
+            return None
+        return self._floors(needles)
+
+    def _floors(self, needles: list[tuple[int, int]]) -> Hold:
+        cells, floors = zip(*(self._profile(*needle) for needle in needles), strict=True)
+        variant = np.repeat([variant for _, variant in needles], [len(own) for own in cells])
+        cell, floor = np.concatenate(cells), np.concatenate(floors)
+        order = np.lexsort((-floor, cell))
+        order = order[np.diff(cell[order], prepend=-1) > 0]
+        return Hold(cell[order], variant[order], floor[order])
+
+    def _extents(self, axis: np.ndarray) -> np.ndarray:
+        """How far a needle along this axis reaches along each axis of the box."""
+        return np.sqrt((self._half_length * axis) ** 2 + self._radius**2 * (1 - axis**2))
+
+    def _profile(self, site: int, variant: int) -> tuple[np.ndarray, np.ndarray]:
+        """The cells of this block that a needle covers, as flat indices, and its φ there."""
+        if (site, variant) not in self._profiles:
+            block, axis = self._block, self._axes[self._grain_of[site], variant]
+            offsets = offsets_from(self.sites[site], block)
+            reaches = self._extents(axis) + self._reach + self._width / 2
+            near = [np.flatnonzero(np.abs(x) < reach) for x, reach in zip(offsets, reaches, strict=True)]
+            index = [i.ravel() for i in np.meshgrid(*near, indexing="ij")]
+            points = np.array([x[i] for x, i in zip(offsets, index, strict=True)])
+            along = (axis[:, None] * points).sum(axis=0)
+            across = np.sqrt(((points - axis[:, None] * along) ** 2).sum(axis=0))
+            # Tips sharper than half a wall would put a kink in the profile, whose force shortens every step.
+            rounding = min(self._width / 2, 0.9 * self._radius, 0.9 * self._half_length)
+            core = (self._half_length - rounding, self._radius - rounding)
+            distance = ellipsoid_distance(np.array([along, across]), core) + rounding
+            other = self._reverse[variant] if self._reverse[variant] >= 0 else variant - 1
+            floor = self._rules.profile(distance, variant, other)
+            kept = floor > 1e-6
+            self._profiles[site, variant] = np.ravel_multi_index(tuple(index), block.shape)[kept], floor[kept]
+        return self._profiles[site, variant]
+
+    def _review(self, drive: Drive) -> list[int]:
+        """Find the variants that the load will nucleate, and check their needles."""
+        grid = self._block.grid
+        used = np.zeros(self._axes.shape[:2], bool)
+        critical = np.full(len(used), math.inf)
+        free = sum(n > 1 for n in grid.shape)
+        energies = np.array([group.shape.energy for group in self._rules.groups])[self._rules.pair_group]
+        for load in foreseen_means(self._medium, drive):
+            work, best = self._favoured(load)
+            # The variant at each site is not known yet, so take the usual rival if that serves, and else the weakest.
+            rival = self._usual_rival(work, best)
+            serves = work[self._rows, best] - work[self._rows, rival] > self._threshold
+            rival = np.where(serves, rival, work.argmin(axis=1))
+            force = work[self._rows, best] - work[self._rows, rival]
+            held = force > self._threshold
+            used[held, best[held]] = True
+            radius = (free - 1) * energies[best, rival] / np.maximum(force, 1e-300)
+            critical = np.where(force > self._trace, np.minimum(critical, radius), critical)
+        if drive.samples is None:
+            used[:, self._allowed] = True
+        elif not used.any() and not drive.condition:
+            self.remarks.append(
+                "the load never holds a nucleus, because its force for one variant against another never passes "
+                "nucleation.threshold."
+            )
+        for axis in self._axes[used]:
+            needed = 2 * self._extents(axis) + self._width
+            sides = zip(grid.shape, needed, grid.periodic, strict=True)
+            if any(wraps and 1 < n < size / grid.spacing for n, size, wraps in sides):
+                raise InputError(
+                    f"a needle with the semi-axes {self._length(self._half_length)} and "
+                    f"{self._length(self._radius)} does not fit in the box with its wall. Give a smaller half_length "
+                    "and radius, or a larger grid.",
+                    key="nucleation.half_length",
+                )
+        if free > 1 and used.any():
+            self._judge_size(critical[self._grain_of], free, self._axes[used][0])
+        return np.flatnonzero(used.any(axis=0)).tolist()
+
+    def _judge_size(self, critical: np.ndarray, free: int, axis: np.ndarray) -> None:
+        """Compare the radius of a disc or sphere as large as a needle with each site's critical radius."""
+        size = (self._half_length * self._radius ** (free - 1)) ** (1 / free)
+        grid = self._block.grid
+        if free < grid.ndim and abs(axis[grid.shape.index(1)]) > 0.999:
+            # The needle is cut across its length.
+            size = self._radius
+        small = critical[np.isfinite(critical) & (critical > size)]
+        if small.size:
+            self.remarks.append(
+                f"the nucleus is below the critical size at {small.size} of {critical.size} sites, so it may never "
+                f"grow: it is as large as a {'sphere' if free == 3 else 'disc'} of radius {self._length(size)}, and "
+                f"the critical radius under the largest load is {self._length(small.min())}. Raise the load, or "
+                "nucleation.radius and nucleation.half_length."
+            )
+        box = math.prod(n * grid.spacing for n in grid.shape if n > 1)
+        filled = critical.size * (4 / 3 if free == 3 else 1) * math.pi * size**free / box
+        if not grid.periodic[-1] and grid.shape[-1] > 1:
+            # At most a half of a needle at an electrode lies within the film.
+            filled *= min(0.5, 0.75 * grid.lengths[-1] / self._half_length)
+        if filled > _MOST_FILLED:
+            self.remarks.append(
+                f"the nuclei alone fill up to {min(filled, 1):.0%} of the box, so they, and not the kinetic law, do "
+                "much of the switching. Use fewer or smaller nuclei, or a larger grid."
+            )
+
+    def _length(self, value: float) -> str:
+        return quantity_text(value, "length", self._scales, digits=3)
+
+
+def _polar_axes(medium: Medium) -> np.ndarray:
+    """Unit vectors along the variants' first vector property, as (grains, variants, axes). Along x if there is none."""
+    axes = np.zeros((*medium.offset.shape, medium.ndim))
+    axes[..., 0] = 1.0
+    vectors = next((table for table in medium.properties.values() if table.shape == axes.shape), axes)
+    size = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.divide(vectors, size, out=axes, where=size > 0)
