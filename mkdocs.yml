@@ -24,7 +24,7 @@ plugins:
         python:
           paths: [core, plugins, kinetics, potentials]
           options:
-            preload_modules: [ferrokin_ferro, ferrokin_film, ferrokin_loads, ferrokin_lab.plots, ferrokin_lab, ferrokin_studies, ferrokin_tables, ferrokin.testing]
+            preload_modules: [ferrokin_film, ferrokin_lab, ferrokin_loads, ferrokin_nucleation, ferrokin_studies, ferrokin_tables]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

@@ -1,6 +1,6 @@
 """`python -m ferrokin` is the command `ferrokin`."""
 
-from ferrokin_lab.cli.main import main
+from ferrokin_cli.main import main
 
 if __name__ == "__main__":
     main()

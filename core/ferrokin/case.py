@@ -1,5 +1,5 @@
-"""Case files. This file only forwards names."""
+"""Case files."""
 
-from ferrokin_lab.case import Case, read_case
+from ferrokin.forwarding import forward
 
-__all__ = ["Case", "read_case"]
+__getattr__, __dir__, __all__ = forward(__name__)

@@ -1,6 +1,5 @@
-"""The pictures of a snapshot, and a notebook's progress bar. This file only forwards names."""
+"""The pictures of a snapshot, and a notebook's progress bar."""
 
-from ferrokin_lab.plots.progress import Progress, reporting
-from ferrokin_lab.plots.snapshots import plot_snapshot, snapshot_png, snapshot_speed
+from ferrokin.forwarding import forward
 
-__all__ = ["Progress", "plot_snapshot", "reporting", "snapshot_png", "snapshot_speed"]
+__getattr__, __dir__, __all__ = forward(__name__)

@@ -1,5 +1,5 @@
-"""Find the points where three or more domains meet. This file only forwards names."""
+"""Find the points where three or more domains meet."""
 
-from ferrokin_studies.junctions import Junction, find_junctions
+from ferrokin.forwarding import forward
 
-__all__ = ["Junction", "find_junctions"]
+__getattr__, __dir__, __all__ = forward(__name__)

@@ -1,5 +1,5 @@
-"""The figures of each cycle of a stored run. This file only forwards names."""
+"""The figures of each cycle of a stored run."""
 
-from ferrokin_lab.hysteresis import Cycle, summarise, units
+from ferrokin.forwarding import forward
 
-__all__ = ["Cycle", "summarise", "units"]
+__getattr__, __dir__, __all__ = forward(__name__)

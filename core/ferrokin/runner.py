@@ -1,5 +1,5 @@
-"""Run a simulation into a folder, or resume one. This file only forwards names."""
+"""Run a simulation into a folder, or resume one."""
 
-from ferrokin_lab.runner import record, resume, run_case
+from ferrokin.forwarding import forward
 
-__all__ = ["record", "resume", "run_case"]
+__getattr__, __dir__, __all__ = forward(__name__)

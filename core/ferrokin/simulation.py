@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from ferrokin import display
 from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import backend_faults, check_junctions, check_setup, discretisation_faults
-from ferrokin.display import Progress, reporting
 from ferrokin.engine.loop import Engine
 from ferrokin.engine.nucleation import NucleationRule
 from ferrokin.engine.sample import Sample
@@ -330,7 +330,7 @@ class Simulation:
         until: float | str,
         stop: Callable[["Simulation"], bool] | None = None,
         *,
-        progress: Progress | None = None,
+        progress: Callable[[float, float], object] | None = None,
     ) -> "Simulation":
         """Step to the time `until`, or until `stop(simulation)` is true. Returns the simulation.
 
@@ -340,7 +340,7 @@ class Simulation:
         end = self._dimensionless(until, "until")
         if not self.time <= end or (end == math.inf and stop is None):
             raise InputError(f"cannot run until {until}: {self._now()}.")
-        with reporting(progress, self._scales) as report:
+        with display.reporting(progress, self._scales) as report:
             while self.time < end and not (stop and stop(self)):
                 self.step(end)
                 report(self.time, end)

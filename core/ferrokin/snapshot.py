@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.display import plot_snapshot, snapshot_png, snapshot_speed
+from ferrokin import display
 from ferrokin.errors import InputError, suggest
 from ferrokin.interfaces import Block, Field, Hold, Medium, WallPairs
 from ferrokin.units import Scales
+from ferrokin.wall_speed import wall_speed
 
 
 def tensor_scale(field: Field, ndim: int) -> np.ndarray:
@@ -105,7 +106,9 @@ class Snapshot:
             if name == field.conjugate:
                 return self._conjugate(rows) * tensor_scale(field, medium.ndim).reshape((-1,) + (1,) * medium.ndim)
         if name == "wall_speed":
-            return snapshot_speed(self)
+            if self.walls is None:
+                raise InputError("this snapshot holds no speeds. One from `Simulation.snapshot()` does.", key="field")
+            return wall_speed(self.walls, self.held, self.block)
         names = ["wall_speed", *medium.properties, *(n for f in medium.fields for n in (f.name, f.conjugate))]
         raise InputError(f"unknown field '{name}'. {suggest(name, names)}")
 
@@ -131,10 +134,10 @@ class Snapshot:
         limits: tuple[float | str, float | str] | None = None,
     ) -> Any:
         """Draw the domains or a field, in the case's units, and return the axes. The arguments are `Run.plot`'s."""
-        return plot_snapshot(self, ax, legend, field, component, limits)
+        return display.plot_snapshot(self, ax, legend, field, component, limits)
 
     def _repr_png_(self) -> bytes:
-        return snapshot_png(self)
+        return display.snapshot_png(self)
 
     def __repr__(self) -> str:
         fractions = np.array2string(self.fractions, precision=4, threshold=6, suppress_small=True)

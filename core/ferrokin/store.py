@@ -1,5 +1,5 @@
-"""Stored runs. This file only forwards names."""
+"""Stored runs."""
 
-from ferrokin_lab.store import Run, open_run
+from ferrokin.forwarding import forward
 
-__all__ = ["Run", "open_run"]
+__getattr__, __dir__, __all__ = forward(__name__)

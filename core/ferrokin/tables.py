@@ -1,5 +1,5 @@
-"""Read tables of numbers as spreadsheets and instruments save them. This file only forwards names."""
+"""Read tables of numbers as spreadsheets and instruments save them."""
 
-from ferrokin_tables import Table, read_table
+from ferrokin.forwarding import forward
 
-__all__ = ["Table", "read_table"]
+__getattr__, __dir__, __all__ = forward(__name__)

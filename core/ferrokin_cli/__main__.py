@@ -1,3 +1,5 @@
-from ferrokin_lab.cli.main import main
+"""`python -m ferrokin_cli` is the command `ferrokin` too."""
+
+from ferrokin_cli.main import main
 
 main()

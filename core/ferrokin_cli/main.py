@@ -1,5 +1,5 @@
 """The entry point of the command, under its released name."""
 
-from ferrokin_lab.cli.main import main
+from ferrokin.forwarding import forward
 
-__all__ = ["main"]
+__getattr__, __dir__, __all__ = forward(__name__)

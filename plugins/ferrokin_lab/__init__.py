@@ -1,4 +1,5 @@
-"""Case files, stored runs, the runner, hysteresis figures and the pictures of a run.
+"""The workbench: case files, stored runs, the runner, pictures, reports and the command.
 
-Users reach these through `ferrokin`, as in `ferrokin.run_case`.
+It is the only package that is no plugin, and it names none. Users reach it through `ferrokin`, as in
+`ferrokin.run_case`.
 """

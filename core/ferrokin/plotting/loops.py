@@ -1,5 +1,5 @@
-"""The hysteresis loops of a stored run. This file only forwards names."""
+"""The hysteresis loops of a stored run."""
 
-from ferrokin_lab.pictures.loops import plot_loops
+from ferrokin.forwarding import forward
 
-__all__ = ["plot_loops"]
+__getattr__, __dir__, __all__ = forward(__name__)

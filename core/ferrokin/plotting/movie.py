@@ -1,5 +1,5 @@
-"""A GIF of a stored run. This file only forwards names."""
+"""A GIF of a stored run."""
 
-from ferrokin_lab.pictures.movie import write_movie
+from ferrokin.forwarding import forward
 
-__all__ = ["write_movie"]
+__getattr__, __dir__, __all__ = forward(__name__)

@@ -1,4 +1,7 @@
-"""Checks for authors of plugins. Users reach them as `ferrokin.testing`."""
+"""The checks that the built-in plugins pass, one for each interface. They need no test framework.
+
+Each returns an `Outcome` for every check that it made, or raises an `AssertionError` that lists those that failed.
+"""
 
 from ferrokin.testing.backend import backend_outcomes, check_backend
 from ferrokin.testing.energy_model import check_energy_model

@@ -24,6 +24,6 @@ def find_example(name: str) -> Path:
 def example_text(name: str) -> str:
     """An example to copy elsewhere, so the data files that it names get their full paths."""
     text = find_example(name).read_text(encoding="utf-8")
-    for path in EXAMPLES.absolute().iterdir():
+    for path in EXAMPLES.absolute().glob("*.csv"):
         text = text.replace(f'= "{path.name}"', f"= {json.dumps(str(path), ensure_ascii=False)}")
     return text

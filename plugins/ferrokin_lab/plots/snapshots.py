@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.plots.canvas import figure_size, load_matplotlib, prefixed
 from ferrokin_lab.plots.domains import Where, plot_domains
 from ferrokin_lab.plots.field_map import FieldChoice, Limits, check_no_options, field_components
@@ -17,13 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ferrokin.snapshot import Snapshot
-
-
-def snapshot_speed(snapshot: "Snapshot") -> np.ndarray:
-    """`Snapshot.field("wall_speed")`."""
-    if snapshot.walls is None:
-        raise InputError("this snapshot holds no speeds. One from `Simulation.snapshot()` does.", key="field")
-    return wall_speed(snapshot.walls, snapshot.held, snapshot.block)
 
 
 def _section(snapshot: "Snapshot") -> Section:

@@ -1,0 +1,4 @@
+# The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
+
+from ferrokin_lab.case import Case as Case
+from ferrokin_lab.case import read_case as read_case

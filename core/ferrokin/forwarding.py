@@ -1,0 +1,90 @@
+"""The one table of the public modules that only forward names, and of where each name lives.
+
+A name is imported when it is first used. So `import ferrokin` takes no time, and the core needs no other package until
+a user asks for one. The `.pyi` file beside each of these modules repeats its names for type checkers.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+
+HOMES: dict[str, dict[str, tuple[str, ...]]] = {
+    "ferrokin": {
+        "ferrokin.errors": ("FerrokinError", "FerrokinWarning", "InputError", "RunError"),
+        "ferrokin.grid": ("Grid",),
+        "ferrokin.hooks": ("hookimpl",),
+        "ferrokin.initial": ("InitialArray",),
+        "ferrokin.interfaces": ("Backend", "EnergyModel", "FieldSolver", "KineticRelation", "Potential"),
+        "ferrokin.numerics": ("Numerics",),
+        "ferrokin.registry": ("create",),
+        "ferrokin.simulation": ("Simulation",),
+        "ferrokin.snapshot": ("Snapshot",),
+        "ferrokin.units": ("Scales",),
+        "ferrokin_film": ("Film",),
+        "ferrokin_lab.case": ("Case", "read_case"),
+        "ferrokin_lab.report.stored": ("write_report",),
+        "ferrokin_lab.runner": ("record", "resume", "run_case"),
+        "ferrokin_lab.starts.picture": ("InitialPicture",),
+        "ferrokin_lab.store": ("Run", "open_run"),
+        "ferrokin_nucleation.nucleation": ("Nucleation",),
+        "ferrokin_studies.convergence": ("converge",),
+        "ferrokin_studies.fitting": ("fit",),
+        "ferrokin_studies.sweeps": ("sweep",),
+    },
+    "ferrokin.case": {"ferrokin_lab.case": ("Case", "read_case")},
+    "ferrokin.display": {
+        "ferrokin_lab.plots.progress": ("reporting",),
+        "ferrokin_lab.plots.snapshots": ("plot_snapshot", "snapshot_png"),
+    },
+    "ferrokin.junctions": {"ferrokin_studies.junctions": ("Junction", "find_junctions")},
+    "ferrokin.loads": {
+        "ferrokin.loads.binding": ("bind_load", "load_files", "load_from_case"),
+        "ferrokin.loads.drive": ("Drive",),
+        "ferrokin_loads.function": ("Function",),
+        "ferrokin_loads.pund": ("Pund",),
+        "ferrokin_loads.waveforms": ("Pulse", "Sine", "Step", "Triangle"),
+    },
+    "ferrokin.loops": {"ferrokin_lab.hysteresis": ("Cycle", "summarise", "units")},
+    "ferrokin.plotting": {
+        "ferrokin_lab.pictures.drawing": ("draw_run",),
+        "ferrokin_lab.pictures.switching": ("plot_switching",),
+        "ferrokin_lab.plots.canvas": ("png_bytes",),
+        "ferrokin_lab.plots.curves": ("plot_fractions", "plot_law"),
+        "ferrokin_lab.plots.domains": ("plot_domains",),
+        "ferrokin_lab.plots.frames": ("frame_images", "plot_frame"),
+        "ferrokin_lab.plots.section": ("Section",),
+    },
+    "ferrokin.plotting.loops": {"ferrokin_lab.pictures.loops": ("plot_loops",)},
+    "ferrokin.plotting.movie": {"ferrokin_lab.pictures.movie": ("write_movie",)},
+    "ferrokin.runner": {"ferrokin_lab.runner": ("record", "resume", "run_case")},
+    "ferrokin.store": {"ferrokin_lab.store": ("Run", "open_run")},
+    "ferrokin.studies": {
+        "ferrokin_lab.pund": ("PundCharge", "pund_charge"),
+        "ferrokin_studies.convergence": ("Convergence", "Trial", "converge"),
+        "ferrokin_studies.domains": ("Domains", "measure_domains"),
+        "ferrokin_studies.fitting": ("Estimate", "Fit", "fit"),
+        "ferrokin_studies.fitting.formulas": ("Formula",),
+        "ferrokin_studies.sweeps": ("Sweep", "SweepRow", "sweep"),
+    },
+    "ferrokin.tables": {"ferrokin_tables": ("Table", "read_table")},
+    "ferrokin_cli.main": {"ferrokin_lab.cli.main": ("main",)},
+}
+"""For each forwarding module, the modules that hold its names."""
+
+
+def forward(module: str) -> tuple[Callable[[str], object], Callable[[], list[str]], list[str]]:
+    """The `__getattr__`, `__dir__` and `__all__` of a module of the table.
+
+    In a package, the modules below it are attributes too, so they need no import of their own.
+    """
+    home_of = {name: home for home, names in HOMES[module].items() for name in names}
+
+    def get(name: str) -> object:
+        if name in home_of:
+            return getattr(import_module(home_of[name]), name)
+        is_package = "__path__" in vars(import_module(module))
+        if is_package and name.isidentifier() and not name.startswith("_") and find_spec(f"{module}.{name}"):
+            return import_module(f"{module}.{name}")
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return get, lambda: sorted(home_of), sorted(home_of)
