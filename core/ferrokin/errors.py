@@ -118,7 +118,12 @@ class RunError(FerrokinError, RuntimeError):
 
 
 class FerrokinWarning(UserWarning):
-    """A run goes on, but its result may not be what was meant."""
+    """A run goes on, but its result may not be what was meant. The first argument is its `Diagnostic`."""
+
+    @property
+    def code(self) -> str:
+        """The stable name of this kind of warning, such as `"sharp-edges"`."""
+        return str(getattr(next(iter(self.args), None), "code", ""))
 
 
 def nearest(name: str, valid: Iterable[str]) -> str | None:

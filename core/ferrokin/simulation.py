@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,10 +12,11 @@ from ferrokin import display
 from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import backend_faults, check_junctions, check_setup, discretisation_faults
+from ferrokin.diagnostics import Diagnostic, WarningLog, details_of, from_stored, with_codes
 from ferrokin.engine.loop import Engine
 from ferrokin.engine.nucleation import NucleationRule
 from ferrokin.engine.sample import Sample
-from ferrokin.errors import FerrokinWarning, InputError, RunError
+from ferrokin.errors import InputError, RunError
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import Initial, is_pattern, starting_phi
 from ferrokin.interfaces import Backend, EnergyModel, FieldSolver, Piece, Potential, WallPairs, WallRules
@@ -65,7 +65,6 @@ class Simulation:
         medium: The material's tables.
         rules: The laws and shapes of the walls.
         observers: Functions that are called with the simulation after each step.
-        warnings: The warnings so far, by kind.
 
     Examples:
         Two flat walls in a box 16 long, each under the force 0.4, move at 0.4:
@@ -141,9 +140,7 @@ class Simulation:
             # The caller may use the array again before this simulation starts.
             initial = initial.copy()
         self.observers: list[Callable[[Simulation], object]] = []
-        self.warnings: dict[str, str] = {}
-        # The time and the text of each, so that they can be given again in other units.
-        self._warned: dict[str, tuple[float, str]] = {}
+        self._log = WarningLog()
         self._initial = initial
         self._nucleation = nucleation
         self._fixed_step = step
@@ -176,15 +173,16 @@ class Simulation:
         if isinstance(self._initial, np.ndarray):
             # The backend has its own copy now.
             self._initial = ()
-        for number, remark in enumerate(remarks):
-            self.warn(f"start-{number}", remark)
+        self._log.speaks = self.backend.team().rank == 0
+        self._log.add_from_setup(with_codes(remarks, "plugin"), self.time)
 
     def _new_engine(self) -> tuple[Engine, list[str]]:
         """An engine that holds the starting φ or the saved one, and the warnings about the set-up."""
         block, team = self.backend.block(self.grid), self.backend.team()
         remarks: list[str] = []
         if self._saved is None:
-            phi, remarks = starting_phi(self._initial, block, self.rules, team)
+            phi, found = starting_phi(self._initial, block, self.rules, team)
+            remarks += found
         else:
             phi = np.asarray(self._saved["phi"][(slice(None), *block.slices)])
         present = np.any(team.gather(phi.reshape(len(phi), -1).any(axis=1)), axis=0)
@@ -312,7 +310,7 @@ class Simulation:
         with self._evaluated() as engine:
             remark = engine.control.accuracy_warning(engine.evaluate().limits)
             if remark:
-                self.warn("steep-law", remark)
+                self._log.add(remark, self.time)
             step = engine.choose_step(end)
             try:
                 stages = engine.take_step(step)
@@ -410,14 +408,20 @@ class Simulation:
         """The mean width of each class of wall now, as a length. It is NaN for a class that has no walls."""
         return wall_widths(self.wall_pairs(), self.grid, self.medium, self.rules, self.backend.team())
 
+    @property
+    def warnings(self) -> dict[str, str]:
+        """The messages of the warnings so far, by kind."""
+        return self._log.messages
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """The warnings so far, each with its code, its key and its time."""
+        return list(self._log.given.values())
+
     def warn(self, kind: str, message: str) -> None:
         """Record a warning with its time, and issue it. Only the first of each kind counts."""
-        if kind in self.warnings:
-            return
-        self._warned[kind] = (self.time, message)
-        self.warnings[kind] = self._at_time(self.time, message)
-        if self.backend.team().rank == 0:
-            warnings.warn(self.warnings[kind], FerrokinWarning, stacklevel=2)
+        self._log.speaks = self.backend.team().rank == 0
+        self._log.add(with_codes([message], kind)[0], self.time, kind)
 
     def _inspect_walls(self, paused: bool = False, ended: bool = False) -> int:
         """Warn of walls that cannot be trusted. Returns how many steps should lie between looks from now on."""
@@ -437,7 +441,7 @@ class Simulation:
         if self._monitor is None:
             block = self.backend.block(self.grid)
             self._monitor = WallMonitor(block, self.medium, self.rules, self.drive, self.backend.team())
-        return self._monitor.inspect(pairs, self.time, self.warn, self.warnings)
+        return self._monitor.inspect(pairs, self.time, self._log)
 
     # The next four methods serve `ferrokin_lab`, which makes a simulation from a case and stores it.
 
@@ -448,8 +452,7 @@ class Simulation:
         self._scales = scales
         if self._engine is not None:
             self._engine.control.scales = scales
-        for kind in self._warned.keys() & self.warnings.keys():
-            self.warnings[kind] = self._at_time(*self._warned[kind])
+        self._log.use_scales(scales)
 
     def _plugins_used(self) -> list[dict[str, str]]:
         """The `kind`, `name`, `package` and `version` of each plugin, once each."""
@@ -465,15 +468,16 @@ class Simulation:
     def _state(self) -> dict[str, Any]:
         """A checkpoint: `Piece`s, and plain data that JSON keeps exactly. It also works after a failure."""
         self._snapshot = None
-        return {**self._started().state(), "warnings": dict(self.warnings), "look_every": self._look_every}
+        given = {"warnings": dict(self.warnings), "diagnostics": details_of(self._log.given)}
+        return {**self._started().state(), **given, "look_every": self._look_every}
 
     def _restore(self, state: Mapping[str, Any]) -> None:
         """Go on from a checkpoint whose pieces have been joined into arrays, or anything that slices as one."""
         self._engine = None
         self._snapshot = None
         self._saved = state
-        self.warnings = dict(state["warnings"])
-        self._warned = {}
+        self._log.messages.clear()
+        self._log.adopt(from_stored(state["warnings"], state.get("diagnostics", {})))
         self._look_every = state["look_every"]
         self.start()
 

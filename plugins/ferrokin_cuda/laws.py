@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import FerrokinWarning, RunError
-from ferrokin.interfaces import WallGroup
+from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin_cuda.device import upload
 
 
@@ -116,11 +116,10 @@ class Laws:
         self._warned = True
         names = " and ".join(self._groups[index].name for index in refusals)
         error = next(iter(refusals.values()))
-        warnings.warn(
+        text = (
             f"{names} cannot run on the GPU ({type(error).__name__}: {str(error)[:200]}), and will run on the host. "
             "The results are the same, but in every step and junction substep the GPU waits while 8 bytes for each "
             "wall pair go to the host and 8 come back. To avoid that, use only NumPy functions that CuPy has, and "
-            "keep any table in an attribute of the law.",
-            FerrokinWarning,
-            stacklevel=2,
+            "keep any table in an attribute of the law."
         )
+        warnings.warn(FerrokinWarning(Diagnostic("law-on-host", text)), stacklevel=2)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ferrokin import InputError
 from ferrokin.interfaces import (
+    Diagnostic,
     Fault,
     Medium,
     NonNegative,
@@ -19,7 +20,7 @@ from ferrokin.interfaces import (
     check_parameters,
     suggest,
 )
-from ferrokin_potentials.wetting import wetting_remarks
+from ferrokin_potentials.wetting import wetting_warnings
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,9 @@ class MultiObstacle:
         if self.g is None and needing:
             raise InputError(f"missing. The '{needing[0]}' walls can occur in this case, and need it.", key="g")
 
-    def review_walls(self, medium: Medium, rules: WallRules, present: np.ndarray) -> list[str]:
+    def review_walls(self, medium: Medium, rules: WallRules, present: np.ndarray) -> list[Diagnostic]:
         """Warnings of walls, among the variants present, that a third variant could wet."""
-        return wetting_remarks(medium, rules, present)
+        return wetting_warnings(medium, rules, present)
 
     def _shape(self, g: float) -> WallShape:
         barrier, gradient = self.z / self.h**2, self.z * g

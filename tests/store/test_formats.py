@@ -14,11 +14,10 @@ import numpy as np
 import pytest
 
 import ferrokin
-from ferrokin_lab.store.files import FORMAT_VERSION
 from support.stored_runs import Killed, killed_at, resume, vtk_image
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=[1, 2])
 def directory(request, tmp_path):
     return shutil.copytree(Path(__file__).parent / "data" / f"format-{request.param}", tmp_path / "run")
 

@@ -10,7 +10,7 @@ from ferrokin.engine.stages import reach, stage_sizes
 from ferrokin.engine.step_limits import MOST_SUBSTEPS, TRAVEL, Limits, StepLimiter
 from ferrokin.errors import Fault, RunError
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Forces, Medium, WallRules
+from ferrokin.interfaces import Diagnostic, Forces, Medium, WallRules
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
 
@@ -166,15 +166,16 @@ class StepControl:
             f"{self._text(stable)}. Give a smaller step, or leave it out so that the program chooses.",
         )
 
-    def accuracy_warning(self, limits: Limits) -> str | None:
+    def accuracy_warning(self, limits: Limits) -> Diagnostic | None:
         """Why a fixed step that is stable may still be inaccurate now."""
         if self._fixed_step is None or self._fixed_step <= limits.accurate or self.instability(limits):
             return None
-        return (
+        text = (
             "walls are near a force at which their law is very steep, such as a threshold. Just above it, a "
             f"time.step over {self._text(limits.accurate)} can make their speed wrong by 15% or more. Give a smaller "
             "step, or leave it out so that the program chooses."
         )
+        return Diagnostic("steep-law", text, "time.step")
 
     def _text(self, time: float) -> str:
         return quantity_text(time, "time", self.scales)

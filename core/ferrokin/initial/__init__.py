@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ferrokin.errors import InputError
 from ferrokin.initial.array import InitialArray
 from ferrokin.initial.checks import has_sharp_edges, rows_of, slabs, valid_phi
-from ferrokin.interfaces import Block, Pattern, Team, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Pattern, Team, WallRules
 from ferrokin.interfaces.abilities import has
 
 __all__ = ["InitialArray", "starting_phi"]
@@ -25,37 +25,38 @@ def is_pattern(initial: object) -> TypeGuard[Pattern]:
     return has(initial, Pattern) and callable(initial.phi)
 
 
-def starting_phi(initial: Initial, block: Block, rules: WallRules, team: Team) -> tuple[np.ndarray, list[str]]:
+def starting_phi(initial: Initial, block: Block, rules: WallRules, team: Team) -> tuple[np.ndarray, list[Diagnostic]]:
     """φ on this block, from a pattern or from an array over the whole grid, and any warnings about it."""
     phi = np.zeros(0)
-    remarks: list[str] = []
+    warnings: list[Diagnostic] = []
     faults: tuple[str, ...] = ()
     try:
         if isinstance(initial, InitialArray):
-            phi, remarks = initial._read(block, rules)
+            phi, warnings = initial._read(block, rules)
         elif is_pattern(initial):
-            phi, remarks = _from_pattern(initial, block, rules)
+            phi, warnings = _from_pattern(initial, block, rules)
         else:
-            phi, remarks = InitialArray(initial)._read(block, rules)
+            phi, warnings = InitialArray(initial)._read(block, rules)
     except InputError as error:
         faults = error.faults
     # Every process must refuse, and warn, if any does.
-    found = team.gather((faults, remarks))
+    found = team.gather((faults, warnings))
     for faults, _ in found:
         if faults:
             raise InputError(*faults)
-    remarks = list(dict.fromkeys(remark for _, remarks in found for remark in remarks))
+    warnings = list(dict.fromkeys(warning for _, warnings in found for warning in warnings))
     highest = np.max(team.gather(phi.reshape(len(phi), -1).max(axis=1)), axis=0)
     thin = np.flatnonzero((highest > 0) & (highest < _WHOLE_DOMAIN)) + 1
     if thin.size and rules.obstacle and is_pattern(initial) and not isinstance(initial, InitialArray):
-        remarks.append(
+        text = (
             f"the starting domains of variant {', '.join(map(str, thin))} are thinner than a wall, so their walls "
             "will not follow their laws. Use larger domains, or thinner walls on a finer grid."
         )
-    return phi, remarks
+        warnings.append(Diagnostic("thin-start", text, "initial"))
+    return phi, warnings
 
 
-def _from_pattern(pattern: Pattern, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+def _from_pattern(pattern: Pattern, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
     key = "initial.pattern"
     expected = (len(rules.pair_group), *block.shape)
     phi = np.require(pattern.phi(block, rules), float, "W")
@@ -68,4 +69,5 @@ def _from_pattern(pattern: Pattern, block: Block, rules: WallRules) -> tuple[np.
         sharp = sharp or has_sharp_edges(phi[:, max(rows.start - 1, 0) : rows.stop], block.grid, rules)
     if not sharp:
         return phi, []
-    return phi, ["the starting pattern has sharp edges. Its walls will not follow their laws until they have relaxed."]
+    text = "the starting pattern has sharp edges. Its walls will not follow their laws until they have relaxed."
+    return phi, [Diagnostic("sharp-edges", text, "initial")]

@@ -11,17 +11,21 @@ from ferrokin.errors import InputError
 from ferrokin.grid import Block, Grid, folded
 from ferrokin.initial.checks import has_sharp_edges, phi_from_labels, rows_of, slabs, valid_phi
 from ferrokin.initial.smoothing import smoothed, smoothing_reach
-from ferrokin.interfaces import WallRules
+from ferrokin.interfaces import Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 
-_SHARP = (
+_SHARP = Diagnostic(
+    "sharp-edges",
     "the starting state has sharp edges, and is run as it is: its walls will not follow their laws until they have "
     "relaxed. To give them proper profiles, set `smooth = true` in [initial], or pass "
-    "`ferrokin.InitialArray(values, smooth=True)`."
+    "`ferrokin.InitialArray(values, smooth=True)`.",
+    "initial",
 )
-_LOST = (
+_LOST = Diagnostic(
+    "faded-features",
     "smoothing the starting state has faded features that are thinner than a wall. To keep them, give each more "
-    "cells, or make the walls thinner."
+    "cells, or make the walls thinner.",
+    "initial",
 )
 
 
@@ -82,7 +86,7 @@ class InitialArray:
             raise InputError(text)
         return array
 
-    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[str]:
+    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
         """Refuse what does not suit the grid, and give the warnings that are known before a run."""
         variants = len(rules.pair_group)
         with self._naming_source():
@@ -101,7 +105,7 @@ class InitialArray:
             return phi_from_labels(array[index], variants, part)
         return valid_phi(np.stack([one[index] for one in array]), part)
 
-    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         """φ on the block, and warnings."""
         with self._naming_source():
             self._open(block.grid, len(rules.pair_group))
@@ -109,21 +113,21 @@ class InitialArray:
                 return self._read_smoothed(block, rules)
             return self._read_unchanged(block, rules)
 
-    def _read_unchanged(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+    def _read_unchanged(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi = np.empty((len(rules.pair_group), *block.shape))
-        remarks: list[str] = []
+        warnings: list[Diagnostic] = []
         for part in slabs(block, len(phi), least_rows=2):
             # A margin of one cell shows the edges that lie between slabs.
             wider, inner = _widened(part, [1] * block.grid.ndim)
             values = self._slab(wider, len(phi))
             phi[:, rows_of(part, block)] = values[(slice(None), *inner)]
-            if not remarks and has_sharp_edges(values, block.grid, rules):
-                remarks = [_SHARP]
-        return phi, remarks
+            if not warnings and has_sharp_edges(values, block.grid, rules):
+                warnings = [_SHARP]
+        return phi, warnings
 
-    def _read_smoothed(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+    def _read_smoothed(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi = np.empty((len(rules.pair_group), *block.shape))
-        remarks = []
+        warnings = []
         reach = smoothing_reach(block.grid, rules)
         for part in slabs(block, len(phi), least_rows=2 * reach):
             # The blur wraps round by itself along an axis that the slab spans.
@@ -132,8 +136,8 @@ class InitialArray:
             values, faded = smoothed(self._slab(wider, len(phi)), inner, block.grid, rules)
             phi[:, rows_of(part, block)] = values
             if faded:
-                remarks = [_LOST]
-        return phi, remarks
+                warnings = [_LOST]
+        return phi, warnings
 
     def phi(self, block: Block, rules: WallRules) -> np.ndarray:
         """φ on the block, as any pattern gives it."""

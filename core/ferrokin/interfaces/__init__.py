@@ -1,5 +1,6 @@
 """All that a plugin needs: the five interfaces, and the data that passes through them."""
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, suggest
 from ferrokin.grid import Block
 from ferrokin.interfaces.backend import Backend, Team
@@ -22,6 +23,7 @@ __all__ = [
     "Block",
     "Bulk",
     "Convergence",
+    "Diagnostic",
     "Dimension",
     "EnergyModel",
     "Fault",

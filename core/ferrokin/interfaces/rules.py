@@ -43,6 +43,11 @@ class WallGroup:
     key: str = ""
     local: LocalLaw | None = None
 
+    @property
+    def case_key(self) -> str:
+        """The table of a case that gives these walls their law, such as `"kinetics.180"`."""
+        return f"kinetics.{self.key}"
+
     @cached_property
     def moves(self) -> tuple[bool, bool]:
         """Whether some positive force moves these walls, and whether some negative one does."""

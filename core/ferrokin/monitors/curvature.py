@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Team, WallPairs, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Team, WallPairs, WallRules
 from ferrokin.monitors.geometry import WallMiddles
 from ferrokin.monitors.laws import plain_rows
 
@@ -18,7 +18,7 @@ _LEAST_TRAVEL = 0.01
 
 def curvature_warning(
     index: int, pairs: WallPairs, rules: WallRules, block: Block, team: Team, time: float
-) -> str | None:
+) -> Diagnostic | None:
     """A warning if that error changes the mean speed of a group's walls by over 5%. This is an MPI collective."""
     group = rules.groups[index]
     if rules.obstacle is None or not rules.scheme.curvature_error or not any(group.moves):
@@ -44,8 +44,9 @@ def curvature_warning(
     remedy = "Give"
     if not rules.scheme.thin_walls:
         remedy = 'Use numerics.scheme = "thin-wall", whose error is a tenth as large, or give'
-    return (
+    text = (
         f"the curved walls under {group.name} move at about {ratio:.2f} times their true speed. Their law is so steep "
         f"that it amplifies a small error in the force of curvature. {remedy} each wall {needed} cells in "
         f"place of {cells:.1f}: lower grid.spacing, and keep the walls' width. Lowering both together does not help."
     )
+    return Diagnostic("curvature", text, group.case_key)

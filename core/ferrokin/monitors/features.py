@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Team, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Team, WallGroup, WallPairs, WallRules
 from ferrokin.monitors.geometry import WallMiddles
 from ferrokin.monitors.laws import plain_rows
 
@@ -36,8 +36,8 @@ def _turn_steepness(group: WallGroup, force: float, axes: list[int]) -> float:
 
 def feature_warnings(
     index: int, pairs: WallPairs, rules: WallRules, block: Block, team: Team, time: float, solved: bool
-) -> Iterator[tuple[str, str]]:
-    """The kind and text of each warning. A domain that collapses is thin too, so only those that grow count.
+) -> Iterator[Diagnostic]:
+    """Warnings of corners, tips and thin domains. A domain that collapses is thin too, so only those that grow count.
 
     This is an MPI collective.
     """
@@ -70,11 +70,13 @@ def feature_warnings(
         text = (
             "change their speed so fast with direction that their corners run ahead. Areas can be wrong by 10% or more."
         )
-        yield f"corners-{index}", f"the walls under {group.name} {text} Keep fold × strength to 2 or less."
+        yield Diagnostic(
+            "corners", f"the walls under {group.name} {text} Keep fold × strength to 2 or less.", group.case_key
+        )
     # A tip matters if it leads the growth, and its charges keep it sharp. Without solved fields it blunts as it grows.
     if solved and tip_speed > fastest / 2 and tip_speed * time > block.grid.spacing:
         text = "grow at tips that are sharper than their drawn width allows. Such a tip is slow, often by 10% or more."
-        yield f"sharp-tips-{index}", f"the walls under {group.name} {text} {_REMEDY}"
+        yield Diagnostic("sharp-tips", f"the walls under {group.name} {text} {_REMEDY}", group.case_key)
     if thin_motion > _NOTABLE_SHARE * motion:
         text = "bound growing domains that are thinner than a wall. Such a domain may be slowed, or lost."
-        yield f"thin-domains-{index}", f"the walls under {group.name} {text} {_REMEDY}"
+        yield Diagnostic("thin-domains", f"the walls under {group.name} {text} {_REMEDY}", group.case_key)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Medium, Team, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Medium, Team, WallGroup, WallPairs, WallRules
 from ferrokin.interfaces.abilities import KnownForces, Scaled, ScalesForce, has
 from ferrokin.units import quantity_text
 
@@ -60,8 +60,8 @@ def _steep_at_zero(group: WallGroup, force: float) -> bool:
     return bool(near > _JUMP_RATIO * max(far))
 
 
-def range_warnings(index: int, pairs: WallPairs, rules: WallRules, team: Team) -> Iterator[tuple[str, str]]:
-    """The kind and text of a warning if a group's walls have left the forces at which their law is known."""
+def range_warnings(index: int, pairs: WallPairs, rules: WallRules, team: Team) -> Iterator[tuple[str, Diagnostic]]:
+    """A warning for each side, "below" or "above", on which walls have left the forces at which their law is known."""
     group = rules.groups[index]
     if not (has(group.law, KnownForces) and group.law.known_forces):
         return
@@ -78,17 +78,21 @@ def range_warnings(index: int, pairs: WallPairs, rules: WallRules, team: Team) -
     for side, outside, bound in (("below", below, lowest), ("above", above, highest)):
         if outside > _NOTABLE_SHARE * total:
             yield (
-                f"law-range-{index}-{side}",
-                f"{outside / total:.0%} of the walls under {group.name} feel a force {side} "
-                f"{quantity_text(bound, 'force', scales, digits=4)}, where its data ends, so their speed is "
-                "extrapolated. Extend the data or change the load.",
+                side,
+                Diagnostic(
+                    "law-range",
+                    f"{outside / total:.0%} of the walls under {group.name} feel a force {side} "
+                    f"{quantity_text(bound, 'force', scales, digits=4)}, where its data ends, so their speed is "
+                    "extrapolated. Extend the data or change the load.",
+                    group.case_key,
+                ),
             )
 
 
 def law_warnings(
     index: int, pairs: WallPairs, rules: WallRules, block: Block, team: Team, load_force: float
-) -> Iterator[tuple[str, str]]:
-    """The same for a force too weak for the grid, and for a law that falls with the force or jumps at zero."""
+) -> Iterator[Diagnostic]:
+    """Warnings for a force too weak for the grid, and for a law that falls with the force or jumps at zero."""
     group = rules.groups[index]
     rows = plain_rows(index, pairs, rules)
     sample = rows[:: 1 + len(rows) // _SAMPLE]
@@ -101,24 +105,27 @@ def law_warnings(
     sums = [area.sum(), area @ np.abs(force), area @ _falling(group, force), may_stick]
     total, pushing, falling, may_stick = np.sum(team.gather(sums), axis=0)
     if may_stick:
-        yield (
-            f"weak-force-{index}",
+        yield Diagnostic(
+            "weak-force",
             f"the load's force on the walls under {group.name} is only "
             f"{load_force / group.shape.barrier:.1g} of their barrier z/h². The grid's own force on inclined "
             f"or curved walls is about {_GRID_FORCE:.0e} of it, so they may move unevenly or stick, as if there "
             "were a threshold. Lower walls.z (in a case with units, choose wider walls), with "
             'numerics.scheme = "thin-wall" to keep their profile; or use a finer grid.',
+            group.case_key,
         )
     if falling > _NOTABLE_SHARE * total:
-        yield (
-            f"falling-law-{index}",
+        yield Diagnostic(
+            "falling-law",
             f"{falling / total:.0%} of the walls under {group.name} feel a force at which it falls as the force "
             "rises. A wall's profile is unstable there, and its speed can be wrong by 25% or more. Keep to "
             "forces at which the law rises.",
+            group.case_key,
         )
     if total and _steep_at_zero(group, pushing / total):
-        yield (
-            f"steep-at-zero-{index}",
+        yield Diagnostic(
+            "steep-at-zero",
             f"{group.name} is so steep at zero force that the steps are very short. The run is right, but slow. "
             "Round the law off near zero, for example with tanh(f / ε).",
+            group.case_key,
         )

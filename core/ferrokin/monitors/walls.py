@@ -1,11 +1,12 @@
 """Look at the walls now and then, for signs that a result cannot be trusted."""
 
-from collections.abc import Callable, Container
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Medium, Team, WallPairs, WallRules
+from ferrokin.diagnostics import WarningLog
+from ferrokin.interfaces import Block, Diagnostic, Medium, Team, WallPairs, WallRules
 from ferrokin.loads import Drive
 from ferrokin.monitors.curvature import curvature_warning
 from ferrokin.monitors.features import feature_warnings
@@ -40,35 +41,38 @@ class WallMonitor:
             return np.zeros(len(self._rules.groups))
         return load_forces(self._medium, self._rules, self._drive.samples)
 
-    def inspect(self, pairs: WallPairs, time: float, warn: Callable[[str, str], None], given: Container[str]) -> int:
-        """Call `warn` with the kind and the text of each warning. This is an MPI collective.
-
-        `given` holds the kinds that have been given so far. Returns how many steps should lie between looks.
-        """
-        for index in range(len(self._rules.groups)):
-            for kind, text in range_warnings(index, pairs, self._rules, self._team):
-                warn(kind, text)
-        solved = bool(self._medium.solved.size)
-        for index, force in enumerate(self._load_forces):
-            for kind, text in law_warnings(index, pairs, self._rules, self._block, self._team, force):
-                warn(kind, text)
-            for kind, text in feature_warnings(index, pairs, self._rules, self._block, self._team, time, solved):
-                warn(kind, text)
-            kind = f"curvature-{index}"
-            if kind not in given:
-                remark = curvature_warning(index, pairs, self._rules, self._block, self._team, time)
-                if remark:
-                    warn(kind, remark)
+    def inspect(self, pairs: WallPairs, time: float, log: WarningLog) -> int:
+        """Add what is found to the log, and return how many steps should lie between looks. An MPI collective."""
+        for kind, warning in self._law_warnings(pairs, time, log):
+            log.add(warning, time, kind)
         interval = EVERY
         widths = wall_widths(pairs, self._block.grid, self._medium, self._rules, self._team)
         # The first groups are the classes of wall, in order.
         for (name, width), group in zip(widths.items(), self._rules.groups, strict=False):
-            kind, nominal = f"width-{name}", group.shape.width
+            nominal = group.shape.width
             if width > _SMEARED * nominal:
-                warn(kind, self._width_text(name, width, nominal))
-            elif width > _WIDENING * nominal and kind not in given:
+                log.add(Diagnostic("width", self._width_text(name, width, nominal), f"kinetics.{name}"), time)
+            elif width > _WIDENING * nominal and f"width-{name}" not in log.messages:
                 interval = _CLOSELY
         return interval
+
+    def _law_warnings(self, pairs: WallPairs, time: float, log: WarningLog) -> Iterator[tuple[str, Diagnostic]]:
+        """Each warning with its kind. Released programs look these up by the number of the group of walls."""
+        rules, block, team = self._rules, self._block, self._team
+        for index in range(len(rules.groups)):
+            for side, warning in range_warnings(index, pairs, rules, team):
+                yield f"{warning.code}-{index}-{side}", warning
+        solved = bool(self._medium.solved.size)
+        for index, force in enumerate(self._load_forces):
+            found = [
+                *law_warnings(index, pairs, rules, block, team, force),
+                *feature_warnings(index, pairs, rules, block, team, time, solved),
+            ]
+            # This estimate is costly, so it is not made again once it has been given.
+            if f"curvature-{index}" not in log.messages:
+                found += filter(None, [curvature_warning(index, pairs, rules, block, team, time)])
+            for warning in found:
+                yield f"{warning.code}-{index}", warning
 
     def _width_text(self, name: str, width: float, nominal: float) -> str:
         spacing = self._block.grid.spacing

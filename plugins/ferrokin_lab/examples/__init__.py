@@ -5,6 +5,7 @@ import tomllib
 import warnings
 from pathlib import Path
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning, InputError, suggest
 
 EXAMPLES = Path(__file__).parent
@@ -30,7 +31,7 @@ def _warn_of_namesake(name: str, example: Path) -> None:
             f"'{name}' is the shipped example, which differs from the {own} in this folder. For that, write {own}."
         )
         # The level is that of the caller of `read_case`.
-        warnings.warn(message, FerrokinWarning, stacklevel=5)
+        warnings.warn(FerrokinWarning(Diagnostic("namesake", message)), stacklevel=5)
 
 
 def find_case(name_or_path: str | os.PathLike[str]) -> Path:

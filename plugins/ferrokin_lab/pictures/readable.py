@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning, InputError
 from ferrokin_lab.plots.frames import frame_images
 
@@ -53,4 +54,4 @@ class ReadableFrames:
         else:
             subject = f"frames {numbers} and {len(self.skipped) - _MOST_LISTED} more cannot be read, and are"
         first_error = next(iter(self.skipped.values()))
-        warnings.warn(f"{subject} left out. {first_error}", FerrokinWarning, stacklevel=3)
+        warnings.warn(FerrokinWarning(Diagnostic("damaged-frames", f"{subject} left out. {first_error}")), stacklevel=3)

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning, InputError
 from ferrokin.files import replacing
 from ferrokin_lab.pictures.drawing import draw_run
@@ -64,6 +65,6 @@ def _draw(run: Run, folder: Path) -> list[str]:
             draw_run(run, folder)
     except (FerrokinWarning, InputError) as error:
         problem = f"not all pictures were drawn: {error}"
-        warnings.warn(problem, FerrokinWarning, stacklevel=4)
+        warnings.warn(FerrokinWarning(Diagnostic("pictures", problem)), stacklevel=4)
         return [problem]
     return []

@@ -182,8 +182,8 @@ class Archive:
         self._write_manifest()
 
     def _collect_warnings(self) -> None:
-        for kind, message in self.simulation.warnings.copy().items():
-            self.manifest.warnings.setdefault(kind, str(message))
+        for kind, message in self.simulation._log.given.items():
+            self.manifest.warnings.setdefault(kind, message)
 
     def _write_manifest(self) -> None:
         self._collect_warnings()

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning
 from ferrokin.files import TEMPORARY
 from ferrokin_lab.report.outcome import Outcome
@@ -94,6 +95,9 @@ class StagedPictures:
         if status != "unfinished":
             self._move_into_run()
 
+    def _warn(self, code: str, text: str) -> None:
+        self._manifest.warnings[code] = Diagnostic(code, self._folder.readable(text))
+
     def _draw(self, outcome: Outcome) -> None:
         try:
             self._writer.finish(self._directory, self._staging, outcome)
@@ -102,12 +106,12 @@ class StagedPictures:
             raise
         except Exception as error:
             # The results are whole, so a picture is no reason to fail the run.
-            self._manifest.warnings["pictures"] = self._folder.readable(f"not all pictures were drawn: {error}")
+            self._warn("pictures", f"not all pictures were drawn: {error}")
 
     def _report(self, outcome: Outcome) -> None:
         target = self._directory / REPORT
         if is_taken(target):
-            self._manifest.warnings["report"] = f"no report was written: the {REPORT} in its folder is not ferrokin's."
+            self._warn("report", f"no report was written: the {REPORT} in its folder is not ferrokin's.")
             return
         staged = self._staging / REPORT
         try:
@@ -119,7 +123,7 @@ class StagedPictures:
             error.filename = str(target)
             raise
         except Exception as error:
-            self._manifest.warnings["report"] = self._folder.readable(f"no report was written: {error}")
+            self._warn("report", f"no report was written: {error}")
             return
         self._folder.check()
         staged.replace(target)
@@ -131,7 +135,7 @@ class StagedPictures:
         is_users = os.path.lexists(self._directory / _SWITCHING) and _SWITCHING not in self._manifest.pictures
         if _SWITCHING in names and is_users:
             names.remove(_SWITCHING)
-            self._manifest.warnings["switching"] = f"the {_SWITCHING} in its folder is not the run's, and was kept."
+            self._warn("switching", f"the {_SWITCHING} in its folder is not the run's, and was kept.")
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:

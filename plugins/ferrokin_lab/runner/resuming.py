@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, InputError
 from ferrokin.simulation import Simulation
 from ferrokin_lab.plots.progress import reporting
@@ -152,7 +153,7 @@ def _restart(directory: Path, manifest: Manifest, simulation: Simulation, notes:
     if damage:
         notes = [*notes, f"the run is computed again from its start, because of {damage}"]
     for number, note in enumerate(notes):
-        simulation.warn(f"resume-{len(manifest.starts)}-{number}", note)
+        simulation.warn(f"resume-{len(manifest.starts)}-{number}", Diagnostic("resume", note))
     return restored
 
 

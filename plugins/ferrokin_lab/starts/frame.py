@@ -10,13 +10,15 @@ from ferrokin.errors import InputError
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
 from ferrokin.initial.checks import has_sharp_edges
-from ferrokin.interfaces import Team, WallRules
+from ferrokin.interfaces import Diagnostic, Team, WallRules
 from ferrokin_lab.store.bundle import Source, write_bundle
 from ferrokin_lab.store.reading import StoredArray, read_bundle
 
-_SHARP = (
+_SHARP = Diagnostic(
+    "sharp-edges",
     "the walls of the starting frame are much sharper than this case's, and will not follow their laws until they have "
-    "relaxed. To draw them anew, set `smooth = true` in [initial]."
+    "relaxed. To draw them anew, set `smooth = true` in [initial].",
+    "initial",
 )
 
 
@@ -47,11 +49,11 @@ class InitialFrame(InitialArray):
                 )
         return stored
 
-    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[str]:
+    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
         self._stored(grid, len(rules.pair_group))
         return []
 
-    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         stored = self._stored(block.grid, len(rules.pair_group))
         if self.smooth:
             return InitialArray(stored.read(reverse=True), smooth=True)._read(block, rules)

@@ -15,7 +15,7 @@ from scipy.ndimage import distance_transform_edt
 from ferrokin.errors import InputError
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
-from ferrokin.interfaces import WallRules
+from ferrokin.interfaces import Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 from ferrokin_lab.starts.colours import UNMATCHED, by_colour, parse_colours
 from ferrokin_lab.starts.greys import by_brightness
@@ -121,15 +121,15 @@ class InitialPicture(InitialArray):
         hidden = [axis for axis in range(grid.ndim) if axis not in _shown_axes(grid)]
         return np.broadcast_to(np.expand_dims(self._plane(grid), hidden), grid.shape)
 
-    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[str]:
+    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
         super()._check(grid, rules, values=False)
         return self._remarks(grid)
 
-    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[str]]:
+    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi, remarks = super()._read(block, rules)
         return phi, [*self._remarks(block.grid), *remarks]
 
-    def _remarks(self, grid: Grid) -> list[str]:
+    def _remarks(self, grid: Grid) -> list[Diagnostic]:
         """Warnings about how the picture comes onto this grid."""
         domains, remarks = self._domains
         plane = self._plane(grid)
@@ -138,7 +138,7 @@ class InitialPicture(InitialArray):
             *stretch_remarks(domains.shape[::-1], plane.shape),
             *area_remarks(domains, plane, self._numbers()),
         ]
-        return [f"{Path(str(self.values)).name}: {remark}" for remark in remarks]
+        return [Diagnostic("picture", f"{Path(str(self.values)).name}: {remark}", "initial.file") for remark in remarks]
 
 
 def _shown_axes(grid: Grid) -> tuple[int, int]:

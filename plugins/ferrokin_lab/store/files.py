@@ -6,7 +6,7 @@ from pathlib import Path
 from ferrokin.errors import InputError
 from ferrokin.files import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class DamagedFile(InputError):

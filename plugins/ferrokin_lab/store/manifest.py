@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
 
+from ferrokin.diagnostics import Diagnostic, details_of, from_stored
 from ferrokin.errors import InputError
 from ferrokin_lab.schedule import MOST_FRAMES, Schedule
 from ferrokin_lab.store.files import FORMAT_VERSION, DamagedFile, check_version, to_json, write_whole
@@ -56,7 +57,7 @@ class Manifest:
     imposed: list[str] = field(default_factory=list)
     status: str = "unfinished"
     failure: str | None = None
-    warnings: dict[str, str] = field(default_factory=dict)
+    warnings: dict[str, Diagnostic] = field(default_factory=dict)
     plugins: list[dict[str, str]] = field(default_factory=list)
     starts: list[StartEntry] = field(default_factory=list)
     checkpoint_every: float | None = None
@@ -74,6 +75,7 @@ class Manifest:
 
     def write(self, directory: Path) -> None:
         content = {"format": _FORMAT, "format_version": FORMAT_VERSION, **asdict(self)}
+        content["diagnostics"] = details_of(self.warnings)
         write_whole(directory / MANIFEST, to_json(content, indent=1) + b"\n")
 
     @classmethod
@@ -85,11 +87,12 @@ class Manifest:
             raise InputError(f"{directory}: not a ferrokin run: its {MANIFEST} is another program's.")
         check_version(path, content.pop("format_version", None))
         try:
+            content["warnings"] = from_stored(content.get("warnings", {}), content.pop("diagnostics", {}))
             manifest = cls(**content)
             end = manifest.ends[-1]
             if not (manifest.start < end and 0 < manifest.schedule.reach(end) <= MOST_FRAMES + 1):
                 raise ValueError("its times make no sense")
-        except (TypeError, ValueError, ArithmeticError, LookupError) as error:
+        except (AttributeError, TypeError, ValueError, ArithmeticError, LookupError) as error:
             raise DamagedFile(f"{path}: damaged: {error}.") from error
         return manifest
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ferrokin.diagnostics import details_of, from_stored
 from ferrokin.errors import InputError, shown, suggest
 from ferrokin.grid import Grid, Slab
 from ferrokin.units import Scales
@@ -52,7 +53,8 @@ class Run:
         period: The length of a cycle of the load, or None.
         status: `"finished"`, `"failed"`, or `"unfinished"` for a run that is going on or was cut off.
         failure: Why it failed, or None.
-        warnings: The warnings of the run.
+        warnings: The messages of its warnings.
+        diagnostics: The same warnings, each with its code, its key and its time.
         plugins: The `kind`, `name`, `package` and `version` of each plugin that it used.
 
     Examples:
@@ -87,7 +89,8 @@ class Run:
             self.period = manifest.period * factor("time")
         self.status = manifest.status
         self.failure = manifest.failure
-        self.warnings = list(manifest.warnings.values())
+        self.warnings = [str(warning) for warning in manifest.warnings.values()]
+        self.diagnostics = list(from_stored(manifest.warnings, details_of(manifest.warnings), factor("time")).values())
         self.plugins = manifest.plugins
 
     @cached_property

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ferrokin.errors import FerrokinWarning
 from ferrokin.files import replacing
+from ferrokin.interfaces import Diagnostic
 from ferrokin_lab.report.page import Page
 from ferrokin_lab.report.render import render
 from ferrokin_lab.store.report_file import REPORT, is_taken
@@ -15,7 +16,8 @@ def leave_report(directory: Path, gather: Callable[[], Page]) -> None:
     """Write the page that `gather` returns. The results are whole, so a failure here is only a warning."""
     path = directory / REPORT
     if is_taken(path):
-        warnings.warn(f"no report was written: {path} is not ferrokin's.", FerrokinWarning, stacklevel=3)
+        text = f"no report was written: {path} is not ferrokin's."
+        warnings.warn(FerrokinWarning(Diagnostic("report", text)), stacklevel=3)
         return
     try:
         # That of an earlier study in this folder would show other results.
@@ -23,4 +25,4 @@ def leave_report(directory: Path, gather: Callable[[], Page]) -> None:
         with replacing(path, durable=False) as temporary:
             temporary.write_bytes(render(gather()))
     except Exception as error:
-        warnings.warn(f"no report was written: {error}", FerrokinWarning, stacklevel=3)
+        warnings.warn(FerrokinWarning(Diagnostic("report", f"no report was written: {error}")), stacklevel=3)
