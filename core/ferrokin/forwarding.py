@@ -39,8 +39,8 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.junctions": {"ferrokin_studies.junctions": ("Junction", "find_junctions")},
     "ferrokin.loads": {
         "ferrokin.loads.binding": ("bind_load", "load_files", "load_from_case"),
-        "ferrokin.loads.drive": ("Drive",),
-        "ferrokin_loads.function": ("Function",),
+        "ferrokin.interfaces.drive": ("Drive",),
+        "ferrokin.loads.function": ("Function",),
         "ferrokin_loads.pund": ("Pund",),
         "ferrokin_loads.waveforms": ("Pulse", "Sine", "Step", "Triangle"),
     },

@@ -13,6 +13,6 @@ Between solves the fields are extrapolated. The means in the history are then co
 voltage exactly, so a film with no walls has no false loss.
 """
 
-from ferrokin_film.sample import Face, Film, Substrate
+from ferrokin_film.film import Face, Film, Substrate
 
 __all__ = ["Face", "Film", "Substrate"]

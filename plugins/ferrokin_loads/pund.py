@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ferrokin.errors import InputError
+from ferrokin.interfaces.waveform import Polyline
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import NonNegative, Positive
-from ferrokin_loads.polyline import Polyline
 
 _SIGNS = (-1.0, 1.0, 1.0, -1.0, -1.0)
 """The pulse that presets the sample, and then P, U, N and D."""

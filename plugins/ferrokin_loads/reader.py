@@ -8,10 +8,10 @@ import numpy as np
 
 from ferrokin.errors import Fault, InputError, shown, spelling, suggest
 from ferrokin.interfaces import Field, Medium
-from ferrokin.loads.drive import Signal
+from ferrokin.interfaces.drive import Signal
+from ferrokin.loads.function import Function, Probed
 from ferrokin.loads.values import check_allowed, components, number, period_of, under
 from ferrokin.units import Scales
-from ferrokin_loads.function import Function, Probed
 from ferrokin_loads.waveforms import WAVEFORMS, Wave, Waveform
 
 

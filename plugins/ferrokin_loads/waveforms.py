@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin.loads.drive import NUDGE, along_slope
+from ferrokin.interfaces.drive import NUDGE, along_slope
+from ferrokin.interfaces.waveform import Polyline
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import NonNegative, Positive
-from ferrokin_loads.polyline import Polyline
 from ferrokin_loads.pund import Pund
 
 

@@ -13,7 +13,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 CORE = sorted((ROOT / "core").rglob("*.py"))
 LOADS = sorted((ROOT / "plugins" / "ferrokin_loads").glob("*.py"))
-FILM = ROOT / "plugins" / "ferrokin_film" / "sample.py"
+FILM = ROOT / "plugins" / "ferrokin_film" / "film.py"
 CONTRACTS = configparser.ConfigParser()
 CONTRACTS.read(ROOT / ".importlinter")
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ferrokin.errors import Fault, InputError, shown, suggest
 from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces.drive import Drive, Signal
 from ferrokin.loads.controls import film_drive, imposed_drive, imposed_field
-from ferrokin.loads.drive import Drive, Signal
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.registry import registry
 from ferrokin.units import Scales

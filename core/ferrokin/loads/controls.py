@@ -12,7 +12,7 @@ import numpy as np
 from ferrokin.errors import Fault, InputError, spelling, suggest
 from ferrokin.interfaces import Field, Medium
 from ferrokin.interfaces.boundaries import MeanCondition
-from ferrokin.loads.drive import Drive
+from ferrokin.interfaces.drive import Drive
 from ferrokin.snapshot import tensor_scale
 from ferrokin.units import Scales
 

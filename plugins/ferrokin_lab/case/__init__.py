@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 from ferrokin.errors import InputError
 from ferrokin.files import replacing
+from ferrokin.setup.composer import Reader
 from ferrokin.simulation import Simulation
 from ferrokin.units import Scales
 from ferrokin_lab.case.document import apply_changes, assign, plain, read_document
-from ferrokin_lab.case.reader import Reader
 from ferrokin_lab.examples import case_path
 
 __all__ = ["Case", "read_case"]

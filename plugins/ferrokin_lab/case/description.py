@@ -14,10 +14,10 @@ from ferrokin.interfaces import Forces, WallGroup
 from ferrokin.interfaces.abilities import SiScales, has
 from ferrokin.monitors.laws import load_forces
 from ferrokin.units import quantity_text
+from ferrokin_ferro.description import material_sections
 from ferrokin_kinetics import Modified
 from ferrokin_lab.case import Case
 from ferrokin_lab.case.film import film_rows
-from ferrokin_lab.case.material_description import material_sections
 from ferrokin_lab.case.table_summaries import table_summaries
 from ferrokin_numpy.thin.speeds import profile_mobility, speed_and_steepness
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from ferrokin.errors import Key
 from ferrokin.parameters import BAD, Checker
-from ferrokin_lab.case.law_keys import REVERSING, with_forces
+from ferrokin.setup.law_tables import REVERSING, with_forces
 
 
 def build_nucleation(check: Checker, table: Any, key: Key) -> Any:

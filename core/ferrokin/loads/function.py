@@ -9,7 +9,7 @@ import numpy as np
 
 from ferrokin.errors import InputError, RunError, suggest
 from ferrokin.interfaces import Field, Medium
-from ferrokin.loads.drive import NUDGE, SWING_SHARE
+from ferrokin.interfaces.drive import NUDGE, SWING_SHARE
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Positive

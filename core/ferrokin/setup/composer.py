@@ -21,14 +21,14 @@ from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.parameters.checker import dimensions
 from ferrokin.parameters.signature import takes_scales
 from ferrokin.registry import DEFAULTS, default_name, registry
+from ferrokin.setup import stand_ins
+from ferrokin.setup.law_tables import build_law, class_of
+from ferrokin.setup.wall_units import WallUnits
 from ferrokin.units import Scales
-from ferrokin_lab.case import stand_ins
 from ferrokin_lab.case.film import build_film
 from ferrokin_lab.case.from_above import idle_field_remarks
-from ferrokin_lab.case.law_keys import build_law, class_of
 from ferrokin_lab.case.nucleation import build_nucleation
 from ferrokin_lab.case.tables import TABLES, FileTable, OutputTable, Parts, TimeTable
-from ferrokin_lab.case.wall_units import WallUnits
 
 MOST_FAULTS = 100
 

@@ -3,7 +3,7 @@
 import bisect
 import math
 
-from ferrokin.loads.drive import NUDGE
+from ferrokin.interfaces.drive import NUDGE
 
 
 class Polyline:
