@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 from benchmarks.accuracy import SPACING, Result, cells_wide, law_speed, report
 from ferrokin import Grid, Numerics, Simulation, create
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import FlatWall, Piezoelectric, solve_flat_wall
 from ferrokin_potentials import MultiObstacle
 
@@ -82,7 +83,9 @@ def long_run(law, force, g=1.0, z=0.7, **numerics):
     )
     exact = law_speed(law, force)
     crossing = SPACING / exact
-    return mean_speed(simulation, 1, 192 * SPACING, 10 * crossing, 30 * crossing) / exact, simulation._engine.stages
+    return mean_speed(simulation, 1, 192 * SPACING, 10 * crossing, 30 * crossing) / exact, stepper_of(
+        simulation
+    ).engine.stages
 
 
 def drift(law, force, g=1.0, normal=(1, 0), until=20.0):

@@ -122,7 +122,9 @@ class WarningLog:
         for warning in found:
             if any(warning.text == earlier.text for earlier in self.given.values()):
                 continue
-            kind = "-".join([warning.code, *warning.key.split(".", 1)[1:]])
+            kind = warning.code
+            if warning.key.startswith("kinetics."):
+                kind += warning.key.replace("kinetics.", "-")
             if warning.code not in _NAMED_AT_START or kind in self.messages:
                 kind = f"start-{sum(earlier.startswith('start-') for earlier in self.messages)}"
             self.add(warning, time, kind)

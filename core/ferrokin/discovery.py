@@ -18,10 +18,12 @@ KINDS = {
     "solver": "ferrokin_field_solvers",
     "backend": "ferrokin_backends",
     "pattern": "ferrokin_patterns",
+    "table": "ferrokin_case_tables",
+    "wrapper": "ferrokin_law_wrappers",
+    "reader": "ferrokin_readers",
+    "load reader": "ferrokin_load_readers",
 }
-"""The hook of each kind of plugin that users can add and choose."""
-LOAD_READER = "load reader"
-_HOOKS = KINDS | {LOAD_READER: "ferrokin_load_readers"}
+"""The hook of each kind of plugin."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,13 @@ class Failure:
         return f"The plugin '{self.plugin}' of {self.package} {self.version}: {self.reason.rstrip('.')}."
 
 
-class _Loader:
-    """Reads one entry point."""
+class EntryPoint:
+    """One entry point. Its module is imported at once, but a hook is called only when its kind is first asked for."""
 
     def __init__(self, point: metadata.EntryPoint, package: str, version: str) -> None:
         self._point = point
         self._origin = (package, version)
-        self.entries: list[Entry] = []
+        self._hooks: dict[str, pluggy.HookCaller] = {}
         self.failures: list[Failure] = []
         with self._guard(f"loading {point.value}"):
             self._load()
@@ -82,30 +84,37 @@ class _Loader:
         for name, caller in marked.items():
             if not caller.has_spec() and not all(impl.optionalhook for impl in caller.get_hookimpls()):
                 self._fail(f"unknown hook '{name}'. {suggest(name, KINDS.values())}")
-        for kind, hook in _HOOKS.items():
+        for kind, hook in KINDS.items():
             if hook in marked:
-                with self._guard(f"{hook}()", kind):
-                    for offer in marked[hook]():
-                        self._accept(kind, offer)
+                self._hooks[kind] = marked[hook]
             elif inspect.isroutine(getattr(plugin, hook, None)):
                 self._fail(f"{hook} lacks the decorator @ferrokin.hookimpl", kind)
         if not marked and not self.failures:
             self._fail(f"{self._point.value} has no function marked @ferrokin.hookimpl")
 
-    def _accept(self, kind: str, offer: object) -> None:
+    def offered(self, kind: str) -> list[Entry]:
+        """Call the hook of this kind, if there is one. What goes wrong is added to `failures`."""
+        entries: list[Entry] = []
+        if kind in self._hooks:
+            with self._guard(f"{KINDS[kind]}()", kind):
+                for offer in self._hooks[kind]():
+                    entries += self._accepted(kind, offer)
+        return entries
+
+    def _accepted(self, kind: str, offer: object) -> Iterator[Entry]:
         if not isinstance(offer, Mapping):
-            self._fail(f'{_HOOKS[kind]}() returned a {type(offer).__name__}, not {{"name": Class}}', kind)
+            self._fail(f'{KINDS[kind]}() returned a {type(offer).__name__}, not {{"name": Class}}', kind)
             return
         for name, factory in offer.items():
             if isinstance(name, str) and name and isinstance(factory, type):
-                self.entries.append(Entry(kind, name, factory, *self._origin))
+                yield Entry(kind, name, factory, *self._origin)
             else:
-                self._fail(f"{_HOOKS[kind]}() must map a name to a class, not {name!r} to {factory!r}", kind)
+                self._fail(f"{KINDS[kind]}() must map a name to a class, not {name!r} to {factory!r}", kind)
 
 
-def discover() -> tuple[list[Entry], list[Failure]]:
-    """Import every plugin, and collect what each offers and what went wrong."""
-    entries: list[Entry] = []
+def discover() -> tuple[list[EntryPoint], list[Failure]]:
+    """Import every plugin. The failures are those of packages whose list of entry points cannot be read."""
+    found: list[EntryPoint] = []
     failures: list[Failure] = []
     seen = set()
     for distribution in metadata.distributions():
@@ -121,8 +130,5 @@ def discover() -> tuple[list[Entry], list[Failure]]:
         # A package that is on the path twice is imported from the first place only.
         if package not in seen:
             seen.add(package)
-            for point in points:
-                loader = _Loader(point, package, version)
-                entries += [entry for entry in loader.entries if entry not in entries]
-                failures += loader.failures
-    return entries, failures
+            found += [EntryPoint(point, package, version) for point in points]
+    return found, failures

@@ -40,5 +40,28 @@ def ferrokin_patterns() -> Mapping[str, type] | None:
 
 
 @hookspec
+def ferrokin_case_tables() -> Mapping[str, type] | None:
+    """Further tables of a case file, by their names. The fields of the class are the keys of the table.
+
+    A `Process` evolves beside φ, and a `Sample` takes the place of the periodic box. An object of any other class is
+    only checked, and is kept in `case.setup.tables` for a command or an analysis.
+    """
+
+
+@hookspec
+def ferrokin_law_wrappers() -> Mapping[str, type] | None:
+    """Laws that alter any other law, as disorder does.
+
+    The first parameter of the class takes the other law. The rest are keys of every `[kinetics.*]` table, and the
+    wrapper is applied wherever one of them is given.
+    """
+
+
+@hookspec
+def ferrokin_readers() -> Mapping[str, type] | None:
+    """Readers of files, chosen by the file's suffix."""
+
+
+@hookspec
 def ferrokin_load_readers() -> Mapping[str, type] | None:
     """The forms of a changing load. This hook is for ferrokin's own use, and may change."""

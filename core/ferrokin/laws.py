@@ -65,7 +65,7 @@ def _mirrored(function: LawFunction, force: np.ndarray) -> np.ndarray:
     return -function(-force)
 
 
-def _key_text(key: object) -> str:
+def key_text(key: object) -> str:
     """In Python a pair may be a tuple, and a class a number."""
     if isinstance(key, tuple):
         return "|".join(map(str, key))
@@ -84,6 +84,17 @@ def _target(key: str, medium: Medium) -> Target:
         if name.casefold() == key.casefold():
             return name
     raise InputError(f'unknown class of wall. {suggest(key, medium.wall_classes)} A pair is written as "1|2".')
+
+
+def class_of(key: str, medium: Medium) -> str | None:
+    """The class of the walls that a key of `[kinetics]` names. None if it names none."""
+    try:
+        target = _target(key, medium)
+    except InputError:
+        return None
+    if isinstance(target, str):
+        return target
+    return medium.wall_classes[medium.pair_class[target]]
 
 
 def _unordered(target: Target) -> Target:
@@ -127,7 +138,7 @@ def _groups(kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: 
     faults = []
     unplaced = False
     for typed, law in kinetics.items():
-        key = _key_text(typed)
+        key = key_text(typed)
         try:
             target = _target(key, medium)
             if _unordered(target) in given:
@@ -148,12 +159,10 @@ def _groups(kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: 
     return groups
 
 
-def changed_laws(rules: WallRules, kinetics: Kinetics) -> Kinetics:
-    """The laws of `rules`, with those that `kinetics` names replaced."""
-    if not isinstance(kinetics, Mapping):
-        return kinetics
+def changed_laws(rules: WallRules, laws: Mapping[Any, Law]) -> dict[str, Law]:
+    """The laws of `rules`, with those that `laws` names replaced."""
     kept = {group.key: group.law for group in rules.groups if group.key}
-    return kept | {_key_text(key): law for key, law in kinetics.items()}
+    return kept | {key_text(key): law for key, law in laws.items()}
 
 
 def wall_rules(

@@ -11,7 +11,8 @@ class Dimension:
     """Marks a parameter as a physical quantity. The object itself always holds the dimensionless value.
 
     `name` is length, time, speed, force, mobility or wall_energy, or any name in the energy model's
-    `si_scales`, such as electric_field or stress.
+    `si_scales`, such as electric_field or stress. A film adds voltage and charge. It may also be a product or a
+    quotient of those, such as `"stress/strain"`.
     """
 
     name: str

@@ -1,11 +1,11 @@
 """Choose plugins by name, and say which ones a simulation uses."""
 
 import functools
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from ferrokin.discovery import KINDS, LOAD_READER, Entry, Failure, discover
+from ferrokin.discovery import KINDS, Entry, Failure, discover
 from ferrokin.errors import InputError, suggest
 from ferrokin.interfaces import Backend
 from ferrokin.interfaces.abilities import Wraps, has
@@ -29,13 +29,34 @@ _METHODS = {
 """The methods that each kind of plugin must have."""
 
 
-@dataclass(frozen=True)
 class Registry:
     """What the installed packages offer, and what went wrong in any of them."""
 
-    entries: list[Entry]
-    failures: list[Failure]
-    load_readers: Sequence[Entry] = ()
+    def __init__(self) -> None:
+        self._points, self._unreadable = discover()
+        self._offered: dict[str, list[Entry]] = {}
+
+    def of_kind(self, kind: str) -> list[Entry]:
+        """The entries of one kind. No other kind's hooks are called, so their imports cost nothing until then."""
+        if kind not in self._offered:
+            self._offered[kind] = list(dict.fromkeys(entry for point in self._points for entry in point.offered(kind)))
+        return self._offered[kind]
+
+    def names(self, kind: str) -> list[str]:
+        """The names of one kind, each once."""
+        return list(dict.fromkeys(entry.name for entry in self.of_kind(kind)))
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The entries of every kind."""
+        return [entry for kind in KINDS for entry in self.of_kind(kind)]
+
+    @property
+    def failures(self) -> list[Failure]:
+        """What went wrong in any plugin, with every hook called."""
+        for kind in KINDS:
+            self.of_kind(kind)
+        return [*self._unreadable, *(failure for point in self._points for failure in point.failures)]
 
     def named(self, name: str) -> list[Entry]:
         """The entries of any kind that have this name, in any letter case."""
@@ -46,9 +67,9 @@ class Registry:
         """The one entry of this kind and name."""
         if kind not in KINDS:
             raise InputError(f"unknown kind of plugin '{kind}'. {suggest(kind, KINDS)}")
-        found = [entry for entry in self.named(name) if entry.kind == kind]
+        found = [entry for entry in self.of_kind(kind) if entry.name.casefold() == str(name).strip().casefold()]
         if not found:
-            raise self.unknown(kind, name, [entry for entry in self.entries if entry.kind == kind])
+            raise self.unknown(kind, name, self.of_kind(kind))
         if len(found) > 1 and (kind, found[0].name.casefold()) in _LATER_NAMES:
             found = [entry for entry in found if entry.package != "ferrokin"]
         if len(found) > 1:
@@ -66,16 +87,29 @@ class Registry:
 
     def load_reader(self) -> Any:
         """A new `LoadReader`."""
-        if not self.load_readers:
+        if not self.of_kind("load reader"):
             raise InputError("its reader is not registered. Install ferrokin again from its folder.", key="load")
-        return self.load_readers[0].factory()
+        return self.of_kind("load reader")[0].factory()
+
+    def reader_of(self, path: Path, method: str) -> type | None:
+        """The reader that has this method, and claims the file's suffix. An outside one wins over ours."""
+        found = [
+            entry
+            for entry in self.of_kind("reader")
+            if hasattr(entry.factory, method) and path.suffix.lower() in getattr(entry.factory, "suffixes", ())
+        ]
+        found = [entry for entry in found if entry.package != "ferrokin"] or found
+        if len(found) > 1:
+            claims = " and ".join(f"{entry.package} {entry.version} ({entry.name})" for entry in found)
+            raise InputError(f"files that end in {path.suffix} are claimed by {claims}. Uninstall one.")
+        return next((entry.factory for entry in found), None)
 
     def identify(self, kind: str, plugin: object) -> Entry:
         """The entry that an object was made from. One that is not registered has its module for a package."""
         while has(plugin, Wraps):
             plugin = plugin.inner_law
-        for entry in self.entries:
-            if entry.kind == kind and entry.factory is type(plugin):
+        for entry in self.of_kind(kind):
+            if entry.factory is type(plugin):
                 return entry
         while isinstance(plugin, functools.partial):
             plugin = plugin.func
@@ -90,16 +124,14 @@ class Registry:
 @functools.cache
 def registry() -> Registry:
     """Everything that is installed. Plugins are imported at the first call."""
-    entries, failures = discover()
-    readers = [entry for entry in entries if entry.kind == LOAD_READER]
-    return Registry([entry for entry in entries if entry.kind in KINDS], failures, readers)
+    return Registry()
 
 
 def create(kind: str, name: str, /, **parameters: Any) -> Any:
     """Make a registered plugin, with its parameters checked as in a case file.
 
     Args:
-        kind: `"law"`, `"potential"`, `"model"`, `"solver"`, `"backend"` or `"pattern"`.
+        kind: Such as `"law"`, `"potential"`, `"model"`, `"solver"`, `"backend"` or `"pattern"`.
         name: Its name, as `ferrokin plugins` lists it.
         **parameters: Its parameters, as `ferrokin plugins NAME` lists them.
 

@@ -43,9 +43,12 @@ def _registry() -> Any:
         return pint.UnitRegistry()
 
 
-@functools.lru_cache(maxsize=256)
-def _ratio(unit: str, si_unit: str) -> float:
-    """How many of `si_unit` make one `unit`."""
+def _unknown(unit: str) -> InputError:
+    return InputError(f"{shown(unit)} is no unit that is known. Letter case counts: write kV/cm, MPa, nm, us.")
+
+
+def _parsed(unit: str) -> Any:
+    """One of this unit, as a quantity of pint."""
     text = _plain(unit).replace("**", "^")
     text = re.sub(r"\s*\^\s*(?:\(\s*(-?\d)\s*\))?", lambda power: "^" + (power[1] or ""), text)
     text = re.sub(r"(?<=[^\W\d])(?=-?\d)", "^", text)
@@ -54,12 +57,19 @@ def _ratio(unit: str, si_unit: str) -> float:
     if text.startswith("/"):
         text = "1" + text
     text = text or "dimensionless"
-    unknown = InputError(f"{shown(unit)} is no unit that is known. Letter case counts: write kV/cm, MPa, nm, us.")
     if len(text) > _LONGEST_UNIT or not _UNIT.fullmatch(text):
-        raise unknown
-    registry = _registry()
+        raise _unknown(unit)
     try:
-        given = registry.Quantity(1.0, registry.parse_units(text))
+        return _registry().Quantity(1.0, _registry().parse_units(text))
+    except Exception as error:  # pint's parser raises half a dozen unrelated types
+        raise _unknown(unit) from error
+
+
+@functools.lru_cache(maxsize=256)
+def _ratio(unit: str, si_unit: str) -> float:
+    """How many of `si_unit` make one `unit`."""
+    given, registry = _parsed(unit), _registry()
+    try:
         wanted = registry.Quantity(1.0, registry.parse_units(si_unit))
         ratio = None
         if given.is_compatible_with(wanted):
@@ -67,12 +77,12 @@ def _ratio(unit: str, si_unit: str) -> float:
             # A scale with an offset, such as Fahrenheit's, has no ratio.
             if registry.Quantity(0.0, given.units).to(wanted.units).magnitude:
                 ratio = None
-    except Exception as error:  # pint's parser raises half a dozen unrelated types
-        raise unknown from error
+    except Exception as error:
+        raise _unknown(unit) from error
     if ratio is None:
         raise InputError(f"{shown(unit)} has the wrong dimension. It must convert to {si_unit or 'a pure number'}.")
     if not 0 < ratio < math.inf:
-        raise unknown
+        raise _unknown(unit)
     return ratio
 
 
@@ -101,12 +111,47 @@ def to_si(text: str, si_unit: str) -> float:
     return value
 
 
+def is_quantity(value: object) -> bool:
+    """Whether a value is text that starts with a number and goes on, such as `"50 kV/cm"`. The unit is not checked."""
+    if not isinstance(value, str) or len(value) > _LONGEST_QUANTITY:
+        return False
+    match = _QUANTITY.fullmatch(_plain(value))
+    return bool(match and match[2])
+
+
+def base_value(text: str) -> float:
+    """A quantity of any dimension, as a number of SI base units."""
+    match = _QUANTITY.fullmatch(_plain(text))
+    assert match is not None
+    return to_si(text, f"{_parsed(match[2]).to_base_units().units:C}")
+
+
+def as_text(value: object) -> object:
+    """A quantity of pint, from any registry, as the text that a case file would hold. Anything else is left alone.
+
+    An array becomes a list. A pure number becomes a bare one, unless it has a unit such as the percent.
+    """
+    if not (hasattr(value, "magnitude") and hasattr(value, "units")):
+        return value
+    unit = f"{value.units:~C}"
+
+    def each(number: object) -> object:
+        if isinstance(number, list):
+            return [each(item) for item in number]
+        if not unit:
+            return number
+        return f"{number!r} {unit}"
+
+    return each(getattr(value.magnitude, "tolist", lambda: value.magnitude)())
+
+
 @dataclass(frozen=True)
 class Scales:
     """What a dimensionless 1 means in SI, for each kind of quantity.
 
     The names are time, length, speed, force (on a unit area of wall), mobility and wall_energy, and those of
-    the energy model's fields, conjugates and properties.
+    the energy model's fields, conjugates and properties. Methods also take products and quotients of names, such as
+    `"stress/strain"` or `"1/time"`.
 
     Attributes:
         table: The SI value of 1, and its unit, by name.
@@ -123,30 +168,23 @@ class Scales:
         # `SiScales` itself refers to this class, so it cannot be imported here.
         if not hasattr(material, "si_scales"):
             raise InputError(f"the model {type(material).__name__} has no `si_scales`, so it cannot work with units.")
-        return cls._from_width(to_si(wall_width, "m"), material.si_scales())
-
-    @classmethod
-    def _from_width(cls, width: float, bulk: Mapping[str, tuple[float, str]]) -> "Scales":
-        if not 1e-30 < width < 1e30:
-            raise InputError(f"a wall cannot be {width:g} m wide.")
-        length, speed = width / (math.pi / 2), 1.0
-        force = _USUAL_FORCE
-        if "force" in bulk:
-            force = float(bulk["force"][0])
-        table = {
-            "length": (length, "m"),
-            "time": (length / speed, "s"),
-            "speed": (speed, "m/s"),
-            "force": (force, "J/m^3"),
-            "mobility": (speed / force, "m/(s*Pa)"),
-            "wall_energy": (force * length, "J/m^2"),
-        }
-        return cls(table | {name: (float(factor), unit) for name, (factor, unit) in bulk.items() if name not in table})
+        return scales_from_width(to_si(wall_width, "m"), material.si_scales())
 
     def _entry(self, name: str) -> tuple[float, str]:
-        if name not in self.table:
-            raise InputError(f"there is no scale for '{name}'. {suggest(name, self.table)}")
-        return self.table[name]
+        if name in self.table:
+            return self.table[name]
+        factor, unit = 1.0, "1"
+        terms = re.split(r"\s*([*/])\s*", f"*{name}")
+        for sign, term in zip(terms[1::2], terms[2::2], strict=True):
+            if term in ("", "1"):
+                continue
+            if term not in self.table:
+                raise InputError(f"there is no scale for '{term}'. {suggest(term, self.table)}")
+            own_factor, own_unit = self.table[term]
+            factor *= own_factor ** {"*": 1, "/": -1}[sign]
+            if own_unit:
+                unit += sign + re.sub(r".*[*/].*", r"(\g<0>)", own_unit)
+        return factor, re.sub(r"^1(\*|$)", "", unit)
 
     def factor(self, name: str) -> float:
         """The SI value of a dimensionless 1."""
@@ -183,6 +221,25 @@ class Scales:
 
     def __hash__(self) -> int:
         return hash(frozenset(self.table.items()))
+
+
+def scales_from_width(width: float, bulk: Mapping[str, tuple[float, str]]) -> Scales:
+    """The scales for walls of this width in metres. `bulk` is what the energy model's `si_scales` returns."""
+    if not 1e-30 < width < 1e30:
+        raise InputError(f"a wall cannot be {width:g} m wide.")
+    length, speed = width / (math.pi / 2), 1.0
+    force = _USUAL_FORCE
+    if "force" in bulk:
+        force = float(bulk["force"][0])
+    table = {
+        "length": (length, "m"),
+        "time": (length / speed, "s"),
+        "speed": (speed, "m/s"),
+        "force": (force, "J/m^3"),
+        "mobility": (speed / force, "m/(s*Pa)"),
+        "wall_energy": (force * length, "J/m^2"),
+    }
+    return Scales(table | {name: (float(factor), unit) for name, (factor, unit) in bulk.items() if name not in table})
 
 
 def quantity_text(value: float, name: str, scales: Scales | None, digits: int = 6) -> str:

@@ -24,3 +24,8 @@ def ferrokin_kinetic_relations() -> dict[str, type]:
         "merz-stadler": MerzStadler,
         "table": Tabulated,
     }
+
+
+@ferrokin.hookimpl
+def ferrokin_law_wrappers() -> dict[str, type]:
+    return {"modified": Modified}

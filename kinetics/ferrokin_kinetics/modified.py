@@ -2,16 +2,16 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 import ferrokin
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import KineticRelation, Medium, asked_arguments, check_parameters
-from ferrokin.interfaces.abilities import KnownForces, NeedsBox, OneWallClass, Remarks, Scaled, has
-from ferrokin.units import Scales
+from ferrokin.interfaces import KineticRelation, Medium, Setup, asked_arguments, check_parameters
+from ferrokin.interfaces.abilities import Describes, KnownForces, NeedsBox, OneWallClass, Remarks, Scaled, has
+from ferrokin.units import Scales, quantity_text
 from ferrokin_kinetics.anisotropy import Anisotropy
 from ferrokin_kinetics.disorder import Disorder
 from ferrokin_kinetics.zero import Zero
@@ -46,7 +46,7 @@ class Modified:
 
     @property
     def known_forces(self) -> tuple[float, float] | None:
-        """Those of the inner law, as are the next three."""
+        """The forces between which the inner law is known, if it states them."""
         if has(self.inner_law, KnownForces):
             return self.inner_law.known_forces
         return None
@@ -68,6 +68,15 @@ class Modified:
         if has(self.inner_law, Scaled):
             return self.inner_law.scales
         return None
+
+    def describe(self, setup: Setup) -> dict[str, Sequence[tuple[str, str]]]:
+        """The keys of the disorder and the anisotropy, and what the inner law says of itself."""
+        sections: dict[str, Sequence[tuple[str, str]]] = {}
+        if has(self.inner_law, Describes):
+            sections |= self.inner_law.describe(setup)
+        tables = {"disorder": self.disorder, "anisotropy": self.anisotropy}
+        rows = [(name, _keys(asdict(table), setup.scales)) for name, table in tables.items() if table is not None]
+        return sections | {"": [*sections.get("", ()), *rows]}
 
     def forces_read(self, force: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """|f / s|, found from the speed. Anisotropy blurs it by its own strength."""
@@ -105,6 +114,12 @@ class Modified:
         # An argument that has a value is not asked for, and so is not worked out.
         unused: dict[str, Any] = dict.fromkeys({"position", "normal", "temperature"} - needed, False)
         return functools.partial(_velocity, inner, asks, strength, factor, **unused)
+
+
+def _keys(table: dict[str, Any], scales: Scales | None) -> str:
+    if table.get("length") is not None:
+        table["length"] = quantity_text(table["length"], "length", scales, digits=5)
+    return ", ".join(f"{key} {value}" for key, value in table.items() if value is not None)
 
 
 def _velocity(

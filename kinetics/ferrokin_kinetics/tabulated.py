@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import check_parameters
+from ferrokin.interfaces import Setup, check_parameters
 from ferrokin.units import Scales
 from ferrokin_kinetics.display import Plotted
 from ferrokin_kinetics.interpolation import Curve, interpolate
@@ -113,6 +113,10 @@ class Tabulated(Plotted):
     def remarks(self) -> tuple[str, ...]:
         """Doubts about the data, which a run issues as warnings."""
         return self._data.remarks
+
+    def describe(self, setup: Setup) -> dict[str, list[tuple[str, str]]]:
+        """What was read from the file, for `ferrokin describe`."""
+        return {"Table": self._data.summary}
 
     def velocity(self, force: np.ndarray) -> np.ndarray:
         return np.copysign(self._fit(np.abs(np.atleast_1d(force))), force).reshape(np.shape(force))

@@ -3,12 +3,17 @@
 import itertools
 import string
 import textwrap
+from collections.abc import Mapping
 
 import numpy as np
 
 from ferrokin.interfaces import Medium
-from ferrokin_ferro import Piezoelectric
+from ferrokin_ferro.constants import Constants
+from ferrokin_ferro.grains import Grains
+from ferrokin_ferro.grains.angle_table import TABLE_KEYS, AngleTable
+from ferrokin_ferro.grains.orientation_files import read_orientations
 from ferrokin_ferro.permitted import walls_of_pair
+from ferrokin_ferro.sources import Source
 
 Section = list[tuple[str, str]]
 _WIDTH = 92
@@ -18,17 +23,27 @@ _UNITS = {"p": (1.0, " C/m^2"), "kappa": (1.0, ""), "strain": (1.0, ""), "s": (1
 """The factor from SI, and the unit, of each kind of constant. They are listed in this order."""
 
 
-def material_sections(material: object, medium: Medium) -> dict[str, Section]:
-    """Rows of a label and a text, by the title of their section. Other energy models have none."""
-    if not isinstance(material, Piezoelectric):
-        return {}
+def material_sections(
+    summary: Section, crystal: Constants, sources: Mapping[str, Source], medium: Medium
+) -> dict[str, Section]:
+    """Rows of a label and a text, by the title of their section. `summary` has the first rows."""
     names = [f"{number}: {label}" for number, label in enumerate(medium.variants, 1)]
     variants = [", ".join(names[first : first + _VARIANTS_A_ROW]) for first in range(0, len(names), _VARIANTS_A_ROW)]
-    summary = [("name", material.name), ("symmetry", material.phase), ("temperature", f"{material.temperature:g} K")]
-    sections = {"Material": [*summary, *_rows("variants", variants), *_constants(material, medium.ndim)]}
+    sections = {"Material": [*summary, *_rows("variants", variants), *_constants(crystal, sources, medium.ndim)]}
     if len(medium.offset) == 1:
         sections["Permitted walls: no misfit and no charge, in the frame of the box"] = _permitted(medium)
     return sections
+
+
+def orientation_sections(grains: Grains | None) -> dict[str, Section]:
+    """What was read from the table of the grains' orientations, if they have one."""
+    if grains is None or grains.orientation_file is None:
+        return {}
+    options = {key: value for key, value in vars(grains).items() if key in TABLE_KEYS}
+    orientations = read_orientations(grains.orientation_file, **options)
+    if not isinstance(orientations, AngleTable):
+        return {}
+    return {"Table of orientations": orientations.summary}
 
 
 def _rows(label: str, lines: list[str]) -> Section:
@@ -39,9 +54,7 @@ def _wrapped(label: str, text: str) -> Section:
     return _rows(label, textwrap.wrap(text, _WIDTH, break_on_hyphens=False))
 
 
-def _constants(material: Piezoelectric, ndim: int) -> Section:
-    crystal = material.crystal(ndim)
-    sources = material.sources(ndim)
+def _constants(crystal: Constants, sources: Mapping[str, Source], ndim: int) -> Section:
     if ndim == 2:
         # Plane stress never reads these.
         sources = {key: source for key, source in sources.items() if key not in ("s12", "s66")}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ferrokin import Grid
-from ferrokin.interfaces import Medium, WallGroup, WallRules
+from ferrokin.interfaces import Diagnostic, Medium, Setup, WallGroup
 from ferrokin.loads import Drive
 from ferrokin_nucleation.sites import single_domain_means
 
@@ -43,26 +43,28 @@ def may_carry_charge(grid: Grid, medium: Medium, variants: list[int]) -> bool:
     return False
 
 
-def uniform_field_remark(medium: Medium, rules: WallRules, drive: Drive, variants: Iterable[int]) -> str | None:
-    """Says that `coupling = "uniform"` suffices, if it does. The case must be one that `solves_from_above`."""
-    variants = sorted(variants)
+def idle_field_warnings(setup: Setup, present: Iterable[int]) -> list[Diagnostic]:
+    """A warning that `coupling = "uniform"` suffices, if it does for these variants."""
+    medium, rules, drive, variants = setup.medium, setup.rules, setup.drive, sorted(present)
+    if not solves_from_above(setup.grid, medium):
+        return []
     applied, added = _forces(medium, drive, variants)
     if applied == 0 or added > _NEGLIGIBLE * applied:
-        return None
+        return []
     groups = {int(rules.pair_group[pair]) for pair in itertools.combinations(variants, 2)}
     if not all(_speed_holds(rules.groups[index], applied, added) for index in groups):
-        return None
+        return []
     share = added / applied
     effect = "do not change the force on them"
     if share > _ROUND_OFF:
         effect = f"change the force on them by at most about {100 * share:.1g}%"
-    remark = (
+    text = (
         f"seen from above, these walls carry no charge, and the solved fields {effect}. So material.coupling = "
         '"uniform" suffices, and can take far fewer steps.'
     )
     if medium.boundaries and len(medium.solved) > medium.ndim:
-        remark += " It leaves out the film's stress, and so gives the strain and permittivity of a free plate."
-    return remark
+        text += " It leaves out the film's stress, and so gives the strain and permittivity of a free plate."
+    return [Diagnostic("idle-fields", text, "material.coupling")]
 
 
 def _speed_holds(group: WallGroup, force: float, change: float) -> bool:

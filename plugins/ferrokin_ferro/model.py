@@ -1,5 +1,6 @@
 """Each variant is a linear piezoelectric."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -7,9 +8,10 @@ import numpy as np
 from annotated_types import Gt
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Field, Medium, Unit, check_parameters
+from ferrokin.interfaces import Diagnostic, Field, Medium, Setup, Unit, check_parameters
 from ferrokin_ferro.constants import LARGEST_POLARIZATION, VACUUM_PERMITTIVITY, Constants, check_definite
 from ferrokin_ferro.crystal import Crystal, find_crystal
+from ferrokin_ferro.from_above import idle_field_warnings
 from ferrokin_ferro.grains import Grains, orient, orientation_remarks
 from ferrokin_ferro.landau import Landau
 from ferrokin_ferro.materials import NAMES, ROOM_TEMPERATURE
@@ -130,6 +132,19 @@ class Piezoelectric:
             axes=orientations,
             temperature=self.temperature,
         )
+
+    def describe(self, setup: Setup) -> dict[str, list[tuple[str, str]]]:
+        """The constants with their sources, and the permitted walls, for `ferrokin describe`."""
+        from ferrokin_ferro.description import material_sections, orientation_sections
+
+        ndim = setup.grid.ndim
+        summary = [("name", self.name), ("symmetry", self.phase), ("temperature", f"{self.temperature:g} K")]
+        sections = material_sections(summary, self.crystal(ndim), self.sources(ndim), setup.medium)
+        return sections | orientation_sections(self.grains)
+
+    def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        """A warning if the box is seen from above, and solving its fields changes nothing."""
+        return idle_field_warnings(setup, variants)
 
     def _remarks(self) -> list[str]:
         remarks = list(self._crystal().remarks)

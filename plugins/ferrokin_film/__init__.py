@@ -13,6 +13,12 @@ Between solves the fields are extrapolated. The means in the history are then co
 voltage exactly, so a film with no walls has no false loss.
 """
 
+import ferrokin
 from ferrokin_film.film import Face, Film, Substrate
 
 __all__ = ["Face", "Film", "Substrate"]
+
+
+@ferrokin.hookimpl
+def ferrokin_case_tables() -> dict[str, type]:
+    return {"film": Film}

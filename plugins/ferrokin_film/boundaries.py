@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Grid
-from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces import Diagnostic, Field, Medium, Setup
 from ferrokin.interfaces.boundaries import MeanCondition
 from ferrokin.interfaces.geometry import wrap
 from ferrokin.units import Scales
@@ -194,34 +194,39 @@ class FilmBoundaries:
         uneven[:, self.electric_rows, self.electric_rows[2]] = -self.thickness * field[:, *cells.T[::-1]].T
         return uneven
 
-    def remarks(self, variants: Sequence[int], width: float) -> list[str]:
+    def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        """Warnings that the grid cannot hold the fields of these variants."""
         if self.grid.shape[2] == 1:
-            return self._remarks_from_above(variants)
+            return self._warnings_from_above(variants)
         if len(variants) < 2 or not (self.top.gap or self.bottom.gap):
             return []
         # Where a wall ends on a face with no bare electrode, its stray field decays over this depth.
+        width = setup.rules.groups[0].shape.width
         x, y, z = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]
         depth = width / np.pi * np.sqrt(2 * z / (x + y)) / self.grid.spacing
         if depth >= _LEAST_DEPTH:
             return []
-        return [
+        text = (
             f"this crystal's stray fields decay within {depth:.2g} cells of a face, so the solved fields there may be "
             "wrong by 5% to 15%. If they matter, halve the spacing, and keep the walls' width."
-        ]
+        )
+        return [Diagnostic("shallow-stray-field", text, "grid.spacing")]
 
-    def _remarks_from_above(self, variants: Sequence[int]) -> list[str]:
+    def _warnings_from_above(self, variants: Sequence[int]) -> list[Diagnostic]:
         """One layer of cells cannot show what varies through the thickness."""
         cells_thick = self.thickness / self.grid.spacing
         if self.grid.size == 1 or not self.electric.solved or cells_thick <= 0.5:
             return []
         remedy = "Give the grid cells along z, and leave out film.thickness."
         if self.top.gap or self.bottom.gap or self.tip:
-            return [f"seen from above, a film this thick has a field that may be wrong by up to 10%. {remedy}"]
+            text = f"seen from above, a film this thick has a field that may be wrong by up to 10%. {remedy}"
+            return [Diagnostic("thick-from-above", text, "film.thickness")]
         vectors = self.medium.spontaneous[:, variants][:, :, self.electric_rows]
         tilted = np.abs(vectors[..., 2]) < _UPRIGHT * np.linalg.norm(vectors, axis=-1)
         if tilted.any():
-            return [
+            text = (
                 "seen from above, the solved fields are right only for variants that are polar along z, but others "
                 f"occur here. Their walls would lean, and their stress would vary with depth. {remedy}"
-            ]
+            )
+            return [Diagnostic("tilted-from-above", text, "film.thickness")]
         return []

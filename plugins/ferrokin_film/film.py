@@ -10,9 +10,11 @@ from annotated_types import Ge, Gt, Le
 
 from ferrokin import Grid, InputError
 from ferrokin.grid import Slab
-from ferrokin.interfaces import EnergyModel, Fault, Field, Length, Medium, Unit, check_parameters
+from ferrokin.interfaces import EnergyModel, Fault, Field, Length, Medium, Setup, Unit, check_parameters
 from ferrokin.interfaces.abilities import SiScales, has
+from ferrokin.units import Scales, to_si
 from ferrokin_film.boundaries import FilmBoundaries, Tip, poled_mean
+from ferrokin_film.description import film_rows
 from ferrokin_film.dielectric import Screen
 from ferrokin_film.elastic import IN_PLANE
 
@@ -89,7 +91,8 @@ class Film:
         bottom: The same for the bottom face.
         substrate: None for a rigid one.
         misfit: The strains xx, yy and xy that the substrate imposes, from the cubic cell. xy is a tensor component.
-            The default is the spontaneous strain of the variants that are most polar along z.
+            With units they are true strains, such as 0.005 or "0.5 %". The default is the spontaneous strain of the
+            variants that are most polar along z.
         thickness: For a grid with one cell along z, which is the view from above.
 
     Examples:
@@ -112,7 +115,7 @@ class Film:
     top: Face = dataclasses.field(default_factory=Face)
     bottom: Face = dataclasses.field(default_factory=Face)
     substrate: Substrate | None = None
-    misfit: tuple[float, float, float] | None = None
+    misfit: tuple[float | str, float | str, float | str] | None = None
     thickness: Annotated[Length, Gt(0)] | None = None
 
     def __post_init__(self) -> None:
@@ -132,13 +135,17 @@ class Film:
 
     def bind(self, grid: Grid, material: EnergyModel, medium: Medium) -> Medium:
         """Check the film against a grid and a material, and give the material's tables their boundaries."""
+        return dataclasses.replace(medium, boundaries=self.prepare(grid, material, medium, None))
+
+    def prepare(self, grid: Grid, material: EnergyModel, medium: Medium, scales: Scales | None) -> FilmBoundaries:
+        """Check the film against a grid and a material, and work out its faces."""
         electric, stress = _fields(medium)
         faults = [*self._grid_faults(grid), *self._coupling_faults(electric, stress)]
         if faults:
             raise InputError(*faults, key="film")
         if stress is not None and not stress.solved:
             stress = None
-        boundaries = FilmBoundaries(
+        return FilmBoundaries(
             grid=grid,
             medium=medium,
             electric=electric,
@@ -148,9 +155,13 @@ class Film:
             bottom=_screen(self.bottom, material, electric),
             tip=self._tip(grid),
             substrate=self._substrate(material, stress),
-            misfit=self._misfit(material, medium, electric, stress),
+            misfit=self._misfit(material, medium, electric, stress, scales),
         )
-        return dataclasses.replace(medium, boundaries=boundaries)
+
+    def describe(self, setup: Setup) -> dict[str, list[tuple[str, str]]]:
+        """Its section of `ferrokin describe`."""
+        assert isinstance(setup.medium.boundaries, FilmBoundaries)
+        return {"Film": film_rows(setup.medium.boundaries, setup.scales)}
 
     def _uneven_faces(self) -> list[str]:
         return [name for name in ("top", "bottom") if not getattr(self, name)._bare]
@@ -199,18 +210,35 @@ class Film:
             return None
         return self.substrate.shear_modulus * _modulus_scale(material, stress), self.substrate.poisson
 
-    def _misfit(self, material: EnergyModel, medium: Medium, electric: Field, stress: Field | None) -> np.ndarray:
+    def _misfit(
+        self, material: EnergyModel, medium: Medium, electric: Field, stress: Field | None, scales: Scales | None
+    ) -> np.ndarray:
         """xx, yy and engineering xy."""
         if stress is None:
             return np.zeros(3)
         if self.misfit is None:
             return poled_mean(medium, electric, medium.spontaneous)[medium.spans[stress.name]][IN_PLANE]
+        misfit = [_strain(value, stress.conjugate, scales) for value in self.misfit]
         if has(material, SiScales):
-            largest = np.abs(self.misfit).max() * material.si_scales()[stress.conjugate][0]
+            largest = np.abs(misfit).max() * material.si_scales()[stress.conjugate][0]
             if largest > _LARGEST_STRAIN:
                 text = f"stands for a strain of {largest:.0%}, which no film takes. With units, 1% is written 0.01."
                 raise InputError(text, key="film.misfit")
-        return np.multiply(self.misfit, [1, 1, 2])
+        return np.multiply(misfit, [1, 1, 2])
+
+
+def _strain(value: float | str, name: str, scales: Scales | None) -> float:
+    """A component of the misfit, dimensionless."""
+    try:
+        if scales is None and isinstance(value, str):
+            raise InputError(f"must be bare, dimensionless numbers, not the text {value!r}.")
+        if isinstance(value, str):
+            value = to_si(value, "")
+    except InputError as error:
+        raise InputError(*error.faults, key="film.misfit") from None
+    if scales is None:
+        return value
+    return value / scales.factor(name)
 
 
 def _fields(medium: Medium) -> tuple[Field, Field | None]:

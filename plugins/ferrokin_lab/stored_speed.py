@@ -6,7 +6,7 @@ wall that turned back or met another.
 """
 
 import copy
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ferrokin.errors import InputError
 from ferrokin.grid import Block
 from ferrokin.interfaces import Bulk, Hold
 from ferrokin.interfaces.abilities import has
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.stored_case import read_stored_case
@@ -42,7 +42,7 @@ def _simulation(run: Run) -> Simulation:
         case, changes = read_stored_case(run.directory, manifest, RunOptions(backend=_BACKEND), None, None)
         if changes:
             raise InputError(*changes)
-        return Simulation(**case._parts.arguments)
+        return case.simulation()
     except InputError as error:
         raise InputError(f"the wall speed needs the case of {run.directory}, as it was run.", *error.faults) from error
 
@@ -61,9 +61,10 @@ def _bulk(run: Run, frame: int, simulation: Simulation) -> Bulk:
 
 
 def _hold(simulation: Simulation, block: Block, phi: np.ndarray) -> Hold | None:
-    if simulation._nucleation is None:
+    nucleation: Any = stepper_of(simulation).setup.tables.get("nucleation")
+    if nucleation is None:
         return None
-    nuclei = simulation._nucleation.bind(block, simulation.medium, simulation.rules, simulation.drive)
+    nuclei = nucleation.bind(block, simulation.medium, simulation.rules, simulation.drive)
     if has(nuclei, _FindsHolds):
         return nuclei.possible_hold(phi)
     return None

@@ -74,6 +74,9 @@ class Nucleation:
     per_grain: Annotated[int, Ge(1), Le(MOST_SITES)] | None = None
     waiting: Waiting | None = None
 
+    # An empty `[nucleation]` has always meant that there are no sites.
+    empty_is_absent = True
+
     def __post_init__(self) -> None:
         check_parameters(self)
         faults = list(self._faults())

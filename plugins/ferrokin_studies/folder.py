@@ -33,7 +33,7 @@ def as_case(source: Case | str | os.PathLike[str]) -> Case:
 
 def fingerprint(case: Case, *more: object) -> str:
     """Differs if a key of the case does, or what one of its files holds, or any of `more`."""
-    files = case._parts.files
+    files = case.setup.files
     checksums = [file_checksum(files[key]) for key in sorted(files, key=key_name)]
     text = json.dumps([case.to_dict(), checksums, more], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()

@@ -1,6 +1,14 @@
 """Read tables of numbers as spreadsheets and instruments save them."""
 
+import ferrokin
 from ferrokin_tables.reader import read_table
 from ferrokin_tables.table import Table
 
 __all__ = ["Table", "read_table"]
+
+
+@ferrokin.hookimpl
+def ferrokin_readers() -> dict[str, type]:
+    from ferrokin_tables.start_files import FrameFile, PictureFile
+
+    return {"picture": PictureFile, "frame": FrameFile}

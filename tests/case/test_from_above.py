@@ -61,7 +61,7 @@ def test_the_advice_is_withheld_if_a_steep_law_amplifies_the_difference(activati
 
 def test_a_run_gives_it_too():
     with pytest.warns(FerrokinWarning, match="suffices"):
-        Case.from_dict(PLATE).simulation()
+        Case.from_dict(PLATE).simulation().start()
 
 
 @pytest.mark.parametrize(

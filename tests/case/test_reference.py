@@ -10,16 +10,19 @@ from ferrokin import Grid, Nucleation, Numerics
 from ferrokin.loads.binding import TABLE_KEYS
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
+from ferrokin.setup.composer import CORE_TABLES
 from ferrokin_ferro.grains import Grains
 from ferrokin_ferro.materials import MATERIALS, Overrides
 from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
-from ferrokin_lab.case.tables import TABLES, FileTable, OutputTable, TimeTable
+from ferrokin_lab.case.tables import OutputTable, TimeTable
 from ferrokin_lab.schedule import DEFAULT_FRAMES
 from ferrokin_loads.waveforms import WAVEFORMS
 from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_studies.fitting.settings import FitTable
+from ferrokin_tables.start_files import PictureFile
 
+TABLES = [*CORE_TABLES, "time", "output", *registry().names("table")]
 DOCS = Path(__file__).parents[2] / "docs"
 HOMES = {
     "law": "kinetics", "potential": "walls", "model": "material", "solver": "solver", "backend": "backend",
@@ -27,7 +30,7 @@ HOMES = {
 }  # fmt: skip
 OTHERS = {
     "grid": [Grid], "film": [Film, Face, Substrate],
-    "material": [Overrides, Grains], "initial": [FileTable], "load": WAVEFORMS.values(),
+    "material": [Overrides, Grains], "initial": [PictureFile], "load": WAVEFORMS.values(),
     "kinetics": [Disorder, Anisotropy],
     "nucleation": [Nucleation, Waiting], "time": [TimeTable], "output": [OutputTable], "numerics": [Numerics],
     "fit": [FitTable],

@@ -8,6 +8,7 @@ import pytest
 
 import ferrokin
 from ferrokin import InputError, Numerics, RunError
+from ferrokin.simulation import stepper_of
 from ferrokin_cuda import CudaBackend
 from ferrokin_cuda.limits import device_memory
 from ferrokin_lab.cli.main import invoke
@@ -26,7 +27,7 @@ def crossings(counts):
 @pytest.mark.parametrize("shape", [(32, 32), (64, 64), (32, 32, 2)])
 def test_the_parts_of_a_step(host, shape):
     simulation = laminate("cuda", shape, kinetics="linear").run(0.02)
-    walls, bulk = simulation._engine.walls, simulation._engine.bulk()
+    walls, bulk = stepper_of(simulation).engine.walls, stepper_of(simulation).engine.bulk()
     walls.advance_junctions(bulk, 1e-4)
     walls.evaluate(bulk)
     parts = {
@@ -49,7 +50,7 @@ def test_the_parts_of_a_step(host, shape):
 def test_a_solve(host, shape):
     simulation = laminate("cuda", shape)
     simulation.start()
-    engine = simulation._engine
+    engine = stepper_of(simulation).engine
     space = simulation.backend.field_space(engine.block, simulation.medium)
     amplitudes = space.zeros()
     with host.counting() as counts:

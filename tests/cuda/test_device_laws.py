@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ferrokin
+from ferrokin.simulation import stepper_of
 from support.cuda_cases import assert_same, flat_wall, laminate
 
 pytestmark = pytest.mark.cuda
@@ -92,7 +93,7 @@ def test_a_speed_that_is_not_finite_names_the_law_and_the_force(device, stage):
     law = Holed()
     simulation = laminate("cuda", kinetics={"180": "linear", "90": law})
     simulation.step()
-    engine = simulation._engine
+    engine = stepper_of(simulation).engine
     walls, bulk = engine.walls, engine.bulk()
     walls.evaluate(bulk)
     law.open = True
@@ -108,5 +109,5 @@ def test_a_speed_that_is_not_finite_names_the_law_and_the_force(device, stage):
 def test_a_force_that_is_not_finite_reaches_the_loop(device):
     simulation = laminate("cuda", material=ferrokin.create("model", "piezoelectric", coupling="uniform"))
     simulation.step()
-    forces = simulation._engine.walls.evaluate(ferrokin.interfaces.Bulk(np.full(5, np.nan)))
+    forces = stepper_of(simulation).engine.walls.evaluate(ferrokin.interfaces.Bulk(np.full(5, np.nan)))
     assert np.isnan(forces.largest).all()

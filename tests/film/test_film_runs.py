@@ -53,9 +53,9 @@ def test_a_backend_that_does_not_know_films_refuses_them():
         def field_space(self, block, medium):
             raise AssertionError
 
-    arguments = capacitor()._parts.arguments
+    setup = capacitor().setup
     for backend in (Older(), ferrokin.create("backend", "mpi"), ferrokin.create("backend", "cuda")):
-        faults = ferrokin.checks.setup.backend_faults(arguments["grid"], capacitor()._parts.medium, None, backend)
+        faults = ferrokin.checks.setup.backend_faults(setup.grid, setup.medium, None, backend)
         assert "cannot run a film" in str(faults[0])
 
 
@@ -100,7 +100,7 @@ def test_the_loop_of_straight_walls_has_its_closed_form(tmp_path):
 def test_a_voltage_comes_from_a_table(tmp_path):
     (tmp_path / "drive.csv").write_text("time (ns),voltage (mV)\n0,0\n1,500\n")
     simulation = capacitor(load={"table": str(tmp_path / "drive.csv")}).simulation()
-    assert simulation.run("0.5 ns").means()["voltage"] * simulation._scales.factor("voltage") == pytest.approx(0.25)
+    assert simulation.run("0.5 ns").means()["voltage"] * simulation.scales.factor("voltage") == pytest.approx(0.25)
 
 
 @pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")

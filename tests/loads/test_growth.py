@@ -15,6 +15,7 @@ from ferrokin import FerrokinWarning, Film, Grid, InputError, Nucleation, Numeri
 from ferrokin.grid import Block
 from ferrokin.loads import Pulse, Sine, Triangle
 from ferrokin.loops import summarise
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import Grains, Piezoelectric, SingleDomain
 from ferrokin_kinetics import Anisotropy, Linear, Merz, Modified
 from ferrokin_lab.case.description import describe
@@ -254,7 +255,7 @@ def test_other_symmetries_reverse_by_the_field_along_their_axis(name, cosine):
 
 
 def starts(simulation, time):
-    return np.array(simulation.run(time)._state()["sites"]["sites"]["starts"])
+    return np.array(stepper_of(simulation.run(time)).state()["sites"]["sites"]["starts"])
 
 
 def test_waiting_follows_a_changing_force():
@@ -331,7 +332,7 @@ def test_a_case_takes_densities_and_fields_with_units():
     keys = {"rule": "growth", "density": "0.01 um^-2", "waiting": {"time": "1 ms", "activation": "2 kV/cm"}}
     load = {"voltage": "-30 V"}
     case = case.replace({"nucleation": keys, "film": {"thickness": "100 um"}, "load": load})
-    nucleation = case._parts.arguments["nucleation"]
+    nucleation = case.setup.tables["nucleation"]
     assert len(sites_of(case.simulation(), nucleation)) == 25
     assert nucleation.waiting.activation * case.scales.factor("force") == pytest.approx(2 * 0.26 * 2e5)
     for density, words in ((0.01, "needs a unit"), ("1 um^-3", "wrong dimension"), ("1 mm^-2", "0.0025 sites")):

@@ -11,6 +11,7 @@ import ferrokin
 from ferrokin import FerrokinWarning, Grid, Simulation
 from ferrokin.interfaces import Team
 from ferrokin.monitors.widths import wall_widths
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate
 from ferrokin_lab.cli.catalog import find_example
 from ferrokin_potentials import MultiObstacle
@@ -81,7 +82,7 @@ def test_a_mixture_is_a_dissolved_wall(ripple):
 @pytest.mark.slow
 def test_a_collapsing_domain_raises_no_alarm_at_any_step(law, shape, pattern):
     simulation = simulate(shape, pattern, kinetics=law, z=0.7, load={"field": [0, 0.6, 0][: len(shape)]})
-    simulation.observers.append(Simulation._inspect_walls)
+    simulation.observers.append(lambda simulation: stepper_of(simulation).inspect())
     simulation.run(4, stop=lambda s: s.phi[3].max() < 0.1)
     assert simulation.phi[3].max() < 0.1 and not simulation.warnings
 
@@ -90,7 +91,7 @@ def test_looking_does_not_alter_a_run():
     plain, watched = (
         simulate((32, 32), Rank2Laminate(), "electromechanical", load={"field": [0, 0.2]}) for _ in range(2)
     )
-    watched.observers.append(Simulation._inspect_walls)
+    watched.observers.append(lambda simulation: stepper_of(simulation).inspect())
     assert np.array_equal(plain.run(0.3).phi, watched.run(0.3).phi)
 
 
@@ -112,7 +113,7 @@ def test_a_team_pools_its_walls(monkeypatch):
 
 def test_the_holding_example_does_not_warn_even_as_its_walls_meet():
     simulation = ferrokin.read_case(find_example("paper-6-holds")).simulation()
-    simulation.observers.append(Simulation._inspect_walls)
+    simulation.observers.append(lambda simulation: stepper_of(simulation).inspect())
     with warnings.catch_warnings(record=True) as caught:
         simulation.run(14)
     assert not caught and simulation.fractions[0] > 0.99

@@ -10,6 +10,7 @@ from benchmarks.accuracy import law_speed
 from benchmarks.flat_walls import driven_stripes, long_run, mean_speed
 from ferrokin import Grid, InitialArray, Numerics, Simulation, create
 from ferrokin.engine.stages import stage_sizes
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import Piezoelectric
 from ferrokin_potentials import MultiObstacle
 
@@ -33,7 +34,7 @@ def test_a_stiff_wall_obeys_its_law_in_half_of_the_work(scheme, law, force):
     for stages in (1, 5):
         simulation, period = driven_stripes(law, force, numerics=Numerics(scheme=scheme, stages=stages))
         assert mean_speed(simulation, 3, period, crossing, 2 * crossing) == pytest.approx(exact, rel=0.007)
-        work[stages] = simulation._engine.stages
+        work[stages] = stepper_of(simulation).engine.stages
     assert work[5] < work[1] / 2
 
 
@@ -56,7 +57,7 @@ def test_a_very_steep_law_does_not_blow_up_within_a_step():
     """Here the speed rises e-fold with 4% of the force, and five stages at once would tear the wall apart."""
     simulation = curved_walls.steep_circle(0.15, numerics=Numerics(scheme="thin-wall"))
     assert curved_walls.steep_ratio(simulation, 0.15) == pytest.approx(1, abs=0.05)
-    assert simulation._engine.stages > 3 * simulation.counts["steps"]
+    assert stepper_of(simulation).engine.stages > 3 * simulation.counts["steps"]
 
 
 def sharp_disc(stages):
@@ -79,12 +80,12 @@ def test_a_sharp_start_takes_stages_only_once_it_has_relaxed():
     simulation = sharp_disc(5)
     for _ in range(15):
         simulation.step(5.0)
-    assert simulation._engine.stages == 15
+    assert stepper_of(simulation).engine.stages == 15
     copy = pickle.loads(pickle.dumps(simulation))
     assert np.array_equal(simulation.run(0.5).phi, copy.run(0.5).phi)
     plain = sharp_disc(1).run(0.5)
     assert simulation.fractions == pytest.approx(plain.fractions, abs=1e-4)
-    assert simulation._engine.stages < 0.8 * plain._engine.stages
+    assert stepper_of(simulation).engine.stages < 0.8 * stepper_of(plain).engine.stages
 
 
 @pytest.mark.parametrize("force", [0.005, 0.006, 0.008])
@@ -108,7 +109,7 @@ def test_a_step_with_no_end_is_plain_and_would_be_stable_if_fixed():
 def test_fields_that_are_solved_at_every_step_get_no_stages():
     simulation, _ = driven_stripes("linear", 0.05, numerics=Numerics(field_error=0))
     counts = simulation.run(3.0).counts
-    assert simulation._engine.stages == counts["steps"] == counts["solves"] - 1
+    assert stepper_of(simulation).engine.stages == counts["steps"] == counts["solves"] - 1
 
 
 def test_a_pickled_run_goes_on_with_the_same_stages_and_solves():
@@ -118,7 +119,7 @@ def test_a_pickled_run_goes_on_with_the_same_stages_and_solves():
     copy = pickle.loads(pickle.dumps(simulation))
     assert np.array_equal(simulation.run(10.0).phi, copy.run(10.0).phi)
     assert simulation.counts == copy.counts
-    assert simulation._engine.stages == copy._engine.stages > 2 * copy.counts["steps"]
+    assert stepper_of(simulation).engine.stages == stepper_of(copy).engine.stages > 2 * copy.counts["steps"]
 
 
 @pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")

@@ -11,6 +11,7 @@ from ferrokin import FerrokinWarning, Grid, InputError, Numerics, Scales, Simula
 from ferrokin.interfaces import Piece
 from ferrokin.interfaces.abilities import KnownForces, has
 from ferrokin.numerics import SCHEMES
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import FlatWall, Piezoelectric
 from ferrokin_numpy import NumpyBackend
 from ferrokin_numpy.walls import PlainWalls
@@ -88,7 +89,12 @@ def test_the_state_of_walls_survives_a_checkpoint_and_a_pickle(tmp_path):
     ferrokin.resume(tmp_path / "run", until=0.1, simulation=resumed, pictures=False)
     copy = pickle.loads(pickle.dumps(resumed))
     copy.start()
-    assert resumed._engine.walls.steps.item() == copy._engine.walls.steps.item() == resumed.counts["steps"] > 10
+    assert (
+        stepper_of(resumed).engine.walls.steps.item()
+        == stepper_of(copy).engine.walls.steps.item()
+        == resumed.counts["steps"]
+        > 10
+    )
 
 
 def test_a_plugins_error_keeps_its_table_whatever_it_says(install):

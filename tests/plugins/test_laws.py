@@ -60,7 +60,7 @@ def test_a_bad_law_is_refused_with_the_force_at_which_it_fails(stripes, law, fau
     ],
 )
 def test_what_is_no_law_is_refused(stripes, law, fault):
-    with pytest.raises(InputError, match=f"^kinetics.boundary: .*{re.escape(fault)}"):
+    with pytest.raises(InputError, match=f"^kinetics.boundary(.law)?: .*{re.escape(fault)}"):
         stripes(law)
 
 

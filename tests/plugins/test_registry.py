@@ -139,7 +139,7 @@ def test_an_unavailable_backend_gives_its_reason(install, cli, body):
 
 def test_a_simulation_lists_the_plugins_that_it_uses(install, stripes):
     install("my-laws", offering(), version="3.4")
-    used = stripes({"boundary": "cubic", "1|2": np.sinh}, backend="numpy")._plugins_used()
+    used = stripes({"boundary": "cubic", "1|2": np.sinh}, backend="numpy").plugins
     built_in = ("ferrokin", ferrokin.__version__)
     assert [(row["kind"], row["name"], row["package"], row["version"]) for row in used if row["name"] != "sinh"] == [
         ("model", "constant-energy", *built_in),
@@ -153,7 +153,7 @@ def test_a_simulation_lists_the_plugins_that_it_uses(install, stripes):
 
 def test_an_object_of_the_wrong_kind_is_refused(stripes):
     with pytest.raises(InputError, match="no method `medium`"):
-        stripes(material={"name": "BaTiO3"})
+        stripes(material=ferrokin.create("law", "linear"))
     with pytest.raises(InputError, match="is a class"):
         stripes(backend=type(ferrokin.create("backend", "numpy")))
     with pytest.raises(InputError, match="Did you mean 'law'"):

@@ -1,7 +1,6 @@
 """A stored run holds what the simulation computed, in the right order and units, for us and for ParaView."""
 
 import csv
-import dataclasses
 import json
 import pickle
 import shutil
@@ -21,6 +20,7 @@ from ferrokin_lab.runner.describing import describe
 from ferrokin_lab.schedule import plan_frames
 from ferrokin_lab.store.frames import write_frame
 from ferrokin_lab.store.results import ResultUnits
+from support.renamed import renamed_walls
 from support.stored_runs import SOLID, WITH_UNITS, run, small_case, vtk_image
 
 FIELDS = ("electric_field", "stress", "polarization", "strain", "electric_displacement")
@@ -247,9 +247,6 @@ def test_a_frame_is_written_without_a_copy_of_any_field(tmp_path):
 
 @pytest.mark.parametrize("name", ["phi", "a/b", "strain"])
 def test_a_name_that_cannot_be_stored_is_refused_beforehand(tmp_path, name):
-    simulation = small_case().simulation()
-    medium = simulation.medium
-    simulation.medium = dataclasses.replace(medium, properties={name: medium.properties["polarization"]})
-    with pytest.raises(ferrokin.InputError, match="cannot be stored"):
-        ferrokin.record(simulation, tmp_path / "run", 0.1)
+    with pytest.raises(ferrokin.InputError, match=r"cannot be stored|'strain' is used twice"):
+        ferrokin.record(renamed_walls(name), tmp_path / "run", 0.1)
     assert not list(tmp_path.iterdir())

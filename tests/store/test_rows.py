@@ -1,6 +1,5 @@
 """The rows of the history follow the response, carry the current, and only watch."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 import ferrokin
 from ferrokin.loads import Pulse, Sine
 from support.loading import LENGTH, walls
+from support.renamed import renamed_walls
 from support.stored_runs import WITH_UNITS, Killed, killed_at, results, resume, run, small_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
@@ -67,9 +67,7 @@ def test_a_nucleus_that_appears_is_no_spike_in_the_current(tmp_path):
 
 
 def test_another_property_gets_its_rate(tmp_path):
-    simulation = walls({"field": (0, 0.5)}, "linear", coupling="uniform")
-    medium = simulation.medium
-    simulation.medium = dataclasses.replace(medium, properties={"moment": 3 * medium.properties["polarization"]})
+    simulation = renamed_walls("moment", 3)
     history = record(simulation, tmp_path, 0.1).history
     assert "current_y" not in history
     assert history["moment_rate_y"].mean() == pytest.approx(3 * 4 / LENGTH, rel=0.01)

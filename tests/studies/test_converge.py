@@ -73,7 +73,9 @@ def test_half_steps_are_twice_as_many():
 
     ramped = walls({"load.field": {"waveform": "triangle", "amplitude": [0, 0.1], "period": 8}})
     whole = ramped.simulation().run(2.0).counts["steps"]
-    assert _HalfSteps(**ramped._parts.arguments).run(2.0).counts["steps"] == pytest.approx(2 * whole, abs=2)
+    halved = ramped.simulation()
+    halved.__class__ = _HalfSteps
+    assert halved.run(2.0).counts["steps"] == pytest.approx(2 * whole, abs=2)
 
 
 @pytest.mark.slow

@@ -85,5 +85,5 @@ def faults(changes, text=TEXT, base="."):
 
 
 def register(monkeypatch, kind, name, factory):
-    extended = [*registry().entries, Entry(kind, name, factory, "outside", "1.0")]
-    monkeypatch.setitem(registry().__dict__, "entries", extended)
+    extended = [*registry().of_kind(kind), Entry(kind, name, factory, "outside", "1.0")]
+    monkeypatch.setitem(registry()._offered, kind, extended)

@@ -136,4 +136,4 @@ def test_doubts_about_a_law_are_known_before_the_run(tmp_path):
     files = {"case.toml": CASE, "angles.txt": "12\n-30\n", "speeds.txt": speeds, "trace.csv": "t (ms),A\n0,0\n3,1\n"}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    assert "logarithm" in " ".join(ferrokin.read_case(tmp_path / "case.toml")._parts.warnings)
+    assert "logarithm" in describe(ferrokin.read_case(tmp_path / "case.toml"))

@@ -8,13 +8,13 @@ import numpy as np
 from ferrokin.checks.laws import missing_law
 from ferrokin.errors import Fault, InputError
 from ferrokin.grid import Block, Grid
-from ferrokin.initial import Initial, starting_phi
+from ferrokin.initial import starting_phi
 from ferrokin.initial.checks import slabs
 from ferrokin.interfaces import Medium, Team, WallRules
 from ferrokin.interfaces.abilities import ChecksClasses, NamesVariants, has
 
 
-def starting_variants(initial: Initial, grid: Grid, rules: WallRules) -> set[int]:
+def starting_variants(initial: object, grid: Grid, rules: WallRules) -> set[int]:
     """The variants in a starting state, counted from 0. All of them, if the state has a fault."""
     count = len(rules.pair_group)
     if has(initial, NamesVariants):

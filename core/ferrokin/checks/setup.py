@@ -9,7 +9,7 @@ import numpy as np
 from ferrokin.checks.resources import in_bytes, process_memory_room, shared_memory_room
 from ferrokin.errors import Fault, InputError, shown
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Backend, Medium, WallRules
+from ferrokin.interfaces import Backend, Medium, Setup, WallRules
 from ferrokin.interfaces.abilities import ListsSchemes, has
 from ferrokin.interfaces.backend import FIRST_SCHEMES
 from ferrokin.parameters.scalars import is_number
@@ -21,14 +21,13 @@ MOST_CELLS_IN_A_WALL = 1000
 """Beyond this a step would be so short that the run could never end. It is a slip in a number or a unit."""
 
 
-def check_setup(grid: Grid, medium: Medium, rules: WallRules, backend: Backend, step: float | None) -> None:
-    """The checks that need no array of the grid's size."""
-    faults = discretisation_faults(grid, rules, step)
+def check_machine(setup: Setup) -> None:
+    """Refuse a set-up that its backend cannot run on this machine. This is an MPI collective."""
+    grid, medium, backend = setup.grid, setup.medium, setup.backend
     reason = backend.unavailable()
     if reason:
-        faults.append(Fault("backend", reason))
-    else:
-        faults += backend_faults(grid, medium, rules, backend) or memory_faults(grid, medium, backend)
+        raise InputError(Fault("backend", reason))
+    faults = backend_faults(grid, medium, setup.rules, backend) or memory_faults(grid, medium, backend)
     if faults:
         raise InputError(*faults)
 

@@ -13,11 +13,11 @@ from ferrokin.engine.nucleation import GrowsNuclei, Nucleator, WatchesDomains
 from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
 from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
-from ferrokin.errors import RunError
-from ferrokin.interfaces import Backend, Block, Bulk, FieldSolver, Forces, Hold, Medium, Piece, WallRules
+from ferrokin.errors import InputError, RunError
+from ferrokin.interfaces import Backend, Block, Bulk, FieldSolver, Forces, Hold, Medium, Piece, Setup, WallRules
 from ferrokin.interfaces.abilities import KeepsState, ShiftsMean, Sweeps, has
 from ferrokin.interfaces.field_solver import eigenvalue_bounds
-from ferrokin.loads import Drive
+from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
@@ -58,18 +58,10 @@ class Engine:
         mid_step: Whether φ has moved and the time has not yet. It stays true if a step is interrupted.
     """
 
-    def __init__(
-        self,
-        block: Block,
-        medium: Medium,
-        rules: WallRules,
-        drive: Drive,
-        backend: Backend,
-        solver: FieldSolver,
-        phi: np.ndarray,
-        fixed_step: float | None,
-        nucleator: Nucleator | GrowsNuclei | None,
-    ) -> None:
+    def __init__(self, setup: Setup, block: Block, phi: np.ndarray, processes: Mapping[str, Any]) -> None:
+        medium, rules, drive, backend, solver = setup.medium, setup.rules, setup.drive, setup.backend, setup.solver
+        fixed_step, nucleator = setup.step, processes.get("nucleation")
+        self.processes = processes
         self.block = block
         self.drive = drive
         self.backend = backend
@@ -97,7 +89,7 @@ class Engine:
         self._hold: Hold | None = None
         if has(nucleator, WatchesDomains):
             self.sites = nucleator
-            nucleator.watch(self._read_phi, backend.team())
+            nucleator.watch(self.read_phi, backend.team())
 
     def _build_walls(self, rules: WallRules, phi: np.ndarray) -> None:
         self.control = StepControl(self.block.grid, self._medium, rules, self.drive, self._fixed_step)
@@ -106,12 +98,30 @@ class Engine:
         self._resting_force = _RESTING_FORCE * min(group.shape.barrier for group in rules.groups)
         self._evaluation: Evaluation | None = None
 
-    def _read_phi(self, index: tuple[Any, ...]) -> np.ndarray:
+    def read_phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
         return self.backend.to_host(self.walls.phi[(slice(None), *index)])
 
-    def change_rules(self, rules: WallRules) -> None:
+    @property
+    def scales(self) -> Scales | None:
+        """The units in which messages give times."""
+        return self.control.scales
+
+    @scales.setter
+    def scales(self, scales: Scales | None) -> None:
+        self.control.scales = scales
+
+    def begin(self) -> None:
+        self.nucleate()
+        if self._fixed_step is not None:
+            fault = self.control.instability(self.evaluate().limits)
+            if fault:
+                raise InputError(fault)
+
+    def change(self, setup: Setup) -> None:
         """Go on with other laws. Nothing that was learnt about the old ones is kept."""
-        self._build_walls(rules, self._read_phi(()))
+        rules, scales = setup.rules, self.scales
+        self._build_walls(rules, self.read_phi(()))
+        self.scales = scales
         self.walls.hold(self._hold)
         if self.growth:
             self.growth.change_rules(rules)
@@ -203,7 +213,7 @@ class Engine:
             self.fields.limit_reach(step.end)
         start = self.evaluate()
         if not (self.control.allowed_stages or self._fixed_step) and self.steps % _SHARP_STEPS == 1:
-            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self._read_phi(()))
+            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.read_phi(()))
             self.control.allowed_stages = int(not any(self.backend.team().gather(sharp)))
         self._evaluation = None
         self.mid_step = True

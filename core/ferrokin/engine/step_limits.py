@@ -39,6 +39,9 @@ _NEAR_RUNGS = 10
 """How many rungs count as near the largest force."""
 _LONGEST_SECANT = 0.1
 """No secant spans more force than this."""
+_PLACES = 256
+"""At how many places and normals a law is tried, before there are walls to measure."""
+
 _SAMPLED_SHARES = np.geomspace(1e-4, 1, 16)
 """Where a law is watched for a change, as shares of the largest force so far."""
 
@@ -103,6 +106,21 @@ class LawGauge:
         self._steepness = steepness[1:].tolist()
         self._fine_steepness = np.maximum(steepness, near)[1:].tolist()
         self._speed = np.maximum.accumulate(np.abs(speeds[:, 0]).max(axis=0))[1:].tolist()
+
+
+def flat_wall_motion(group: WallGroup, force: float) -> list[float]:
+    """What `Forces.motion` would hold for flat thin walls under this force, wherever they are."""
+    place: tuple[np.ndarray, ...] = ()
+    if group.local:
+        place = group.local.samples(_PLACES)
+    forces = np.resize([force, -force], _PLACES)
+    span = max(_LONG_SECANT * force, _LEAST_FORCE * group.shape.barrier)
+    speed = group.velocity(forces, *place)
+    steepness = np.abs(group.velocity(forces + np.copysign(span, forces), *place) - speed) / span
+    # The profile of a wall that its law holds still is left alone.
+    moves = (speed != 0) | (force == 0)
+    mobility = moves * np.maximum(np.abs(speed), group.shape.barrier * steepness)
+    return [np.abs(speed).max(), steepness.max(), mobility.max()]
 
 
 def _rounded(steepness: float) -> float:

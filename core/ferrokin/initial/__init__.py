@@ -25,7 +25,7 @@ def is_pattern(initial: object) -> TypeGuard[Pattern]:
     return has(initial, Pattern) and callable(initial.phi)
 
 
-def starting_phi(initial: Initial, block: Block, rules: WallRules, team: Team) -> tuple[np.ndarray, list[Diagnostic]]:
+def starting_phi(initial: object, block: Block, rules: WallRules, team: Team) -> tuple[np.ndarray, list[Diagnostic]]:
     """φ on this block, from a pattern or from an array over the whole grid, and any warnings about it."""
     phi = np.zeros(0)
     warnings: list[Diagnostic] = []

@@ -13,6 +13,7 @@ from ferrokin.interfaces.modes import Modes
 from ferrokin.interfaces.pattern import Pattern
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
+from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, WallPairs, Walls
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
@@ -44,6 +45,7 @@ __all__ = [
     "Piece",
     "Positive",
     "Potential",
+    "Setup",
     "Speed",
     "Team",
     "Time",

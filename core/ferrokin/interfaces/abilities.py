@@ -3,15 +3,17 @@
 A plugin has an ability if it has every member of the protocol, and none of them is None.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeGuard, TypeVar
 
 import numpy as np
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.grid import Grid
 from ferrokin.interfaces.energy_model import Medium
 from ferrokin.interfaces.field_solver import Piece
 from ferrokin.interfaces.potential import Obstacle
+from ferrokin.interfaces.setup import Setup
 from ferrokin.units import Scales
 
 Ability = TypeVar("Ability")
@@ -21,6 +23,23 @@ def has(plugin: object, ability: type[Ability]) -> TypeGuard[Ability]:
     """Whether a plugin has an ability. Unlike `isinstance`, this sees members that a wrapper forwards."""
     members = [name for name in vars(ability) if not name.startswith("_")]
     return all(getattr(plugin, name, None) is not None for name in members)
+
+
+class Reviews(Protocol):
+    """A plugin that warns of a set-up: an energy model, a potential, a law, a sample or a process."""
+
+    def review(self, setup: Setup, variants: Sequence[int]) -> Iterable[Diagnostic]:
+        """The warnings for a run in which these variants can occur, counted from 0. `describe` shows them too."""
+
+
+class Describes(Protocol):
+    """An energy model, a law or the object of a case's table, with something to add to `ferrokin describe`."""
+
+    def describe(self, setup: Setup) -> Mapping[str, Sequence[tuple[str, str]]]:
+        """Rows of a label and a text, by the title of their section.
+
+        The rows of a law under the title `""` join the section of its walls.
+        """
 
 
 class KnownForces(Protocol):
@@ -40,11 +59,11 @@ class OneWallClass(Protocol):
 
 
 class Remarks(Protocol):
-    """A law with doubts about its own parameters."""
+    """A law with warnings about its own parameters. `Reviews` can do more."""
 
     @property
     def remarks(self) -> Sequence[str]:
-        """Texts that become warnings when a run starts."""
+        """They are given when a run starts. One that is no `Diagnostic` gets the code `"law"`."""
 
 
 class Scaled(Protocol):
@@ -100,7 +119,7 @@ class ChecksClasses(Protocol):
 
 
 class ReviewsWalls(Protocol):
-    """A potential with doubts about some of its walls."""
+    """A potential with warnings about some of its walls. `Reviews` can do more."""
 
     def review_walls(self, medium: Medium, rules: Any, present: Any) -> Sequence[str]:
         """Warnings, from the `WallRules` and an array of the variants that can occur, counted from 0."""

@@ -83,6 +83,3 @@ class Boundaries(Protocol):
 
     def facts(self) -> dict[str, Any]:
         """Plain data, from which a stored run is drawn and its loops are measured."""
-
-    def remarks(self, variants: Sequence[int], width: float) -> list[str]:
-        """Warnings for a run in which these variants occur, and whose walls are this wide."""

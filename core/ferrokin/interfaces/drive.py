@@ -41,9 +41,11 @@ class Drive:
         period: The length of a cycle, if the load repeats.
         remarks: Warnings about how the load was read.
         condition: Sets the components of the mean fields that depend on the domains. None if there are none.
+        summary: What was read from its table, as rows of a label and a text.
     """
 
     condition: MeanCondition | None = None
+    summary: Sequence[tuple[str, str]] = ()
 
     def __init__(
         self, base: np.ndarray, signals: Sequence[tuple[np.ndarray, Signal]] = (), remarks: Sequence[str] = ()

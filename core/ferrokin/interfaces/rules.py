@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ferrokin.errors import RunError
-from ferrokin.interfaces.abilities import ObstacleForm, has
 from ferrokin.interfaces.local_law import LocalLaw
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.numerics import SCHEMES, Numerics, Scheme
@@ -132,9 +131,7 @@ class WallRules:
     @property
     def obstacle(self) -> Obstacle | None:
         """The potential's coefficients if it has the multi-obstacle form, and None otherwise."""
-        if has(self.potential, ObstacleForm):
-            return self.potential.obstacle
-        return None
+        return getattr(self.potential, "obstacle", None)
 
     def gate(self, spacing: float) -> float:
         """An absent variant may enter a cell once its sum over the face neighbours exceeds this.

@@ -55,10 +55,6 @@ def bind_load(load: object, medium: Medium) -> Drive:
             mapping of columns as well as a path.
         medium: The material's tables.
     """
-    if isinstance(load, Drive):
-        if load.peak.size != medium.components:
-            raise InputError("it was bound to a material with other fields.", key="load")
-        return load
     if load is None:
         load = {}
     return load_from_case(load, medium, ".", None)
@@ -73,7 +69,14 @@ def load_files(table: Mapping[str, object]) -> tuple[str, ...]:
 
 def load_from_case(table: object, medium: Medium, base: str | os.PathLike[str], scales: Scales | None) -> Drive:
     """Check a `[load]` table. Paths are relative to `base`, and `scales` is None for a dimensionless case."""
+    if isinstance(table, Drive):
+        if table.peak.size != medium.components:
+            raise InputError("it was bound to a material with other fields.", key="load")
+        return table
     read = functools.partial(_read, Path(base))
+    keys = [field.load_key for field in medium.fields]
+    if isinstance(table, Mapping) and "voltage" in table and "voltage" not in keys and medium.boundaries is None:
+        raise InputError("only a film has electrodes. Add a [film] table, or give a field.", key="load.voltage")
     if medium.boundaries is not None:
         return film_drive(table, medium, scales, read)
     field = imposed_field(table, medium)
@@ -123,7 +126,9 @@ def _read(base: Path, table: object, medium: Medium, scales: Scales | None) -> D
             signals.append((span.start + np.flatnonzero(kept), part))
     if faults:
         raise InputError(*faults)
-    return Drive(values, signals + table_signals, remarks)
+    drive = Drive(values, signals + table_signals, remarks)
+    drive.summary = [row for _, trace in table_signals for row in getattr(trace, "summary", ())]
+    return drive
 
 
 def _misplaced(key: str, fields: Mapping[str, Field]) -> Fault:

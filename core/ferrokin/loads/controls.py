@@ -54,6 +54,7 @@ class _Mapped:
             signals = []
         drive = Drive(self.at(0.0), signals, self.controls.remarks)
         drive.condition = condition
+        drive.summary = self.controls.summary
         return drive
 
 

@@ -15,12 +15,15 @@ from ferrokin.parameters.paths import find_file
 from ferrokin.parameters.scalars import BAD, is_array, is_number
 from ferrokin.parameters.signature import SCALES, Parameter, parameters_of, takes_any_key, takes_scales
 from ferrokin.quantities import Dimension, Unit
-from ferrokin.units import Scales
+from ferrokin.units import Scales, as_text
 
 _UNIONS = (typing.Union, types.UnionType)
 _LISTS = (tuple, list, abc.Sequence)
 _TABLES = (dict, abc.Mapping)
 _MOST_HINTS = 200  # Finding the nearest name is slow, and nobody reads this many faults.
+REVERSING = "180"
+"""The class of wall on which an electric field stands for a force."""
+
 Marks = tuple[object, ...]  # What `Annotated` adds to a type: bounds, lengths, and a `Dimension` or a `Unit`.
 
 
@@ -66,6 +69,7 @@ class Checker:
         faults: The faults so far.
         files: The files that were named, by their keys as typed.
         also: Keys of a table that are read elsewhere, to be offered in place of an unknown one.
+        wall_class: The class of wall that forces act on. If there is one, a force may be given as an electric field.
     """
 
     base: Path | None = None
@@ -73,6 +77,7 @@ class Checker:
     faults: list[Fault] = dataclasses.field(default_factory=list)
     files: dict[Key, Path] = dataclasses.field(default_factory=dict)
     also: dict[Key, list[str]] = dataclasses.field(default_factory=dict)
+    wall_class: str | None = None
 
     def fault(self, key: Key, *messages: str) -> Any:
         """Record faults under a key, and return BAD."""
@@ -161,6 +166,7 @@ class Checker:
         kind, marks = _unwrap(annotation, marks)
         origin = typing.get_origin(kind) or kind
         arguments = typing.get_args(kind)
+        value = as_text(value)
         if is_array(value) and value.ndim == 0:
             value = value.item()
         try:
@@ -182,7 +188,10 @@ class Checker:
 
     def _single(self, kind: object, origin: object, value: object, key: Key, marks: Marks) -> object:
         if origin is float:
-            return scalars.bounded(scalars.quantity(value, marks, self.scales, self.base is not None), marks, value)
+            given = value
+            if Dimension("force") in marks:
+                given = self._as_force(value)
+            return scalars.bounded(scalars.quantity(given, marks, self.scales, self.base is not None), marks, value)
         if origin is int:
             return scalars.bounded(scalars.whole(value), marks, value)
         if origin is bool:
@@ -205,13 +214,30 @@ class Checker:
             return value
         return scalars.other(kind, value)
 
+    def _as_force(self, value: object) -> object:
+        """An electric field E as the force 2 p₀ E that it puts on a 180° wall. Any other value is left alone."""
+        if self.wall_class is None or self.scales is None or not isinstance(value, str):
+            return value
+        try:
+            field = self.scales.parse(value, "electric_field")
+        except InputError:
+            return value
+        unit = self.scales.unit("force")
+        if self.wall_class != REVERSING:
+            raise InputError(
+                f"{shown(value)} is a field, which stands for a force only on 180° walls. For '{self.wall_class}' "
+                f"walls give the force itself, in {unit}."
+            )
+        # The scales make p₀ equal to 1.
+        return f"{2 * field * self.scales.factor('force')!r} {unit}"
+
     def _union(self, members: tuple[object, ...], value: object, key: Key, marks: Marks) -> object:
         if value is None and types.NoneType in members:
             return None
         failures = []
         # In `str | Path`, text from a case file is a path.
         for member in sorted((m for m in members if m is not types.NoneType), key=lambda m: m is not Path):
-            trial = Checker(self.base, self.scales)
+            trial = Checker(self.base, self.scales, wall_class=self.wall_class)
             checked = trial.value(member, value, key, marks)
             if checked is not BAD:
                 self.files |= trial.files

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeGuard
 
 from ferrokin.errors import InputError, shown, spelling, suggest
+from ferrokin.parameters.unscaled import Unscaled
 from ferrokin.quantities import Dimension, Unit
-from ferrokin.units import Scales, to_si
+from ferrokin.units import Scales, is_quantity, to_si
 
 BAD: Any = object()
 """Stands for a value whose fault has been recorded."""
@@ -87,6 +88,8 @@ def choice(value: object, choices: Sequence[object]) -> object:
 def quantity(value: object, marks: Iterable[object], scales: Scales | None, in_case: bool) -> float:
     """A real number, which may have a unit if it is marked with a `Dimension` or a `Unit`."""
     mark = next((mark for mark in marks if isinstance(mark, Dimension | Unit)), None)
+    if isinstance(value, Unscaled):
+        value = value.text
     if mark is None or (isinstance(mark, Dimension) and scales is None and _quoted(value)):
         return real(value)
     if isinstance(mark, Unit):
@@ -98,9 +101,9 @@ def quantity(value: object, marks: Iterable[object], scales: Scales | None, in_c
     if isinstance(value, str):
         if scales is not None:
             return real(scales.parse(value, mark.name))
-        remedy = "`Scales.parse` converts units"
-        if in_case:
-            remedy = "To use units, give walls.energy and walls.width"
+        if not in_case and is_quantity(value):
+            return Unscaled(value)
+        remedy = "To use units, give walls.energy and walls.width"
         raise InputError(f"must be a bare, dimensionless number, {_not(value)}. {remedy}.")
     if real(value) and scales is not None and in_case and scales.unit(mark.name):
         example = f"{real(value) * scales.factor(mark.name):.6g} {scales.unit(mark.name)}"

@@ -1,311 +1,345 @@
-"""Turn the tables of a case into the arguments of `Simulation`, and find every fault on the way."""
+"""Turn the parts of a simulation into a `Setup`, and find every fault on the way.
+
+A part is a table, as in a case file, or the object that such a table makes. Where one part has a fault it becomes BAD,
+and a stand-in lets the parts that depend on it still be checked.
+"""
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
+from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import discretisation_faults
-from ferrokin.errors import InputError, Key, key_name, nearest, shown, spelling, suggest
+from ferrokin.diagnostics import Diagnostic
+from ferrokin.errors import InputError, Key, shown, spelling
 from ferrokin.grid import Block, Grid
-from ferrokin.interfaces import Medium
-from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, Remarks, ReviewsWalls, Wraps, has
-from ferrokin.laws import wall_rules
-from ferrokin.loads import load_files, load_from_case
+from ferrokin.initial import InitialArray
+from ferrokin.interfaces import Medium, Setup
+from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
+from ferrokin.laws import key_text, wall_rules
+from ferrokin.loads.binding import load_files, load_from_case
 from ferrokin.numerics import Numerics
-from ferrokin.parameters import BAD, Checker, parameters_of
-from ferrokin.parameters.checker import dimensions
-from ferrokin.parameters.signature import takes_scales
-from ferrokin.registry import DEFAULTS, default_name, registry
+from ferrokin.parameters import BAD, Checker
+from ferrokin.parameters.checker import REVERSING
+from ferrokin.parameters.objects import bare_number_warnings, in_units, with_text
+from ferrokin.quantities import Time
+from ferrokin.registry import registry
 from ferrokin.setup import stand_ins
-from ferrokin.setup.law_tables import build_law, class_of
+from ferrokin.setup.law_tables import by_walls, read_laws, unit_warnings
+from ferrokin.setup.starting_state import read_start
+from ferrokin.setup.tables import choose, is_plain_value, plugin
 from ferrokin.setup.wall_units import WallUnits
-from ferrokin.units import Scales
-from ferrokin_lab.case.film import build_film
-from ferrokin_lab.case.from_above import idle_field_remarks
-from ferrokin_lab.case.nucleation import build_nucleation
-from ferrokin_lab.case.tables import TABLES, FileTable, OutputTable, Parts, TimeTable
+from ferrokin.units import is_quantity
 
+CORE_TABLES = ("grid", "material", "walls", "kinetics", "initial", "load", "numerics", "solver", "backend")
 MOST_FAULTS = 100
 
+_MOST_CELLS_READ = 2**22
+"""The values of a starting file are checked when the run starts. Only so many are read to complete a list of faults."""
 
-class Reader:
-    """Reads each table in turn. Where one has a fault, a stand-in lets the others still be checked."""
 
-    def __init__(self, data: dict[str, Any], base: Path) -> None:
-        self.check, self.base = Checker(base), base
-        self.typed = {name: name for name in TABLES} | self.check.match(data, TABLES, ())
-        self.tables = {name: self._table(data.get(typed, {}), (typed,)) for name, typed in self.typed.items()}
-        self.has_film = self.typed["film"] in data
-        self.remarks: dict[str, str] = {}
-        self.foreseen: list[str] = []
+class Composer:
+    """Reads the parts of one simulation. Making it settles the units, and `setup` does the rest.
 
-    def read(self) -> Parts:
-        walls = self._choose("potential", "potential", self.tables["walls"], self._key("walls"))
-        units = WallUnits(self.check, *walls, self._key("walls"))
-        material, stand_in = self._material(units)
-        grid, numerics = self._build(Grid, "grid"), self._build(Numerics, "numerics")
-        time, output = self._build(TimeTable, "time"), self._build(OutputTable, "output")
-        schedule = BAD
-        if time is not BAD and output is not BAD:
-            with self._guard("output"):
-                schedule = output.schedule(time.end, self.check.scales)
-        medium, classes = BAD, ()
-        probe = stand_ins.grid(self.tables["grid"]) if grid is BAD else grid
-        if stand_in is not BAD and probe is not BAD:
-            with self._guard("material"):
-                medium = stand_in.medium(probe)
-                self.foreseen += medium.remarks
-        if material is BAD and medium is not BAD and not stand_ins.has_classes(medium, self.tables["kinetics"]):
-            medium = BAD
-        if medium is not BAD:
-            classes = medium.wall_classes
-        potential = units.potential(classes)
-        film = None
-        if self.has_film:
-            film = build_film(self.check, self.tables["film"], self._key("film"))
-            grid, medium = self._in_film(film, grid, stand_in, medium)
-            if grid is not BAD:
-                probe = grid
-        if medium is not BAD and potential is not BAD:
-            potential = self._shaped(potential, medium, units)
-        kinetics, rules = self._kinetics(medium), BAD
-        self.nucleation = build_nucleation(self.check, self.tables["nucleation"], self._key("nucleation"))
-        if medium is not BAD:
-            rules = self._rules(kinetics, probe, medium, potential, Numerics() if numerics is BAD else numerics)
-        sound = rules is not BAD and grid is not BAD
-        if sound:
-            coarse = discretisation_faults(grid, rules, 1.0 if time is BAD else time.step, self.check.scales)
-            self.check.faults += coarse
-            sound = not any(fault.key[0] == "grid" for fault in coarse)
-        # One cell is enough for a pattern or a nucleus to find that it does not suit the grid or the material.
-        cell = Block(grid, (0,) * grid.ndim, (1,) * grid.ndim) if sound else BAD
-        load = self._load(medium)
-        arguments = {
-            "grid": grid, "material": material, "potential": potential, "kinetics": kinetics, "numerics": numerics,
-            "film": film, "load": load, "nucleation": self._nucleation(cell, medium, rules, load),
-            "solver": self._plugin("solver", "name", self.tables["solver"], self._key("solver")),
-            "backend": self._plugin("backend", "name", self.tables["backend"], self._key("backend")),
-            "initial": self._initial(cell, medium, rules),
-        }  # fmt: skip
-        if rules is not BAD:
-            self._check_occurring_walls(arguments, cell, medium, rules)
-        if faults := list(dict.fromkeys(self.check.faults)):
-            more = [f"... and {len(faults) - MOST_FAULTS} more faults."] if len(faults) > MOST_FAULTS else []
-            raise InputError(*faults[:MOST_FAULTS], *more)
-        arguments["step"] = time.step
-        self._foresee_walls(arguments["initial"], medium, rules)
-        self.remarks |= idle_field_remarks(arguments, cell, medium, rules)
-        found, warnings = self.check, [*self.remarks.values(), *load.remarks, *self.foreseen]
-        return Parts(arguments, medium, rules, time.end, schedule, found.scales, found.files, self.remarks, warnings)
+    Args:
+        parts: The tables or objects, by the names of a case file's tables.
+        base: The folder that paths are relative to.
+        own_tables: Further tables that the caller reads itself, with `build`.
 
-    def _in_film(self, film: Any, grid: Any, material: Any, medium: Any) -> tuple[Any, Any]:
-        """The film's grid and medium. This also gives the scales a voltage."""
-        if any(part is BAD for part in (film, grid, medium)):
-            return grid, BAD
-        with self._guard("film"):
-            slab = film.slab(grid)
-            medium = film.bind(slab, material, material.medium(slab))
-            if self.check.scales is not None:
-                self.check.scales = medium.boundaries.scales(self.check.scales)
-            return slab, medium
-        return grid, BAD
+    Attributes:
+        check: Collects the faults, and holds the scales.
+    """
 
-    def _foresee_walls(self, initial: object, medium: Medium, rules: Any) -> None:
-        """The warnings of the laws and the potential, which the run will give."""
-        for group in rules.groups:
-            if has(group.law, Remarks):
-                self.foreseen += group.law.remarks
-        present = np.arange(len(medium.variants))
-        if has(initial, NamesVariants) and not self.tables["nucleation"]:
-            present = present[np.isin(present + 1, initial.variants_used)]
-        if has(rules.potential, ReviewsWalls):
-            self.foreseen += rules.potential.review_walls(medium, rules, present)
+    def __init__(self, parts: Mapping[str, object], base: Path, own_tables: Sequence[str] = ()) -> None:
+        self.check = Checker(base)
+        self._base = base
+        always = [*CORE_TABLES, *own_tables]
+        offered = [name for name in registry().names("table") if name not in always]
+        found = self.check.match(parts, [*always, *offered], ())
+        self._plugin_tables = [name for name in offered if name in found]
+        self._typed = {name: name for name in always} | found
+        self._parts = {name: self._part(parts.get(typed, {}), (typed,)) for name, typed in self._typed.items()}
+        self._warnings: list[Diagnostic] = []
+        # The material's classes of wall, once they are known.
+        self._classes: Sequence[str] = ()
 
-    def _check_occurring_walls(self, arguments: dict[str, Any], cell: Any, medium: Medium, rules: Any) -> None:
-        """Where a fault hides which variants the case starts with, every class of wall is taken to occur."""
-        if not occurrence_faults(medium, rules):
-            return
-        variants = None
-        initial = arguments["initial"]
-        if initial is BAD:
-            initial = stand_ins.pattern(self.tables["initial"], self.base, self.check.scales)
-        if not self.check.faults or has(cast(object, initial), NamesVariants):
-            variants = starting_variants(initial, arguments["grid"], rules)
-        if variants is not None and arguments["nucleation"] is not None and not self.check.faults:
-            variants |= set(arguments["nucleation"].bind(cell, medium, rules, arguments["load"]).variants)
-        self.check.faults += occurrence_faults(medium, rules, variants)
+        walls: tuple[Any, dict[str, Any]] = BAD, {}
+        if not self._is_object("walls"):
+            walls = choose(self.check, "potential", "potential", self._parts["walls"], self._key("walls"))
+        self._units = WallUnits(self.check, *walls, self._key("walls"))
+        self._material, self._material_stand_in = self._read_material()
+
+    def _part(self, value: object, key: Key) -> Any:
+        if is_plain_value(value):
+            return self.check.fault(key, f"must be a table, not {shown(value)}.")
+        return with_text(value)
 
     def _key(self, name: str) -> Key:
-        return (self.typed[name],)
+        return (self._typed[name],)
 
-    def _table(self, value: Any, key: Key) -> Any:
-        return value if isinstance(value, dict) else self.check.fault(key, f"must be a table, not {shown(value)}.")
+    def _is_object(self, name: str) -> bool:
+        return self._parts[name] is not BAD and not isinstance(self._parts[name], Mapping)
 
     @contextlib.contextmanager
-    def _guard(self, table: str) -> Iterator[None]:
+    def guard(self, table: str) -> Iterator[None]:
         """Record what a check of this table raises. Numbers too extreme to work with are bad input too."""
         try:
             with np.errstate(all="ignore"):
                 yield
         except InputError as error:
             for fault in error.faults:
-                fault = fault.keyed(TABLES)
+                fault = fault.keyed(self._typed)
                 # A pattern, for one, may find fault with `grid.shape`.
-                has_table = len(fault.key) > 1 and fault.key[0] in TABLES
+                has_table = len(fault.key) > 1 and fault.key[0] in self._typed
                 if not has_table:
                     fault = fault.under(table)
                 self.check.faults.append(fault)
         except ArithmeticError as error:
             self.check.fault((table,), f"its numbers are too large or too small to work with ({error}).")
 
-    def _build(self, factory: Any, name: str) -> Any:
-        return BAD if self.tables[name] is BAD else self.check.build(factory, self.tables[name], self._key(name))
-
-    def _choose(self, kind: str, selector: str, table: Any, key: Key) -> tuple[Any, Any]:
-        """The class that a table names, or BAD, and the table's other keys."""
-        if table is BAD:
-            return BAD, {}
-        typed = self.check.match(table, [selector], key, strict=False).get(selector, selector)
-        rest = {name: value for name, value in table.items() if name != typed}
-        if typed not in table and kind not in DEFAULTS:
-            hint = suggest("", {entry.name for entry in registry().entries if entry.kind == kind})
-            slips = [name for name in rest if nearest(name, [selector])]
-            slip = f" Is '{slips[0]}' meant to be '{selector}'?" if slips else ""
-            either = " Give a pattern, or a file." if kind == "pattern" else ""
-            return self.check.fault((*key, selector), f"missing.{slip}{either} {hint}"), rest
-        name = self.check.value(str, table[typed] if typed in table else default_name(kind), (*key, typed))
-        try:
-            return BAD if name is BAD else registry().find(kind, name.strip()).factory, rest
-        except InputError as error:
-            return self.check.fault((*key, typed), *error.faults), rest
-
-    def _plugin(self, kind: str, selector: str, table: Any, key: Key) -> Any:
-        factory, rest = self._choose(kind, selector, table, key)
-        if factory is BAD:
+    def build(self, factory: type, name: str, check: Checker | None = None) -> Any:
+        """The object of this class that a part gives, or BAD."""
+        check, given, key = check or self.check, self._parts[name], self._key(name)
+        if given is BAD:
             return BAD
-        self.check.also[key] = [selector]
-        return self.check.build(factory, rest, key)
+        if isinstance(given, Mapping):
+            return check.build(factory, given, key)
+        if not isinstance(given, factory):
+            return check.fault(key, f"must be a table of keys or a {factory.__name__}, not {shown(given)}.")
+        return in_units(check, given, key)
 
-    def _material(self, units: WallUnits) -> tuple[Any, Any]:
+    def step(self, given: object) -> Any:
+        """The fixed step that Python gives, or BAD. A bare number is dimensionless, and `setup` checks it."""
+        given = with_text(given)
+        if not is_quantity(given):
+            return given
+        return self.check.value(Time, given, ("time", "step"))
+
+    def setup(self, step: Any = None) -> Setup:
+        """The checked set-up. `step` is the fixed step, or BAD if that has a fault.
+
+        Raises:
+            InputError: With every fault that has been found.
+        """
+        grid, numerics = self.build(Grid, "grid"), self.build(Numerics, "numerics")
+        tables = self._samples()
+        grid, probe, medium = self._medium(grid, tables)
+        potential = self._potential(medium)
+        tables |= {name: self._plugin_table(name) for name in self._plugin_tables if name not in tables}
+        tables = {name: made for name, made in tables.items() if made is not None}
+        rules = self._rules(probe, medium, potential, numerics, tables)
+
+        sound = rules is not BAD and grid is not BAD
+        if sound:
+            # Any step serves in place of one that has a fault.
+            coarse = discretisation_faults(grid, rules, 1.0 if step is BAD else step, self.check.scales)
+            self.check.faults += coarse
+            sound = not any(fault.key[0] == "grid" for fault in coarse)
+        drive = self._load(medium)
+        setup = Setup(
+            grid=grid,
+            material=self._material,
+            medium=medium,
+            rules=rules,
+            drive=drive,
+            solver=plugin(self.check, "solver", "name", self._parts["solver"], self._key("solver")),
+            backend=plugin(self.check, "backend", "name", self._parts["backend"], self._key("backend")),
+            initial=self._initial(grid, medium, rules, sound),
+            step=step,
+            scales=self.check.scales,
+            tables=tables,
+            files=self.check.files,
+        )
+        brought_in: set[int] = set()
+        if sound and drive is not BAD:
+            brought_in = self._try_processes(setup)
+        if rules is not BAD:
+            self._check_occurring_walls(setup, brought_in)
+        self._raise_faults()
+        return dataclasses.replace(setup, diagnostics=(*self._bare_number_warnings(), *self._warnings))
+
+    def _raise_faults(self) -> None:
+        faults: list[str] = list(dict.fromkeys(self.check.faults))
+        if len(faults) > MOST_FAULTS:
+            faults[MOST_FAULTS:] = [f"... and {len(faults) - MOST_FAULTS} more faults."]
+        if faults:
+            raise InputError(*faults)
+
+    def _bare_number_warnings(self) -> Iterator[Diagnostic]:
+        if self.check.scales is not None:
+            for name, given in self._parts.items():
+                if name not in ("kinetics", "load"):
+                    yield from bare_number_warnings(given, self._key(name), self.check.scales)
+
+    def _read_material(self) -> tuple[Any, Any]:
         """The energy model, and one that serves for further checks. This also settles the scales."""
-        key = self._key("material")
-        factory, table = self._choose("model", "model", self.tables["material"], key)
+        key, given = self._key("material"), self._parts["material"]
+        self.check.scales = self._units.scales(None)
+        if self._is_object("material"):
+            with self.guard("material"):
+                self.check.scales = self._units.scales(given)
+            material = plugin(self.check, "model", "model", given, key)
+            return material, material
+        factory, table = choose(self.check, "model", "model", given, key)
         self.check.also[key] = ["model"]
-        self.check.scales = units.scales(None)
         if factory is BAD:
             return BAD, BAD
         if self.check.scales is not None:
             # The scales come from the model, whose own keys may need them: so it is made twice.
-            with self._guard("material"):
-                self.check.scales = units.scales(stand_ins.model(factory, table, self.base, self.check.scales))
+            with self.guard("material"):
+                self.check.scales = self._units.scales(stand_ins.model(factory, table, self._base, self.check.scales))
         material = self.check.build(factory, table, key)
-        return material, stand_ins.model(factory, table, self.base, self.check.scales) if material is BAD else material
+        if material is BAD:
+            return BAD, stand_ins.model(factory, table, self._base, self.check.scales)
+        return material, material
 
-    def _shaped(self, potential: Any, medium: Medium, units: WallUnits) -> Any:
-        with self._guard("walls"):
+    def _plugin_table(self, name: str) -> Any:
+        """The object of a table that a plugin supplies, or BAD. None if its class says that an empty table is none."""
+        with self.guard(name):
+            factory = registry().find("table", name).factory
+            if self._parts[name] == {} and getattr(factory, "empty_is_absent", False):
+                return None
+            return self.build(factory, name, dataclasses.replace(self.check, wall_class=REVERSING))
+        return BAD
+
+    def _samples(self) -> dict[str, Any]:
+        """The tables that take the place of the periodic box. They come first, because they add to the scales."""
+        return {name: self._plugin_table(name) for name in self._plugin_tables if name == "film"}
+
+    def _medium(self, grid: Any, samples: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+        """The grid as the sample wraps it, a grid that serves even if that one has a fault, and the medium."""
+        if grid is not BAD:
+            # It may be the grid of another simulation, which had another sample.
+            grid = Grid(grid.shape, grid.spacing)
+        wrapped = BAD
+        name, sample = next(iter(samples.items()), ("", None))
+        if sample is not None and sample is not BAD and grid is not BAD:
+            with self.guard(name):
+                wrapped = grid = sample.slab(grid)
+        probe = stand_ins.grid(self._parts["grid"]) if grid is BAD else grid
+        medium = BAD
+        if self._material_stand_in is not BAD and probe is not BAD:
+            with self.guard("material"):
+                medium = check_medium(self._material_stand_in.medium(probe), probe)
+        if self._material is BAD and medium is not BAD and not stand_ins.has_classes(medium, self._parts["kinetics"]):
+            medium = BAD
+        if medium is not BAD:
+            self._classes = medium.wall_classes
+        if sample is None:
+            return grid, probe, medium
+        if wrapped is not BAD and medium is not BAD:
+            with self.guard(name):
+                prepared = sample.prepare(grid, self._material_stand_in, medium, self.check.scales)
+                medium = dataclasses.replace(medium, boundaries=prepared)
+                if self.check.scales is not None:
+                    self.check.scales = medium.boundaries.scales(self.check.scales)
+                return grid, probe, medium
+        return grid, probe, BAD
+
+    def _potential(self, medium: Any) -> Any:
+        if self._is_object("walls"):
+            potential = plugin(self.check, "potential", "potential", self._parts["walls"], self._key("walls"))
+        else:
+            potential = self._units.potential(self._classes)
+        if medium is BAD or potential is BAD:
+            return potential
+        with self.guard("walls"):
             shapes = potential.shapes(medium.wall_classes)
             if not all(1e-60 < size < 1e60 for shape in shapes for size in dataclasses.astuple(shape)):
                 raise InputError("these numbers give a wall with no finite width and energy.", key="walls")
-            units.confirm(shapes[0], medium.wall_classes[0])
+            self._units.confirm(shapes[0], medium.wall_classes[0])
             return potential
         return BAD
 
-    def _kinetics(self, medium: Any) -> dict[str, Any]:
-        laws = {}
-        for name, table in ({} if self.tables["kinetics"] is BAD else self.tables["kinetics"]).items():
-            key = (*self._key("kinetics"), name)
-            if not isinstance(table, dict):
-                self.check.fault(key, "must be a table for a class of wall or a pair, such as [kinetics.180].")
-                continue
-            factory, rest = self._choose("law", "law", table, key)
-            laws[name] = BAD
-            if factory is not BAD:
-                wall_class = None if medium is BAD else class_of(name, medium)
-                laws[name] = build_law(self.check, factory, rest, key, wall_class)
-            if laws[name] is not BAD and self.check.scales:
-                self._note_bare_law(laws[name], key, self.check.scales)
+    def _laws(self, medium: Medium | None) -> dict[str, Any]:
+        if self._parts["kinetics"] is BAD:
+            return {}
+        given, key = by_walls(self._parts["kinetics"], medium), self._key("kinetics")
+        laws = read_laws(self.check, given, key, medium)
+        for name, law in laws.items():
+            if law is not BAD and self.check.scales is not None:
+                self._warnings += unit_warnings(given[name], law, (*key, key_text(name)), self.check.scales)
         return laws
 
-    def _note_bare_law(self, law: Any, key: Key, scales: Scales) -> None:
-        if has(law, Wraps):
-            law = law.inner_law
-        declared = any(dimensions(parameter.annotation) for parameter in parameters_of(type(law)).values())
-        if declared or takes_scales(type(law)) or stand_ins.is_frozen(law):
-            return
-        self.remarks[f"units-{key[-1]}"] = (
-            f"the law of {key_name(key)} declares no units, so it takes forces in units of "
-            f"{scales.factor('force'):.6g} J/m^3 and gives speeds in m/s."
-        )
-
-    def _rules(self, kinetics: dict[str, Any], grid: Grid, medium: Medium, potential: Any, numerics: Numerics) -> Any:
-        laws = {name: np.zeros_like if law is BAD else law for name, law in kinetics.items()}
+    def _rules(self, grid: Grid, medium: Any, potential: Any, numerics: Any, tables: Mapping[str, object]) -> Any:
+        if medium is BAD:
+            self._laws(None)
+            return BAD
+        laws = {name: np.zeros_like if law is BAD else law for name, law in self._laws(medium).items()}
         shaper: Any = stand_ins.Walls() if potential is BAD else potential
+        if numerics is BAD:
+            numerics = Numerics()
         rules = BAD
-        with self._guard("kinetics"):
-            rules = wall_rules(laws, grid, medium, shaper, numerics, self.nucleation)
+        with self.guard("kinetics"):
+            rules = wall_rules(laws, grid, medium, shaper, numerics, tables.get("nucleation"))
         if rules is BAD:
             # Stand-ins for the laws that were named still show which classes of wall have none.
-            named = {name.casefold() for name in laws}
+            named = {key_text(name).casefold() for name in laws}
             laws = {name: np.zeros_like for name in medium.wall_classes if name.casefold() in named}
-            with self._guard("walls"):
+            with self.guard("walls"):
                 rules = wall_rules(laws, grid, medium, shaper, numerics)
         if potential is not BAD:
             return rules
-        if rules is not BAD and self.tables["kinetics"] is not BAD:
+        if rules is not BAD and self._parts["kinetics"] is not BAD:
             self.check.faults += occurrence_faults(medium, rules)
         return BAD
 
     def _load(self, medium: Any) -> Any:
-        table = self.tables["load"]
-        if table is BAD or medium is BAD:
+        load, key = self._parts["load"], self._key("load")
+        if load is BAD or medium is BAD:
             return BAD
-        key = self._key("load")
-        valid = [field.load_key for field in medium.fields]
-        typed = self.check.match(table, {spelling(name, valid) or name.lower() for name in table}, key)
-        table = {name: table[typed[name]] for name in typed}
-        if "voltage" in table and "voltage" not in valid and not self.has_film:
-            return self.check.fault(
-                (*key, "voltage"), "only a film has electrodes. Add a [film] table, or give a field."
-            )
-        for name in load_files(table):
-            table[name] = self.check.value(Path, table[name], (*key, typed[name]))
-        with self._guard("load"):
-            found = {name: value for name, value in table.items() if value is not BAD}
-            return load_from_case(found, medium, self.base, self.check.scales)
+        if isinstance(load, Mapping):
+            valid = [field.load_key for field in medium.fields]
+            typed = self.check.match(load, {spelling(name, valid) or str(name).lower() for name in load}, key)
+            load = {name: load[typed[name]] for name in typed}
+            for name in load_files(load):
+                load[name] = self.check.value(Path, load[name], (*key, typed[name]))
+            load = {name: value for name, value in load.items() if value is not BAD}
+        with self.guard("load"):
+            return load_from_case(load, medium, self._base, self.check.scales)
         return BAD
 
-    def _nucleation(self, cell: Any, medium: Any, rules: Any, load: Any) -> Any:
-        nucleation = self.nucleation
-        if nucleation is not None and all(part is not BAD for part in (nucleation, cell, load)):
-            with self._guard("nucleation"):
-                self.foreseen += nucleation.bind(cell, medium, rules, load).remarks
-        return nucleation
-
-    def _initial(self, cell: Any, medium: Any, rules: Any) -> Any:
-        table, key = self.tables["initial"], self._key("initial")
-        given = {} if table is BAD else Checker().match(table, ["pattern", "file"], key, strict=False)
-        if len(given) == 2:
-            return self.check.fault((*key, given["file"]), "give a pattern or a file, not both.")
-        if "file" not in given:
-            pattern = self._plugin("pattern", "pattern", table, key)
-            if pattern is not BAD and cell is not BAD:
-                with self._guard("initial"):
-                    if has(pattern, NeedsMedium):
-                        pattern = pattern.in_medium(cell.grid, medium)
-                    pattern.phi(cell, rules)
-            return pattern
-        if (source := self.check.build(FileTable, table, key)) is BAD:
-            return BAD
-        initial = BAD
-        with self._guard("initial"):
-            initial = source.initial()
-            if cell is not BAD:
-                # The values are checked when the run starts. They are looked at now only to complete a list of faults.
-                values = bool(self.check.faults) and cell.grid.size <= 2**22
-                self.foreseen += initial._check(cell.grid, rules, values)
+    def _initial(self, grid: Grid, medium: Medium, rules: Any, sound: bool) -> Any:
+        """The starting state. With `sound` parts, that of a table is also tried on the grid and the material."""
+        initial = read_start(self.check, self._parts["initial"], self._key("initial"))
+        if initial is BAD or not sound:
+            return initial
+        with self.guard("initial"):
+            if has(initial, NeedsMedium):
+                initial = initial.in_medium(grid, medium)
+            if self._is_object("initial"):
+                return initial
+            if isinstance(initial, InitialArray):
+                values = bool(self.check.faults) and grid.size <= _MOST_CELLS_READ
+                self._warnings += initial._check(grid, rules, values)
+            else:
+                # One cell is enough for a pattern to find that it does not suit.
+                initial.phi(Block(grid, (0,) * grid.ndim, (1,) * grid.ndim), rules)
         return initial
+
+    def _try_processes(self, setup: Setup) -> set[int]:
+        """Check the nucleation against the rest. Returns the variants that it may bring in."""
+        nucleation: Any = setup.tables.get("nucleation", BAD)
+        if nucleation is not BAD:
+            with self.guard("nucleation"):
+                return set(nucleation.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive).variants)
+        return set()
+
+    def _check_occurring_walls(self, setup: Setup, brought_in: set[int]) -> None:
+        """Where a fault hides which variants the case starts with, every class of wall is taken to occur."""
+        if not occurrence_faults(setup.medium, setup.rules):
+            return
+        variants = None
+        initial = setup.initial
+        if initial is BAD:
+            initial = stand_ins.pattern(self._parts["initial"], self._base, self.check.scales)
+        if not self.check.faults:
+            variants = starting_variants(initial, setup.grid, setup.rules) | brought_in
+        elif has(initial, NamesVariants):
+            variants = starting_variants(initial, setup.grid, setup.rules)
+        self.check.faults += occurrence_faults(setup.medium, setup.rules, variants)

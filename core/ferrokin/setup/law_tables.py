@@ -1,83 +1,106 @@
-"""The keys of a `[kinetics.*]` table that serve any law: disorder, anisotropy, and fields in place of forces."""
+"""Make the laws of `[kinetics]`, from tables or from objects, with the wrappers that their keys ask for."""
 
-import contextlib
-import re
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from ferrokin.errors import InputError, Key, shown
+import numpy as np
+
+from ferrokin.diagnostics import Diagnostic
+from ferrokin.errors import Key, key_name, shown
 from ferrokin.interfaces import Medium
+from ferrokin.interfaces.abilities import Wraps, has
+from ferrokin.laws import class_of, key_text, law_function
 from ferrokin.parameters import BAD, Checker, parameters_of
-from ferrokin.parameters.checker import dimensions
-from ferrokin.parameters.signature import takes_any_key
+from ferrokin.parameters.checker import REVERSING, dimensions
+from ferrokin.parameters.objects import bare_number_warnings, in_units
+from ferrokin.parameters.signature import takes_any_key, takes_scales
+from ferrokin.registry import registry
+from ferrokin.setup.tables import choose, is_plain_value
 from ferrokin.units import Scales
-from ferrokin_kinetics import Anisotropy, Disorder, Modified
-
-MODIFIERS = {"disorder": Disorder, "anisotropy": Anisotropy}
-REVERSING = "180"
-"""The class of wall on which a field E exerts the force 2 p₀ E."""
 
 
-def build_law(check: Checker, factory: type, table: dict[str, object], key: Key, wall_class: str | None) -> object:
-    """The law of a table whose `law` has been taken out, or BAD. `wall_class` is None if it is not known."""
-    parameters = parameters_of(factory)
-    # A law's own parameter wins over a key of ours.
-    own = {name.casefold() for name in parameters}
-    ours = [name for name in MODIFIERS if name not in own and not takes_any_key(factory)]
-    check.also[key] = ["law", *ours]
-    typed = check.match(table, ours, key, strict=False)
-    rest = {name: value for name, value in table.items() if name not in typed.values()}
-    law = check.build(factory, with_forces(check, factory, rest, key, wall_class), key)
-    modifiers = {name: check.build(MODIFIERS[name], table[given], (*key, given)) for name, given in typed.items()}
-    if law is BAD or BAD in modifiers.values():
+@dataclasses.dataclass(frozen=True)
+class ForAllWalls:
+    """One law, or its table, for every class of wall."""
+
+    law: object
+
+
+def by_walls(kinetics: Any, medium: Medium | None) -> Mapping[str, object]:
+    """What is given for each class of wall and each pair. Without a medium, one law for all is checked as one table."""
+    if isinstance(kinetics, Mapping):
+        return kinetics
+    if isinstance(kinetics, ForAllWalls):
+        kinetics = kinetics.law
+    if medium is None:
+        return {REVERSING: kinetics}
+    return dict.fromkeys(medium.wall_classes, kinetics)
+
+
+def read_laws(check: Checker, given: Mapping[str, object], key: Key, medium: Medium | None) -> dict[str, Any]:
+    """The law of each entry, or BAD. `medium` is None if the material has a fault."""
+    laws = {}
+    for name, value in given.items():
+        own_key = (*key, key_text(name))
+        # Where the class is unknown, another fault says so, and a field may stand for a force meanwhile.
+        wall_class = REVERSING
+        if medium is not None:
+            wall_class = class_of(key_text(name), medium) or REVERSING
+        on_walls = dataclasses.replace(check, wall_class=wall_class)
+        if isinstance(value, Mapping):
+            laws[name] = _from_table(on_walls, value, own_key)
+        elif is_plain_value(value):
+            advice = "It must be a table for a class of wall or a pair, such as [kinetics.180]."
+            laws[name] = check.fault(own_key, f"{shown(value)} is no law. {advice}")
+        else:
+            laws[name] = in_units(on_walls, value, own_key)
+    return laws
+
+
+def _from_table(check: Checker, table: Mapping[str, object], key: Key) -> object:
+    factory, rest = choose(check, "law", "law", table, key)
+    if factory is BAD:
         return BAD
-    if modifiers:
-        return Modified(law, **modifiers)
+    check.also[key] = ["law"]
+    # A law's own parameter wins over a wrapper's key.
+    own = {name.casefold() for name in parameters_of(factory)}
+    wrappers = []
+    for entry in registry().of_kind("wrapper"):
+        inner, *names = parameters_of(entry.factory)
+        names = [name for name in names if name not in own and not takes_any_key(factory)]
+        check.also[key] += names
+        keys = {typed: rest.pop(typed) for typed in check.match(rest, names, key, strict=False).values()}
+        if keys:
+            wrappers.append((entry.factory, inner, keys))
+    law = check.build(factory, rest, key)
+    for wrapper, inner, keys in wrappers:
+        if law is BAD:
+            check.build(wrapper, keys, key, {inner: np.zeros_like})
+        else:
+            law = check.build(wrapper, keys, key, {inner: law})
     return law
 
 
-def with_forces(
-    check: Checker, factory: type, table: dict[str, object], key: Key, wall_class: str | None
-) -> dict[str, object]:
-    """The table, with a force in place of each electric field that was given for one."""
-    if check.scales is None:
-        return table
-    parameters = parameters_of(factory)
-    table = dict(table)
-    for name, typed in Checker().match(table, parameters, key, strict=False).items():
-        if dimensions(parameters[name].annotation) == {"force"}:
-            table[typed] = _as_force(check, table[typed], (*key, typed), wall_class)
-    return table
+def unit_warnings(given: object, law: object, key: Key, scales: Scales) -> Iterator[Diagnostic]:
+    """In a simulation with units: a warning if a law has no parameter with a unit, or was given bare numbers."""
+    yield from bare_number_warnings(given, key, scales)
+    while has(law, Wraps):
+        law = law.inner_law
+    declared = any(dimensions(parameter.annotation) for parameter in parameters_of(type(law)).values())
+    if declared or takes_scales(type(law)) or _is_frozen(law):
+        return
+    text = (
+        f"the law of {key_name(key)} declares no units, so it takes forces in units of "
+        f"{scales.factor('force'):.6g} J/m^3 and gives speeds in m/s."
+    )
+    yield Diagnostic("units", text, key_name(key))
 
 
-def class_of(name: str, medium: Medium) -> str | None:
-    """The class of the walls that a key of `[kinetics]` names."""
-    pair = re.fullmatch(r"\s*(\d{1,6})\s*\|\s*(\d{1,6})\s*", name)
-    if not pair:
-        return name
-    if not all(1 <= int(number) <= len(medium.variants) for number in pair.groups()):
-        return None
-    return medium.wall_classes[medium.pair_class[int(pair[1]) - 1, int(pair[2]) - 1]]
-
-
-def _as_force(check: Checker, value: object, key: Key, wall_class: str | None) -> object:
-    """A value, or a list of them, with each electric field replaced by the force that it puts on a 180° wall."""
-    if isinstance(value, list):
-        return [_as_force(check, item, key, wall_class) for item in value]
-    assert check.scales is not None
-    field = _field(value, check.scales)
-    if field is None:
-        return value
-    if wall_class not in (REVERSING, None):
-        check.fault(
-            key,
-            f"{shown(value)} is a field, which stands for a force only on 180° walls. For '{wall_class}' walls give "
-            f"the force itself, in {check.scales.unit('force')}.",
-        )
-    # p₀ is the unit of polarisation.
-    return f"{2 * field * check.scales.factor('force')!r} {check.scales.unit('force')}"
-
-
-def _field(value: object, scales: Scales) -> float | None:
-    if isinstance(value, str):
-        with contextlib.suppress(InputError):
-            return scales.parse(value, "electric_field")
-    return None
+def _is_frozen(law: object) -> bool:
+    """Whether a law never moves a wall, and so means the same in any units."""
+    try:
+        with np.errstate(all="ignore"):
+            return not np.any(law_function(law)(np.geomspace(1e-3, 1e3, 7)))
+    except Exception:  # The check of the laws reports it.
+        return False

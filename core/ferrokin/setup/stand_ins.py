@@ -4,12 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ferrokin.errors import InputError
 from ferrokin.grid import Grid
 from ferrokin.interfaces import Medium, WallShape
-from ferrokin.laws import law_function
 from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.registry import registry
 from ferrokin.units import Scales
@@ -17,8 +14,12 @@ from ferrokin.units import Scales
 
 def grid(table: Any) -> Any:
     """A grid with as many axes as the table has, or BAD."""
-    shape = None if table is BAD else next((value for key, value in table.items() if key.casefold() == "shape"), None)
-    if not isinstance(shape, list) or len(shape) not in (2, 3):
+    shape = (
+        None
+        if not isinstance(table, dict)
+        else next((value for key, value in table.items() if key.casefold() == "shape"), None)
+    )
+    if not isinstance(shape, list | tuple) or len(shape) not in (2, 3):
         return BAD
     made = Checker().build(Grid, {"shape": shape, "spacing": 0.25}, ())
     return Grid((64,) * len(shape), 0.25) if made is BAD else made
@@ -26,7 +27,7 @@ def grid(table: Any) -> Any:
 
 def pattern(table: Any, base: Path, scales: Scales | None) -> Any:
     """The starting pattern, made without those keys that have faults, or BAD."""
-    if table is BAD:
+    if not isinstance(table, dict):
         return BAD
     keys = {key.casefold(): value for key, value in table.items()}
     try:
@@ -51,9 +52,9 @@ def model(factory: Any, table: dict[str, Any], base: Path, scales: Scales | None
 
 def has_classes(medium: Medium, kinetics: Any) -> bool:
     """Whether a stand-in material has a class of wall for each angle in `[kinetics]`. If not, it is another crystal."""
-    if kinetics is BAD:
+    if not isinstance(kinetics, dict):
         return True
-    return all(name in medium.wall_classes for name in kinetics if name.isdigit())
+    return all(str(name) in medium.wall_classes for name in kinetics if str(name).isdigit())
 
 
 class Walls:
@@ -61,12 +62,3 @@ class Walls:
 
     def shapes(self, classes: Sequence[str]) -> list[WallShape]:
         return [WallShape(1.0, 1.0, 1.0, 1.0)] * len(classes)
-
-
-def is_frozen(law: Any) -> bool:
-    """Whether a law never moves a wall, and so means the same in any units."""
-    try:
-        with np.errstate(all="ignore"):
-            return not np.any(law_function(law)(np.geomspace(1e-3, 1e3, 7)))
-    except Exception:  # the check of the laws reports it
-        return False

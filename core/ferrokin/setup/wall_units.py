@@ -8,7 +8,7 @@ from ferrokin.errors import InputError, Key, shown
 from ferrokin.interfaces import WallShape
 from ferrokin.interfaces.abilities import FromWall, SiScales, has
 from ferrokin.parameters import BAD, Checker, parameters_of
-from ferrokin.units import Scales, to_si
+from ferrokin.units import Scales, scales_from_width, to_si
 
 # Each key's SI unit, and a usual value, which also stands in for a faulty one.
 _KEYS = {"energy": ("J/m^2", 0.1), "width": ("m", 2e-9)}
@@ -70,10 +70,10 @@ class WallUnits:
         if not self._has_units:
             return None
         if material is None or material is BAD:
-            return Scales._from_width(self._si["width"], {})
+            return scales_from_width(self._si["width"], {})
         if not has(material, SiScales):
             raise InputError("this model has no `si_scales`, so its cases must be dimensionless.", key="material.model")
-        return Scales._from_width(self._si["width"], material.si_scales())
+        return scales_from_width(self._si["width"], material.si_scales())
 
     def _dimensionless(self) -> tuple[float, float]:
         assert self._check.scales is not None

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 from ferrokin.errors import InputError
 from ferrokin.files import replacing
-from ferrokin.setup.composer import Reader
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, simulation_of
 from ferrokin.units import Scales
 from ferrokin_lab.case.document import apply_changes, assign, plain, read_document
+from ferrokin_lab.case.tables import read_tables
 from ferrokin_lab.examples import case_path
 
 __all__ = ["Case", "read_case"]
@@ -25,16 +25,18 @@ class Case:
         end: The time at which the run ends, dimensionless.
         frames: The number of intervals between stored frames.
         scales: What its dimensionless numbers mean in SI. None if the case has no units.
+        base: The folder that its paths are relative to.
+        setup: Its checked parts, as plugins see them.
     """
 
     def __init__(self, data: Mapping[str, Any], base: str | os.PathLike[str] = ".") -> None:
         if not isinstance(data, Mapping):
             raise InputError("a case must be a mapping of tables. `read_case` reads a file.")
-        self._data, self._base = plain(data), Path(base).absolute()
-        self._parts = Reader(self._data, self._base).read()
-        self.end: float = self._parts.end
-        self.frames: int = len(self._parts.schedule.frame_times()) - 1
-        self.scales: Scales | None = self._parts.scales
+        self._data, self.base = plain(data), Path(base).absolute()
+        self.setup, self._schedule = read_tables(self._data, self.base)
+        self.end: float = self._schedule.ends[-1]
+        self.frames: int = len(self._schedule.frame_times()) - 1
+        self.scales: Scales | None = self.setup.scales
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], base: str | os.PathLike[str] = ".") -> "Case":
@@ -47,11 +49,7 @@ class Case:
 
     def simulation(self) -> Simulation:
         """A new simulation at t = 0. This also checks that the machine can run it."""
-        simulation = Simulation(**self._parts.arguments)
-        simulation._use_scales(self.scales)
-        for kind, remark in self._parts.remarks.items():
-            simulation.warn(kind, remark)
-        return simulation
+        return simulation_of(self.setup)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A case with other values, such as `{"time.end": 3, "kinetics.90.mobility": 2}`.
@@ -60,7 +58,7 @@ class Case:
         """
         data = self.to_dict()
         apply_changes(data, changes)
-        return Case(data, self._base)
+        return Case(data, self.base)
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the tables, as they were given."""
@@ -87,7 +85,7 @@ class Case:
 
         folder, data = Path(directory), self.to_dict()
         copies: dict[Path, str] = {}
-        for key, source in self._parts.files.items():
+        for key, source in self.setup.files.items():
             name = f"inputs/{source.name}"
             # Some file systems ignore letter case.
             while source not in copies and name.casefold() in map(str.casefold, copies.values()):
@@ -108,13 +106,13 @@ class Case:
         return path
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Case) and (self._data, self._parts.files) == (other._data, other._parts.files)
+        return isinstance(other, Case) and (self._data, self.setup.files) == (other._data, other.setup.files)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Case, (self._data, self._base)
+        return Case, (self._data, self.base)
 
     def __repr__(self) -> str:
-        return f"Case.from_dict({self._data!r}, base={str(self._base)!r})"
+        return f"Case.from_dict({self._data!r}, base={str(self.base)!r})"
 
 
 def _save_file(target: Path, content: BinaryIO) -> None:

@@ -1,26 +1,18 @@
-"""The tables of a case that no plugin supplies, and what is made of them all."""
+"""The tables that a case has beyond those of a `Simulation`: how long it runs, and when it is stored."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from annotated_types import Ge, Gt, Le
 
-from ferrokin.errors import InputError, Key
-from ferrokin.initial import InitialArray
-from ferrokin.interfaces import Medium, WallRules
+from ferrokin.interfaces import Setup
+from ferrokin.parameters import BAD
 from ferrokin.quantities import Time
+from ferrokin.setup.composer import Composer
 from ferrokin.units import Scales
 from ferrokin_lab.schedule import MOST_FRAMES, Schedule, plan_frames
-
-TABLES = (
-    "grid", "material", "film", "walls", "kinetics", "initial", "load", "nucleation", "time", "output", "numerics",
-    "solver", "backend", "fit",
-)  # fmt: skip
-_PICTURES = (".png", ".tif", ".tiff")
-_OTHER_PICTURES = (".jpg", ".jpeg", ".bmp", ".gif", ".webp")
-
-Count = Annotated[int, Ge(1)]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,51 +35,18 @@ class OutputTable:
         )
 
 
-@dataclasses.dataclass(frozen=True)
-class FileTable:
-    """`[initial]` with a file: an array, a picture or a stored frame. Only a picture is smoothed by default."""
+def read_tables(data: Mapping[str, object], base: Path) -> tuple[Setup, Schedule]:
+    """The set-up of a case, and the times of its frames.
 
-    file: Path
-    smooth: bool | None = None
-    variants: tuple[Count, ...] | dict[str, Count] = ()
-    threshold: float | tuple[float, ...] | None = None
-    page: Count | None = None
-
-    def initial(self) -> InitialArray:
-        """The starting state, still unread."""
-        suffix = self.file.suffix.lower()
-        if suffix in _PICTURES:
-            from ferrokin_lab.starts.picture import InitialPicture
-
-            return InitialPicture(self.file, self.smooth is not False, self.variants, self.threshold, self.page)
-        if suffix in _OTHER_PICTURES:
-            raise InputError(f"'{self.file.name}': a picture must be a PNG or a TIFF.", key="file")
-        for key in ("variants", "threshold", "page"):
-            if getattr(self, key) != getattr(FileTable, key):
-                raise InputError(f"only a picture takes this: a file that ends in {', '.join(_PICTURES)}.", key=key)
-        if suffix == ".h5":
-            from ferrokin_lab.starts.frame import InitialFrame
-
-            return InitialFrame(self.file, bool(self.smooth))
-        return InitialArray(self.file, bool(self.smooth))
-
-
-@dataclasses.dataclass(frozen=True)
-class Parts:
-    """What a valid case holds.
-
-    Attributes:
-        arguments: Those of `Simulation`.
-        remarks: Warnings about the case itself, by kind.
-        warnings: Those, and the ones that the simulation will give when it starts.
+    Raises:
+        InputError: With every fault that is found.
     """
-
-    arguments: dict[str, Any]
-    medium: Medium
-    rules: WallRules
-    end: float
-    schedule: Schedule
-    scales: Scales | None
-    files: dict[Key, Path]
-    remarks: dict[str, str]
-    warnings: list[str]
+    composer = Composer(data, base, own_tables=("time", "output"))
+    time, output = composer.build(TimeTable, "time"), composer.build(OutputTable, "output")
+    if time is BAD:
+        return composer.setup(BAD), BAD
+    schedule = BAD
+    if output is not BAD:
+        with composer.guard("output"):
+            schedule = output.schedule(time.end, composer.check.scales)
+    return composer.setup(time.step), schedule

@@ -20,6 +20,15 @@ _HEADINGS = {
     "solver": ("Field solvers", "[solver] name"),
     "backend": ("Backends", "[backend] name"),
     "pattern": ("Starting patterns", "[initial] pattern"),
+    "waveform": ("Waveforms", "[load.FIELD] waveform"),
+}
+"""The title of each kind of plugin that a key chooses, and that key."""
+
+_OTHER_HEADINGS = {
+    "table": "Further tables of a case file",
+    "wrapper": "Wrappers, whose keys any law takes",
+    "reader": "Readers of files, chosen by the suffix",
+    "load reader": "Keys of [load] that set several fields at once",
 }
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any value"}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -39,12 +48,26 @@ def _obstacle(entry: Entry) -> str | None:
         return str(error)
 
 
+def _heading(kind: str) -> str:
+    if kind in _HEADINGS:
+        return "{}, chosen by {}".format(*_HEADINGS[kind])
+    return _OTHER_HEADINGS[kind]
+
+
+def _usage(entry: Entry) -> str:
+    if entry.kind in _HEADINGS:
+        return f"In a case file: {_HEADINGS[entry.kind][1]} = {_value(entry.name)}"
+    if entry.kind == "table":
+        return f"In a case file: [{entry.name}]"
+    return _heading(entry.kind)
+
+
 def listing() -> str:
     """Every name by kind, and then every plugin that failed."""
     entries, lines = registry().entries, []
     width = max((len(entry.name) for entry in entries), default=0)
     for kind in KINDS:
-        lines.append("{}, chosen by {}".format(*_HEADINGS[kind]))
+        lines.append(_heading(kind))
         for entry in sorted((entry for entry in entries if entry.kind == kind), key=lambda entry: entry.name):
             default = "  (default)" if kind in DEFAULTS and entry.name == default_name(kind) else ""
             reason = f"  unavailable: {reason}" if (reason := _obstacle(entry)) else ""
@@ -93,7 +116,7 @@ def _describe(entry: Entry) -> str:
     factory = entry.factory
     lines = [
         f"{entry.name}: {entry.package} {entry.version}, {factory.__module__}.{factory.__qualname__}",
-        f"In a case file: {_HEADINGS[entry.kind][1]} = {_value(entry.name)}",
+        _usage(entry),
     ]
     if reason := _obstacle(entry):
         lines.append(f"Unavailable: {reason}")

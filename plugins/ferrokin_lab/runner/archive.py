@@ -8,7 +8,7 @@ import contextlib
 import time
 from collections.abc import Callable
 
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab import missing_loop
 from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
 from ferrokin_lab.runner.history_writer import HistoryWriter
@@ -134,7 +134,7 @@ class Archive:
         if self._saved_time == self.simulation.time:
             return
         history, log_rows = self._history.checkpoint()
-        state = {**self.simulation._state(), **history, **extra}
+        state = {**stepper_of(self.simulation).state(), **history, **extra}
         self._saved_time = self.simulation.time
 
         def write() -> None:
@@ -147,7 +147,7 @@ class Archive:
         """Store the simulation's snapshot, unless this frame is there already."""
         if number in self._earlier_frames:
             return
-        snapshot = self.simulation._solved()
+        snapshot = stepper_of(self.simulation).solved()
         path = numbered(self.folder.path / FRAMES, number)
 
         def write() -> None:
@@ -182,7 +182,7 @@ class Archive:
         self._write_manifest()
 
     def _collect_warnings(self) -> None:
-        for kind, message in self.simulation._log.given.items():
+        for kind, message in stepper_of(self.simulation).log.given.items():
             self.manifest.warnings.setdefault(kind, message)
 
     def _write_manifest(self) -> None:
@@ -240,7 +240,7 @@ class Archive:
         if self.simulation.drive.constant and not run.period:
             # It has no pulses, so its history need not be read.
             return
-        reason = missing_loop.why_no_loop(run, self.simulation._nucleation is not None)
+        reason = missing_loop.why_no_loop(run, "nucleation" in stepper_of(self.simulation).setup.tables)
         if reason:
             self.simulation.warn(missing_loop.KIND, reason)
 
@@ -249,7 +249,7 @@ class Archive:
         saved = False
         with contextlib.suppress(OSError):
             on_all(self._team, self.folder.check)
-            write_state(self.folder.path / FAILED, self._team, self.simulation._state())
+            write_state(self.folder.path / FAILED, self._team, stepper_of(self.simulation).state())
             saved = True
         with contextlib.suppress(OSError):
             self.conclude(failure)

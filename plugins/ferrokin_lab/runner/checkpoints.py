@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ferrokin.interfaces import Piece, Team
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.store.bundle import Source, write_bundle
 from ferrokin_lab.store.collectives import on_all, on_first
 from ferrokin_lab.store.files import DamagedFile
@@ -62,5 +62,5 @@ def restore(directory: Path, simulation: Simulation) -> tuple[State | None, str 
         return None, str(error)
     data, arrays = read_bundle(path)
     state = data | arrays
-    simulation._restore(state)
+    stepper_of(simulation).restore(state)
     return state, None

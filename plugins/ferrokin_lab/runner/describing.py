@@ -100,12 +100,12 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
 
 def backend_name(simulation: Simulation) -> str:
     """The registered name of the simulation's backend."""
-    return next(plugin["name"] for plugin in simulation._plugins_used() if plugin["kind"] == "backend")
+    return next(plugin["name"] for plugin in simulation.plugins if plugin["kind"] == "backend")
 
 
 def note_start(manifest: Manifest, simulation: Simulation) -> None:
     """Add to the manifest the plugins, backend and processes with which the run now starts or resumes."""
-    used = simulation._plugins_used()
+    used = simulation.plugins
     manifest.plugins += [plugin for plugin in used if plugin not in manifest.plugins]
     threads = None
     if has(simulation.backend, Threaded):

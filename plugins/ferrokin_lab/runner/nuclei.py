@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ferrokin.engine.means import box_means
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, stepper_of
 
 
 class NucleusWatch:
@@ -22,7 +22,7 @@ class NucleusWatch:
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        engine = self._simulation._started()
+        engine = stepper_of(self._simulation).engine
         engine.before_nuclei = self._measure
         try:
             yield
@@ -32,7 +32,7 @@ class NucleusWatch:
     def _measure(self) -> None:
         """`Simulation.means` would solve the fields within the step, and so alter it. The properties need none."""
         simulation = self._simulation
-        engine = simulation._started()
+        engine = stepper_of(simulation).engine
         moments = engine.walls.moments(engine.bulk()) / simulation.grid.size
         means = box_means(simulation.medium, moments, engine.load)
         self._before = {name: means[name] for name in simulation.medium.properties}

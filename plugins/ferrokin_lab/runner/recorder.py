@@ -7,6 +7,7 @@ import signal
 import time
 
 from ferrokin.errors import RunError
+from ferrokin.simulation import stepper_of
 from ferrokin_lab.runner.archive import Archive
 from ferrokin_lab.runner.interrupt_monitor import Interrupted, InterruptMonitor
 from ferrokin_lab.runner.options import Progress
@@ -71,7 +72,7 @@ class Recorder:
                 self._handle_interrupts()
                 simulation.step(frame_time)
                 self._observe(frame_time)
-            simulation._inspect_walls(ended=frame_time >= self._manifest.ends[-1])
+            stepper_of(simulation).inspect(ended=frame_time >= self._manifest.ends[-1])
             # A case gives its own starting state, so its first frame needs no checkpoint.
             if number or self._manifest.case is None:
                 self._checkpoint()

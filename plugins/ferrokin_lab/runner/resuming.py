@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, InputError
-from ferrokin.simulation import Simulation
+from ferrokin.setup.changes import with_backend
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.progress import reporting
 from ferrokin_lab.runner.access import holding_lock, prepare_folder, shared_team
 from ferrokin_lab.runner.archive import Archive
@@ -113,7 +114,7 @@ def resume_run(
         simulation = _checked_simulation(manifest, simulation, options)
     else:
         simulation = _from_case(manifest, case)
-    simulation._use_scales(scales)
+    stepper_of(simulation).use_scales(scales)
     notes += _changed_versions(manifest, simulation)
     team = shared_team(simulation)
 
@@ -166,7 +167,8 @@ def _from_case(manifest: Manifest, case: "Case") -> Simulation:
     threads_given = "backend.threads" in (manifest.case or {})
     if same_backend and same_processes and last["threads"] and not threads_given:
         # A backend's keys are the fields of a dataclass, which its type does not say.
-        simulation.backend = dataclasses.replace(cast(Any, simulation.backend), threads=last["threads"])
+        backend = dataclasses.replace(cast(Any, simulation.backend), threads=last["threads"])
+        stepper_of(simulation).change(with_backend(case.setup, backend))
     return simulation
 
 
@@ -195,7 +197,7 @@ def _checked_simulation(manifest: Manifest, simulation: Simulation | None, optio
 def _changed_versions(manifest: Manifest, simulation: Simulation) -> list[str]:
     """A note on the plugins, other than the backend, that the run has not used before in this version."""
     new = []
-    for plugin in simulation._plugins_used():
+    for plugin in simulation.plugins:
         if plugin["kind"] != "backend" and plugin not in manifest.plugins:
             new.append(f"the {plugin['kind']} {plugin['name']} of {plugin['package']} {plugin['version']}".rstrip())
     if not new:

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from ferrokin.simulation import stepper_of
 from ferrokin_lab.runner.archive import Archive
 from ferrokin_lab.runner.checkpoints import State
 from ferrokin_lab.runner.nuclei import NucleusWatch
@@ -51,7 +52,7 @@ class RowSampler:
 
     def _speed_bound(self) -> float:
         """In cells a unit time. The next step needs these forces anyway, and does not find them again."""
-        with self._simulation._evaluated() as engine:
+        with stepper_of(self._simulation).evaluated() as engine:
             speed = engine.evaluate().limits.speed
             if engine.growth:
                 speed = max(speed, engine.growth.speed)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ferrokin.errors import Fault, InputError
-from ferrokin.simulation import Simulation
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.examples import case_path
 from ferrokin_lab.plots.progress import reporting
 from ferrokin_lab.runner.access import holding_lock, prepare_folder, shared_team
@@ -132,7 +132,7 @@ def record(
     """
     listed = as_list(times)
     if scales is None and any(isinstance(time, str) for time in [until, first, *(listed or ())]):
-        scales = simulation._scales
+        scales = simulation.scales
     end = as_time(until, "until", scales)
     _check_span(simulation, end, frames, scales)
     schedule = plan_frames(
@@ -186,7 +186,7 @@ def start_case(source: "Case | str | os.PathLike[str]", out: Path, options: RunO
 
 def start_edited_case(case: "Case", out: Path, options: RunOptions) -> Run:
     """`start_case`, for a case that has the backend and the threads of the options already."""
-    plan = _Plan(case._parts.schedule, ResultUnits(case.scales), case)
+    plan = _Plan(case._schedule, ResultUnits(case.scales), case)
     return _start(case.simulation(), plan, out, options)
 
 
@@ -198,7 +198,7 @@ def _start(simulation: Simulation, plan: _Plan, directory: Path, options: RunOpt
     directory = directory.absolute()
     manifest = describe(simulation, plan.schedule, plan.units)
     manifest.checkpoint_every = options.checkpoint_every
-    simulation._use_scales(plan.units.scales)
+    stepper_of(simulation).use_scales(plan.units.scales)
 
     def check_folder() -> None:
         folder.check_vacant(directory, options.overwrite)

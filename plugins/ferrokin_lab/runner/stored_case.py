@@ -78,7 +78,7 @@ def read_stored_case(
         extend(manifest, case.end, "time.end")
     else:
         extend(manifest, case.end, "until")
-    listed = case._parts.schedule.times
+    listed = case._schedule.times
     frames = len(manifest.schedule.regular_times()) - 1
     has_regular_frames = manifest.schedule.has_regular_frames
     _check_changes(
@@ -96,7 +96,7 @@ def read_stored_case(
 
 def _has_frames(case: "Case", frames: int) -> bool:
     """Whether a case asks for this many intervals between regular frames."""
-    schedule = case._parts.schedule
+    schedule = case._schedule
     return schedule.has_regular_frames and len(schedule.regular_times()) - 1 == frames
 
 

@@ -15,7 +15,7 @@ class _HalfSteps(Simulation):
         if self.time < self._second_half_ends:
             super().step(min(end, self._second_half_ends))
             return
-        with self._evaluated() as engine:
+        with self._stepper.evaluated() as engine:
             self._second_half_ends = engine.choose_step(end).end
         middle = (self.time + self._second_half_ends) / 2
         if middle == self.time:
@@ -26,7 +26,8 @@ class _HalfSteps(Simulation):
 def run_in_half_steps(member: Member) -> None:
     """The run stores no case, because that would not repeat it."""
     case = member.case.replace(member.changes)
-    times = case._parts.schedule.frame_times()
+    times = case._schedule.frame_times()
     with warnings_held():
-        simulation = _HalfSteps(**case._parts.arguments)
+        simulation = case.simulation()
+        simulation.__class__ = _HalfSteps
         record(simulation, member.directory, case.end, times=times, scales=case.scales, overwrite=True, pictures=False)

@@ -52,11 +52,11 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
         _checked(case, "cells", "twice the cells in a wall", lambda: _halved_spacing(case, 1.0, scratch)),
         _checked(case, "width", "half the width at the same energy", lambda: _halved_spacing(case, 0.5, scratch)),
     ]
-    if case._parts.arguments["step"] is None:
+    if case.setup.step is None:
         plans.append(Plan("step", "half the step", half_steps=True))
     else:
         plans.append(Plan("step", "half the step", _scaled(case, "time.step", 0.5)))
-    field_error = case._parts.rules.numerics.field_error
+    field_error = case.setup.rules.numerics.field_error
     if field_error and not why_no_field_error(case):
         changes: Changes = {"numerics.field_error": field_error / _FIELD_ERROR_DIVISOR}
         plans.append(Plan("field-error", "a quarter of the field error", changes))
@@ -65,8 +65,8 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
 
 def why_no_field_error(case: Case) -> str | None:
     """Why the case needs no run with a smaller field error. None if it needs one."""
-    rules = case._parts.rules
-    if not case._parts.medium.solved.size:
+    rules = case.setup.rules
+    if not case.setup.medium.solved.size:
         return "the case solves no field"
     if not (rules.scheme.extrapolates_fields and rules.numerics.field_error):
         return "the case does not extrapolate its fields"
@@ -77,7 +77,7 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
     """Ever coarser grids of the same box, up to the first that the case does not allow, which has an obstacle."""
     grid = _grid(case)
     common = math.gcd(*(cells for cells in grid.shape if cells > 1))
-    wall_cells = min(group.shape.width for group in case._parts.rules.groups) / grid.spacing
+    wall_cells = min(group.shape.width for group in case.setup.rules.groups) / grid.spacing
     for coarsening in _COARSENINGS:
         name = f"coarse-{coarsening}"
         description = f"a grid {coarsening} times coarser"
@@ -91,10 +91,10 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
         widening = max(1.0, factor * min(1.0, _ENOUGH_CELLS / wall_cells))
         try:
             changes = _regridded(case, factor) | _widened(case, widening)
-            if widening > 1 and not case._parts.rules.scheme.thin_walls:
+            if widening > 1 and not case.setup.rules.scheme.thin_walls:
                 # Only this scheme keeps a wall together that is drawn far wider than its energy suits.
                 changes["numerics.scheme"] = THIN_WALL.name
-            if case._parts.arguments["step"] is not None:
+            if case.setup.step is not None:
                 changes["time.step"] = None
             shape = _grid(case.replace(changes)).shape
         except InputError as error:
@@ -113,7 +113,7 @@ def _checked(case: Case, name: str, description: str, find_changes: Callable[[],
 
 
 def _grid(case: Case) -> Grid:
-    return case._parts.arguments["grid"]
+    return case.setup.grid
 
 
 def _scaled(case: Case, key: str, factor: float) -> Changes:
@@ -135,7 +135,7 @@ def _regridded(case: Case, factor: float) -> Changes:
 def _same_sites(case: Case, factor: float) -> Changes:
     """Along an axis of one cell the box shrinks with that cell, which must not change its sites of nucleation."""
     shape = _grid(case).shape
-    if case._parts.medium.boundaries is not None:
+    if case.setup.medium.boundaries is not None:
         # A film's sites lie on its faces, and it has a thickness of its own.
         shape = shape[:2]
     thin = [axis for axis, cells in enumerate(shape) if cells == 1]
@@ -157,7 +157,7 @@ def _widened(case: Case, factor: float) -> Changes:
         return {}
     if look_up(case.to_dict(), ("walls", "width")) is not None:
         return _scaled(case, "walls.width", factor)
-    potential = case._parts.arguments["potential"]
+    potential = case.setup.rules.potential
     if not has(potential, FromWall):
         raise InputError("it has no `from_wall`, so its width cannot be changed.", key="walls.potential")
     before = potential.from_wall(1.0, 1.0)
@@ -167,10 +167,10 @@ def _widened(case: Case, factor: float) -> Changes:
 
 def _halved_spacing(case: Case, widening: float, scratch: Path) -> Changes:
     changes = _regridded(case, 0.5) | _widened(case, widening)
-    if case._parts.arguments["step"] is not None:
+    if case.setup.step is not None:
         # The stable step goes as the square of the spacing, over the width.
         changes |= _scaled(case, "time.step", 0.25 / widening)
-    for key, path in case._parts.files.items():
+    for key, path in case.setup.files.items():
         changes |= _finer_file(case, key, path, widening, scratch)
     grains = look_up(case.to_dict(), ("material", "grains"))
     if isinstance(grains, dict) and look_up(grains, ("count",)) is None:
@@ -186,8 +186,7 @@ def _finer_file(case: Case, key: Key, path: Path, widening: float, scratch: Path
     grid = _grid(case)
     finer = scratch / f"finer-{len(list(scratch.iterdir())) + 1}.npy"
     if name == "initial.file":
-        arguments = case._parts.arguments
-        phi, _ = starting_phi(arguments["initial"], Block.whole(grid), case._parts.rules, arguments["backend"].team())
+        phi, _ = starting_phi(case.setup.initial, Block.whole(grid), case.setup.rules, case.setup.backend.team())
         np.save(finer, [_interpolated(variant, grid) for variant in phi])
         return {"initial": {"file": str(finer), "smooth": widening != 1}}
     if name.endswith(".disorder.file"):

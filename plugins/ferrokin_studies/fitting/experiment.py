@@ -96,7 +96,7 @@ def polarization_reach(experiment: Experiment) -> tuple[float, float]:
         start = case.simulation().means()
     low = high = float(start["polarization"] @ experiment.axis)
     # (grains, variants)
-    along = case._parts.medium.properties["polarization"] @ experiment.axis
+    along = case.setup.medium.properties["polarization"] @ experiment.axis
     saturated = float(along.max(axis=1).mean())
     if (experiment.loads < 0).any():
         low = -saturated
@@ -120,7 +120,7 @@ def polarization_reach(experiment: Experiment) -> tuple[float, float]:
 
 
 def _usual_axis(case: Case, load_name: str) -> np.ndarray:
-    medium = case._parts.medium
+    medium = case.setup.medium
     if "electric_field" not in medium.spans or "polarization" not in medium.properties:
         raise InputError("a fit needs a model that has a field and a polarisation.", key="material.model")
     axis = np.eye(medium.ndim)[-1]
@@ -170,7 +170,7 @@ def pulse_experiment(case: Case, data: Measurements) -> Experiment:
 
 def loop_experiment(case: Case, data: Measurements, scratch: Path) -> Experiment:
     """One run under the case's own load if the data agree with it, and otherwise under that of the data."""
-    if data.loads is None and case._parts.medium.boundaries is not None:
+    if data.loads is None and case.setup.medium.boundaries is not None:
         data = dataclasses.replace(data, load_name="voltage")
     series = [Series(np.arange(len(data.responses)), {})]
     own = _OwnLoad(case, data.load_name)
@@ -230,12 +230,12 @@ class _OwnLoad:
     def __init__(self, case: Case, load_name: str) -> None:
         self.axis = _usual_axis(case, load_name)
         self._case = case
-        self._drive = case._parts.arguments["load"]
-        self._span = case._parts.medium.spans["electric_field"]
+        self._drive = case.setup.drive
+        self._span = case.setup.medium.spans["electric_field"]
         units = ResultUnits(case.scales)
         self._time_factor = units.factor("time")
         self._factor = units.factor(QUANTITIES[load_name])
-        boundaries = case._parts.medium.boundaries
+        boundaries = case.setup.medium.boundaries
         if boundaries is not None:
             self._factor /= float(boundaries.unit_load[self._span] @ self.axis)
         fields = self._fields(np.linspace(0, case.end, _SAMPLES))

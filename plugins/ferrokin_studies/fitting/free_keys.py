@@ -86,9 +86,8 @@ def time_scale_key(experiment: Experiment, keys: list[FreeKey]) -> int | None:
     Such a key only rescales time, so its effect is known without another run.
     """
     case = experiment.case.replace(experiment.series[0].changes)
-    arguments = case._parts.arguments
     waits = look_up(case.to_dict(), ("nucleation", "waiting")) is not None
-    if waits or arguments["step"] is not None or not arguments["load"].constant:
+    if waits or case.setup.step is not None or not case.setup.drive.constant:
         return None
     speeds = _speeds(case)
     for number, key in enumerate(keys):
@@ -104,4 +103,4 @@ def time_scale_key(experiment: Experiment, keys: list[FreeKey]) -> int | None:
 
 def _speeds(case: Case) -> np.ndarray:
     forces = np.concatenate([_FORCES, -_FORCES])
-    return np.array([group.velocity(forces) for group in case._parts.rules.groups])
+    return np.array([group.velocity(forces) for group in case.setup.rules.groups])

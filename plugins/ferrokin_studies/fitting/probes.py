@@ -74,7 +74,7 @@ def take_reading(probe: Probe) -> Reading:
                 if every_step or simulation.time == stop:
                     value = float(weights @ simulation.means()[probe.quantity])
                     curve[simulation.time] = value
-        simulation._inspect_walls(ended=True)
+        simulation.finish()
     times = list(curve)
     values = list(curve.values())
     if probe.targets is not None:

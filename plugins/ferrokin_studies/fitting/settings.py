@@ -48,7 +48,7 @@ def read_fit_table(case: Case) -> FitTable:
     table = look_up(case.to_dict(), ("fit",))
     if table is None:
         raise InputError("missing. This table names the data, their kind, and the keys that are free.", key="fit")
-    check = Checker(case._base, case.scales)
+    check = Checker(case.base, case.scales)
     settings = check.build(FitTable, table, ("fit",))
     if settings is BAD:
         raise InputError(*check.faults)

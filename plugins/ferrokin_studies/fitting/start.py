@@ -80,7 +80,7 @@ class Timing:
     def _times(self, points: Sequence[np.ndarray]) -> np.ndarray:
         """(points, rows), each for a run at the starting value of the key that only rescales time."""
         model = self._model
-        most_steps = _STEPS_A_CELL * max(model.experiment.case._parts.arguments["grid"].shape)
+        most_steps = _STEPS_A_CELL * max(model.experiment.case.setup.grid.shape)
         probes = []
         for point in points:
             for series in self._series:

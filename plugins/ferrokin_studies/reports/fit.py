@@ -52,7 +52,7 @@ def fit_page(result: "Fit", picture: Path) -> Page:
 
 def _plugins(result: "Fit") -> Table:
     with warnings_held():
-        return plugin_table(result.case.simulation()._plugins_used())
+        return plugin_table(result.case.simulation().plugins)
 
 
 def _parameters(result: "Fit") -> Table:

@@ -1,0 +1,52 @@
+"""All that is fixed before a run starts, once it has been checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ferrokin.diagnostics import Diagnostic
+from ferrokin.errors import Key
+from ferrokin.grid import Grid
+from ferrokin.interfaces.backend import Backend
+from ferrokin.interfaces.drive import Drive
+from ferrokin.interfaces.energy_model import EnergyModel, Medium
+from ferrokin.interfaces.field_solver import FieldSolver
+from ferrokin.interfaces.rules import WallRules
+from ferrokin.units import Scales
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The checked parts of a simulation, from a case file or from Python. All its numbers are dimensionless.
+
+    It holds no array of the grid's size, unless the starting state was given as one.
+
+    Attributes:
+        grid: The box.
+        material: The energy model.
+        medium: The energy model's tables on this grid.
+        rules: The laws and shapes of the walls, and the scheme.
+        drive: The load.
+        initial: The starting state: a pattern, or an array.
+        solver: The field solver.
+        backend: The backend.
+        step: The fixed step. None if the program chooses each step.
+        scales: What a dimensionless 1 of each quantity is in SI. None if the simulation has no units.
+        tables: The object of each table that a plugin supplies, such as `film`, by the table's name.
+        files: The files that the tables name, by their keys.
+        diagnostics: The warnings that were found while the tables were read.
+    """
+
+    grid: Grid
+    material: EnergyModel
+    medium: Medium
+    rules: WallRules
+    drive: Drive
+    initial: object
+    solver: FieldSolver
+    backend: Backend
+    step: float | None = None
+    scales: Scales | None = None
+    tables: Mapping[str, object] = field(default_factory=dict)
+    files: Mapping[Key, Path] = field(default_factory=dict)
+    diagnostics: tuple[Diagnostic, ...] = ()

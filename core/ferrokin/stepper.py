@@ -1,0 +1,244 @@
+"""Carry a set-up through time: start it, step it, watch its walls, and save or restore its state.
+
+`Simulation` is the face that users see of this. The recorder of stored runs works with it directly.
+"""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ferrokin.checks.occurrence import occurrence_faults
+from ferrokin.checks.setup import check_junctions
+from ferrokin.diagnostics import Diagnostic, WarningLog, details_of, from_stored
+from ferrokin.engine.loop import Engine
+from ferrokin.errors import InputError, RunError
+from ferrokin.initial import starting_phi
+from ferrokin.interfaces import Piece, Setup, Team, WallPairs
+from ferrokin.monitors.walls import EVERY, WallMonitor
+from ferrokin.setup.changes import with_kinetics
+from ferrokin.setup.review import prepared_processes, setup_warnings
+from ferrokin.snapshot import Snapshot
+from ferrokin.units import Scales, quantity_text
+
+_INTERRUPTED = Diagnostic("interrupted", "a step was interrupted, so φ may be up to one step ahead of the time.")
+
+
+class Stepper:
+    """A set-up and all that has become of it. Arrays are allocated when `engine` is first used.
+
+    Under MPI every method is a collective.
+
+    Attributes:
+        setup: The parts as they are now.
+        log: The warnings so far.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.log = WarningLog(setup.scales)
+        self._look_every = EVERY
+        self._engine: Engine | None = None
+        self._monitor: WallMonitor | None = None
+        self._snapshot: Snapshot | None = None
+        # A checkpoint from which the engine is yet to be built.
+        self._saved: Mapping[str, Any] | None = None
+
+    @property
+    def team(self) -> Team:
+        return self.setup.backend.team()
+
+    @property
+    def started(self) -> bool:
+        return self._engine is not None or self._saved is not None
+
+    @property
+    def time(self) -> float:
+        if self._engine is not None:
+            return self._engine.time
+        if self._saved is not None:
+            return self._saved["time"]
+        return 0.0
+
+    def time_text(self, time: float) -> str:
+        """A dimensionless time, as a message gives it."""
+        return quantity_text(time, "time", self.log.scales)
+
+    def warn(self, warning: Diagnostic, kind: str | None = None) -> None:
+        """Record a warning at the present time, and issue it."""
+        self.log.speaks = self.team.rank == 0
+        self.log.add(warning, self.time, kind)
+
+    def warn_of_setup(self, found: Sequence[Diagnostic]) -> None:
+        """Record and issue those of the warnings about the set-up that are new."""
+        self.log.speaks = self.team.rank == 0
+        self.log.add_from_setup(found, self.time)
+
+    def use_scales(self, scales: Scales | None) -> None:
+        """Give the times of messages in these units, including those of the warnings so far."""
+        if scales is None:
+            return
+        self.log.use_scales(scales)
+        if self._engine is not None:
+            self._engine.scales = scales
+
+    @property
+    def engine(self) -> Engine:
+        """The loop, which is built on first use: from the starting state, or from a checkpoint."""
+        if self._engine is not None:
+            return self._engine
+        block = self.setup.backend.block(self.setup.grid)
+        found: list[Diagnostic] = []
+        if self._saved is None:
+            phi, found = starting_phi(self.setup.initial, block, self.setup.rules, self.team)
+        else:
+            phi = np.asarray(self._saved["phi"][(slice(None), *block.slices)])
+        processes = prepared_processes(self.setup, block)
+        present = np.any(self.team.gather(phi.reshape(len(phi), -1).any(axis=1)), axis=0)
+        for process in processes.values():
+            present[list(process.variants)] = True
+        check_junctions(self.setup.rules, np.flatnonzero(present))
+        engine = Engine(self.setup, block, phi, processes)
+        engine.scales = self.log.scales
+        if self._saved is None:
+            engine.begin()
+            found += setup_warnings(self.setup, processes.values(), np.flatnonzero(present).tolist())
+        else:
+            engine.restore(self._saved)
+        self._engine, self._saved = engine, None
+        if isinstance(self.setup.initial, np.ndarray):
+            # The backend has its own copy now.
+            self.setup = replace(self.setup, initial=())
+        self.warn_of_setup(found)
+        return engine
+
+    @contextlib.contextmanager
+    def evaluated(self) -> Iterator[Engine]:
+        """The engine with its forces up to date. A failure within is given its time."""
+        engine = self.engine
+        try:
+            if any(self.team.gather(engine.control.limiter.laws_changed())):
+                self._adopt_altered_laws()
+            engine.evaluate()
+            yield engine
+        except RunError as error:
+            raise RunError(f"at t = {self.time_text(engine.time)}, {error}") from error.__cause__
+
+    def _adopt_altered_laws(self) -> None:
+        """A law object was altered in place. If the laws now fail their checks on any process, all stop."""
+        setup, fault = self.setup, None
+        try:
+            setup = with_kinetics(setup, {})
+        except InputError as error:
+            fault = str(error)
+        faults = list(filter(None, self.team.gather(fault)))
+        if faults:
+            raise RunError(f"a law was altered, and cannot serve now. {faults[0]}")
+        self.change(setup)
+
+    def change(self, setup: Setup) -> None:
+        """Go on with a set-up that differs in its laws or its load or, before the start, in anything."""
+        if self.started:
+            self.engine.change(setup)
+            # The engine may have been built only now, which drops a starting array.
+            setup = replace(setup, initial=self.setup.initial)
+        self.setup = setup
+        self._monitor = None
+        self._snapshot = None
+
+    def step(self, latest: float) -> None:
+        """Take one step, which ends no later than `latest`, and look at the walls if that is due."""
+        self._snapshot = None
+        with self.evaluated() as engine:
+            warning = engine.control.accuracy_warning(engine.evaluate().limits)
+            if warning:
+                self.warn(warning)
+            step = engine.choose_step(latest)
+            try:
+                stages = engine.take_step(step)
+            except KeyboardInterrupt:
+                if engine.mid_step:
+                    self.warn(_INTERRUPTED)
+                raise
+        if engine.stages % self._look_every < stages:
+            self._look_every = self.inspect()
+
+    def wall_pairs(self) -> WallPairs:
+        with self.evaluated() as engine:
+            return engine.walls.pairs()
+
+    def means(self) -> dict[str, np.ndarray]:
+        with self.evaluated() as engine:
+            return engine.means()
+
+    def inspect(self, paused: bool = False, ended: bool = False) -> int:
+        """Warn of walls that cannot be trusted. Returns how many steps should lie between looks from now on.
+
+        `paused` says that stepping stops here for a while, and `ended` that it stops for good.
+        """
+        pairs, setup = self.wall_pairs(), self.setup
+        self._check_occurring_walls()
+        if (paused or ended) and self.time > 0:
+            self._ask_processes(ended)
+        if self._monitor is None:
+            self._monitor = WallMonitor(self.engine.block, setup.medium, setup.rules, setup.drive, self.team)
+        return self._monitor.inspect(pairs, self.time, self.log)
+
+    def _check_occurring_walls(self) -> None:
+        """Between the loads that were looked at before the run, a process may have favoured another variant."""
+        medium, rules = self.setup.medium, self.setup.rules
+        if self.engine.processes and occurrence_faults(medium, rules):
+            for fault in occurrence_faults(medium, rules, np.flatnonzero(self.means()["fraction"]).tolist()):
+                raise RunError(f"at t = {self.time_text(self.time)}, a variant appeared that was not expected. {fault}")
+
+    def _ask_processes(self, ended: bool) -> None:
+        sites = self.engine.sites
+        if sites:
+            text = sites.warning(ended)
+            if text:
+                self.warn(Diagnostic("nuclei", text))
+            else:
+                self.log.messages.pop("nuclei", None)
+
+    def solved(self) -> Snapshot:
+        """φ now, with the fields solved tightly for it. It holds only what a frame stores."""
+        if self._snapshot is None:
+            backend, medium = self.setup.backend, self.setup.medium
+            with self.evaluated() as engine:
+                block = engine.block
+                mean, fluctuation = engine.load, np.zeros((0, *block.shape))
+                if engine.fields:
+                    mean, solved = engine.fields.solved(engine.walls.phi, engine.time, engine.load)
+                    fluctuation = backend.to_host(solved)
+            phi, fractions = np.array(engine.read_phi(), order="C"), self.means()["fraction"]
+            self._snapshot = Snapshot(
+                engine.time, block, medium, phi, fractions, mean.copy(), fluctuation, medium.grain_map(block)
+            )
+        return self._snapshot
+
+    def state(self) -> dict[str, Any]:
+        """A checkpoint: `Piece`s, and plain data that JSON keeps exactly. It also works after a failure."""
+        self._snapshot = None
+        state = self.engine.state()
+        given = {"warnings": dict(self.log.messages), "diagnostics": details_of(self.log.given)}
+        return {**state, **given, "look_every": self._look_every}
+
+    def restore(self, state: Mapping[str, Any]) -> Engine:
+        """Go on from a checkpoint whose pieces have been joined into arrays, or anything that slices as one."""
+        self._engine = None
+        self._snapshot = None
+        self._saved = state
+        self.log.messages.clear()
+        self.log.adopt(from_stored(state["warnings"], state.get("diagnostics", {})))
+        self._look_every = state["look_every"]
+        return self.engine
+
+    def __getstate__(self) -> dict[str, Any]:
+        saved = self._saved
+        if self._engine is not None:
+            if self.team.size > 1:
+                raise TypeError("a simulation that is spread over several processes cannot be pickled")
+            saved = {name: value.values if isinstance(value, Piece) else value for name, value in self.state().items()}
+        return {**self.__dict__, "_engine": None, "_monitor": None, "_snapshot": None, "_saved": saved}
