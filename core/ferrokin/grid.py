@@ -47,6 +47,11 @@ class Grid:
         """Whether each axis wraps round. All do, but for z in the grid of a film's simulation or run."""
         return (True,) * self.ndim
 
+    @property
+    def from_above(self) -> bool:
+        """Whether this is `[n, m, 1]`: a plate or a film that is seen along z."""
+        return self.ndim == 3 and self.shape[2] == 1 and min(self.shape[:2]) > 1
+
 
 class Slab(Grid):
     """A box whose last axis does not wrap. Beyond its two faces, φ is its own mirror image."""

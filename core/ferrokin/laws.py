@@ -13,7 +13,7 @@ from ferrokin.checks.laws import check_law, check_local_law, missing_law
 from ferrokin.engine.nucleation import PrefersThinWalls
 from ferrokin.errors import InputError, spelling, suggest
 from ferrokin.grid import Grid
-from ferrokin.interfaces import KineticRelation, Medium, Potential, WallGroup, WallRules, WallShape
+from ferrokin.interfaces import KineticRelation, Medium, Potential, WallGroup, WallRules, WallShape, sample_of
 from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, has
 from ferrokin.interfaces.local_law import LOCAL_ARGUMENTS, LocalLaw, asked_arguments
 from ferrokin.numerics import THIN_WALL, Numerics
@@ -172,7 +172,7 @@ def wall_rules(
     if not isinstance(kinetics, Mapping):
         kinetics = dict.fromkeys(medium.wall_classes, kinetics)
     groups = _groups(kinetics, grid, medium, potential)
-    real_sample = medium.boundaries is not None or any(group.local for group in groups.values())
+    real_sample = sample_of(medium).thin_walls or any(group.local for group in groups.values())
     if has(nucleation, PrefersThinWalls) and nucleation.thin_walls:
         real_sample = True
     if real_sample and not numerics._scheme_named:

@@ -5,10 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ferrokin import Grid
-from ferrokin.interfaces import Diagnostic, Medium, Setup, WallGroup
+from ferrokin.interfaces import Diagnostic, Medium, Setup, WallGroup, sample_of
 from ferrokin.loads import Drive
-from ferrokin_nucleation.sites import single_domain_means
 
 _NEGLIGIBLE = 0.005
 """Solved fields count as idle if they change the force on a wall by less than this share of the load's."""
@@ -17,36 +15,12 @@ _NEGLIGIBLE_SPEED = 0.01
 _PLACES = 128
 """At which a law of position or normal is tried."""
 _ROUND_OFF = 1e-9
-_UPRIGHT = 1e-3
-"""In radians: a polar axis that leans from z by less than this puts no charge on a wall that matters."""
-
-
-def solves_from_above(grid: Grid, medium: Medium) -> bool:
-    """Whether the grid is `[n, m, 1]`, and has solved fields."""
-    return grid.ndim == 3 and grid.shape[2] == 1 and min(grid.shape[:2]) > 1 and medium.solved.size > 0
-
-
-def may_carry_charge(grid: Grid, medium: Medium, variants: list[int]) -> bool:
-    """Whether domains of these variants have solved electric fields of their own.
-
-    They have none if they are seen from above, are polar along z, and lie between bare electrodes or in a periodic box.
-    """
-    if not medium.solved.size:
-        return False
-    if not solves_from_above(grid, medium) or not _has_bare_faces(medium):
-        return True
-    for field in medium.fields:
-        if field.kind == "vector" and field.solved:
-            vectors = medium.spontaneous[:, variants, medium.spans[field.name]]
-            if (np.abs(vectors[..., :2]) > _UPRIGHT * np.abs(vectors[..., 2:])).any():
-                return True
-    return False
 
 
 def idle_field_warnings(setup: Setup, present: Iterable[int]) -> list[Diagnostic]:
     """A warning that `coupling = "uniform"` suffices, if it does for these variants."""
     medium, rules, drive, variants = setup.medium, setup.rules, setup.drive, sorted(present)
-    if not solves_from_above(setup.grid, medium):
+    if not (setup.grid.from_above and medium.solved.size):
         return []
     applied, added = _forces(medium, drive, variants)
     if applied == 0 or added > _NEGLIGIBLE * applied:
@@ -100,7 +74,7 @@ def _forces(medium: Medium, drive: Drive, variants: list[int]) -> tuple[float, f
     applied = added = 0.0
     for load in drive.samples:
         applied = max(applied, float(np.ptp(energies(load), axis=1).max()))
-        for mean in single_domain_means(drive, load, spontaneous.mean(axis=0), moduli.mean(axis=0)):
+        for mean in drive.single_domain_means(load, spontaneous.mean(axis=0), moduli.mean(axis=0)):
             conjugates = (spontaneous + moduli @ mean)[:, :, varying]
             jumps = conjugates - conjugates[0, 0]
             answer = np.einsum("gvi,gvij,gvj->gv", jumps, compliance, jumps).max()
@@ -112,12 +86,4 @@ def _load_is_applied(medium: Medium, drive: Drive) -> bool:
     """False for an imposed strain, a dead layer, an open face or a tip."""
     if medium.boundaries is None:
         return drive.condition is None
-    return _has_bare_faces(medium)
-
-
-def _has_bare_faces(medium: Medium) -> bool:
-    """True also for a periodic box, which has no faces."""
-    if medium.boundaries is None:
-        return True
-    facts = medium.boundaries.facts()
-    return facts["tip"] is None and facts["top_layer"] == facts["bottom_layer"] == 0
+    return sample_of(medium).even_along_z

@@ -8,8 +8,19 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Grid
-from ferrokin.interfaces import Diagnostic, Field, Medium, Setup
-from ferrokin.interfaces.boundaries import MeanCondition
+from ferrokin.interfaces import (
+    Backend,
+    Block,
+    Controls,
+    Diagnostic,
+    Field,
+    FieldSpace,
+    MeanCondition,
+    Medium,
+    Quantity,
+    Sample,
+    Setup,
+)
 from ferrokin.interfaces.geometry import wrap
 from ferrokin.units import Scales
 from ferrokin_film.dielectric import Dielectric, Screen
@@ -44,8 +55,8 @@ class Tip:
 
 
 @dataclass(frozen=True, eq=False)
-class FilmBoundaries:
-    """The `Boundaries` of a film. The nominal load is the field −V/H along z, where H is the thickness.
+class FilmBoundaries(Sample):
+    """A film as it is prepared for a run. The nominal load is the field −V/H along z, where H is the thickness.
 
     Attributes:
         medium: The material's tables, without these boundaries.
@@ -85,11 +96,35 @@ class FilmBoundaries:
         return self.stress_rows[IN_PLANE]
 
     @property
-    def control(self) -> Field:
+    def thin_walls(self) -> bool:
+        return True
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return Quantity("voltage", "voltage"), Quantity("charge", "charge"), Quantity("current", rate_of="charge")
+
+    @property
+    def even_along_z(self) -> bool:
+        return self.tip is None and self.top.gap == self.bottom.gap == 0
+
+    def sides(self, grid: Grid) -> tuple[float, ...]:
+        return (*grid.lengths[:2], self.thickness)
+
+    def controls(self, medium: Medium) -> Controls:
         refusal = ""
         if self.tip is None and (self.top.is_open or self.bottom.is_open):
             refusal = "a film with an open face lacks an electrode, so a voltage would do nothing to it."
-        return Field("voltage", "voltage", "charge", "scalar", solved=False, refusal=refusal)
+        voltage = Field("voltage", "voltage", "charge", "scalar", solved=False, refusal=refusal)
+        return Controls(medium, (voltage,), self.unit_load[:, None], 0.0, self.condition, self._refusals())
+
+    def refusal(self, backend: Backend) -> str | None:
+        if getattr(backend, "runs_films", False):
+            return None
+        return "cannot run a film. Use the cpu backend, or numpy."
+
+    def field_space(self, backend: Backend, block: Block, medium: Medium) -> FieldSpace:
+        """A backend that runs films makes their problem from `medium.boundaries`."""
+        return backend.field_space(block, medium)
 
     @cached_property
     def unit_load(self) -> np.ndarray:
@@ -100,8 +135,7 @@ class FilmBoundaries:
     def voltage(self, load: np.ndarray) -> float:
         return float(0.0 - load[self.electric_rows[2]] * self.thickness)
 
-    @property
-    def refusals(self) -> dict[str, str]:
+    def _refusals(self) -> dict[str, str]:
         reasons = {}
         for field in self.medium.fields:
             reasons[field.load_key] = "a film takes no such load. Give load.voltage."
@@ -137,7 +171,7 @@ class FilmBoundaries:
         faces = ((self.grid.lengths[2], self.top), (0.0, self.bottom))
         return [height for height, screen in faces if not screen.is_open] or [0.0]
 
-    def means(self, load: np.ndarray, means: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def measure(self, load: np.ndarray, means: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The charge on a unit area of the top electrode is −D_z, whose mean is the same in every layer."""
         return {"voltage": np.array([self.voltage(load)]), "charge": 0.0 - means[self.electric.conjugate][2:]}
 

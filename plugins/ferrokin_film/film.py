@@ -9,8 +9,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.grid import Slab
-from ferrokin.interfaces import EnergyModel, Fault, Field, Length, Medium, Setup, Unit, check_parameters
+from ferrokin.interfaces import EnergyModel, Fault, Field, Length, Medium, Sample, Setup, Slab, Unit, check_parameters
 from ferrokin.interfaces.abilities import SiScales, has
 from ferrokin.units import Scales, to_si
 from ferrokin_film.boundaries import FilmBoundaries, Tip, poled_mean
@@ -81,7 +80,7 @@ class Substrate:
 
 
 @dataclass(frozen=True)
-class Film:
+class Film(Sample):
     """A film that is periodic along x and y, and is bonded to a substrate at z = 0. Its top has no traction.
 
     The load is the `voltage` of the top against the bottom. A positive one favours −z.
@@ -132,6 +131,10 @@ class Film:
                 key="grid.shape",
             )
         return Slab(grid.shape, grid.spacing)
+
+    def wrap(self, grid: Grid) -> Grid:
+        """The same as `slab`, under the name that every sample has."""
+        return self.slab(grid)
 
     def bind(self, grid: Grid, material: EnergyModel, medium: Medium) -> Medium:
         """Check the film against a grid and a material, and give the material's tables their boundaries."""

@@ -7,8 +7,7 @@ row is unused. Dot products are means per cell.
 
 import numpy as np
 
-from ferrokin.interfaces import Medium
-from ferrokin.interfaces.field_solver import eigenvalue_bounds
+from ferrokin.interfaces import Medium, eigenvalue_bounds
 from ferrokin_film.boundaries import FilmBoundaries
 from ferrokin_film.elastic import Elastic, averaged_about_z
 from ferrokin_film.plane import PlaneModes

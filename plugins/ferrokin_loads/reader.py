@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import Fault, InputError, shown, spelling, suggest
-from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces import Controls, Field
 from ferrokin.interfaces.drive import Signal
 from ferrokin.loads.function import Function, Probed
 from ferrokin.loads.values import check_allowed, components, number, period_of, under
@@ -23,17 +23,17 @@ class Reader:
     )
 
     def table(
-        self, load: Mapping[str, object], medium: Medium, base: Path, scales: Scales | None
+        self, load: Mapping[str, object], controls: Controls, base: Path, scales: Scales | None
     ) -> tuple[np.ndarray, Signal, list[str]]:
         from ferrokin_loads.table import read_load_table
 
-        return read_load_table(load, medium, base, scales)
+        return read_load_table(load, controls, base, scales)
 
-    def function(self, given: object, medium: Medium, field: Field | None, kept: np.ndarray) -> Signal | None:
+    def function(self, given: object, controls: Controls, field: Field | None, kept: np.ndarray) -> Signal | None:
         if isinstance(given, Function):
-            return Probed(given, medium, field, kept)
+            return Probed(given, controls, field, kept)
         if callable(given):
-            return Probed(Function(given), medium, field, kept)
+            return Probed(Function(given), controls, field, kept)
         return None
 
     def waveform(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.errors import InputError, shown, spelling, suggest
-from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces import Controls, Field
 from ferrokin.loads.values import check_allowed, number
 from ferrokin.parameters.scalars import LARGEST
 from ferrokin.units import Scales
@@ -30,10 +30,10 @@ class _Lists(Table):
 
 
 def read_load_table(
-    load: Mapping[str, Any], medium: Medium, base: Path, scales: Scales | None
+    load: Mapping[str, Any], controls: Controls, base: Path, scales: Scales | None
 ) -> tuple[np.ndarray, Trace, list[str]]:
     """The components that the table of a `[load]` sets, their signal, and any warnings."""
-    slots = [(field, suffix) for field in medium.fields for suffix in field.components(medium.ndim)]
+    slots = [(field, suffix) for field in controls.fields for suffix in field.components(controls.ndim)]
     names = [f"{field.load_key}_{suffix}".rstrip("_") for field, suffix in slots]
     given = load["table"]
     if isinstance(given, str | os.PathLike):
@@ -61,17 +61,17 @@ def read_load_table(
     table = np.stack([values[names[row]] for row in rows], axis=1)
     if not max(np.abs(table).max(), np.abs(times).max()) < LARGEST:
         raise InputError(f"{source} holds numbers too large to work with.", key="load.table")
-    trace = Trace(times, table, _peaks(table, [slots[row][0] for row in rows], medium), period, noise == "sample")
+    trace = Trace(times, table, _peaks(table, [slots[row][0] for row in rows], controls), period, noise == "sample")
     early = int(times.searchsorted(0.0))
     lost = early if "start" not in load and np.any(table[: early + 1] != table[0]) else 0
     trace.summary = columns.summary({name: range_text(values[name], quantities[name], scales) for name in values})
     return np.array(rows), trace, remarks + _remarks(source, trace, lost)
 
 
-def _peaks(table: np.ndarray, fields: list[Field], medium: Medium) -> np.ndarray:
+def _peaks(table: np.ndarray, fields: list[Field], controls: Controls) -> np.ndarray:
     """For each column, the value that exerts as large a force as any in the table. An idle channel is then quiet."""
     sizes = np.abs(table).max(axis=0)
-    forces = np.array([np.ptp(medium.spontaneous[:, :, medium.spans[f.name]], axis=1).max() for f in fields])
+    forces = np.array([np.ptp(controls.spontaneous[:, :, controls.spans[f.name]], axis=1).max() for f in fields])
     peaks = np.divide((sizes * forces).max(), forces, out=sizes.copy(), where=forces > 0)
     return np.where(peaks > 0, peaks, 1.0)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules
+from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules, sample_of
 from ferrokin.interfaces.geometry import ellipsoid_distance
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
@@ -65,7 +65,7 @@ class Needles:
         found = grains_of(cells, grid, medium)
         grains, self._grain_of = np.unique(found, return_inverse=True)
         self._fields = SiteFields(medium, cells)
-        if medium.boundaries:
+        if sample_of(medium).site_heights:
             # Sites in one grain may feel different fields, so each has a row of its own.
             grains, self._grain_of = found, np.arange(len(found))
         self._spontaneous, self._offset = medium.spontaneous[grains], medium.offset[grains]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Block, Medium, Team
+from ferrokin.interfaces import Block, Medium, Team, sample_of
 from ferrokin.interfaces.geometry import wrap
 from ferrokin.interfaces.voronoi import uniform_numbers
 from ferrokin.loads import Drive
@@ -34,9 +34,8 @@ def place_sites(
     given: Sequence[Sequence[float]], count: int | None, seed: int, grid: Grid, medium: Medium, scales: Scales | None
 ) -> np.ndarray:
     """The given sites, checked, or `count` random ones, as (sites, axes). In a film they lie at its electrodes."""
-    heights: Sequence[float] = ()
-    if medium.boundaries:
-        heights = medium.boundaries.site_heights
+    sample = sample_of(medium)
+    heights = sample.site_heights
     if count:
         shares = uniform_numbers(seed, (count, grid.ndim), _STREAM)
         sites = shares * grid.lengths
@@ -48,9 +47,9 @@ def place_sites(
         if heights and len(site) == 2:
             site = (*site, heights[0])
         sides = list(grid.lengths)
-        if medium.boundaries:
+        if heights:
             # Seen from above, a film may be thicker than its one cell. A site at the top may be past it by round-off.
-            sides[2] = max(sides[2], medium.boundaries.thickness) * (1 + 1e-12)
+            sides[2] = max(sides[2], sample.sides(grid)[2]) * (1 + 1e-12)
         if len(site) != grid.ndim or not all(0 <= x <= side for x, side in zip(site, sides, strict=True)):
             listed = ", ".join(quantity_text(side, "length", scales, digits=3) for side in sides)
             raise InputError(
@@ -102,7 +101,7 @@ def sites_by_grain(per_grain: int, seed: int, grid: Grid, medium: Medium) -> tup
             return sites[chosen], []
         if tries >= most_tries:
             reason = "are too small"
-            if medium.boundaries:
+            if sample_of(medium).site_heights:
                 reason += ", or touch no electrode"
             return sites[chosen], [f"only {len(chosen)} of {wanted} sites were placed, because some grains {reason}."]
 
@@ -111,7 +110,7 @@ def count_at_density(density: float | str, grid: Grid, medium: Medium, scales: S
     """The number of sites at this density, and warnings. It is by area in a film or a 2D grid, and else by volume."""
     key = "nucleation.density"
     axes = grid.ndim
-    if medium.boundaries:
+    if sample_of(medium).site_heights:
         axes = 2
     if scales is None and isinstance(density, str):
         raise InputError("must be a bare number. To use units, give walls.energy and walls.width.", key=key)
@@ -171,14 +170,12 @@ class SiteFields:
     """The mean fields, with a tip's field added. A site does not feel the fields of its own nucleus, or of walls."""
 
     def __init__(self, medium: Medium, cells: np.ndarray) -> None:
-        self._boundaries = medium.boundaries
+        self._sample = sample_of(medium)
         self._cells = cells
 
     @cached_property
     def _uneven(self) -> np.ndarray | None:
-        if self._boundaries is None:
-            return None
-        return self._boundaries.uneven_load(self._cells)
+        return self._sample.uneven_load(self._cells)
 
     @property
     def even(self) -> bool:
@@ -190,16 +187,6 @@ class SiteFields:
         if self._uneven is None:
             return mean
         return mean + self._uneven @ load
-
-
-def single_domain_means(
-    drive: Drive, load: np.ndarray, spontaneous: np.ndarray, moduli: np.ndarray
-) -> list[np.ndarray]:
-    """The mean fields under this load, in a single domain of each variant."""
-    if drive.condition is None:
-        return [load]
-    tables = zip(spontaneous, moduli, strict=True)
-    return [load + drive.condition.correction(load, load, own + stiff @ load, stiff) for own, stiff in tables]
 
 
 def foreseen_means(medium: Medium, drive: Drive) -> list[np.ndarray]:
@@ -215,9 +202,10 @@ def foreseen_means(medium: Medium, drive: Drive) -> list[np.ndarray]:
         return means
     spontaneous, moduli = medium.spontaneous.mean(axis=0), medium.moduli.mean(axis=0)
     variants = np.arange(len(spontaneous))
-    if medium.boundaries:
-        coupling = np.abs(spontaneous @ medium.boundaries.unit_load)
+    controls = sample_of(medium).controls(medium)
+    if controls is not None and controls.matrix is not None:
+        coupling = np.abs(spontaneous @ controls.matrix).max(axis=1)
         variants = np.flatnonzero(coupling >= coupling.max() * (1 - 1e-9))
     for load in drive.samples:
-        means += single_domain_means(drive, load, spontaneous[variants], moduli[variants])
+        means += drive.single_domain_means(load, spontaneous[variants], moduli[variants])
     return means

@@ -9,7 +9,7 @@ import numpy as np
 from ferrokin.checks.resources import in_bytes, process_memory_room, shared_memory_room
 from ferrokin.errors import Fault, InputError, shown
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Backend, Medium, Setup, WallRules
+from ferrokin.interfaces import Backend, Medium, Setup, WallRules, sample_of
 from ferrokin.interfaces.abilities import ListsSchemes, has
 from ferrokin.interfaces.backend import FIRST_SCHEMES
 from ferrokin.parameters.scalars import is_number
@@ -37,9 +37,9 @@ def backend_faults(grid: Grid, medium: Medium, rules: WallRules, backend: Backen
     schemes: Sequence[str] = FIRST_SCHEMES
     if has(backend, ListsSchemes):
         schemes = backend.schemes
-    if medium.boundaries is not None and not getattr(backend, "runs_films", False):
-        name = registry().identify("backend", backend).name
-        return [Fault("backend", f"the {name} backend cannot run a film. Use the cpu backend, or numpy.")]
+    refusal = sample_of(medium).refusal(backend)
+    if refusal:
+        return [Fault("backend", f"the {registry().identify('backend', backend).name} backend {refusal}")]
     faults: list[Fault] = []
     try:
         backend.check(grid, medium, rules)

@@ -14,9 +14,20 @@ from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
 from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
 from ferrokin.errors import InputError, RunError
-from ferrokin.interfaces import Backend, Block, Bulk, FieldSolver, Forces, Hold, Medium, Piece, Setup, WallRules
+from ferrokin.interfaces import (
+    Backend,
+    Block,
+    Bulk,
+    FieldSolver,
+    Forces,
+    Hold,
+    Medium,
+    Piece,
+    Setup,
+    WallRules,
+    sample_of,
+)
 from ferrokin.interfaces.abilities import KeepsState, ShiftsMean, Sweeps, has
-from ferrokin.interfaces.field_solver import eigenvalue_bounds
 from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
@@ -151,9 +162,7 @@ class Engine:
         if self.drive.condition:
             mean = mean + mean_correction(self.drive.condition, self._medium, moments, mean, self.load)
         means = box_means(self._medium, moments, mean)
-        if self._medium.boundaries:
-            means |= self._medium.boundaries.means(self.load, means)
-        return means
+        return means | sample_of(self._medium).measure(self.load, means)
 
     def evaluate(self) -> Evaluation:
         """Bring the fields and the forces up to date. The work is done once for each state."""
@@ -353,9 +362,7 @@ def _extrapolator(
 ) -> FieldExtrapolator | None:
     if not medium.solved.size:
         return None
-    space = backend.field_space(block, medium)
-    if medium.boundaries is None:
-        space.eigenvalues = eigenvalue_bounds(medium.solved_moduli)
+    space = sample_of(medium).field_space(backend, block, medium)
     tolerance = 0.0
     if rules.scheme.extrapolates_fields:
         tolerance = rules.numerics.field_error

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ferrokin.interfaces import Medium
-from ferrokin.interfaces.boundaries import MeanCondition
+from ferrokin.interfaces.controls import MeanCondition
 from ferrokin.snapshot import tensor_scale
 
 

@@ -2,17 +2,20 @@
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, suggest
-from ferrokin.grid import Block
+from ferrokin.grid import Block, Slab
 from ferrokin.interfaces.backend import Backend, Team
+from ferrokin.interfaces.controls import Controls, MeanCondition
 from ferrokin.interfaces.energy_model import EnergyModel, Medium
 from ferrokin.interfaces.field import Field
-from ferrokin.interfaces.field_solver import Convergence, FieldSolver, FieldSpace, Piece
+from ferrokin.interfaces.field_solver import Convergence, FieldSolver, FieldSpace, Piece, eigenvalue_bounds
 from ferrokin.interfaces.kinetics import KineticRelation
 from ferrokin.interfaces.local_law import asked_arguments
 from ferrokin.interfaces.modes import Modes
 from ferrokin.interfaces.pattern import Pattern
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
+from ferrokin.interfaces.quantity import Quantity
 from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
+from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, WallPairs, Walls
 from ferrokin.parameters import check_parameters
@@ -23,6 +26,7 @@ __all__ = [
     "Backend",
     "Block",
     "Bulk",
+    "Controls",
     "Convergence",
     "Diagnostic",
     "Dimension",
@@ -36,6 +40,7 @@ __all__ = [
     "Hold",
     "KineticRelation",
     "Length",
+    "MeanCondition",
     "Medium",
     "Mobility",
     "Modes",
@@ -45,7 +50,10 @@ __all__ = [
     "Piece",
     "Positive",
     "Potential",
+    "Quantity",
+    "Sample",
     "Setup",
+    "Slab",
     "Speed",
     "Team",
     "Time",
@@ -57,5 +65,7 @@ __all__ = [
     "Walls",
     "asked_arguments",
     "check_parameters",
+    "eigenvalue_bounds",
+    "sample_of",
     "suggest",
 ]

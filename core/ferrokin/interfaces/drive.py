@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ferrokin.interfaces.boundaries import MeanCondition
+from ferrokin.interfaces.controls import Controls, MeanCondition
 
 NUDGE = 1 + 1e-12
 """Times this close count as one. Otherwise round-off between a frame and a jump would leave a sliver of a step."""
@@ -41,10 +41,12 @@ class Drive:
         period: The length of a cycle, if the load repeats.
         remarks: Warnings about how the load was read.
         condition: Sets the components of the mean fields that depend on the domains. None if there are none.
+        controls: What the keys of `[load]` set. None for a drive that was not read from such keys.
         summary: What was read from its table, as rows of a label and a text.
     """
 
     condition: MeanCondition | None = None
+    controls: Controls | None = None
     summary: Sequence[tuple[str, str]] = ()
 
     def __init__(
@@ -75,6 +77,17 @@ class Drive:
         for rows, signal in self._signals:
             values[rows] = signal.at(time)
         return values
+
+    def single_domain_means(self, load: np.ndarray, spontaneous: np.ndarray, moduli: np.ndarray) -> list[np.ndarray]:
+        """The mean fields under this load, in a single domain of each variant. The tables' first axis is variants."""
+        if self.condition is None:
+            return [load]
+        tables = zip(spontaneous, moduli, strict=True)
+        return [load + self.condition.correction(load, load, own + stiff @ load, stiff) for own, stiff in tables]
+
+    def given(self, time: float) -> np.ndarray:
+        """Every component of the controls. Unless the sample has controls of its own, they are the load itself."""
+        return self.at(time)
 
     def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
         """The end of a step from `time`, at most `latest`, within which weights·|Δload| stays near or below `change`.

@@ -8,8 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ferrokin.grid import Block, Grid
-from ferrokin.interfaces.boundaries import Boundaries
-from ferrokin.interfaces.field import Field
+from ferrokin.interfaces.field import Field, spans_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +36,9 @@ class Medium:
             mixtures, and legends draw the first as arrows.
         axes: (grains, 3, 3): each crystal's axes in the frame of the box, as columns. None if they are the box's.
         temperature: In kelvin, for laws that ask for it.
-        boundaries: The faces of a film. `Simulation` sets them; an energy model leaves them out.
-        remarks: Doubts about the input, which become warnings when a run starts.
+        boundaries: The prepared `Sample`, unless that is the periodic box. The set-up fills this in, and an energy
+            model leaves it out.
+        remarks: Warnings about the input, which are given when a run starts. Each is a `Diagnostic`, or plain text.
     """
 
     ndim: int
@@ -53,7 +53,7 @@ class Medium:
     properties: Mapping[str, np.ndarray] = field(default_factory=dict)
     axes: np.ndarray | None = None
     temperature: float = 298.0
-    boundaries: Boundaries | None = None
+    boundaries: object = None
     remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -67,8 +67,7 @@ class Medium:
     @cached_property
     def spans(self) -> dict[str, slice]:
         """Where each field lies in x, by name."""
-        ends = np.cumsum([0] + [len(f.components(self.ndim)) for f in self.fields]).tolist()
-        return {f.name: slice(ends[i], ends[i + 1]) for i, f in enumerate(self.fields)}
+        return spans_of(self.fields, self.ndim)
 
     @property
     def components(self) -> int:

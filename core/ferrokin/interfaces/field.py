@@ -1,5 +1,7 @@
 """A field on which the energies depend."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,3 +35,9 @@ class Field:
 
     def components(self, ndim: int) -> tuple[str, ...]:
         return _COMPONENTS[self.kind][ndim]
+
+
+def spans_of(fields: Sequence[Field], ndim: int) -> dict[str, slice]:
+    """Where each field lies in the list of all their components, by its name."""
+    ends = [0, *itertools.accumulate(len(field.components(ndim)) for field in fields)]
+    return {field.name: slice(ends[index], ends[index + 1]) for index, field in enumerate(fields)}

@@ -12,6 +12,7 @@ from ferrokin.interfaces.drive import Drive
 from ferrokin.interfaces.energy_model import EnergyModel, Medium
 from ferrokin.interfaces.field_solver import FieldSolver
 from ferrokin.interfaces.rules import WallRules
+from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.units import Scales
 
 
@@ -50,3 +51,8 @@ class Setup:
     tables: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[Key, Path] = field(default_factory=dict)
     diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def sample(self) -> Sample:
+        """The periodic box, or the film or other sample that takes its place, as it was prepared."""
+        return sample_of(self.medium)

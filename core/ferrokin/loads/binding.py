@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from ferrokin.errors import Fault, InputError, shown, suggest
-from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces import Controls, Field, Medium, sample_of
 from ferrokin.interfaces.drive import Drive, Signal
-from ferrokin.loads.controls import film_drive, imposed_drive, imposed_field
+from ferrokin.loads.controls import MappedDrive, imposed_drive, imposed_field
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.registry import registry
 from ferrokin.units import Scales
@@ -29,11 +29,11 @@ class LoadReader(Protocol):
     waveform_keys: frozenset[str]
 
     def table(
-        self, load: Mapping[str, object], medium: Medium, base: Path, scales: Scales | None
+        self, load: Mapping[str, object], controls: Controls, base: Path, scales: Scales | None
     ) -> tuple[np.ndarray, Signal, list[str]]:
         """The components that `[load] table` sets, their signal, and any warnings."""
 
-    def function(self, given: object, medium: Medium, field: Field | None, kept: np.ndarray) -> Signal | None:
+    def function(self, given: object, controls: Controls, field: Field | None, kept: np.ndarray) -> Signal | None:
         """A function of time that gives one field or, with None, all of them by their keys."""
 
     def waveform(
@@ -74,24 +74,35 @@ def load_from_case(table: object, medium: Medium, base: str | os.PathLike[str], 
             raise InputError("it was bound to a material with other fields.", key="load")
         return table
     read = functools.partial(_read, Path(base))
+    controls = sample_of(medium).controls(medium)
+    if controls is not None:
+        if isinstance(table, Mapping):
+            faults = [Fault(("load", key), why) for key, why in controls.refusals.items() if key in table]
+            if faults:
+                raise InputError(*faults)
+        source = read(table, controls, scales)
+        if controls.matrix is not None:
+            return MappedDrive(source, controls)
+        source.condition = controls.condition
+        return source
     keys = [field.load_key for field in medium.fields]
-    if isinstance(table, Mapping) and "voltage" in table and "voltage" not in keys and medium.boundaries is None:
+    if isinstance(table, Mapping) and "voltage" in table and "voltage" not in keys:
         raise InputError("only a film has electrodes. Add a [film] table, or give a field.", key="load.voltage")
-    if medium.boundaries is not None:
-        return film_drive(table, medium, scales, read)
     field = imposed_field(table, medium)
     if field is not None and isinstance(table, Mapping):
         return imposed_drive(table, field, medium, scales, read)
-    return read(table, medium, scales)
+    return read(table, Controls(medium, medium.fields), scales)
 
 
-def _read(base: Path, table: object, medium: Medium, scales: Scales | None) -> Drive:
-    """A load that gives the means of the medium's own fields."""
-    every = np.ones(medium.components, bool)
-    signal = _reader().function(table, medium, None, every)
+def _read(base: Path, table: object, controls: Controls, scales: Scales | None) -> Drive:
+    """The controls as functions of time."""
+    every = np.ones(controls.components, bool)
+    signal = _reader().function(table, controls, None, every)
     if signal is not None:
-        return Drive(np.zeros(every.size), [(np.flatnonzero(every), signal)])
-    fields = {field.load_key: field for field in medium.fields}
+        drive = Drive(np.zeros(every.size), [(np.flatnonzero(every), signal)])
+        drive.controls = controls
+        return drive
+    fields = {field.load_key: field for field in controls.fields}
     if not isinstance(table, Mapping):
         raise InputError(f"must be a table with keys from {[*fields, 'table']}, not {shown(table)}.", key="load")
     valid = list(fields)
@@ -99,24 +110,24 @@ def _read(base: Path, table: object, medium: Medium, scales: Scales | None) -> D
         valid += TABLE_KEYS
     faults = [_misplaced(key, fields) for key in table if key not in valid]
     table_signals = []
-    overridden = np.zeros(medium.components, bool)
+    overridden = np.zeros(controls.components, bool)
     remarks: list[str] = []
     if "table" in table:
         try:
-            rows, trace, remarks = _reader().table(table, medium, base, scales)
+            rows, trace, remarks = _reader().table(table, controls, base, scales)
             table_signals.append((rows, trace))
             overridden[rows] = True
         except InputError as error:
             faults += error.faults
-    values = np.zeros(medium.components)
+    values = np.zeros(controls.components)
     signals: list[tuple[np.ndarray, Signal]] = []
     for key, field in fields.items():
         if key not in table:
             continue
-        span = medium.spans[field.name]
+        span = controls.spans[field.name]
         kept = ~overridden[span]
         try:
-            part = _bind_field(table[key], field, medium, kept, scales)
+            part = _bind_field(table[key], field, controls, kept, scales)
         except InputError as error:
             faults += error.faults
             continue
@@ -127,6 +138,7 @@ def _read(base: Path, table: object, medium: Medium, scales: Scales | None) -> D
     if faults:
         raise InputError(*faults)
     drive = Drive(values, signals + table_signals, remarks)
+    drive.controls = controls
     drive.summary = [row for _, trace in table_signals for row in getattr(trace, "summary", ())]
     return drive
 
@@ -146,13 +158,13 @@ def _misplaced(key: str, fields: Mapping[str, Field]) -> Fault:
 
 
 def _bind_field(
-    given: object, field: Field, medium: Medium, kept: np.ndarray, scales: Scales | None
+    given: object, field: Field, controls: Controls, kept: np.ndarray, scales: Scales | None
 ) -> np.ndarray | Signal:
     """One field's components if they are constant, or else the signal of those that `kept` selects."""
-    part: np.ndarray | Signal | None = _reader().function(given, medium, field, kept)
+    part: np.ndarray | Signal | None = _reader().function(given, controls, field, kept)
     if part is None:
-        part = _reader().waveform(given, medium.ndim, field, kept, scales)
+        part = _reader().waveform(given, controls.ndim, field, kept, scales)
     if part is None:
-        part = components(given, field, medium.ndim, f"load.{field.load_key}", scales)
+        part = components(given, field, controls.ndim, f"load.{field.load_key}", scales)
         check_allowed(part, field)
     return part

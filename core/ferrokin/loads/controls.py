@@ -1,78 +1,65 @@
-"""Loads that are not the mean fields themselves: a film's voltage, and an imposed mean strain.
-
-Such a load is read like any other, against a stand-in medium whose fields are the controls. A linear map then takes
-it to nominal mean fields, and a `MeanCondition` gives the true ones.
-"""
+"""A load that imposes the mean strain in place of the stress, and the drive of any controls that are mapped."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import Fault, InputError, spelling, suggest
+from ferrokin.errors import InputError, spelling, suggest
 from ferrokin.interfaces import Field, Medium
-from ferrokin.interfaces.boundaries import MeanCondition
+from ferrokin.interfaces.controls import Controls, MeanCondition
 from ferrokin.interfaces.drive import Drive
 from ferrokin.snapshot import tensor_scale
 from ferrokin.units import Scales
 
-Read = Callable[[object, Medium, Scales | None], Drive]
-"""Reads a load against a medium's fields."""
+Read = Callable[[object, Controls, Scales | None], Drive]
+"""Reads a load, and gives the controls themselves as functions of time."""
 
 _IMPOSED = "imposed"
-"""The name of the stand-in field for a conjugate. It has a scale of its own, so a bare number is the true value."""
+"""The name of the control for a conjugate. It has a scale of its own, so a bare number is the true value."""
 _LARGEST_ELASTIC = 0.1
 """No crystal takes a strain this far past its spontaneous one. A larger number is a percentage."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Mapped:
-    """The `Signal` matrix @ controls + offset."""
+    """The `Signal` of the nominal mean fields, from the drive of the controls."""
 
-    controls: Drive
+    source: Drive
+    controls: Controls
     matrix: np.ndarray
-    offset: np.ndarray
 
     @property
     def period(self) -> float | None:
-        return self.controls.period
+        return self.source.period
 
     def at(self, time: float) -> np.ndarray:
-        return self.matrix @ self.controls.at(time) + self.offset
+        return self.controls.nominal(self.source.at(time))
 
     def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
-        return self.controls.until(time, latest, weights @ np.abs(self.matrix), change)
+        return self.source.until(time, latest, weights @ np.abs(self.matrix), change)
 
     def samples(self) -> np.ndarray | None:
-        if self.controls.samples is None:
+        if self.source.samples is None:
             return None
-        return self.controls.samples @ self.matrix.T + self.offset
-
-    def drive(self, condition: MeanCondition | None) -> Drive:
-        signals = [(np.arange(len(self.offset)), self)]
-        if self.controls.constant:
-            signals = []
-        drive = Drive(self.at(0.0), signals, self.controls.remarks)
-        drive.condition = condition
-        drive.summary = self.controls.summary
-        return drive
+        return self.source.samples @ self.matrix.T + self.controls.offset
 
 
-def _stand_in(medium: Medium, controls: tuple[Field, ...], matrix: np.ndarray) -> Medium:
-    return replace(medium, fields=controls, spontaneous=medium.spontaneous @ matrix, moduli=np.zeros(0))
+class MappedDrive(Drive):
+    """The load that follows from controls other than the mean fields. `source` gives those controls."""
 
+    def __init__(self, source: Drive, controls: Controls) -> None:
+        assert controls.matrix is not None
+        mapped = _Mapped(source, controls, controls.matrix)
+        signals = []
+        if not source.constant:
+            signals.append((np.arange(len(controls.matrix)), mapped))
+        super().__init__(mapped.at(0.0), signals, source.remarks)
+        self.controls, self.condition, self.summary = controls, controls.condition, source.summary
+        self._source = source
 
-def film_drive(load: object, medium: Medium, scales: Scales | None, read: Read) -> Drive:
-    """The load of a medium that has `boundaries`."""
-    boundaries = medium.boundaries
-    assert boundaries is not None
-    if isinstance(load, Mapping):
-        faults = [Fault(("load", key), why) for key, why in boundaries.refusals.items() if key in load]
-        if faults:
-            raise InputError(*faults)
-    matrix = boundaries.unit_load[:, None]
-    controls = read(load, _stand_in(medium, (boundaries.control,), matrix), scales)
-    return _Mapped(controls, matrix, np.zeros(medium.components)).drive(boundaries.condition)
+    def given(self, time: float) -> np.ndarray:
+        return self._source.at(time)
 
 
 def imposed_field(load: object, medium: Medium) -> Field | None:
@@ -129,7 +116,9 @@ def imposed_drive(load: Mapping[str, object], field: Field, medium: Medium, scal
     chosen = np.flatnonzero([name in used for name in names])
     rows = medium.spans[field.name].start + chosen
     factor = 1 / tensor_scale(field, medium.ndim)[chosen]
+    true_strain = 1.0
     if scales is not None:
+        true_strain = 1 / scales.factor(field.conjugate)
         factor = factor / scales.factor(field.conjugate)
         scales = Scales({**scales.table, _IMPOSED: (1.0, scales.unit(field.conjugate))})
 
@@ -144,12 +133,15 @@ def imposed_drive(load: Mapping[str, object], field: Field, medium: Medium, scal
     gain = moduli @ np.eye(medium.components)[rows]
 
     control = Field(_IMPOSED, field.conjugate, field.name, "tensor", solved=False)
-    controls = read(load, _stand_in(medium, (*medium.fields, control), matrix), scales)
-    both = [names[index] for index, row in zip(chosen, rows, strict=True) if controls.peak[row]]
+    condition = MeanCondition(rows, np.ones(len(rows)), np.zeros(len(rows)), gain, spontaneous)
+    scale = np.repeat([1.0, true_strain], [medium.components, len(names)])
+    controls = Controls(medium, (*medium.fields, control), matrix, offset, condition, scale=scale)
+    source = read(load, controls, scales)
+    both = [names[index] for index, row in zip(chosen, rows, strict=True) if source.peak[row]]
     if both:
         text = f"{', '.join(both)} cannot be set here and by load.{field.load_key} too. Make those of that key 0."
         raise InputError(text, key=key)
-    peaks = controls.peak[medium.components :]
+    peaks = source.peak[medium.components :]
     for index in np.setdiff1d(np.flatnonzero(peaks), chosen):
         text = f"has the column {field.conjugate}_{names[index]}. Map it in load.columns, or list it in load.ignore."
         raise InputError(text, key="load.table")
@@ -157,5 +149,4 @@ def imposed_drive(load: Mapping[str, object], field: Field, medium: Medium, scal
         own = np.abs(medium.spontaneous[:, :, medium.spans[field.name]]).max() * scales.factor(field.conjugate)
         if peaks.max() > own + _LARGEST_ELASTIC:
             raise InputError(f"reaches {peaks.max():.0%}, which no crystal takes. 1% is written 0.01.", key=key)
-    condition = MeanCondition(rows, np.ones(len(rows)), np.zeros(len(rows)), gain, spontaneous)
-    return _Mapped(controls, matrix, offset).drive(condition)
+    return MappedDrive(source, controls)

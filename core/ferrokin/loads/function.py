@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import InputError, RunError, suggest
-from ferrokin.interfaces import Field, Medium
+from ferrokin.interfaces import Controls, Field
 from ferrokin.interfaces.drive import NUDGE, SWING_SHARE
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.parameters import check_parameters
@@ -55,14 +55,14 @@ class Function:
 class Probed:
     """The `Signal` of a function: for the `kept` components of one field, or with no field for the whole load."""
 
-    def __init__(self, given: Function, medium: Medium, field: Field | None, kept: np.ndarray) -> None:
+    def __init__(self, given: Function, controls: Controls, field: Field | None, kept: np.ndarray) -> None:
         self._given = given
         self.period = given.period
         self._breaks = [*sorted(given.breaks), math.inf]
         self._field = field
         self._kept = kept
-        self._ndim = medium.ndim
-        self._spans = {f.load_key: (f, medium.spans[f.name]) for f in medium.fields}
+        self._ndim = controls.ndim
+        self._spans = {f.load_key: (f, controls.spans[f.name]) for f in controls.fields}
         self._key = "load"
         if field:
             self._key = f"load.{field.load_key}"

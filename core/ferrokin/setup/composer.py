@@ -19,7 +19,7 @@ from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import InputError, Key, shown, spelling
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
-from ferrokin.interfaces import Medium, Setup
+from ferrokin.interfaces import Medium, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, load_from_case
@@ -38,6 +38,8 @@ from ferrokin.units import is_quantity
 
 CORE_TABLES = ("grid", "material", "walls", "kinetics", "initial", "load", "numerics", "solver", "backend")
 MOST_FAULTS = 100
+
+_UNREGISTERED = (Sample,)
 
 _MOST_CELLS_READ = 2**22
 """The values of a starting file are checked when the run starts. Only so many are read to complete a list of faults."""
@@ -59,7 +61,9 @@ class Composer:
         self.check = Checker(base)
         self._base = base
         always = [*CORE_TABLES, *own_tables]
-        offered = [name for name in registry().names("table") if name not in always]
+        # An object that says by its class what it is needs no registration.
+        own = [name for name, part in parts.items() if isinstance(part, _UNREGISTERED)]
+        offered = [name for name in dict.fromkeys([*registry().names("table"), *own]) if name not in always]
         found = self.check.match(parts, [*always, *offered], ())
         self._plugin_tables = [name for name in offered if name in found]
         self._typed = {name: name for name in always} | found
@@ -201,7 +205,10 @@ class Composer:
     def _plugin_table(self, name: str) -> Any:
         """The object of a table that a plugin supplies, or BAD. None if its class says that an empty table is none."""
         with self.guard(name):
-            factory = registry().find("table", name).factory
+            if isinstance(self._parts[name], _UNREGISTERED):
+                factory = type(self._parts[name])
+            else:
+                factory = registry().find("table", name).factory
             if self._parts[name] == {} and getattr(factory, "empty_is_absent", False):
                 return None
             return self.build(factory, name, dataclasses.replace(self.check, wall_class=REVERSING))
@@ -209,7 +216,16 @@ class Composer:
 
     def _samples(self) -> dict[str, Any]:
         """The tables that take the place of the periodic box. They come first, because they add to the scales."""
-        return {name: self._plugin_table(name) for name in self._plugin_tables if name == "film"}
+        names = [name for name in self._plugin_tables if self._is_of(name, Sample)]
+        for name in names[1:]:
+            self.check.fault(self._key(name), f"a simulation has one sample, and [{names[0]}] gives it already.")
+        return {name: self._plugin_table(name) for name in names}
+
+    def _is_of(self, name: str, interface: type) -> bool:
+        """Whether a plugin's table makes an object with this interface, or is one."""
+        if isinstance(self._parts[name], _UNREGISTERED):
+            return isinstance(self._parts[name], interface)
+        return any(issubclass(entry.factory, interface) for entry in registry().of_kind("table") if entry.name == name)
 
     def _medium(self, grid: Any, samples: Mapping[str, Any]) -> tuple[Any, Any, Any]:
         """The grid as the sample wraps it, a grid that serves even if that one has a fault, and the medium."""
@@ -220,7 +236,7 @@ class Composer:
         name, sample = next(iter(samples.items()), ("", None))
         if sample is not None and sample is not BAD and grid is not BAD:
             with self.guard(name):
-                wrapped = grid = sample.slab(grid)
+                wrapped = grid = sample.wrap(grid)
         probe = stand_ins.grid(self._parts["grid"]) if grid is BAD else grid
         medium = BAD
         if self._material_stand_in is not BAD and probe is not BAD:
@@ -237,7 +253,7 @@ class Composer:
                 prepared = sample.prepare(grid, self._material_stand_in, medium, self.check.scales)
                 medium = dataclasses.replace(medium, boundaries=prepared)
                 if self.check.scales is not None:
-                    self.check.scales = medium.boundaries.scales(self.check.scales)
+                    self.check.scales = prepared.scales(self.check.scales)
                 return grid, probe, medium
         return grid, probe, BAD
 

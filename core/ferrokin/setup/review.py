@@ -19,7 +19,7 @@ _MOST_CELLS_DRAWN = 2**20
 def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence[int]) -> list[Diagnostic]:
     """The warnings for a run in which these variants can occur. `processes` have been prepared for it."""
     found = [*setup.diagnostics, *_as_released(setup, processes, variants)]
-    parts = [setup.material, setup.medium.boundaries, setup.rules.potential, *processes]
+    parts = [setup.material, setup.sample, setup.rules.potential, *processes]
     for group in setup.rules.groups:
         parts += _with_inner_laws(group.law)
     for part in parts:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ferrokin.interfaces import sample_of
 from ferrokin_lab.plots.canvas import figure_size, load_matplotlib, prefixed
 from ferrokin_lab.plots.domains import Where, plot_domains
 from ferrokin_lab.plots.field_map import FieldChoice, Limits, check_no_options, field_components
@@ -21,8 +22,9 @@ def _section(snapshot: "Snapshot") -> Section:
     grains = None
     if np.ptp(snapshot.grains):
         grains = snapshot.grains
-    if snapshot.medium.boundaries:
-        return Section.of_film(snapshot.phi, grains, snapshot.medium.boundaries.facts())
+    film = sample_of(snapshot.medium).facts()
+    if film:
+        return Section.of_film(snapshot.phi, grains, film)
     return Section.cut(snapshot.phi, grains)
 
 

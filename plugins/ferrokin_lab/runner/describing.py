@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import ferrokin
 from ferrokin.errors import InputError
-from ferrokin.interfaces import Medium
+from ferrokin.interfaces import Medium, sample_of
 from ferrokin.interfaces.abilities import Threaded, has
 from ferrokin.simulation import Simulation
 from ferrokin_lab.plots.field_map import property_components
@@ -67,10 +67,8 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
     medium = simulation.medium
     _check_names(medium, units)
     scales = units.scales
-    film = None
-    if medium.boundaries:
-        film = medium.boundaries.facts()
-        scales = scales and medium.boundaries.scales(scales)
+    film = sample_of(medium).facts()
+    scales = scales and sample_of(medium).scales(scales)
     stored_scales = None
     if scales:
         stored_scales = scales.to_dict()

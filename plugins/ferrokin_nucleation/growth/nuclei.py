@@ -10,7 +10,7 @@ import numpy as np
 from ferrokin import RunError
 from ferrokin.interfaces import Block, Fault, Hold, Medium, Team, WallRules
 from ferrokin.loads import Drive
-from ferrokin_ferro.from_above import may_carry_charge
+from ferrokin_nucleation.growth.charges import may_carry_charge
 from ferrokin_nucleation.growth.doubts import Doubts
 from ferrokin_nucleation.growth.forces import SiteEnergies, StepEnergies, force_at, rivals_table
 from ferrokin_nucleation.growth.motion import Motion, Movers

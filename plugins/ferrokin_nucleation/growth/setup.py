@@ -9,7 +9,7 @@ from ferrokin import Grid, InputError
 from ferrokin.interfaces import Medium, WallRules
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
-from ferrokin_ferro.from_above import may_carry_charge
+from ferrokin_nucleation.growth.charges import may_carry_charge
 from ferrokin_nucleation.growth.forces import favoured, rivals_table
 from ferrokin_nucleation.growth.shapes import Shapes
 from ferrokin_nucleation.growth.waiting import Waiting

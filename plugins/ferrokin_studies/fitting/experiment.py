@@ -235,9 +235,9 @@ class _OwnLoad:
         units = ResultUnits(case.scales)
         self._time_factor = units.factor("time")
         self._factor = units.factor(QUANTITIES[load_name])
-        boundaries = case.setup.medium.boundaries
-        if boundaries is not None:
-            self._factor /= float(boundaries.unit_load[self._span] @ self.axis)
+        controls = case.setup.sample.controls(case.setup.medium)
+        if controls is not None and controls.matrix is not None:
+            self._factor /= float(controls.matrix[self._span, 0] @ self.axis)
         fields = self._fields(np.linspace(0, case.end, _SAMPLES))
         self.changes = bool(np.ptp(fields, axis=0).any())
         if self.changes and load_name == "field":

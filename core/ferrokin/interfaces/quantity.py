@@ -1,0 +1,36 @@
+"""An output of a simulation."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A result by its name. Its mean over the box is in `Simulation.means`, and in the history of a stored run.
+
+    Attributes:
+        name: Its name. In the history, the name of each component follows it, as in `stress_xx`.
+        dimension: Gives it its unit. It is the name of a scale, such as `"force"`, `"length"` or `"stress"`, or a
+            product or quotient of such names, such as `"charge/time"`. It is empty for a pure number.
+        components: The name of each component. A scalar has one, whose name is empty.
+        per_cell: Whether it has a value in every cell. Frames then hold it, and laws may ask for it by its name.
+        typical: The value at which a law that asks for it is checked before a run.
+        rate_of: If not empty, it is the rate of change of the quantity with this name. Only the history has it.
+
+    Examples:
+        >>> Quantity("pinning", "force", per_cell=True).columns
+        ('pinning',)
+        >>> Quantity("drift", "speed", components=("x", "y")).columns
+        ('drift_x', 'drift_y')
+    """
+
+    name: str
+    dimension: str = ""
+    components: tuple[str, ...] = ("",)
+    per_cell: bool = False
+    typical: float = 0.0
+    rate_of: str = ""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The titles of its columns in the history."""
+        return tuple(f"{self.name}_{component}" if component else self.name for component in self.components)
