@@ -1,5 +1,6 @@
 # The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
 
+from ferrokin.diagnostics import Diagnostic as Diagnostic
 from ferrokin.errors import FerrokinError as FerrokinError
 from ferrokin.errors import FerrokinWarning as FerrokinWarning
 from ferrokin.errors import InputError as InputError
@@ -12,6 +13,9 @@ from ferrokin.interfaces import EnergyModel as EnergyModel
 from ferrokin.interfaces import FieldSolver as FieldSolver
 from ferrokin.interfaces import KineticRelation as KineticRelation
 from ferrokin.interfaces import Potential as Potential
+from ferrokin.interfaces import Process as Process
+from ferrokin.interfaces import Quantity as Quantity
+from ferrokin.interfaces import Sample as Sample
 from ferrokin.numerics import Numerics as Numerics
 from ferrokin.registry import create as create
 from ferrokin.simulation import Simulation as Simulation

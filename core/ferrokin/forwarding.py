@@ -10,11 +10,21 @@ from importlib.util import find_spec
 
 HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin": {
+        "ferrokin.diagnostics": ("Diagnostic",),
         "ferrokin.errors": ("FerrokinError", "FerrokinWarning", "InputError", "RunError"),
         "ferrokin.grid": ("Grid",),
         "ferrokin.hooks": ("hookimpl",),
         "ferrokin.initial": ("InitialArray",),
-        "ferrokin.interfaces": ("Backend", "EnergyModel", "FieldSolver", "KineticRelation", "Potential"),
+        "ferrokin.interfaces": (
+            "Backend",
+            "EnergyModel",
+            "FieldSolver",
+            "KineticRelation",
+            "Potential",
+            "Process",
+            "Quantity",
+            "Sample",
+        ),
         "ferrokin.numerics": ("Numerics",),
         "ferrokin.registry": ("create",),
         "ferrokin.simulation": ("Simulation",),

@@ -4,18 +4,27 @@ import dataclasses
 import functools
 import itertools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from ferrokin.checks.laws import check_law, check_local_law, missing_law
-from ferrokin.engine.nucleation import PrefersThinWalls
 from ferrokin.errors import InputError, spelling, suggest
 from ferrokin.grid import Grid
-from ferrokin.interfaces import KineticRelation, Medium, Potential, WallGroup, WallRules, WallShape, sample_of
+from ferrokin.interfaces import (
+    KineticRelation,
+    Medium,
+    Potential,
+    Process,
+    Quantity,
+    WallGroup,
+    WallRules,
+    WallShape,
+    sample_of,
+)
 from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, has
-from ferrokin.interfaces.local_law import LOCAL_ARGUMENTS, LocalLaw, asked_arguments
+from ferrokin.interfaces.local_law import PLACE, AskingLaw, LawInputs, LocalLaw, law_arguments
 from ferrokin.numerics import THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
 
@@ -26,6 +35,9 @@ Kinetics: TypeAlias = Law | Mapping[Any, Law]
 """One law for all walls, or a law for each class of wall and for any pair."""
 Target: TypeAlias = str | tuple[int, int]
 """The walls that a law is given for: a class by its name, or two variants counted from 0, in the order given."""
+
+ALWAYS_OFFERED = PLACE | {"temperature", "time"}
+"""The arguments that a law may ask for in any simulation."""
 
 _PAIR = re.compile(r"\s*(\d{1,6})\s*\|\s*(\d{1,6})\s*")
 
@@ -42,27 +54,42 @@ def law_function(law: object) -> LawFunction:
     return function
 
 
-def bound_law(law: object, grid: Grid, medium: Medium) -> tuple[LawFunction, LocalLaw | None]:
-    """V(f) in this material. For a law of position or normal, that at one place, and the whole law."""
+def law_inputs(medium: Medium, quantities: Iterable[Quantity] = ()) -> LawInputs:
+    """The fields of this medium and the arrays among these quantities, at the values at which laws are checked."""
+    typical = {field.name: np.zeros(len(field.components(medium.ndim))) for field in medium.fields}
+    for quantity in quantities:
+        if quantity.per_cell:
+            typical[quantity.name] = np.full(len(quantity.components), float(quantity.typical))
+    return LawInputs({name: values.squeeze() for name, values in typical.items()})
+
+
+def asking_law(law: object, grid: Grid, medium: Medium, inputs: LawInputs) -> AskingLaw:
+    """A law in this material, with the arguments that it is given. One that it needs and cannot have is refused."""
     function: Callable[..., np.ndarray] = law_function(law)
     if has(law, NeedsBox):
         function = law.velocity_in(grid, medium)
-    asks = asked_arguments(function)
-    if "temperature" in asks:
+    offered = {*ALWAYS_OFFERED, *inputs.typical}
+    arguments = law_arguments(function)
+    for name, required in arguments.items():
+        if required and name not in offered:
+            raise InputError(f"the law '{law_name(law)}' asks for `{name}`, which is unknown. {suggest(name, offered)}")
+    if "temperature" in arguments:
         function = functools.partial(function, temperature=medium.temperature)
-    if not asks & LOCAL_ARGUMENTS:
-        return function, None
-    local = LocalLaw(function, asks & LOCAL_ARGUMENTS, grid.lengths, mirrored=not grid.periodic[-1])
-    return functools.partial(local.at, *local.samples(1)), local
+    asks = frozenset(arguments.keys() & offered - {"temperature"})
+    return AskingLaw(function, asks, grid.lengths, mirrored=not grid.periodic[-1])
+
+
+def bound_law(
+    law: object, grid: Grid, medium: Medium, quantities: Iterable[Quantity] = ()
+) -> tuple[LawFunction, LocalLaw | None]:
+    """V(f) in this material, at the time 0 and in no field. For a local law, that at one place, and the whole law."""
+    inputs = law_inputs(medium, quantities)
+    return asking_law(law, grid, medium, inputs).reading(inputs)
 
 
 def law_name(law: object) -> str:
     """The registered name of a law, or else the name of its function or class."""
     return registry().identify("law", law).name
-
-
-def _mirrored(function: LawFunction, force: np.ndarray) -> np.ndarray:
-    return -function(-force)
 
 
 def key_text(key: object) -> str:
@@ -104,7 +131,7 @@ def _unordered(target: Target) -> Target:
 
 
 def _group(
-    key: str, target: Target, law: Law, grid: Grid, medium: Medium, shapes: Mapping[str, WallShape]
+    key: str, target: Target, law: Law, grid: Grid, medium: Medium, shapes: Mapping[str, WallShape], inputs: LawInputs
 ) -> WallGroup:
     """The checked law of a class or a pair, turned so that a positive force grows the lower variant."""
     whole_class = isinstance(target, str)
@@ -120,17 +147,23 @@ def _group(
             f"{name} holds only for '{law.wall_class}' walls, but these are '{wall_class}' walls. "
             "Give its speed against the force."
         )
-    function, local = bound_law(law, grid, medium)
+    asking = asking_law(law, grid, medium, inputs)
+    function, local = asking.reading(inputs)
     check_law(name, function, shapes[wall_class].barrier, odd=whole_class)
     if local:
         check_local_law(name, local, shapes[wall_class].barrier, odd=whole_class)
     if target != _unordered(target):
-        function = functools.partial(_mirrored, function)
-        local = local and dataclasses.replace(local, sign=-1.0)
-    return WallGroup(f"{name} of kinetics.{key}", law, function, shapes[wall_class], key, local)
+        asking = dataclasses.replace(asking, sign=-1.0)
+        function, local = asking.reading(inputs)
+    group = WallGroup(f"{name} of kinetics.{key}", law, function, shapes[wall_class], key, local)
+    if asking.follows_the_run:
+        return dataclasses.replace(group, asking=asking)
+    return group
 
 
-def _groups(kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: Potential) -> dict[Target, WallGroup]:
+def _groups(
+    kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: Potential, inputs: LawInputs
+) -> dict[Target, WallGroup]:
     """A group for each key of `kinetics`, or an `InputError` with every fault."""
     shapes = dict(zip(medium.wall_classes, potential.shapes(medium.wall_classes), strict=False))
     given: set[Target] = set()
@@ -144,7 +177,7 @@ def _groups(kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: 
             if _unordered(target) in given:
                 raise InputError("these walls are given a law twice.")
             given.add(_unordered(target))
-            groups[_unordered(target)] = _group(key, target, law, grid, medium, shapes)
+            groups[_unordered(target)] = _group(key, target, law, grid, medium, shapes, inputs)
         except InputError as error:
             faults += [fault.under(("kinetics", key)) for fault in error.faults]
             unplaced = unplaced or not (_PAIR.fullmatch(key) or spelling(key, medium.wall_classes))
@@ -166,16 +199,21 @@ def changed_laws(rules: WallRules, laws: Mapping[Any, Law]) -> dict[str, Law]:
 
 
 def wall_rules(
-    kinetics: Kinetics, grid: Grid, medium: Medium, potential: Potential, numerics: Numerics, nucleation: object = None
+    kinetics: Kinetics,
+    grid: Grid,
+    medium: Medium,
+    potential: Potential,
+    numerics: Numerics,
+    processes: Iterable[Process] = (),
 ) -> WallRules:
     """Check and tabulate the laws. The first groups are the classes of wall, in order, and the pairs follow."""
     if not isinstance(kinetics, Mapping):
         kinetics = dict.fromkeys(medium.wall_classes, kinetics)
-    groups = _groups(kinetics, grid, medium, potential)
-    real_sample = sample_of(medium).thin_walls or any(group.local for group in groups.values())
-    if has(nucleation, PrefersThinWalls) and nucleation.thin_walls:
-        real_sample = True
-    if real_sample and not numerics._scheme_named:
+    processes = list(processes)
+    inputs = law_inputs(medium, [quantity for process in processes for quantity in process.quantities])
+    groups = _groups(kinetics, grid, medium, potential, inputs)
+    wishes = [sample_of(medium).thin_walls, *(process.thin_walls for process in processes)]
+    if (any(wishes) or any(group.local for group in groups.values())) and not numerics._scheme_named:
         numerics = dataclasses.replace(numerics, scheme=cast(Any, THIN_WALL.name))
     own_laws = sorted(target for target in groups if isinstance(target, tuple))
     order: list[Target] = [*medium.wall_classes, *own_laws]

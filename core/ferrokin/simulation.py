@@ -15,7 +15,18 @@ from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.errors import InputError
 from ferrokin.grid import Grid
 from ferrokin.initial import Initial, InitialArray
-from ferrokin.interfaces import Backend, EnergyModel, FieldSolver, Medium, Potential, Setup, WallPairs, WallRules
+from ferrokin.interfaces import (
+    Backend,
+    EnergyModel,
+    FieldSolver,
+    Medium,
+    Potential,
+    Process,
+    Sample,
+    Setup,
+    WallPairs,
+    WallRules,
+)
 from ferrokin.interfaces.drive import Drive
 from ferrokin.laws import Kinetics, law_name
 from ferrokin.loads.function import Function
@@ -25,7 +36,7 @@ from ferrokin.registry import resolve
 from ferrokin.setup.changes import as_laws, with_backend, with_kinetics, with_load
 from ferrokin.setup.composer import Composer
 from ferrokin.setup.law_tables import ForAllWalls
-from ferrokin.setup.review import plugins_used
+from ferrokin.setup.review import load_warnings, plugins_used
 from ferrokin.snapshot import Snapshot
 from ferrokin.stepper import Stepper
 from ferrokin.units import Scales, as_text
@@ -68,7 +79,8 @@ class Simulation:
         numerics: The scheme, and the balance of accuracy and speed.
         solver: The field solver.
         backend: The backend.
-        **tables: The table of any other plugin, by its name.
+        **tables: The table of any other plugin, by its name. A `Process` or a `Sample` that is given as an object
+            needs no registration, and may have any name.
 
     Attributes:
         observers: Functions that are called with the simulation after each step.
@@ -102,8 +114,8 @@ class Simulation:
         kinetics: Kinetics | Table,
         initial: Initial | Table | str,
         load: Load | None = None,
-        film: object = None,
-        nucleation: object = None,
+        film: Sample | Table | None = None,
+        nucleation: Process | Table | None = None,
         step: float | str | None = None,
         numerics: Numerics | Table | None = None,
         solver: FieldSolver | Table | str | None = None,
@@ -212,6 +224,11 @@ class Simulation:
         """The `kind`, `name`, `package` and `version` of each plugin that it uses."""
         return plugins_used(self._stepper.setup)
 
+    @property
+    def processes(self) -> Mapping[str, Process]:
+        """Its own copy of each process, by name, from which their state can be read."""
+        return dict(self._stepper.engine.processes.running)
+
     def start(self) -> None:
         """Build the starting state and finish the checks that need it. Other methods call this themselves."""
         _ = self._stepper.engine
@@ -225,8 +242,20 @@ class Simulation:
         """
         self._stepper.change(with_kinetics(self._stepper.setup, kinetics))
 
+    def set_load(self, load: Load | None) -> None:
+        """Go on under another load, which is checked as at the start.
+
+        Args:
+            load: As for `Simulation`, in this simulation's own units. It replaces the whole load, so a key that it
+                leaves out is zero from now on. The times of a waveform, a table or a function still count from the
+                start of the simulation.
+        """
+        self._change_load(load)
+
     def _change_load(self, load: object) -> None:
-        self._stepper.change(with_load(self._stepper.setup, load))
+        stepper = self._stepper
+        stepper.change(with_load(stepper.setup, load))
+        stepper.warn_of_setup(load_warnings(stepper.setup, self.time))
 
     def _dimensionless(self, time: float | str, key: str) -> float:
         """A time that is a number already, or in a simulation with units a quantity such as `"1 ms"`."""
@@ -316,7 +345,7 @@ class Simulation:
     @property
     def phi(self) -> np.ndarray:
         """A copy of φ, (variants, nx, ny[, nz]). Under MPI, this process's block."""
-        return np.array(self._stepper.engine.read_phi(), order="C")
+        return np.array(self._stepper.engine.phi(), order="C")
 
     @property
     def fractions(self) -> np.ndarray:
@@ -326,7 +355,8 @@ class Simulation:
     def means(self) -> dict[str, np.ndarray]:
         """Means over the box, dimensionless: `fraction`, then each field, property and conjugate by its name.
 
-        A film adds `voltage` and `charge`. Growing nuclei count, even before they are drawn in φ.
+        A film adds `voltage` and `charge`, and a process its quantities. Growing nuclei count, even before they are
+        drawn in φ.
 
         This solves nothing. Conjugates come from the fields that drive the walls, which are extrapolated.
         """
@@ -335,7 +365,7 @@ class Simulation:
     def snapshot(self) -> Snapshot:
         """φ now, with the fields solved tightly for it, and the speeds of the walls."""
         stepper = self._stepper
-        return replace(stepper.solved(), walls=self.wall_pairs(), held=stepper.engine._hold, scales=self.scales)
+        return replace(stepper.solved(), walls=self.wall_pairs(), held=stepper.engine.held, scales=self.scales)
 
     def field(self, name: str) -> np.ndarray:
         """Short for `snapshot().field(name)`."""

@@ -1,5 +1,7 @@
 """The state of a simulation at one moment, as NumPy arrays."""
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from ferrokin import display
 from ferrokin.errors import InputError, suggest
-from ferrokin.interfaces import Block, Field, Hold, Medium, WallPairs
+from ferrokin.interfaces import Block, Field, Hold, Medium, Quantity, WallPairs
 from ferrokin.units import Scales
 from ferrokin.wall_speed import wall_speed
 
@@ -32,8 +34,10 @@ class Snapshot:
         fluctuation: The solved components less their means, (solved components, nx, ny[, nz]).
         grains: The grain of each cell.
         walls: The force and speed of every wall, as from `Simulation.wall_pairs`.
-        held: The lower bounds that hold nuclei in place, if there are any.
+        held: The lower bounds that processes keep on φ, if there are any.
         scales: Those of a case with units. Only pictures use them: all arrays are dimensionless.
+        arrays: Each quantity that a process has in every cell, as (components, nx, ny[, nz]), by its name.
+        quantities: The outputs of the processes.
 
     Examples:
         >>> from ferrokin import Grid, Simulation, create
@@ -60,6 +64,8 @@ class Snapshot:
     walls: WallPairs | None = None
     held: Hold | None = None
     scales: Scales | None = None
+    arrays: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    quantities: tuple[Quantity, ...] = ()
 
     def _component(self, index: int) -> np.ndarray:
         rows = np.flatnonzero(self.medium.solved == index)
@@ -91,12 +97,14 @@ class Snapshot:
         return values
 
     def field(self, name: str) -> np.ndarray:
-        """A field, its conjugate or a property of the variants, as (components, nx, ny[, nz]).
+        """A field, its conjugate, a property of the variants or a process's array, as (components, nx, ny[, nz]).
 
         The energy model gives the names, such as `stress` and `strain`; the error for an unknown one lists them.
         Tensors hold tensor components, ordered as in `[load]`. `wall_speed` is NaN off the walls and at junctions.
         """
         medium = self.medium
+        if name in self.arrays:
+            return self.arrays[name].copy()
         if name in medium.properties:
             return np.stack([self._mix(table) for table in np.moveaxis(medium.properties[name], -1, 0)])
         for field in medium.fields:
@@ -109,7 +117,12 @@ class Snapshot:
             if self.walls is None:
                 raise InputError("this snapshot holds no speeds. One from `Simulation.snapshot()` does.", key="field")
             return wall_speed(self.walls, self.held, self.block)
-        names = ["wall_speed", *medium.properties, *(n for f in medium.fields for n in (f.name, f.conjugate))]
+        names = [
+            "wall_speed",
+            *self.arrays,
+            *medium.properties,
+            *(n for f in medium.fields for n in (f.name, f.conjugate)),
+        ]
         raise InputError(f"unknown field '{name}'. {suggest(name, names)}")
 
     def energies(self) -> np.ndarray:

@@ -14,12 +14,13 @@ from ferrokin.checks.occurrence import occurrence_faults
 from ferrokin.checks.setup import check_junctions
 from ferrokin.diagnostics import Diagnostic, WarningLog, details_of, from_stored
 from ferrokin.engine.loop import Engine
+from ferrokin.engine.processes import Processes
 from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Piece, Setup, Team, WallPairs
 from ferrokin.monitors.walls import EVERY, WallMonitor
 from ferrokin.setup.changes import with_kinetics
-from ferrokin.setup.review import prepared_processes, setup_warnings
+from ferrokin.setup.review import setup_warnings
 from ferrokin.snapshot import Snapshot
 from ferrokin.units import Scales, quantity_text
 
@@ -40,6 +41,8 @@ class Stepper:
         self.setup = setup
         self.log = WarningLog(setup.scales)
         self._look_every = EVERY
+        # The codes of the warnings that processes gave when they were last asked.
+        self._from_processes: set[str] = set()
         self._engine: Engine | None = None
         self._monitor: WallMonitor | None = None
         self._snapshot: Snapshot | None = None
@@ -82,7 +85,7 @@ class Stepper:
             return
         self.log.use_scales(scales)
         if self._engine is not None:
-            self._engine.scales = scales
+            self._engine.control.scales = scales
 
     @property
     def engine(self) -> Engine:
@@ -95,16 +98,15 @@ class Stepper:
             phi, found = starting_phi(self.setup.initial, block, self.setup.rules, self.team)
         else:
             phi = np.asarray(self._saved["phi"][(slice(None), *block.slices)])
-        processes = prepared_processes(self.setup, block)
+        processes = Processes(self.setup, block)
         present = np.any(self.team.gather(phi.reshape(len(phi), -1).any(axis=1)), axis=0)
-        for process in processes.values():
-            present[list(process.variants)] = True
+        present[processes.brought_in] = True
         check_junctions(self.setup.rules, np.flatnonzero(present))
         engine = Engine(self.setup, block, phi, processes)
-        engine.scales = self.log.scales
+        engine.control.scales = self.log.scales
         if self._saved is None:
             engine.begin()
-            found += setup_warnings(self.setup, processes.values(), np.flatnonzero(present).tolist())
+            found += setup_warnings(self.setup, processes.running.values(), np.flatnonzero(present).tolist())
         else:
             engine.restore(self._saved)
         self._engine, self._saved = engine, None
@@ -140,6 +142,8 @@ class Stepper:
 
     def change(self, setup: Setup) -> None:
         """Go on with a set-up that differs in its laws or its load or, before the start, in anything."""
+        if setup.drive is not self.setup.drive:
+            self._check_new_load(setup)
         if self.started:
             self.engine.change(setup)
             # The engine may have been built only now, which drops a starting array.
@@ -147,6 +151,15 @@ class Stepper:
         self.setup = setup
         self._monitor = None
         self._snapshot = None
+
+    def _check_new_load(self, setup: Setup) -> None:
+        """Under another load, processes may bring in other variants, whose walls need laws."""
+        brought_in = Processes(setup, setup.backend.block(setup.grid)).brought_in
+        if brought_in and occurrence_faults(setup.medium, setup.rules):
+            present = np.flatnonzero(self.means()["fraction"]).tolist()
+            faults = occurrence_faults(setup.medium, setup.rules, {*present, *brought_in})
+            if faults:
+                raise InputError(*faults)
 
     def step(self, latest: float) -> None:
         """Take one step, which ends no later than `latest`, and look at the walls if that is due."""
@@ -171,7 +184,7 @@ class Stepper:
 
     def means(self) -> dict[str, np.ndarray]:
         with self.evaluated() as engine:
-            return engine.means()
+            return engine.means() | engine.processes.means()
 
     def inspect(self, paused: bool = False, ended: bool = False) -> int:
         """Warn of walls that cannot be trusted. Returns how many steps should lie between looks from now on.
@@ -194,13 +207,13 @@ class Stepper:
                 raise RunError(f"at t = {self.time_text(self.time)}, a variant appeared that was not expected. {fault}")
 
     def _ask_processes(self, ended: bool) -> None:
-        sites = self.engine.sites
-        if sites:
-            text = sites.warning(ended)
-            if text:
-                self.warn(Diagnostic("nuclei", text))
-            else:
-                self.log.messages.pop("nuclei", None)
+        """A warning of an earlier pause that holds no more is withdrawn."""
+        found = {warning.code: warning for warning in self.engine.processes.warnings(self.engine, ended)}
+        for code in self._from_processes - found.keys():
+            self.log.messages.pop(code, None)
+        self._from_processes = set(found)
+        for warning in found.values():
+            self.warn(warning)
 
     def solved(self) -> Snapshot:
         """φ now, with the fields solved tightly for it. It holds only what a frame stores."""
@@ -212,10 +225,11 @@ class Stepper:
                 if engine.fields:
                     mean, solved = engine.fields.solved(engine.walls.phi, engine.time, engine.load)
                     fluctuation = backend.to_host(solved)
-            phi, fractions = np.array(engine.read_phi(), order="C"), self.means()["fraction"]
-            self._snapshot = Snapshot(
-                engine.time, block, medium, phi, fractions, mean.copy(), fluctuation, medium.grain_map(block)
-            )
+            phi, fractions = np.array(engine.phi(), order="C"), self.means()["fraction"]
+            arrays = {name: values.copy() for name, values in engine.processes.arrays().items()}
+            grains = medium.grain_map(block)
+            snapshot = Snapshot(engine.time, block, medium, phi, fractions, mean.copy(), fluctuation, grains)
+            self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities)
         return self._snapshot
 
     def state(self) -> dict[str, Any]:

@@ -1,15 +1,15 @@
 """Any law, with disorder or anisotropy."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
 
 import ferrokin
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import KineticRelation, Medium, Setup, asked_arguments, check_parameters
+from ferrokin.interfaces import KineticRelation, Medium, Setup, check_parameters, law_arguments
 from ferrokin.interfaces.abilities import Describes, KnownForces, NeedsBox, OneWallClass, Remarks, Scaled, has
 from ferrokin.units import Scales, quantity_text
 from ferrokin_kinetics.anisotropy import Anisotropy
@@ -80,7 +80,7 @@ class Modified:
 
     def forces_read(self, force: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """|f / s|, found from the speed. Anisotropy blurs it by its own strength."""
-        if not (self.disorder and self.known_forces) or asked_arguments(self.inner_law.velocity):
+        if not (self.disorder and self.known_forces) or any(law_arguments(self.inner_law.velocity).values()):
             return np.abs(force)
         forces = np.linspace(0, 2 * min(self.known_forces[1], _FAR), 4001)
         speeds = np.maximum.accumulate(self.inner_law.velocity(forces))
@@ -99,21 +99,19 @@ class Modified:
             inner = inner.velocity
         if isinstance(self.inner_law, Zero):
             return inner
-        asks = asked_arguments(inner)
-        needed = set(asks)
+        needed = {}
         strength = factor = None
         if self.disorder:
             try:
                 strength = self.disorder.strength(grid, medium)
             except InputError as error:
                 raise InputError(*error.faults, key="disorder") from error.__cause__
-            needed |= {"position"}
+            needed["position"] = True
         if self.anisotropy:
             factor = self.anisotropy.factor(grid, medium)
-            needed |= {"position", "normal"}
-        # An argument that has a value is not asked for, and so is not worked out.
-        unused: dict[str, Any] = dict.fromkeys({"position", "normal", "temperature"} - needed, False)
-        return functools.partial(_velocity, inner, asks, strength, factor, **unused)
+            needed |= {"position": True, "normal": True}
+        own = law_arguments(inner)
+        return _InBox(inner, frozenset(own), own | needed, strength, factor)
 
 
 def _keys(table: dict[str, Any], scales: Scales | None) -> str:
@@ -122,21 +120,27 @@ def _keys(table: dict[str, Any], scales: Scales | None) -> str:
     return ", ".join(f"{key} {value}" for key, value in table.items() if value is not None)
 
 
-def _velocity(
-    inner: Callable[..., np.ndarray],
-    asks: frozenset[str],
-    strength: Callable[[np.ndarray], np.ndarray] | None,
-    factor: Callable[[np.ndarray, np.ndarray], np.ndarray] | None,
-    force: np.ndarray,
-    *,
-    position: np.ndarray,
-    normal: np.ndarray,
-    temperature: float,
-) -> np.ndarray:
-    given = {"position": position, "normal": normal, "temperature": temperature}
-    if strength:
-        force = force / strength(position)
-    speed = inner(force, **{name: given[name] for name in asks})
-    if factor:
-        speed = speed * factor(position, normal)
-    return speed
+@dataclass(frozen=True)
+class _InBox:
+    """The function of a modified law. `arguments` has each that it names, and whether that must be given."""
+
+    inner: Callable[..., np.ndarray]
+    inner_asks: frozenset[str]
+    arguments: Mapping[str, bool]
+    strength: Callable[[np.ndarray], np.ndarray] | None
+    factor: Callable[[np.ndarray, np.ndarray], np.ndarray] | None
+
+    @property
+    def __signature__(self) -> Signature:
+        parameters = [Parameter("force", Parameter.POSITIONAL_ONLY)]
+        for name, required in self.arguments.items():
+            parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=Parameter.empty if required else None))
+        return Signature(parameters)
+
+    def __call__(self, force: np.ndarray, /, **given: np.ndarray) -> np.ndarray:
+        if self.strength:
+            force = force / self.strength(given["position"])
+        speed = self.inner(force, **{name: given[name] for name in given.keys() & self.inner_asks})
+        if self.factor:
+            speed = speed * self.factor(given["position"], given["normal"])
+        return speed

@@ -6,15 +6,16 @@ wall that turned back or met another.
 """
 
 import copy
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from ferrokin.engine.processes import given_processes, merged, prepared
+from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError
 from ferrokin.grid import Block
-from ferrokin.interfaces import Bulk, Hold
+from ferrokin.interfaces import Bulk, Hold, Medium, Setup
 from ferrokin.interfaces.abilities import has
-from ferrokin.simulation import Simulation, stepper_of
 from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.stored_case import read_stored_case
@@ -30,8 +31,8 @@ class _FindsHolds(Protocol):
     def possible_hold(self, phi: np.ndarray) -> Hold | None: ...
 
 
-def _simulation(run: Run) -> Simulation:
-    """The simulation of the run's case. It is never started."""
+def _setup(run: Run) -> Setup:
+    """The set-up of the run's case."""
     if run._manifest.case is None:
         raise InputError(
             f"{run.directory} was recorded from Python, so it holds no laws, and its wall speed cannot be found. "
@@ -42,14 +43,13 @@ def _simulation(run: Run) -> Simulation:
         case, changes = read_stored_case(run.directory, manifest, RunOptions(backend=_BACKEND), None, None)
         if changes:
             raise InputError(*changes)
-        return case.simulation()
+        return case.setup
     except InputError as error:
         raise InputError(f"the wall speed needs the case of {run.directory}, as it was run.", *error.faults) from error
 
 
-def _bulk(run: Run, frame: int, simulation: Simulation) -> Bulk:
+def _bulk(run: Run, frame: int, medium: Medium) -> Bulk:
     """The frame's fields, dimensionless."""
-    medium = simulation.medium
     if not medium.fields:
         return Bulk(np.zeros(0))
     fields = np.concatenate([run.field(field.name, frame) / run._units.factor(field.name) for field in medium.fields])
@@ -60,21 +60,20 @@ def _bulk(run: Run, frame: int, simulation: Simulation) -> Bulk:
     return Bulk(mean.ravel(), fluctuation, fluctuation)
 
 
-def _hold(simulation: Simulation, block: Block, phi: np.ndarray) -> Hold | None:
-    nucleation: Any = stepper_of(simulation).setup.tables.get("nucleation")
-    if nucleation is None:
-        return None
-    nuclei = nucleation.bind(block, simulation.medium, simulation.rules, simulation.drive)
-    if has(nuclei, _FindsHolds):
-        return nuclei.possible_hold(phi)
-    return None
+def _hold(setup: Setup, phi: np.ndarray) -> Hold | None:
+    processes = [prepared(process, setup) for process in given_processes(setup.tables).values()]
+    holds = [process.possible_hold(phi) for process in processes if has(process, _FindsHolds)]
+    return merged([hold for hold in holds if hold is not None])
 
 
 def stored_speed(run: Run, frame: int) -> np.ndarray:
     """`Run.field("wall_speed", frame)`."""
-    phi = run.phi(frame)
-    simulation = _simulation(run)
-    block = Block.whole(simulation.grid)
-    walls = simulation.backend.walls(block, simulation.medium, simulation.rules, phi)
-    walls.evaluate(_bulk(run, frame, simulation))
-    return wall_speed(walls.pairs(), _hold(simulation, block, phi), block) * run._units.factor("speed")
+    phi, setup, factor = run.phi(frame), _setup(run), run._units.factor
+    block, bulk = Block.whole(setup.grid), _bulk(run, frame, setup.medium)
+    surroundings = Surroundings(setup, block)
+    names = [quantity.name for quantity in setup.quantities if quantity.per_cell]
+    surroundings.set_arrays({name: run.field(name, frame) / factor(name) for name in names})
+    surroundings.set_fields(run.times[frame] / factor("time"), bulk)
+    walls = setup.backend.walls(block, setup.medium, setup.rules.reading(surroundings), phi)
+    walls.evaluate(bulk)
+    return wall_speed(walls.pairs(), _hold(setup, phi), block) * factor("speed")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.interfaces import Hold, Team
+from ferrokin.interfaces import Diagnostic, Hold, Team
 
 _LARGE_SHARE = 0.25
 _NEARLY_ALL = 0.98
@@ -57,20 +57,21 @@ class NeedleVolume:
             return 0.0
         return self._count.switched + float(np.abs(volumes - self._count.volumes).sum()) / 2
 
-    def warning(self, may_grow: bool) -> str | None:
+    def warnings(self, may_grow: bool) -> list[Diagnostic]:
         """With `may_grow` the run may go on with its needles held, so only idle walls draw the warning."""
         placed = self._count.placed
         if placed == 0:
-            return None
+            return []
         volumes = self._volumes(self._read_phi(()))
         share = placed / max(self._switched(volumes), placed)
         if share <= _LARGE_SHARE or (may_grow and share <= _NEARLY_ALL):
-            return None
-        return (
+            return []
+        text = (
             f"the needles' own volume, {placed / volumes.sum():.1%} of the box, is {share:.0%} of all that has "
             "switched, so the rule of nucleation did that, and not the kinetic law. Use fewer or smaller needles, or "
             "raise nucleation.threshold so that a load which moves no wall holds none."
         )
+        return [Diagnostic("needle-volume", text, "nucleation")]
 
     def state(self) -> dict[str, Any]:
         return asdict(self._count)

@@ -1,18 +1,19 @@
 """The rule "hold": a needle of the favoured variant is held at each site while the load favours it."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules, sample_of
+from ferrokin.interfaces import Block, Diagnostic, Hold, Medium, State, Team, WallRules, sample_of
 from ferrokin.interfaces.geometry import ellipsoid_distance
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
 from ferrokin_nucleation.needle_volume import NeedleVolume
+from ferrokin_nucleation.nuclei import Nuclei
 from ferrokin_nucleation.sites import (
     SiteFields,
     cells_of,
@@ -38,14 +39,8 @@ class NeedleSetup:
     scales: Scales | None
 
 
-class Needles:
-    """The nuclei of a run, on one process's block.
-
-    Attributes:
-        sites: (sites, axes), the same on every process.
-        variants: The variants that the load will nucleate, counted from 0.
-        remarks: Warnings about the set-up.
-    """
+class Needles(Nuclei):
+    """Holds a needle at each site where the load favours one."""
 
     def __init__(self, given: NeedleSetup, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> None:
         self._block, self._medium, self._rules, self._scales = block, medium, rules, given.scales
@@ -83,7 +78,8 @@ class Needles:
         self._trace = force_trace(self._spontaneous, drive)
         self._threshold = given.threshold + self._trace
         self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
-        self.remarks: list[str] = []
+        self._key: Hashable = None
+        self.remarks = []
         self.variants = self._review(drive)
 
     def _favoured(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,10 +93,14 @@ class Needles:
         """For each grain, what the favoured variant is measured against where it has replaced no other."""
         return np.where(self._reverse[best] < 0, work.argmin(axis=1), self._reverse[best])
 
-    def watch(self, read_phi: Callable[[tuple[Any, ...]], np.ndarray], team: Team) -> None:
-        self._read_phi = read_phi
-        self._team = team
-        self._volume = NeedleVolume(read_phi, team)
+    def begin(self, state: State) -> None:
+        self._block, self._read_phi, self._team = state.block, state.phi, state.team
+        self._volume = NeedleVolume(state.phi, state.team)
+
+    def react(self, state: State) -> None:
+        key = self.key(state.load, state.mean_fields())
+        if key != self._key:
+            self._key, self.held = key, self.hold(key)
 
     def key(self, load: np.ndarray, mean: np.ndarray) -> Hashable:
         """The variant held at each site, or −1. A needle keeps its rival for as long as it is held."""
@@ -129,24 +129,28 @@ class Needles:
             return None
         return tuple(self._held.tolist())
 
-    def state(self) -> dict[str, Any]:
+    def save(self) -> dict[str, object]:
         assert self._volume is not None
-        return {
-            "held": self._held.tolist(),
-            "rival": self._rival.tolist(),
-            "volume": self._volume.state(),
-        }
+        return {"held": self._held.tolist(), "rival": self._rival.tolist(), "volume": self._volume.state()}
 
-    def restore(self, state: dict[str, Any]) -> Hashable:
+    def restore(self, state: State, saved: Mapping[str, Any]) -> None:
+        self.begin(state)
         assert self._volume is not None
-        self._held = np.array(state["held"])
-        self._rival = np.array(state["rival"])
-        self._volume.restore(state["volume"])
-        return self._held_key()
+        if "held" not in saved:
+            # Format 1 kept no state, because its needles followed from the load alone.
+            load = state.setup.drive.at(state.time)
+            self._key = self.key(load, load)
+            self.held = self.hold(self._key)
+            return
+        self._held = np.array(saved["held"])
+        self._rival = np.array(saved["rival"])
+        self._volume.restore(saved["volume"])
+        self._key = self._held_key()
+        self.held = self.hold(self._key)
 
-    def warning(self, ended: bool) -> str | None:
+    def warnings(self, state: State, ended: bool) -> list[Diagnostic]:
         assert self._volume is not None
-        return self._volume.warning(may_grow=not ended and self._held.max() >= 0)
+        return self._volume.warnings(may_grow=not ended and self._held.max() >= 0)
 
     def hold(self, key: Hashable) -> Hold | None:
         """The needles' profiles on this block. Where they overlap, the higher one holds."""
@@ -220,8 +224,12 @@ class Needles:
             used[:, self._allowed] = True
         elif not used.any() and not drive.condition:
             self.remarks.append(
-                "the load never holds a nucleus, because its force for one variant against another never passes "
-                "nucleation.threshold."
+                Diagnostic(
+                    "no-nuclei",
+                    "the load never holds a nucleus, because its force for one variant against another never passes "
+                    "nucleation.threshold.",
+                    "nucleation.threshold",
+                )
             )
         for axis in self._axes[used]:
             needed = 2 * self._extents(axis) + self._width
@@ -247,10 +255,14 @@ class Needles:
         small = critical[np.isfinite(critical) & (critical > size)]
         if small.size:
             self.remarks.append(
-                f"the nucleus is below the critical size at {small.size} of {critical.size} sites, so it may never "
-                f"grow: it is as large as a {'sphere' if free == 3 else 'disc'} of radius {self._length(size)}, and "
-                f"the critical radius under the largest load is {self._length(small.min())}. Raise the load, or "
-                "nucleation.radius and nucleation.half_length."
+                Diagnostic(
+                    "subcritical-nuclei",
+                    f"the nucleus is below the critical size at {small.size} of {critical.size} sites, so it may "
+                    f"never grow: it is as large as a {'sphere' if free == 3 else 'disc'} of radius "
+                    f"{self._length(size)}, and the critical radius under the largest load is "
+                    f"{self._length(small.min())}. Raise the load, or nucleation.radius and nucleation.half_length.",
+                    "nucleation.radius",
+                )
             )
         box = math.prod(n * grid.spacing for n in grid.shape if n > 1)
         filled = critical.size * (4 / 3 if free == 3 else 1) * math.pi * size**free / box
@@ -259,8 +271,12 @@ class Needles:
             filled *= min(0.5, 0.75 * grid.lengths[-1] / self._half_length)
         if filled > _MOST_FILLED:
             self.remarks.append(
-                f"the nuclei alone fill up to {min(filled, 1):.0%} of the box, so they, and not the kinetic law, do "
-                "much of the switching. Use fewer or smaller nuclei, or a larger grid."
+                Diagnostic(
+                    "large-nuclei",
+                    f"the nuclei alone fill up to {min(filled, 1):.0%} of the box, so they, and not the kinetic law, "
+                    "do much of the switching. Use fewer or smaller nuclei, or a larger grid.",
+                    "nucleation",
+                )
             )
 
     def _length(self, value: float) -> str:

@@ -8,11 +8,22 @@ import numpy as np
 from annotated_types import Ge, Gt, Le, Len
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Block, Fault, Force, Length, Medium, WallRules, check_parameters
+from ferrokin.interfaces import (
+    Block,
+    Diagnostic,
+    Fault,
+    Force,
+    Length,
+    Medium,
+    Process,
+    Setup,
+    WallRules,
+    check_parameters,
+)
 from ferrokin.loads import Drive
 from ferrokin.units import Scales
 from ferrokin_nucleation.growth.nuclei import GrowingNuclei
-from ferrokin_nucleation.growth.setup import Setup
+from ferrokin_nucleation.growth.setup import GrowthSetup
 from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_nucleation.needles import Needles, NeedleSetup
 from ferrokin_nucleation.sites import (
@@ -27,7 +38,7 @@ from ferrokin_nucleation.sites import (
 
 
 @dataclass(frozen=True)
-class Nucleation:
+class Nucleation(Process):
     """Defect sites, at each of which the favoured variant can start.
 
     The favoured variant is the one on whose spontaneous polarisation and strain the mean load does most work, in
@@ -98,7 +109,7 @@ class Nucleation:
             yield Fault("waiting", 'sites can wait only with rule = "growth".')
 
     @property
-    def thin_walls(self) -> bool:
+    def thin_walls(self) -> bool:  # type: ignore[override]  # It follows from the rule, so it cannot be set.
         """Whether the default scheme is `"thin-wall"`."""
         return self.rule == "growth"
 
@@ -110,20 +121,24 @@ class Nucleation:
             raise InputError(f"the material has the variants 1 to {count}.", key="nucleation.variants")
         return allowed
 
-    def _placed(self, grid: Grid, medium: Medium) -> tuple[np.ndarray, list[str]]:
+    def _placed(self, grid: Grid, medium: Medium) -> tuple[np.ndarray, list[Diagnostic]]:
         """The sites, as (sites, axes), and warnings about them."""
         if self.per_grain:
             return sites_by_grain(self.per_grain, self.seed, grid, medium)
         count = self.count
-        remarks: list[str] = []
+        warnings: list[Diagnostic] = []
         if self.density is not None:
-            count, remarks = count_at_density(self.density, grid, medium, self.scales)
-        return place_sites(self.sites, count, self.seed, grid, medium, self.scales), remarks
+            count, warnings = count_at_density(self.density, grid, medium, self.scales)
+        return place_sites(self.sites, count, self.seed, grid, medium, self.scales), warnings
+
+    def prepare(self, setup: Setup) -> Process:
+        """The needles or the growing nuclei, which are the process that runs."""
+        return self.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive)
 
     def bind(self, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> Needles | GrowingNuclei:
         """Check the sites against a run, and place them. Nothing of the grid's size is allocated."""
         allowed = self._allowed(medium)
-        sites, remarks = self._placed(block.grid, medium)
+        sites, warnings = self._placed(block.grid, medium)
         nuclei: Needles | GrowingNuclei
         if self.rule == "hold":
             needles = NeedleSetup(sites, allowed, self.radius, self.half_length, self.threshold, self.scales)
@@ -131,7 +146,7 @@ class Nucleation:
         else:
             cells = cells_of(sites, block.grid)
             trace = force_trace(medium.spontaneous, drive)
-            setup = Setup(
+            setup = GrowthSetup(
                 sites=sites,
                 cells=cells,
                 grains=grains_of(cells, block.grid, medium),
@@ -144,5 +159,5 @@ class Nucleation:
                 scales=self.scales,
             )
             nuclei = GrowingNuclei(setup, block, medium, rules, drive)
-        nuclei.remarks += remarks
+        nuclei.remarks += warnings
         return nuclei

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Block, Medium, Team, sample_of
+from ferrokin.interfaces import Block, Diagnostic, Medium, Team, sample_of
 from ferrokin.interfaces.geometry import wrap
 from ferrokin.interfaces.voronoi import uniform_numbers
 from ferrokin.loads import Drive
@@ -83,7 +83,7 @@ def grains_of(cells: np.ndarray, grid: Grid, medium: Medium) -> np.ndarray:
     return grains
 
 
-def sites_by_grain(per_grain: int, seed: int, grid: Grid, medium: Medium) -> tuple[np.ndarray, list[str]]:
+def sites_by_grain(per_grain: int, seed: int, grid: Grid, medium: Medium) -> tuple[np.ndarray, list[Diagnostic]]:
     """So many random sites in each grain, and warnings. They are the first of the seed's sites to fall in it."""
     wanted = per_grain * len(medium.offset)
     if wanted > MOST_SITES:
@@ -103,10 +103,13 @@ def sites_by_grain(per_grain: int, seed: int, grid: Grid, medium: Medium) -> tup
             reason = "are too small"
             if sample_of(medium).site_heights:
                 reason += ", or touch no electrode"
-            return sites[chosen], [f"only {len(chosen)} of {wanted} sites were placed, because some grains {reason}."]
+            text = f"only {len(chosen)} of {wanted} sites were placed, because some grains {reason}."
+            return sites[chosen], [Diagnostic("few-sites", text, "nucleation.per_grain")]
 
 
-def count_at_density(density: float | str, grid: Grid, medium: Medium, scales: Scales | None) -> tuple[int, list[str]]:
+def count_at_density(
+    density: float | str, grid: Grid, medium: Medium, scales: Scales | None
+) -> tuple[int, list[Diagnostic]]:
     """The number of sites at this density, and warnings. It is by area in a film or a 2D grid, and else by volume."""
     key = "nucleation.density"
     axes = grid.ndim
@@ -124,13 +127,14 @@ def count_at_density(density: float | str, grid: Grid, medium: Medium, scales: S
     expected = float(density) * math.prod(grid.lengths[:axes])
     if not 0.5 < expected <= MOST_SITES:
         raise InputError(f"this makes {expected:.3g} sites in the box, which must have 1 to {MOST_SITES}.", key=key)
-    remarks = []
+    warnings = []
     if 1 in grid.shape[:axes]:
-        remarks.append(
+        text = (
             f"nucleation.density gives {round(expected)} sites, but the box is one cell thick, so that number changes "
             "with grid.spacing. Give nucleation.count."
         )
-    return round(expected), remarks
+        warnings.append(Diagnostic("few-sites", text, key))
+    return round(expected), warnings
 
 
 def force_trace(spontaneous: np.ndarray, drive: Drive) -> float:

@@ -81,12 +81,12 @@ def test_a_temperature_on_a_scale_with_another_offset_is_refused():
         Piezoelectric(temperature="70 degF")
 
 
-def test_an_argument_that_has_a_value_of_its_own_keeps_it():
-    def law(force, temperature=600.0, position=2.0):
-        return force * temperature / 300 / position
+def test_an_argument_with_a_default_is_filled_unless_it_was_bound():
+    def law(force, temperature=600.0, mobility=3.0):
+        return force * mobility * temperature / 298
 
-    for function, speed in ((law, 1), (functools.partial(law, temperature=1200), 2)):
-        assert stripes(function).rules.groups[0].velocity(np.ones(1)) == speed
+    for function, speed in ((law, 3), (functools.partial(law, temperature=596), 6)):
+        assert stripes(function).rules.groups[0].velocity(np.ones(1)) == pytest.approx(speed)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_an_argument_that_has_a_value_of_its_own_keeps_it():
         (lambda force, *, position: force * position[2], "raised IndexError"),
         (lambda force, *, position: force * (1 + position[0, :1].sum()), "two speeds at one place"),
         (lambda force, *, normal: force + (normal[0] > 0.99) * np.abs(force) / 2, "is not odd"),
-        (lambda force, *, pressure: force, "missing 1 required keyword-only argument: 'pressure'"),
+        (lambda force, *, pressure: force, "`pressure`, which is unknown.*electric_field, normal, position, stress"),
     ],
 )
 def test_a_law_is_checked_throughout_the_box(law, message):

@@ -255,7 +255,7 @@ def test_other_symmetries_reverse_by_the_field_along_their_axis(name, cosine):
 
 
 def starts(simulation, time):
-    return np.array(stepper_of(simulation.run(time)).state()["sites"]["sites"]["starts"])
+    return np.array(stepper_of(simulation.run(time)).state()["processes"]["nucleation"]["sites"]["starts"])
 
 
 def test_waiting_follows_a_changing_force():

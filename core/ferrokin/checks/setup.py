@@ -77,7 +77,7 @@ def discretisation_faults(
         )
     for group in rules.groups:
         if group.local and not rules.scheme.thin_walls:
-            text = f'{group.name} depends on position or direction, so it needs "thin-wall", not "{rules.scheme.name}".'
+            text = f'{group.name} depends on where a wall is, so it needs "thin-wall", not "{rules.scheme.name}".'
             faults.append(Fault("numerics.scheme", text))
     if step is not None and not (is_number(step) and 0 < step < math.inf):
         faults.append(Fault("time.step", f"must be a positive number, not {shown(step)}."))

@@ -130,6 +130,10 @@ class FieldExtrapolator:
         self.schedule.last_travel = 0.0
         self.schedule.easy = 0
 
+    def forget_means(self) -> None:
+        """Take the mean fields to be the load until the next solve, because that load is another."""
+        self._shifts = []
+
     def limit_reach(self, time: float) -> None:
         """Drop the older solution if the two lie too close together to be extrapolated as far as `time`."""
         if self._reach(time) > _MOST_REACH:

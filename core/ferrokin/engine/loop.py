@@ -1,34 +1,24 @@
-"""The simulation loop: φ and load → fields → energies → pair forces → velocities → φ."""
+"""The simulation loop: φ, load and processes → fields → energies → pair forces → speeds → φ."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, cast
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.changing_laws import laws_change, steady_until
 from ferrokin.engine.extrapolation import FieldExtrapolator
+from ferrokin.engine.feedback import ControlledDrive, FeedbackLimit
 from ferrokin.engine.means import box_means, mean_correction
-from ferrokin.engine.nucleation import GrowsNuclei, Nucleator, WatchesDomains
+from ferrokin.engine.processes import Processes, merged
 from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
 from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
+from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError, RunError
-from ferrokin.interfaces import (
-    Backend,
-    Block,
-    Bulk,
-    FieldSolver,
-    Forces,
-    Hold,
-    Medium,
-    Piece,
-    Setup,
-    WallRules,
-    sample_of,
-)
+from ferrokin.interfaces import Block, Bulk, Forces, Hold, Piece, Setup, Team
 from ferrokin.interfaces.abilities import KeepsState, ShiftsMean, Sweeps, has
-from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
@@ -51,92 +41,97 @@ class Evaluation:
 class Engine:
     """The state of a run. A step is `evaluate`, then `choose_step`, then `take_step`.
 
-    Under MPI every method is a collective: all processes make the same calls in the same order.
+    It is also the `State` that processes see. Under MPI every method is a collective: all ranks make the same calls in
+    the same order.
 
     Attributes:
+        setup: The set-up, with the laws and the load as the processes make them.
         walls: Holds φ, on the backend.
         fields: Solves and extrapolates the fields. None if the medium has no solved field.
         control: Chooses the steps.
-        nucleator: Says which nuclei to hold. None if there are none.
-        growth: Follows the nuclei that grow before they are drawn. None if there are none.
-        sites: Whichever of those two looks at the domains, if either does.
-        before_nuclei: If set, it is called just before the held nuclei change. It must only read.
+        processes: What evolves beside φ.
+        held: The lower bounds that they keep on φ.
+        before_hold: If set, it is called just before those bounds change. It must only read.
         time: The time reached.
         load: The load at that time.
         steps: The steps so far.
         stages: Their stages. A plain step has one.
         substeps: The extra short steps that junction cells have taken.
-        mid_step: Whether φ has moved and the time has not yet. It stays true if a step is interrupted.
+        mid_step: Whether φ has moved and the rest has not yet. It stays true if a step is interrupted.
     """
 
-    def __init__(self, setup: Setup, block: Block, phi: np.ndarray, processes: Mapping[str, Any]) -> None:
-        medium, rules, drive, backend, solver = setup.medium, setup.rules, setup.drive, setup.backend, setup.solver
-        fixed_step, nucleator = setup.step, processes.get("nucleation")
-        self.processes = processes
+    def __init__(self, setup: Setup, block: Block, phi: np.ndarray, processes: Processes) -> None:
         self.block = block
-        self.drive = drive
-        self.backend = backend
-        self.nucleator: Nucleator | None = None
-        self.growth: GrowsNuclei | None = None
-        self.sites: WatchesDomains | None = None
-        if has(nucleator, GrowsNuclei):
-            self.growth = nucleator
-        else:
-            self.nucleator = cast(Nucleator | None, nucleator)
-        self.before_nuclei: Callable[[], None] | None = None
-        self._medium = medium
-        self._fixed_step = fixed_step
-        self._build_walls(rules, phi)
-        self.fields = _extrapolator(block, medium, rules, backend, solver)
-        if self.fields and drive.condition and not has(self.fields.space, ShiftsMean):
-            self.fields.correct_mean = self._correct_mean
+        self.team: Team = setup.backend.team()
+        self.before_hold: Callable[[], None] | None = None
+        self.fields = _extrapolator(setup, block)
+        self._assemble(setup, phi, processes)
         self.time = 0.0
-        self.load = drive.at(0.0)
+        self.load = setup.drive.at(0.0)
         self.steps = 0
         self.stages = 0
         self.substeps = 0
         self.mid_step = False
-        self._held: Hashable = None
-        self._hold: Hold | None = None
-        if has(nucleator, WatchesDomains):
-            self.sites = nucleator
-            nucleator.watch(self.read_phi, backend.team())
 
-    def _build_walls(self, rules: WallRules, phi: np.ndarray) -> None:
-        self.control = StepControl(self.block.grid, self._medium, rules, self.drive, self._fixed_step)
-        self.walls = self.backend.walls(self.block, self._medium, rules, phi)
-        self._sweeps_haze = rules.scheme.sweeps_haze
+    def _assemble(self, setup: Setup, phi: np.ndarray, processes: Processes) -> None:
+        """Make all that depends on the laws, the load and the processes."""
+        self.processes = processes
+        self._given_drive = drive = setup.drive
+        self._feedback: FeedbackLimit | None = None
+        if processes.alterations():
+            drive = ControlledDrive(drive, processes.alterations())
+            self._feedback = FeedbackLimit()
+        everywhere = any(process.reads_laws for process in processes.running.values())
+        self._surroundings = Surroundings(setup, self.block, everywhere)
+        rules = setup.rules.reading(self._surroundings)
+        self.setup = replace(setup, rules=rules, drive=drive, initial=())
+        self._laws_change = laws_change(self.setup, self._surroundings)
+
+        self.control = StepControl(self.block.grid, setup.medium, rules, drive, setup.step)
+        self.control.scales = setup.scales
+        self.walls = setup.backend.walls(self.block, setup.medium, rules, phi)
+        if self.fields:
+            self.fields.correct_mean = None
+            if drive.condition and not has(self.fields.space, ShiftsMean):
+                self.fields.correct_mean = self._correct_mean
         self._resting_force = _RESTING_FORCE * min(group.shape.barrier for group in rules.groups)
         self._evaluation: Evaluation | None = None
-
-    def read_phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
-        return self.backend.to_host(self.walls.phi[(slice(None), *index)])
-
-    @property
-    def scales(self) -> Scales | None:
-        """The units in which messages give times."""
-        return self.control.scales
-
-    @scales.setter
-    def scales(self, scales: Scales | None) -> None:
-        self.control.scales = scales
+        self._holds: list[Hold] = []
+        self.held: Hold | None = None
 
     def begin(self) -> None:
-        self.nucleate()
-        if self._fixed_step is not None:
+        """Start the processes, and make the checks that need the starting state."""
+        for name in self.processes.running:
+            with self.processes.calling(name) as process:
+                process.begin(self)
+        self._react()
+        # A process whose state cannot be saved is refused now, and not at the first checkpoint.
+        self.processes.state()
+        if self.setup.step is not None:
             fault = self.control.instability(self.evaluate().limits)
             if fault:
                 raise InputError(fault)
 
     def change(self, setup: Setup) -> None:
-        """Go on with other laws. Nothing that was learnt about the old ones is kept."""
-        rules, scales = setup.rules, self.scales
-        self._build_walls(rules, self.read_phi(()))
-        self.scales = scales
-        self.walls.hold(self._hold)
-        if self.growth:
-            self.growth.change_rules(rules)
+        """Go on with other laws or another load. Nothing that was learnt about the old ones is kept."""
+        processes = Processes(setup, self.block)
+        saved = {name: self.processes.saved(name) for name in processes.running}
+        if self.fields and setup.drive is not self._given_drive:
+            self.fields.forget_means()
+        scales = self.control.scales
+        self._assemble(setup, np.array(self.phi()), processes)
+        self.control.scales = scales
+        self._restore_processes(saved)
         self._start_afresh()
+        self._react()
+
+    # What processes and results read.
+
+    def phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
+        """φ on the host, or `phi[:, *index]`. It may be the backend's own memory, so it cannot be written."""
+        phi = self.setup.backend.to_host(self.walls.phi[(slice(None), *index)]).view()
+        phi.flags.writeable = False
+        return phi
 
     def bulk(self, later: float = 0.0, load: np.ndarray | None = None) -> Bulk:
         """The fields that drive the walls, now or this much later within the step, under this load or the present."""
@@ -146,23 +141,34 @@ class Engine:
             return Bulk(load)
         return self.fields.bulk(self.time + later, load)
 
+    def mean_fields(self) -> np.ndarray:
+        """The mean of every component of the fields, which is the load unless the domains have a say."""
+        if not self.setup.drive.condition:
+            return self.load
+        self.evaluate()
+        return self.bulk().load
+
     def _correct_mean(self, load: np.ndarray, mean: np.ndarray, fluctuation: Any) -> np.ndarray:
-        assert self.drive.condition is not None
+        condition = self.setup.drive.condition
+        assert condition is not None
         moments = self.walls.moments(Bulk(mean, fluctuation, fluctuation)) / self.block.grid.size
-        return mean_correction(self.drive.condition, self._medium, moments, mean, load)
+        return mean_correction(condition, self.setup.medium, moments, mean, load)
 
     def means(self) -> dict[str, np.ndarray]:
-        """`Simulation.means`. They meet the load's condition exactly, although the fluctuation is extrapolated."""
-        bulk = self.bulk()
+        """The means of the medium and the sample. They meet the load's condition, even between solves."""
+        if self.fields and not self.fields.schedule.solves:
+            self._solve_if_due()
+        medium, condition, bulk = self.setup.medium, self.setup.drive.condition, self.bulk()
         moments = np.array(self.walls.moments(bulk))
-        if self.growth:
-            moments[:, :, 0] = self.growth.with_nuclei(moments[:, :, 0])
+        moments[:, :, 0] = self.processes.with_volumes(moments[:, :, 0])
         moments /= self.block.grid.size
         mean = bulk.load
-        if self.drive.condition:
-            mean = mean + mean_correction(self.drive.condition, self._medium, moments, mean, self.load)
-        means = box_means(self._medium, moments, mean)
-        return means | sample_of(self._medium).measure(self.load, means)
+        if condition:
+            mean = mean + mean_correction(condition, medium, moments, mean, self.load)
+        means = box_means(medium, moments, mean)
+        return means | self.setup.sample.measure(self.load, means)
+
+    # The three parts of a step.
 
     def evaluate(self) -> Evaluation:
         """Bring the fields and the forces up to date. The work is done once for each state."""
@@ -170,7 +176,7 @@ class Engine:
             return self._evaluation
         compare = self._solve_if_due()
         bulk = self.bulk()
-        forces = self.walls.evaluate(bulk, compare)
+        forces = self._forces(bulk, compare=compare)
         _check_finite(forces)
         limits = self.control.limiter.limits(forces, bulk.load)
         if self.fields and compare:
@@ -184,28 +190,42 @@ class Engine:
         if self.fields is None:
             return False
         weights = None
-        if not self.drive.constant:
+        if not self.setup.drive.constant:
             weights = self.control.limiter.load_weights(self.load)
         if not self.fields.due(self.time, self.load, weights):
             return False
         compare = self.fields.extrapolating
         if compare:
-            self.walls.evaluate(self.bulk())
+            self._forces(self.bulk())
         self.fields.solve(self.walls.phi, self.time, self.load)
         return compare
+
+    def _forces(self, bulk: Bulk, later: float = 0.0, compare: bool = False) -> Forces:
+        """Evaluate the walls, now or this much later within the step."""
+        self._surroundings.set_fields(self.time + later, bulk)
+        return self.walls.evaluate(bulk, compare)
 
     def choose_step(self, latest: float) -> Step:
         """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
         longest = _MOST_TIME_SHARE * latest
-        if self.growth is None or self._fixed_step:
-            return self._choose(latest, longest)
-        if self.drive.constant and min(latest, self.evaluate().limits.chosen) == math.inf:
-            return self._choose(self.growth.latest(self.time, latest), longest)
+        if self._laws_change:
+            # A law is only sampled, so a brief change could lie unseen within a long step.
+            latest = min(latest, self.time + longest)
+        if self.setup.drive.constant and min(latest, self.control.size(self.evaluate().limits)) == math.inf:
+            return self._choose(self._limited(latest), longest)
         step = self._choose(latest, longest)
-        end = self.growth.latest(self.time, step.end)
+        end = self._limited(step.end)
         if end < step.end:
             return self._choose(end, longest)
         return step
+
+    def _limited(self, end: float) -> float:
+        """The end of a step, brought forward as far as changing laws and the processes require."""
+        if self._feedback:
+            end = self._feedback.latest(self.time, end)
+        if self._laws_change:
+            end = steady_until(self.setup, self._surroundings, self.block, self.walls.pairs(), self.time, end)
+        return self.processes.latest(self, end)
 
     def _choose(self, latest: float, longest: float) -> Step:
         """`longest` bounds a step in stages. It is infinite if the caller gave no end, and then wants a plain step."""
@@ -217,31 +237,31 @@ class Engine:
         return self.control.lengthen(step, self.time, forces, limits, latest, longest)
 
     def take_step(self, step: Step) -> int:
-        """Move the walls, and then the time, the load and the nuclei. Returns the number of stages taken."""
+        """Move the walls, and then the time, the load and the processes. Returns the number of stages taken."""
         if self.fields:
             self.fields.limit_reach(step.end)
         start = self.evaluate()
-        if not (self.control.allowed_stages or self._fixed_step) and self.steps % _SHARP_STEPS == 1:
-            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.read_phi(()))
-            self.control.allowed_stages = int(not any(self.backend.team().gather(sharp)))
+        if not (self.control.allowed_stages or self.setup.step) and self.steps % _SHARP_STEPS == 1:
+            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.phi())
+            self.control.allowed_stages = int(not any(self.team.gather(sharp)))
         self._evaluation = None
         self.mid_step = True
         step = self._move_walls(step, start.limits)
-        if self._sweeps_haze and start.forces.haze and has(self.walls, Sweeps):
+        if self.setup.rules.scheme.sweeps_haze and start.forces.haze and has(self.walls, Sweeps):
             self.walls.sweep()
-        if self.growth:
-            self._draw(self.growth.advance(self.time, step.end))
         if self.fields:
             self.fields.schedule.travel += step.travel
         if step.load_jumps:
             self._start_afresh()
+        length = step.end - self.time
         self.time = step.end
         self.load = step.load
-        self.mid_step = False
         self.steps += 1
         self.stages += len(step.stages)
         self.substeps += step.substeps - 1
-        self.nucleate()
+        if self.processes:
+            self._advance_processes(length, step)
+        self.mid_step = False
         return len(step.stages)
 
     def _move_walls(self, step: Step, limits: Limits) -> Step:
@@ -250,12 +270,14 @@ class Engine:
         later = size * step.stages[0]
         self.walls.advance(later, later / step.substeps)
         for done in range(1, step.substeps):
-            self.walls.advance_junctions(self.bulk(size * done / step.substeps), size / step.substeps)
+            bulk = self.bulk(size * done / step.substeps)
+            self._surroundings.set_fields(self.time + size * done / step.substeps, bulk)
+            self.walls.advance_junctions(bulk, size / step.substeps)
         stiffening = 1.0
         for done, share in enumerate(step.stages[1:], start=1):
-            load = self.drive.at(self.time + later)
+            load = self.setup.drive.at(self.time + later)
             bulk = self.bulk(later, load)
-            forces = self.walls.evaluate(bulk)
+            forces = self._forces(bulk, later)
             _check_finite(forces)
             now = self.control.limiter.limits(forces, bulk.load)
             stiffening = max(stiffening, limits.stage_stable / now.stage_stable)
@@ -273,57 +295,81 @@ class Engine:
         if self.fields:
             self.fields.reset()
 
-    def _draw(self, nuclei: Hold | None) -> None:
-        """Put nuclei into φ, and let them go."""
-        if nuclei is None:
-            return
-        self.walls.hold(nuclei)
-        self.walls.hold(None)
-        self._start_afresh()
+    # The processes.
 
-    def nucleate(self) -> None:
-        """Hold the nuclei that the present load favours. Call it once at the start; each step ends with it."""
-        if self.nucleator is None and self.growth is None:
-            return
-        mean = self.load
-        if self.drive.condition:
-            self.evaluate()
-            mean = self.bulk().load
-        if self.growth:
-            self.growth.observe(mean)
-        if self.nucleator is None:
-            return
-        key = self.nucleator.key(self.load, mean)
-        if key == self._held:
-            return
-        if self.before_nuclei:
-            self.before_nuclei()
-        self._impose(key)
-        self._start_afresh()
+    def _advance_processes(self, length: float, step: Step) -> None:
+        for name in self.processes.running:
+            with self.processes.calling(name) as process:
+                process.advance(self, length)
+        self._react()
+        if self._feedback:
+            weights = self.control.limiter.load_weights(self.load)
+            force, change = (float(weights @ np.abs(load)) for load in (self.load, self.load - step.load))
+            self._feedback.note(length, max(force, float(weights @ np.abs(step.load))), change)
+            if step.load_jumps:
+                self._feedback.step = 0.0
 
-    def _impose(self, key: Hashable) -> None:
-        assert self.nucleator is not None
-        self._held = key
-        self._hold = self.nucleator.hold(key)
-        self.walls.hold(self._hold)
+    def _react(self) -> None:
+        for name in self.processes.running:
+            with self.processes.calling(name) as process:
+                process.react(self)
+        self._take_up_processes()
+
+    def _take_up_processes(self) -> None:
+        """Bring in the bounds, the controls and the arrays of the processes as they are now."""
+        holds = self.processes.holds()
+        if list(map(id, holds)) != list(map(id, self._holds)):
+            if self.before_hold:
+                self.before_hold()
+            self._holds, self.held = holds, merged(holds)
+            self.walls.hold(self.held)
+            self._evaluation = None
+            self._start_afresh()
+        load = self.load
+        if self._feedback:
+            load = self.setup.drive.at(self.time)
+        if not np.array_equal(load, self.load):
+            self.load, self._evaluation = load, None
+            if self.fields and self.time in self.fields.schedule.times:
+                # The fields of this moment were solved under the load as it was.
+                self.fields.reset()
+        if self._surroundings.set_arrays(self.processes.arrays()):
+            self._evaluation = None
+
+    def draw(self, domains: Hold) -> None:
+        """Raise φ to these bounds once, and then leave it to the walls."""
+        self.walls.hold(domains)
+        self.walls.hold(self.held)
         self._evaluation = None
+        self._start_afresh()
+
+    def _restore_processes(self, saved: Mapping[str, Mapping[str, Any]]) -> None:
+        for name in self.processes.running:
+            with self.processes.calling(name) as process:
+                process.restore(self, saved[name])
+        self.load = self.setup.drive.at(self.time)
+        watcher, self.before_hold = self.before_hold, None
+        self._take_up_processes()
+        self.before_hold = watcher
+
+    # Checkpoints.
 
     def state(self) -> dict[str, Any]:
         """All that the next steps depend on. Values are `Piece`s, or plain data that JSON keeps exactly."""
-        phi = np.array(self.backend.to_host(self.walls.phi), order="C")
+        phi = np.array(self.phi(), order="C")
         state: dict[str, Any] = {
             "time": self.time,
             "steps": self.steps,
             "stages": self.stages,
             "allowed_stages": self.control.allowed_stages,
             "substeps": self.substeps,
-            "nuclei": repr(self._held),
             "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
+            **self.processes.state(),
         }
         if self.fields:
             state |= self.fields.state()
-        if self.sites:
-            state["sites"] = self.sites.state()
+        if self._feedback:
+            state["feedback"] = asdict(self._feedback)
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
@@ -332,24 +378,19 @@ class Engine:
         """Go on from `state`, whose φ this engine was made with."""
         self.time = state["time"]
         self.steps = state["steps"]
-        self.stages = state.get("stages", self.steps)
-        self.control.allowed_stages = state.get("allowed_stages", 0)
+        self.stages = state["stages"]
         self.substeps = state["substeps"]
-        self.load = self.drive.at(self.time)
-        if self.fields:
-            self.fields.restore(state)
         # A checkpoint that another backend wrote has none of these arrays.
         arrays = {name.removeprefix(_WALL_STATE): state[name] for name in state if name.startswith(_WALL_STATE)}
         if arrays and has(self.walls, KeepsState):
             self.walls.restore_arrays(arrays)
-        if "sites" in state and self.sites:
-            key = self.sites.restore(state["sites"])
-            if self.nucleator:
-                self._impose(key)
-        elif self.nucleator and repr(self.nucleator.key(self.load, self.load)) == state["nuclei"]:
-            self._impose(self.nucleator.key(self.load, self.load))
-        else:
-            self.nucleate()
+        self._restore_processes(self.processes.unpacked(state))
+        # These come last, because bounds that are put back on φ would start them afresh.
+        self.control.allowed_stages = state["allowed_stages"]
+        if self.fields:
+            self.fields.restore(state)
+        if self._feedback:
+            self._feedback = FeedbackLimit(**state["feedback"])
 
 
 def _check_finite(forces: Forces) -> None:
@@ -357,13 +398,10 @@ def _check_finite(forces: Forces) -> None:
         raise RunError("a driving force is NaN or infinite. Check the load and the material's constants.")
 
 
-def _extrapolator(
-    block: Block, medium: Medium, rules: WallRules, backend: Backend, solver: FieldSolver
-) -> FieldExtrapolator | None:
-    if not medium.solved.size:
+def _extrapolator(setup: Setup, block: Block) -> FieldExtrapolator | None:
+    if not setup.medium.solved.size:
         return None
-    space = sample_of(medium).field_space(backend, block, medium)
     tolerance = 0.0
-    if rules.scheme.extrapolates_fields:
-        tolerance = rules.numerics.field_error
-    return FieldExtrapolator(space, solver, tolerance)
+    if setup.rules.scheme.extrapolates_fields:
+        tolerance = setup.rules.numerics.field_error
+    return FieldExtrapolator(setup.sample.field_space(setup.backend, block, setup.medium), setup.solver, tolerance)

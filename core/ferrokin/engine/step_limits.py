@@ -62,10 +62,18 @@ class LawBounds:
 
 
 class LawGauge:
-    """Measures the `LawBounds` of one group of walls, and remembers them. It needs no derivative of the law."""
+    """Measures the `LawBounds` of one group of walls, and remembers them, unless its law depends on the time.
+
+    It needs no derivative of the law.
+    """
 
     def __init__(self, group: WallGroup) -> None:
-        self._group = group
+        # A law that follows the run is watched for a change at inputs that do not.
+        self._watched = group.nominal or group
+        self._group = self._watched
+        self._timed = group.asks == {"time"}
+        if self._timed:
+            self._group = group
         self._least = _LEAST_FORCE * group.shape.barrier
         self._speed: list[float] = []
         self._take_sample(group.shape.barrier)
@@ -74,19 +82,19 @@ class LawGauge:
         self._sampled_to = force
         forces = force * _SAMPLED_SHARES
         self._sample_forces = np.concatenate([forces, -forces])
-        self._sample = self._group.velocity(self._sample_forces).tobytes()
+        self._sample = self._watched.velocity(self._sample_forces).tobytes()
 
     def has_changed(self) -> bool:
         """Whether the law gives other speeds than it did, so that what is remembered of it is wrong."""
         try:
-            return self._group.velocity(self._sample_forces).tobytes() != self._sample
+            return self._watched.velocity(self._sample_forces).tobytes() != self._sample
         except RunError:
             # The step will meet that too, and report it on every process.
             return False
 
     def bounds(self, force: float) -> LawBounds:
         rung = math.ceil(_BINS_PER_E_FOLD * math.log(max(force / self._least, 1.0)))
-        if rung >= len(self._speed):
+        if rung >= len(self._speed) or self._timed:
             self._measure(rung)
             if force > self._sampled_to:
                 self._take_sample(force)

@@ -1,4 +1,4 @@
-"""All that a plugin needs: the five interfaces, and the data that passes through them."""
+"""All that a plugin needs: the interfaces, and the data that passes through them."""
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, suggest
@@ -9,10 +9,11 @@ from ferrokin.interfaces.energy_model import EnergyModel, Medium
 from ferrokin.interfaces.field import Field
 from ferrokin.interfaces.field_solver import Convergence, FieldSolver, FieldSpace, Piece, eigenvalue_bounds
 from ferrokin.interfaces.kinetics import KineticRelation
-from ferrokin.interfaces.local_law import asked_arguments
+from ferrokin.interfaces.local_law import asked_arguments, law_arguments
 from ferrokin.interfaces.modes import Modes
 from ferrokin.interfaces.pattern import Pattern
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
+from ferrokin.interfaces.process import Process, State
 from ferrokin.interfaces.quantity import Quantity
 from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
 from ferrokin.interfaces.sample import Sample, sample_of
@@ -50,11 +51,13 @@ __all__ = [
     "Piece",
     "Positive",
     "Potential",
+    "Process",
     "Quantity",
     "Sample",
     "Setup",
     "Slab",
     "Speed",
+    "State",
     "Team",
     "Time",
     "Unit",
@@ -66,6 +69,7 @@ __all__ = [
     "asked_arguments",
     "check_parameters",
     "eigenvalue_bounds",
+    "law_arguments",
     "sample_of",
     "suggest",
 ]

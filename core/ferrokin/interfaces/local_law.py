@@ -1,29 +1,70 @@
 """Laws that ask for more than the force."""
 
+import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-LOCAL_ARGUMENTS = frozenset({"position", "normal"})
+PLACE = frozenset({"position", "normal"})
+"""The arguments that say where a wall is."""
 
 
-def asked_arguments(function: Callable[..., object]) -> frozenset[str]:
-    """Which of position, normal and temperature a law asks for. An argument with a value of its own keeps that."""
+def law_arguments(function: Callable[..., object]) -> dict[str, bool]:
+    """The named arguments of a law after the force, and whether each must be given.
+
+    Those that `functools.partial` has bound keep their values, and are left out.
+    """
     try:
         parameters = list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):
         # Some compiled functions have no signature.
-        return frozenset()
-    required = {parameter.name for parameter in parameters if parameter.default is parameter.empty}
-    optional = {parameter.name for parameter in parameters if parameter.default is None}
-    return frozenset(((required | optional) & LOCAL_ARGUMENTS) | (required & {"temperature"}))
+        return {}
+    bound: Mapping[str, object] = {}
+    if isinstance(function, functools.partial):
+        bound = function.keywords
+    return {
+        parameter.name: parameter.default is parameter.empty
+        for parameter in parameters
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY) and parameter.name not in bound
+    }
+
+
+def asked_arguments(function: Callable[..., object]) -> frozenset[str]:
+    """Which of position, normal and temperature a law asks for. `law_arguments` has all that it names."""
+    return frozenset(law_arguments(function)) & (PLACE | {"temperature"})
+
+
+class Clock:
+    """The time that laws are given. A backend may copy a law, and the copy must follow the same clock."""
+
+    time = 0.0
+
+    def __deepcopy__(self, memo: object) -> "Clock":
+        return self
+
+
+class LawInputs:
+    """The time, fields and arrays that laws may ask for, as they are taken to be for the checks before a run.
+
+    Attributes:
+        typical: The value of each field and array, by name: one number, or (components,).
+        clock: Has the time.
+    """
+
+    def __init__(self, typical: Mapping[str, np.ndarray] | None = None) -> None:
+        self.typical = dict(typical or {})
+        self.clock = Clock()
+
+    def read(self, name: str, position: np.ndarray) -> np.ndarray:
+        """A field or an array at these places, (ndim, n), as (n,) or (components, n)."""
+        return np.multiply.outer(self.typical[name], np.ones(position.shape[1]))
 
 
 @dataclass(frozen=True, eq=False)
 class LocalLaw:
-    """A law of position or normal, as a backend calls it.
+    """A law that depends on where a wall is, as a backend calls it.
 
     Attributes:
         function: The user's function.
@@ -31,6 +72,7 @@ class LocalLaw:
         lengths: The sides of the box.
         sign: −1 if the user named the higher variant of the pair first.
         mirrored: Whether the last axis ends at faces, and does not wrap.
+        inputs: Gives the fields and arrays that it asks for.
     """
 
     function: Callable[..., np.ndarray]
@@ -38,6 +80,7 @@ class LocalLaw:
     lengths: tuple[float, ...]
     sign: float = 1.0
     mirrored: bool = False
+    inputs: LawInputs = field(default_factory=LawInputs)
 
     def __call__(self, force: np.ndarray, middle: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """V for walls whose middles may lie outside the box. `gradient` is ∇Ψ/|∇Ψ|, or zero. Both are (ndim, n)."""
@@ -58,7 +101,9 @@ class LocalLaw:
     def at(self, position: np.ndarray, normal: np.ndarray, force: np.ndarray) -> np.ndarray:
         """V as the user's law gives it. `position` and `normal` are (ndim, n), or (ndim, 1) for all forces."""
         given = {"position": position, "normal": normal}
-        arguments = {name: np.broadcast_to(given[name], (len(self.lengths), len(force))) for name in self.asks}
+        given = {name: np.broadcast_to(values, (len(self.lengths), len(force))) for name, values in given.items()}
+        arguments = {name: given[name] for name in self.asks & PLACE}
+        arguments |= {name: self.inputs.read(name, given["position"]) for name in self.asks - PLACE}
         if self.sign < 0:
             return -self.function(-force, **arguments)
         return self.function(force, **arguments)
@@ -69,3 +114,47 @@ class LocalLaw:
         shares = (steps * np.arange(1, count + 1)) % 1
         position, normal = shares[::2], shares[1::2] - 0.5
         return position * np.array(self.lengths)[:, None], normal / np.linalg.norm(normal, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class AskingLaw:
+    """A user's function, with the arguments that the loop must fill. It makes the forms that backends call.
+
+    Attributes:
+        function: The function, with the temperature bound already.
+        asks: Its other arguments that are filled.
+        lengths: The sides of the box.
+        mirrored: Whether the last axis ends at faces, and does not wrap.
+        sign: −1 if the user named the higher variant of the pair first.
+    """
+
+    function: Callable[..., np.ndarray]
+    asks: frozenset[str]
+    lengths: tuple[float, ...]
+    mirrored: bool
+    sign: float = 1.0
+
+    @property
+    def follows_the_run(self) -> bool:
+        """Whether it asks for anything that changes as the run goes on."""
+        return bool(self.asks - PLACE)
+
+    def reading(self, inputs: LawInputs) -> tuple[Callable[[np.ndarray], np.ndarray], LocalLaw | None]:
+        """V(f) with these inputs. For a law that depends on the place, that at one place, and the whole law."""
+        function = self.function
+        if "time" in self.asks:
+            function = functools.partial(_at_the_time, function, inputs.clock)
+        if self.asks - {"time"}:
+            local = LocalLaw(function, self.asks - {"time"}, self.lengths, self.sign, self.mirrored, inputs)
+            return functools.partial(local.at, *local.samples(1)), local
+        if self.sign < 0:
+            return functools.partial(_turned_round, function), None
+        return function, None
+
+
+def _at_the_time(function: Callable[..., np.ndarray], clock: Clock, force: np.ndarray, **more: object) -> np.ndarray:
+    return function(force, time=clock.time, **more)
+
+
+def _turned_round(function: Callable[[np.ndarray], np.ndarray], force: np.ndarray) -> np.ndarray:
+    return -function(-force)

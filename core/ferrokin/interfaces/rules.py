@@ -4,19 +4,22 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ferrokin.errors import RunError
-from ferrokin.interfaces.local_law import LocalLaw
+from ferrokin.interfaces.local_law import AskingLaw, LawInputs, LocalLaw
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.numerics import SCHEMES, Numerics, Scheme
 
 _GATE = 0.03
 """The gate of walls up to 2π cells wide: just under what the first cell of their profile holds."""
+_ROUND_OFF = 1e-12
+"""Interpolated laws carry this share of their larger speeds down to the smallest forces."""
+
 HAZE = 0.1
 """A domain has gone once its φ is nowhere as high as this. What is left of it is haze, and is swept up."""
 
@@ -32,7 +35,9 @@ class WallGroup:
         shape: The wall at rest.
         key: The key of `[kinetics]` that set the law, such as `"180"` or `"1|3"`. It is empty for a
             class of wall that cannot occur, and was given no law.
-        local: The law, if it depends on position or normal. `function` is then that law at one place and normal.
+        local: The law, if it depends on where a wall is. `function` is then that law at one place and normal.
+        asking: The law, if it asks for the time, a field or an array.
+        nominal: In a run, such a law with the inputs that it was checked at, which never change.
     """
 
     name: str
@@ -41,6 +46,22 @@ class WallGroup:
     shape: WallShape
     key: str = ""
     local: LocalLaw | None = None
+    asking: AskingLaw | None = None
+    nominal: "WallGroup | None" = None
+
+    def reading(self, inputs: LawInputs) -> "WallGroup":
+        """These walls in a run, whose law gets what it asks for from `inputs`."""
+        if self.asking is None:
+            return replace(self)
+        function, local = self.asking.reading(inputs)
+        return replace(self, function=function, local=local, nominal=self)
+
+    @property
+    def asks(self) -> frozenset[str]:
+        """The arguments of a law that asks for the time, a field or an array. It is empty for any other law."""
+        if self.asking is None:
+            return frozenset()
+        return self.asking.asks
 
     @property
     def case_key(self) -> str:
@@ -50,13 +71,15 @@ class WallGroup:
     @cached_property
     def moves(self) -> tuple[bool, bool]:
         """Whether some positive force moves these walls, and whether some negative one does."""
-        if self.local:
+        if self.local or self.asking:
             return True, True
         return self._responds(1.0), self._responds(-1.0)
 
     @cached_property
     def anisotropy(self) -> float:
         """The most that the speed varies with the normal, as (fastest − slowest) / (fastest + slowest)."""
+        if self.nominal:
+            return self.nominal.anisotropy
         if not (self.local and "normal" in self.local.asks):
             return 0.0
         position, normal = self.local.samples(128)
@@ -104,7 +127,18 @@ class WallGroup:
                     f"{self.name} returned {speed[worst]} (NaN or infinity) at the force {force[worst]:.6g}. "
                     "Make the law finite there."
                 )
+        if self.nominal:
+            self._check_dissipation(force, speed)
         return speed
+
+    def _check_dissipation(self, force: np.ndarray, speed: np.ndarray) -> None:
+        """The checks before the run saw only one time, and one value of each field and array."""
+        against = np.flatnonzero(np.sign(force) * speed < -_ROUND_OFF * np.abs(speed).max(initial=0.0))
+        if against.size:
+            raise RunError(
+                f"{self.name} does not dissipate: at the force {force[against[0]]:.6g} its speed is "
+                f"{speed[against[0]]:.6g}. The speed must have the sign of the force, whatever its other arguments are."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +156,10 @@ class WallRules:
     pair_group: np.ndarray
     potential: Potential
     numerics: Numerics
+
+    def reading(self, inputs: LawInputs) -> "WallRules":
+        """These rules in a run, whose laws get what they ask for from `inputs`."""
+        return replace(self, groups=tuple(group.reading(inputs) for group in self.groups))
 
     @property
     def scheme(self) -> Scheme:

@@ -11,6 +11,7 @@ from ferrokin.interfaces.backend import Backend
 from ferrokin.interfaces.drive import Drive
 from ferrokin.interfaces.energy_model import EnergyModel, Medium
 from ferrokin.interfaces.field_solver import FieldSolver
+from ferrokin.interfaces.quantity import Quantity
 from ferrokin.interfaces.rules import WallRules
 from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.units import Scales
@@ -36,6 +37,7 @@ class Setup:
         tables: The object of each table that a plugin supplies, such as `film`, by the table's name.
         files: The files that the tables name, by their keys.
         diagnostics: The warnings that were found while the tables were read.
+        quantities: The outputs of its processes.
     """
 
     grid: Grid
@@ -51,6 +53,7 @@ class Setup:
     tables: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[Key, Path] = field(default_factory=dict)
     diagnostics: tuple[Diagnostic, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
 
     @property
     def sample(self) -> Sample:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ferrokin.checks.setup import backend_faults, check_machine, discretisation_faults
+from ferrokin.engine.feedback import as_controlled
+from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Setup
 from ferrokin.laws import changed_laws, wall_rules
@@ -34,7 +36,8 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
         raise InputError(*check.faults)
     if as_laws(kinetics) is kinetics:
         laws = changed_laws(setup.rules, laws)
-    rules = wall_rules(laws, setup.grid, setup.medium, setup.rules.potential, setup.rules.numerics)
+    processes = given_processes(setup.tables).values()
+    rules = wall_rules(laws, setup.grid, setup.medium, setup.rules.potential, setup.rules.numerics, processes)
     faults = discretisation_faults(setup.grid, rules, setup.step, setup.scales)
     faults += backend_faults(setup.grid, setup.medium, rules, setup.backend)
     if faults:
@@ -46,7 +49,8 @@ def with_load(setup: Setup, load: object) -> Setup:
     """The set-up under this load. None is no load."""
     if load is None:
         load = {}
-    return replace(setup, drive=load_from_case(with_text(load), setup.medium, Path(), setup.scales))
+    drive = load_from_case(with_text(load), setup.medium, Path(), setup.scales)
+    return replace(setup, drive=as_controlled(drive, given_processes(setup.tables).values()))
 
 
 def with_backend(setup: Setup, backend: object) -> Setup:

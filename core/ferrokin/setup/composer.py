@@ -16,10 +16,12 @@ from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import discretisation_faults
 from ferrokin.diagnostics import Diagnostic
+from ferrokin.engine.feedback import as_controlled
+from ferrokin.engine.processes import given_processes, prepared
 from ferrokin.errors import InputError, Key, shown, spelling
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
-from ferrokin.interfaces import Medium, Sample, Setup
+from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, load_from_case
@@ -31,6 +33,7 @@ from ferrokin.quantities import Time
 from ferrokin.registry import registry
 from ferrokin.setup import stand_ins
 from ferrokin.setup.law_tables import by_walls, read_laws, unit_warnings
+from ferrokin.setup.outputs import names_taken, process_faults, with_quantities
 from ferrokin.setup.starting_state import read_start
 from ferrokin.setup.tables import choose, is_plain_value, plugin
 from ferrokin.setup.wall_units import WallUnits
@@ -39,7 +42,7 @@ from ferrokin.units import is_quantity
 CORE_TABLES = ("grid", "material", "walls", "kinetics", "initial", "load", "numerics", "solver", "backend")
 MOST_FAULTS = 100
 
-_UNREGISTERED = (Sample,)
+_UNREGISTERED = (Process, Sample)
 
 _MOST_CELLS_READ = 2**22
 """The values of a starting file are checked when the run starts. Only so many are read to complete a list of faults."""
@@ -136,7 +139,8 @@ class Composer:
         potential = self._potential(medium)
         tables |= {name: self._plugin_table(name) for name in self._plugin_tables if name not in tables}
         tables = {name: made for name, made in tables.items() if made is not None}
-        rules = self._rules(probe, medium, potential, numerics, tables)
+        processes = self._sound_processes(tables, medium)
+        rules = self._rules(probe, medium, potential, numerics, processes, any(made is BAD for made in tables.values()))
 
         sound = rules is not BAD and grid is not BAD
         if sound:
@@ -145,6 +149,9 @@ class Composer:
             self.check.faults += coarse
             sound = not any(fault.key[0] == "grid" for fault in coarse)
         drive = self._load(medium)
+        if drive is not BAD:
+            with self.guard("load"):
+                drive = as_controlled(drive, processes.values())
         setup = Setup(
             grid=grid,
             material=self._material,
@@ -158,10 +165,11 @@ class Composer:
             scales=self.check.scales,
             tables=tables,
             files=self.check.files,
+            quantities=tuple(quantity for process in processes.values() for quantity in process.quantities),
         )
         brought_in: set[int] = set()
         if sound and drive is not BAD:
-            brought_in = self._try_processes(setup)
+            brought_in = self._try_processes(setup, processes)
         if rules is not BAD:
             self._check_occurring_walls(setup, brought_in)
         self._raise_faults()
@@ -282,17 +290,23 @@ class Composer:
                 self._warnings += unit_warnings(given[name], law, (*key, key_text(name)), self.check.scales)
         return laws
 
-    def _rules(self, grid: Grid, medium: Any, potential: Any, numerics: Any, tables: Mapping[str, object]) -> Any:
+    def _rules(
+        self, grid: Grid, medium: Any, potential: Any, numerics: Any, processes: Mapping[str, Process], lacking: bool
+    ) -> Any:
+        """The rules, or BAD. `lacking` says that a plugin's table has a fault, and may have offered an array."""
         if medium is BAD:
             self._laws(None)
             return BAD
-        laws = {name: np.zeros_like if law is BAD else law for name, law in self._laws(medium).items()}
+        laws = self._laws(medium)
+        for name, law in laws.items():
+            if law is BAD or (lacking and stand_ins.needs_an_array(law, medium)):
+                laws[name] = np.zeros_like
         shaper: Any = stand_ins.Walls() if potential is BAD else potential
         if numerics is BAD:
             numerics = Numerics()
         rules = BAD
         with self.guard("kinetics"):
-            rules = wall_rules(laws, grid, medium, shaper, numerics, tables.get("nucleation"))
+            rules = wall_rules(laws, grid, medium, shaper, numerics, processes.values())
         if rules is BAD:
             # Stand-ins for the laws that were named still show which classes of wall have none.
             named = {key_text(name).casefold() for name in laws}
@@ -338,13 +352,29 @@ class Composer:
                 initial.phi(Block(grid, (0,) * grid.ndim, (1,) * grid.ndim), rules)
         return initial
 
-    def _try_processes(self, setup: Setup) -> set[int]:
-        """Check the nucleation against the rest. Returns the variants that it may bring in."""
-        nucleation: Any = setup.tables.get("nucleation", BAD)
-        if nucleation is not BAD:
-            with self.guard("nucleation"):
-                return set(nucleation.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive).variants)
-        return set()
+    def _sound_processes(self, tables: dict[str, Any], medium: Any) -> dict[str, Process]:
+        """The processes that have no fault. The others become BAD in `tables`. Their outputs join the scales."""
+        if medium is BAD:
+            return {}
+        taken = names_taken(medium)
+        for name, process in given_processes(tables).items():
+            tables[name] = BAD
+            with self.guard(name):
+                faults = list(process_faults(name, process, taken))
+                if faults:
+                    raise InputError(*faults)
+                if self.check.scales is not None:
+                    self.check.scales = with_quantities(self.check.scales, process.quantities)
+                tables[name] = process
+        return given_processes(tables)
+
+    def _try_processes(self, setup: Setup, processes: Mapping[str, Process]) -> set[int]:
+        """Check each process against the rest. Returns the variants that they may bring in."""
+        brought_in: set[int] = set()
+        for name, process in processes.items():
+            with self.guard(name):
+                brought_in |= set(prepared(process, setup).brings_in)
+        return brought_in
 
     def _check_occurring_walls(self, setup: Setup, brought_in: set[int]) -> None:
         """Where a fault hides which variants the case starts with, every class of wall is taken to occur."""

@@ -6,7 +6,9 @@ from typing import Any
 
 from ferrokin.errors import InputError
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Medium, WallShape
+from ferrokin.interfaces import Medium, WallShape, law_arguments
+from ferrokin.interfaces.abilities import Wraps, has
+from ferrokin.laws import ALWAYS_OFFERED, law_function
 from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.registry import registry
 from ferrokin.units import Scales
@@ -62,3 +64,14 @@ class Walls:
 
     def shapes(self, classes: Sequence[str]) -> list[WallShape]:
         return [WallShape(1.0, 1.0, 1.0, 1.0)] * len(classes)
+
+
+def needs_an_array(law: object, medium: Medium) -> bool:
+    """Whether a law needs an argument that only a process could offer."""
+    while has(law, Wraps):
+        law = law.inner_law
+    try:
+        arguments = law_arguments(law_function(law))
+    except InputError:
+        return False
+    return any(required and name not in {*ALWAYS_OFFERED, *medium.spans} for name, required in arguments.items())

@@ -25,9 +25,9 @@ _HEIGHT = 490
 
 def field_choice(run: "Run", field: str, component: str | None, limits: Limits | None) -> FieldChoice:
     """Check the arguments of `Run.plot` against the fields that the run has."""
-    components = dict(run._manifest.properties)
-    for entry in run._manifest.fields:
-        components[entry["name"]] = components[entry["conjugate"]] = entry["components"]
+    components = {entry["name"]: entry["components"] for entry in run._manifest.quantities if entry["per_cell"]}
+    for field_entry in run._manifest.fields:
+        components[field_entry["conjugate"]] = field_entry["components"]
     return FieldChoice(field, component, limits, components, run.scales)
 
 

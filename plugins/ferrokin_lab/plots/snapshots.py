@@ -56,7 +56,9 @@ def plot_snapshot(
         check_no_options(component, limits)
         arrows = next(iter(medium.properties.values()), None)
         return plot_domains(section, spacing, medium.variants, arrows, ax=ax, unit=unit, title=title, legend=legend)
-    choice = FieldChoice(field, component, limits, field_components(medium), snapshot.scales)
+    components = field_components(medium)
+    components |= {quantity.name: quantity.components for quantity in snapshot.quantities if quantity.per_cell}
+    choice = FieldChoice(field, component, limits, components, snapshot.scales)
 
     def read(name: str) -> np.ndarray:
         return snapshot.field(name) * choice.factor

@@ -12,6 +12,7 @@ from ferrokin_lab.store.collectives import on_all, on_first
 from ferrokin_lab.store.files import DamagedFile
 from ferrokin_lab.store.folder import remove
 from ferrokin_lab.store.frames import CHECKPOINTS, numbered, numbers_in
+from ferrokin_lab.store.migrations import migrated_checkpoint
 from ferrokin_lab.store.reading import read_bundle
 from ferrokin_lab.store.row_log import ROW_LOG, LogMark, verify_log
 
@@ -48,7 +49,7 @@ def restore(directory: Path, simulation: Simulation) -> tuple[State | None, str 
     path = numbered(folder, found[-1])
 
     def verify() -> None:
-        # All is checked beforehand, so that no process fails alone within `_restore`.
+        # All is checked beforehand, so that no process fails alone within `restore`.
         data, arrays = read_bundle(path)
         # A checkpoint of format 1 holds the history itself.
         if team.rank == 0 and "row_log" in data:
@@ -61,6 +62,6 @@ def restore(directory: Path, simulation: Simulation) -> tuple[State | None, str 
     except DamagedFile as error:
         return None, str(error)
     data, arrays = read_bundle(path)
-    state = data | arrays
+    state = migrated_checkpoint(data | arrays)
     stepper_of(simulation).restore(state)
     return state, None

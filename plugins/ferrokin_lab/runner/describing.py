@@ -4,10 +4,12 @@ import re
 from datetime import UTC, datetime
 
 import ferrokin
+from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
-from ferrokin.interfaces import Medium, sample_of
+from ferrokin.interfaces import Medium, Quantity, Setup
 from ferrokin.interfaces.abilities import Threaded, has
-from ferrokin.simulation import Simulation
+from ferrokin.setup.outputs import with_quantities
+from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.field_map import property_components
 from ferrokin_lab.schedule import Schedule
 from ferrokin_lab.store.frames import frame_bytes
@@ -27,16 +29,26 @@ def _names(medium: Medium) -> list[str]:
     return names
 
 
-def _rates(medium: Medium) -> dict[str, str]:
-    """The name of each property's rate of change, and that property. A name that the model uses stays the model's."""
-    if medium.boundaries:
-        return {"current": "charge"}
-    rates = {}
-    for name in medium.properties:
-        rate = _RATE_NAMES.get(name, f"{name}_rate")
-        if rate not in _names(medium):
-            rates[rate] = name
-    return rates
+def _quantities(setup: Setup) -> list[Quantity]:
+    """The columns of the history after the fractions: the medium's, the sample's, the processes', and then rates."""
+    medium = setup.medium
+    fields = [(field, field.components(medium.ndim)) for field in medium.fields]
+    properties = [Quantity(name, name, tuple(parts), True) for name, parts in property_components(medium).items()]
+    rates = [quantity for quantity in setup.sample.quantities if quantity.rate_of]
+    if not rates:
+        for source in properties:
+            name = _RATE_NAMES.get(source.name, f"{source.name}_rate")
+            # A name that the model uses stays the model's.
+            if name not in _names(medium):
+                rates.append(Quantity(name, components=source.components, rate_of=source.name))
+    return [
+        *(Quantity(field.name, field.name, components, True) for field, components in fields),
+        *properties,
+        *(Quantity(field.conjugate, field.conjugate, components) for field, components in fields),
+        *(quantity for quantity in setup.sample.quantities if not quantity.rate_of),
+        *setup.quantities,
+        *rates,
+    ]
 
 
 def _check_names(medium: Medium, units: ResultUnits) -> None:
@@ -64,14 +76,14 @@ def _imposed(simulation: Simulation) -> list[str]:
 
 def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> Manifest:
     """The manifest of a run that starts now."""
-    medium = simulation.medium
+    setup = stepper_of(simulation).setup
+    medium = setup.medium
     _check_names(medium, units)
-    scales = units.scales
-    film = sample_of(medium).facts()
-    scales = scales and sample_of(medium).scales(scales)
     stored_scales = None
-    if scales:
-        stored_scales = scales.to_dict()
+    if units.scales:
+        measured = [quantity for quantity in setup.sample.quantities if not quantity.rate_of]
+        scales = with_quantities(setup.sample.scales(units.scales), [*measured, *setup.quantities])
+        units, stored_scales = ResultUnits(scales), scales.to_dict()
     return Manifest(
         shape=list(simulation.grid.shape),
         spacing=simulation.grid.spacing,
@@ -90,8 +102,10 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
         first=schedule.first,
         ratio=schedule.ratio,
         times=list(schedule.times),
-        rates=_rates(medium),
-        film=film,
+        quantities=[units.entry(quantity) for quantity in _quantities(setup)],
+        periodic=list(setup.grid.periodic),
+        processes=list(given_processes(setup.tables)),
+        film=setup.sample.facts(),
         imposed=_imposed(simulation),
     )
 

@@ -24,6 +24,7 @@ from ferrokin_lab.runner.times import Time, as_list, as_time, as_times
 from ferrokin_lab.store import Run, folder
 from ferrokin_lab.store.collectives import on_first
 from ferrokin_lab.store.frames import FRAMES, numbers_in
+from ferrokin_lab.store.history import history_columns
 from ferrokin_lab.store.lock import Lock
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.results import ResultUnits
@@ -184,11 +185,16 @@ def _checked_simulation(manifest: Manifest, simulation: Simulation | None, optio
         raise InputError("give it, and its threads, to the simulation.", key="backend")
     described = describe(simulation, manifest.schedule, ResultUnits(None))
     faults = []
-    for key in _MUST_MATCH:
+    keys = list(_MUST_MATCH)
+    if manifest.processes is not None:
+        keys.append("processes")
+    for key in keys:
         given = getattr(described, key)
         stored = getattr(manifest, key)
         if given != stored:
             faults.append(Fault("simulation", f"its {key} is {given}, but the run's is {stored}."))
+    if manifest.processes is not None and history_columns(described) != history_columns(manifest):
+        faults.append(Fault("simulation", "its outputs are not those of the run."))
     if faults:
         raise InputError(*faults)
     return simulation
@@ -198,7 +204,9 @@ def _changed_versions(manifest: Manifest, simulation: Simulation) -> list[str]:
     """A note on the plugins, other than the backend, that the run has not used before in this version."""
     new = []
     for plugin in simulation.plugins:
-        if plugin["kind"] != "backend" and plugin not in manifest.plugins:
+        # Formats 1 and 2 listed no samples or processes.
+        is_listed = plugin["kind"] != "table" or manifest.processes is not None
+        if is_listed and plugin["kind"] != "backend" and plugin not in manifest.plugins:
             new.append(f"the {plugin['kind']} {plugin['name']} of {plugin['package']} {plugin['version']}".rstrip())
     if not new:
         return []

@@ -13,8 +13,8 @@ class DamagedFile(InputError):
     """A stored file that is missing, or does not hold what was written."""
 
 
-def check_version(path: Path, version: object) -> None:
-    """Refuse a file of a format that came after this program."""
+def check_version(path: Path, version: object) -> int:
+    """The version of a file's format. One that came after this program is refused."""
     if type(version) is not int or version < 1:
         raise DamagedFile(f"{path}: damaged: it has no format version.")
     if version > FORMAT_VERSION:
@@ -22,6 +22,7 @@ def check_version(path: Path, version: object) -> None:
             f"{path}: has format version {version}, and this ferrokin reads versions up to {FORMAT_VERSION}. "
             "Upgrade ferrokin."
         )
+    return version
 
 
 def to_json(data: object, indent: int | None = None) -> bytes:

@@ -43,10 +43,9 @@ def numbers_in(folder: Path) -> list[int]:
 def frame_arrays(manifest: Manifest) -> dict[str, tuple[int, DTypeLike]]:
     """The number of components and the type of each array of a frame that covers the box."""
     arrays: dict[str, tuple[int, DTypeLike]] = {"phi": (len(manifest.variants), np.float64), "domain": (1, np.int16)}
-    for field in manifest.fields:
-        arrays[field["name"]] = (len(field["components"]), np.float64)
-    for name, components in manifest.properties.items():
-        arrays[name] = (len(components), np.float64)
+    for entry in manifest.quantities:
+        if entry["per_cell"]:
+            arrays[entry["name"]] = (len(entry["components"]), np.float64)
     if manifest.polycrystal:
         arrays["grain"] = (1, np.int32)
     return arrays
@@ -70,6 +69,7 @@ def _cut(snapshot: Snapshot, axis: int, rows: slice) -> Snapshot:
         phi=snapshot.phi[:, *key],
         fluctuation=snapshot.fluctuation[:, *key],
         grains=snapshot.grains[key],
+        arrays={name: values[:, *key] for name, values in snapshot.arrays.items()},
     )
 
 

@@ -30,21 +30,12 @@ def column_name(name: str, component: str) -> str:
 
 def quantities(manifest: Manifest) -> Iterator[tuple[str, list[str]]]:
     """The name and components of each mean that follows the fractions."""
-    for field in manifest.fields:
-        yield field["name"], field["components"]
-    yield from manifest.properties.items()
-    for field in manifest.fields:
-        yield field["conjugate"], field["components"]
-    if manifest.film:
-        yield "voltage", [""]
-        yield "charge", [""]
+    return ((entry["name"], entry["components"]) for entry in manifest.quantities if not entry["rate_of"])
 
 
 def rates(manifest: Manifest) -> Iterator[tuple[str, list[str]]]:
     """The name and components of each rate of change, such as the current. They follow the means."""
-    components = dict(quantities(manifest))
-    for name, source in manifest.rates.items():
-        yield name, components[source]
+    return ((entry["name"], entry["components"]) for entry in manifest.quantities if entry["rate_of"])
 
 
 def history_columns(manifest: Manifest) -> list[str]:

@@ -9,6 +9,8 @@ from ferrokin.diagnostics import Diagnostic, details_of, from_stored
 from ferrokin.errors import InputError
 from ferrokin_lab.schedule import MOST_FRAMES, Schedule
 from ferrokin_lab.store.files import FORMAT_VERSION, DamagedFile, check_version, to_json, write_whole
+from ferrokin_lab.store.migrations import migrated_manifest
+from ferrokin_lab.store.results import QuantityEntry
 
 MANIFEST = "run.json"
 _FORMAT = "ferrokin run"
@@ -48,11 +50,12 @@ class Manifest:
     start: float
     interval: float | None
     ends: list[float]
-    # Format 1 lacks the next six keys.
+    quantities: list[QuantityEntry]
+    periodic: list[bool]
+    processes: list[str] | None
     first: float | None = None
     ratio: float | None = None
     times: list[float] = field(default_factory=list)
-    rates: dict[str, str] = field(default_factory=dict)
     film: dict[str, Any] | None = None
     imposed: list[str] = field(default_factory=list)
     status: str = "unfinished"
@@ -64,6 +67,11 @@ class Manifest:
     case: dict[str, object] | None = None
     inputs: dict[str, int] = field(default_factory=dict)
     pictures: list[str] = field(default_factory=list)
+
+    @property
+    def rates(self) -> dict[str, str]:
+        """The name of each quantity that is a rate of change, and that of the quantity that changes."""
+        return {entry["name"]: entry["rate_of"] for entry in self.quantities if entry["rate_of"]}
 
     @property
     def schedule(self) -> Schedule:
@@ -85,8 +93,10 @@ class Manifest:
         content = _read_json(directory)
         if not isinstance(content, dict) or content.pop("format", None) != _FORMAT:
             raise InputError(f"{directory}: not a ferrokin run: its {MANIFEST} is another program's.")
-        check_version(path, content.pop("format_version", None))
+        version = check_version(path, content.pop("format_version", None))
         try:
+            if version < 3:
+                content = migrated_manifest(content)
             content["warnings"] = from_stored(content.get("warnings", {}), content.pop("diagnostics", {}))
             manifest = cls(**content)
             end = manifest.ends[-1]

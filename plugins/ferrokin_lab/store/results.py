@@ -1,9 +1,21 @@
 """The units of results: SI for a case with units, and none otherwise."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
+from ferrokin.interfaces import Quantity
 from ferrokin.units import Scales, quantity_text
+
+
+class QuantityEntry(TypedDict):
+    """A `Quantity` of the history, with the unit of its stored values."""
+
+    name: str
+    dimension: str
+    components: list[str]
+    per_cell: bool
+    rate_of: str
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,21 @@ class ResultUnits:
         if unit.startswith("C/"):
             return "A" + unit.removeprefix("C")
         return f"{unit or 1}/{self.unit('time')}"
+
+    def entry(self, quantity: Quantity) -> QuantityEntry:
+        """A quantity as the manifest lists it."""
+        if quantity.rate_of:
+            dimension, unit = f"{quantity.rate_of}/time", self.rate_unit(quantity.rate_of)
+        else:
+            dimension, unit = quantity.dimension, self.unit(quantity.name)
+        return {
+            "name": quantity.name,
+            "dimension": dimension,
+            "components": list(quantity.components),
+            "per_cell": quantity.per_cell,
+            "rate_of": quantity.rate_of,
+            "unit": unit,
+        }
 
     def time(self, time: float) -> str:
         """A dimensionless time, as a message gives it."""

@@ -14,6 +14,7 @@ import numpy as np
 from ferrokin.diagnostics import details_of, from_stored
 from ferrokin.errors import InputError, shown, suggest
 from ferrokin.grid import Grid, Slab
+from ferrokin.interfaces import Quantity
 from ferrokin.units import Scales
 from ferrokin.wall_speed import WALL_SPEED
 from ferrokin_lab.plots.canvas import png_bytes
@@ -23,7 +24,7 @@ from ferrokin_lab.plots.frames import frame_images, plot_frame
 from ferrokin_lab.plots.section import Section
 from ferrokin_lab.store.files import DamagedFile
 from ferrokin_lab.store.frames import FRAMES, MATERIAL, frame_arrays, numbered, numbers_in
-from ferrokin_lab.store.history import HISTORY, column_name, quantities, rates, read_history
+from ferrokin_lab.store.history import HISTORY, read_history
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.planes import GrainPlanes, PhiPlanes
 from ferrokin_lab.store.reading import StoredArray, read_bundle
@@ -49,6 +50,7 @@ class Run:
         times: The time of each frame.
         grid: The box.
         variants: A label for each variant.
+        quantities: Each `Quantity` of the history after the fractions, by its name. Frames hold those `per_cell`.
         scales: The scales of a case with units, or None.
         period: The length of a cycle of the load, or None.
         status: `"finished"`, `"failed"`, or `"unfinished"` for a run that is going on or was cut off.
@@ -80,9 +82,19 @@ class Run:
             planned = planned[:written]
         self.times: np.ndarray = np.array(planned) * factor("time")
         self.grid = Grid(tuple(manifest.shape), manifest.spacing * factor("length"))
-        if manifest.film:
+        if not all(manifest.periodic):
             self.grid = Slab(self.grid.shape, self.grid.spacing)
         self.variants = tuple(manifest.variants)
+        self.quantities = {
+            entry["name"]: Quantity(
+                entry["name"],
+                entry["dimension"],
+                tuple(entry["components"]),
+                entry["per_cell"],
+                rate_of=entry["rate_of"],
+            )
+            for entry in manifest.quantities
+        }
         self.scales: Scales | None = self._units.scales
         self.period: float | None = None
         if manifest.period is not None:
@@ -115,14 +127,10 @@ class Run:
             return ""
         if name == WALL_SPEED:
             return self._units.unit("speed")
-        quantity_of = {}
-        for quantity, components in [*quantities(self._manifest), *rates(self._manifest)]:
-            for component in components:
-                quantity_of[column_name(quantity, component)] = quantity
-        quantity = quantity_of.get(name, name)
-        if quantity in self._manifest.rates:
-            return self._units.rate_unit(self._manifest.rates[quantity])
-        return self._units.unit(quantity)
+        for entry in self._manifest.quantities:
+            if name in (entry["name"], *self.quantities[entry["name"]].columns):
+                return entry["unit"]
+        return self._units.unit(name)
 
     def _frame(self, frame: int) -> dict[str, StoredArray]:
         if not -len(self.times) <= operator.index(frame) < len(self.times):
@@ -150,7 +158,8 @@ class Run:
         """Any array of a frame, as (components, nx, ny[, nz]).
 
         There are `phi`, `domain` (the number of the largest variant) and, in a polycrystal, `grain`. The
-        piezoelectric model adds `electric_field`, `stress`, `polarization`, `electric_displacement` and `strain`.
+        piezoelectric model adds `electric_field`, `stress`, `polarization`, `electric_displacement` and `strain`, and a
+        process adds what it has in each cell.
 
         `wall_speed` is the speed of each wall's middle along its normal, and is NaN off the walls and at junctions. It
         is worked out from the run's case, so that must be as it was run, and its plugins must be installed.

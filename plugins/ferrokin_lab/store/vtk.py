@@ -62,7 +62,7 @@ def _picks(components: Sequence[str]) -> list[int | None]:
 
 
 def _shown_arrays(manifest: Manifest) -> list[_Array]:
-    components = {field["name"]: field["components"] for field in manifest.fields} | manifest.properties
+    components = {entry["name"]: entry["components"] for entry in manifest.quantities}
     arrays = []
     for name, (count, dtype) in frame_arrays(manifest).items():
         # φ is left out: with many variants it is large, and `domain` shows the same.

@@ -2,22 +2,24 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Fault, Hold, Medium, Team, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Fault, Hold, Medium, State, WallRules
 from ferrokin.loads import Drive
 from ferrokin_nucleation.growth.charges import may_carry_charge
-from ferrokin_nucleation.growth.doubts import Doubts
+from ferrokin_nucleation.growth.evidence import Evidence
 from ferrokin_nucleation.growth.forces import SiteEnergies, StepEnergies, force_at, rivals_table
 from ferrokin_nucleation.growth.motion import Motion, Movers
-from ferrokin_nucleation.growth.setup import Setup, hand_over, review
+from ferrokin_nucleation.growth.setup import GrowthSetup, hand_over, review
 from ferrokin_nucleation.growth.shapes import Shapes
-from ferrokin_nucleation.growth.volume import Bodies, NucleiOnGrid, ReadPhi
+from ferrokin_nucleation.growth.volume import Bodies, NucleiOnGrid
 from ferrokin_nucleation.growth.waiting import draw_waits
+from ferrokin_nucleation.nuclei import Nuclei
 
 _NONE = -1
 _MOST_TRAVEL = 0.25
@@ -63,24 +65,22 @@ class _State:
         return _State(**{name: values.copy() for name, values in vars(self).items()})
 
 
-class GrowingNuclei:
-    """The loop's `GrowsNuclei`. A step is tried without changing anything, so that the loop can shorten it first.
+class GrowingNuclei(Nuclei):
+    """Nuclei that grow apart from the grid until they are drawn.
 
-    Attributes:
-        sites: (sites, axes).
-        variants: The variants that the load will nucleate, counted from 0.
-        remarks: Warnings about the set-up.
-        speed: The greatest speed of a nucleus in the last step.
+    A step is tried without changing anything, so that the loop can shorten it first.
     """
 
-    def __init__(self, setup: Setup, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> None:
+    reads_laws = True
+
+    def __init__(self, setup: GrowthSetup, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> None:
         self._setup = setup
         self._block = block
         self._medium = medium
         self._drive = drive
         self.sites = setup.sites
         self.variants, self.remarks = review(setup, block.grid, medium, rules, drive)
-        self.speed = 0.0
+        self._time = 0.0
         self._free = np.array(block.grid.shape) > 1
         self._use_rules(rules)
         count = len(self.sites)
@@ -96,7 +96,7 @@ class GrowingNuclei:
         )
         self._residents = np.zeros(count, int)
         self._mean = np.zeros(medium.components)
-        self._doubts = Doubts()
+        self._evidence = Evidence()
 
     def _use_rules(self, rules: WallRules) -> None:
         self._rules = rules
@@ -111,15 +111,15 @@ class GrowingNuclei:
         # The last step that was tried: its two ends, and the state after it.
         self._tried: tuple[float, float, _State] | None = None
 
-    def watch(self, read_phi: ReadPhi, team: Team) -> None:
-        self._access = read_phi, team
+    def begin(self, state: State) -> None:
+        self._block, self._drive, self._time = state.block, state.setup.drive, state.time
         self._energies = SiteEnergies(self._medium, self._drive, self._setup.cells, self._setup.grains)
-        self.change_rules(self._rules)
+        self._use_rules(state.setup.rules)
+        self._grid = NucleiOnGrid(self._block, self._medium, self._shapes, state.phi, state.team)
+        self._fit_support()
 
-    def change_rules(self, rules: WallRules) -> None:
-        """If the new laws ignore the normal, nuclei become round."""
-        self._use_rules(rules)
-        self._grid = NucleiOnGrid(self._block, self._medium, self._shapes, *self._access)
+    def _fit_support(self) -> None:
+        """Give each nucleus as many normals as the laws need. If they ignore the normal, nuclei become round."""
         count = len(self._shapes.normals)
         if self._state.support.shape[1] != count:
             self._state.support = np.repeat(self._state.support.mean(axis=1, keepdims=True), count, axis=1)
@@ -132,8 +132,10 @@ class GrowingNuclei:
         """The sites whose nuclei have a volume. One that has never moved has none."""
         return np.flatnonzero(state.support.max(axis=1) > self._setup.radius)
 
-    def observe(self, mean: np.ndarray) -> None:
-        self._mean = mean
+    def react(self, state: State) -> None:
+        """Take the mean fields, and look at the domains, before a step is chosen."""
+        self._time = state.time
+        self._mean = mean = state.mean_fields()
         self._tried = None
         self._residents = self._grid.residents(self._setup.cells)
         # Part of a nucleus may stay ahead of the wall that has overrun its site.
@@ -152,10 +154,16 @@ class GrowingNuclei:
         state.variant[sites] = _NONE
         state.support[sites] = self._setup.radius
 
-    def latest(self, time: float, end: float) -> float:
+    def latest(self, state: State, end: float) -> float:
+        """Nuclei leave a fixed step as it is."""
+        if state.setup.step:
+            return end
+        return self._latest(state.time, end)
+
+    def _latest(self, time: float, end: float) -> float:
         if end == math.inf:
             for horizon in (time + _HORIZONS).tolist():
-                end = self.latest(time, horizon)
+                end = self._latest(time, horizon)
                 if end < horizon:
                     return end
             return math.inf
@@ -248,21 +256,27 @@ class GrowingNuclei:
         state.wait[ended] = draw_waits(self._setup.seed, ended, state.starts[ended])
         return ending, share
 
-    def advance(self, time: float, end: float) -> Hold | None:
+    def advance(self, state: State, step: float) -> None:
+        due = self._grow(self._time, state.time)
+        if due is not None:
+            state.draw(due)
+
+    def _grow(self, time: float, end: float) -> Hold | None:
+        """Move the nuclei over a step. Returns the profiles of any that must now be drawn."""
         if self._tried is not None and self._tried[:2] == (time, end):
             state = self._tried[2]
         else:
             state, _ = self._try(time, end, math.inf)
-        self.speed = float(np.abs(state.support - self._state.support).max()) / (end - time)
+        self.front_speed = float(np.abs(state.support - self._state.support).max()) / (end - time)
         before, self._state, self._tried = self._state, state, None
         if state.empty:
             return None
         live = state.variant != _NONE
-        self._doubts.collapses += int((live & (state.variant == state.drawn) & (state.rival == before.rival)).sum())
+        self._evidence.collapses += int((live & (state.variant == state.drawn) & (state.rival == before.rival)).sum())
         state.drawn[live] = _NONE
         opposed = self._opposed(before, time, end)
         due = live & self._large_enough(opposed)
-        self._doubts.opposed = max(self._doubts.opposed, float(self._volumes(state)[opposed & ~due].sum()))
+        self._evidence.opposed = max(self._evidence.opposed, float(self._volumes(state)[opposed & ~due].sum()))
         if not due.any():
             return None
         if np.abs(state.support - before.support)[due].max() > self._hand_over.least:
@@ -312,28 +326,29 @@ class GrowingNuclei:
         shortfalls = np.array([self._motion.shortfall(*nucleus) for nucleus in each])
         return self._volumes(self._state)[sites] * (shortfalls * left).mean(axis=1)
 
-    def with_nuclei(self, volumes: np.ndarray) -> np.ndarray:
+    def with_volumes(self, volumes: np.ndarray) -> np.ndarray:
         grown = self._grown(self._state)
         if not grown.size:
             return volumes
         return self._grid.with_nuclei(volumes, self._bodies(grown))
 
-    def state(self) -> dict[str, Any]:
+    def save(self) -> dict[str, object]:
         return {
             "sites": {name: values.tolist() for name, values in dataclasses.asdict(self._state).items()},
             "residents": self._residents.tolist(),
             "mean": self._mean.tolist(),
-            "speed": self.speed,
-            "doubts": dataclasses.asdict(self._doubts),
+            "speed": self.front_speed,
+            "doubts": dataclasses.asdict(self._evidence),
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._state = _State(**{name: np.array(values) for name, values in state["sites"].items()})
-        self._residents = np.array(state["residents"])
-        self._mean = np.array(state["mean"])
-        self.speed = state["speed"]
-        self._doubts = Doubts(**state["doubts"])
+    def restore(self, state: State, saved: Mapping[str, Any]) -> None:
+        self._state = _State(**{name: np.array(values) for name, values in saved["sites"].items()})
+        self._residents = np.array(saved["residents"])
+        self._mean = np.array(saved["mean"])
+        self.front_speed = saved["speed"]
+        self._evidence = Evidence(**saved["doubts"])
+        self.begin(state)
 
-    def warning(self, ended: bool) -> str | None:
+    def warnings(self, state: State, ended: bool) -> list[Diagnostic]:
         intrusion = float(self._state.intrusion.sum())
-        return self._doubts.warning(intrusion, self._setup.length(self._hand_over.radius))
+        return self._evidence.warnings(intrusion, self._setup.length(self._hand_over.radius))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Medium, WallRules
+from ferrokin.interfaces import Diagnostic, Medium, WallRules
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
 from ferrokin_nucleation.growth.charges import may_carry_charge
@@ -28,7 +28,7 @@ _MOST_UNCHARGED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class GrowthSetup:
     """The keys of `[nucleation]`, bound to a box.
 
     Attributes:
@@ -92,7 +92,9 @@ def _shortest_period(grid: Grid) -> float:
     return min((side for cells, side, wraps in sides if wraps and cells > 1), default=math.inf)
 
 
-def review(setup: Setup, grid: Grid, medium: Medium, rules: WallRules, drive: Drive) -> tuple[list[int], list[str]]:
+def review(
+    setup: GrowthSetup, grid: Grid, medium: Medium, rules: WallRules, drive: Drive
+) -> tuple[list[int], list[Diagnostic]]:
     """The variants that the load will nucleate, and warnings. Raises if a nucleus could not be drawn."""
     _check_fit(setup, grid, rules)
     variants, critical = setup.allowed.tolist(), math.nan
@@ -100,14 +102,14 @@ def review(setup: Setup, grid: Grid, medium: Medium, rules: WallRules, drive: Dr
         variants, critical = _foresee(setup, grid, medium, rules, drive)
     charged = may_carry_charge(grid, medium, variants)
     drawn = hand_over(grid, medium, rules, charged).radius
-    remarks = _size_remarks(setup, grid, drawn, charged)
+    warnings = _size_warnings(setup, grid, drawn, charged)
     # Where the means depend on the domains, or a tip adds to them, the force is not known well enough.
     if drive.samples is not None and not drive.condition:
-        remarks += _force_remarks(setup, critical, drawn)
-    return variants, remarks
+        warnings += _force_warnings(setup, critical, drawn)
+    return variants, warnings
 
 
-def _foresee(setup: Setup, grid: Grid, medium: Medium, rules: WallRules, drive: Drive) -> tuple[list[int], float]:
+def _foresee(setup: GrowthSetup, grid: Grid, medium: Medium, rules: WallRules, drive: Drive) -> tuple[list[int], float]:
     """The variants that a load which is known ahead will nucleate, and the least critical radius under it."""
     grains = np.unique(setup.grains)
     # A wall that lacks a law counts as mobile here, so that the case is asked for one.
@@ -130,7 +132,7 @@ def _foresee(setup: Setup, grid: Grid, medium: Medium, rules: WallRules, drive: 
     return sorted(used), critical
 
 
-def _check_fit(setup: Setup, grid: Grid, rules: WallRules) -> None:
+def _check_fit(setup: GrowthSetup, grid: Grid, rules: WallRules) -> None:
     if grid.size == 1:
         raise InputError("a nucleus cannot grow in a grid of one cell.", key="grid.shape")
     width = max(group.shape.width for group in rules.groups)
@@ -143,7 +145,7 @@ def _check_fit(setup: Setup, grid: Grid, rules: WallRules) -> None:
         )
 
 
-def _filled(setup: Setup, grid: Grid, radius: float) -> float:
+def _filled(setup: GrowthSetup, grid: Grid, radius: float) -> float:
     """The most of the box that nuclei of this radius fill."""
     sides = [side for cells, side in zip(grid.shape, grid.lengths, strict=True) if cells > 1]
     volume = Shapes(len(sides), anisotropic=False).ball_volume * radius ** len(sides)
@@ -152,35 +154,49 @@ def _filled(setup: Setup, grid: Grid, radius: float) -> float:
     return min(len(setup.sites) * volume / math.prod(sides), 1.0)
 
 
-def _size_remarks(setup: Setup, grid: Grid, drawn: float, charged: bool) -> list[str]:
-    remarks = []
+def _size_warnings(setup: GrowthSetup, grid: Grid, drawn: float, charged: bool) -> list[Diagnostic]:
+    warnings = []
     filled = _filled(setup, grid, setup.radius)
     if filled > _MOST_FILLED:
-        remarks.append(
-            f"nuclei of this radius fill up to {filled:.0%} of the box as they appear, which makes a step in the "
-            "polarisation and a spike in the current. With growth, nucleation.radius is the true size, and may be far "
-            "below a cell."
+        warnings.append(
+            Diagnostic(
+                "large-nuclei",
+                f"nuclei of this radius fill up to {filled:.0%} of the box as they appear, which makes a step in the "
+                "polarisation and a spike in the current. With growth, nucleation.radius is the true size, and may "
+                "be far below a cell.",
+                "nucleation.radius",
+            )
         )
     filled = _filled(setup, grid, drawn)
     if charged and filled > _MOST_UNCHARGED:
-        remarks.append(
-            f"nuclei fill up to {filled:.0%} of the box before they are drawn, at the radius {setup.length(drawn)}. "
-            "Until then they have no fields of their own, so their charges do not hold them back. Use narrower walls "
-            "or fewer sites."
+        warnings.append(
+            Diagnostic(
+                "uncharged-nuclei",
+                f"nuclei fill up to {filled:.0%} of the box before they are drawn, at the radius "
+                f"{setup.length(drawn)}. Until then they have no fields of their own, so their charges do not hold "
+                "them back. Use narrower walls or fewer sites.",
+                "nucleation",
+            )
         )
-    return remarks
+    return warnings
 
 
-def _force_remarks(setup: Setup, critical: float, drawn: float) -> list[str]:
+def _force_warnings(setup: GrowthSetup, critical: float, drawn: float) -> list[Diagnostic]:
     """`critical` is the least critical radius under the load."""
     if critical == math.inf:
-        return ["no site ever starts, because the load favours no variant by more than nucleation.threshold."]
+        text = "no site ever starts, because the load favours no variant by more than nucleation.threshold."
+        return [Diagnostic("no-nuclei", text, "nucleation.threshold")]
     size = f"the critical radius under the largest load, {setup.length(critical)}"
     if 0 < setup.radius <= critical:
-        return [f"no nucleus can grow, because nucleation.radius is below {size}."]
+        text = f"no nucleus can grow, because nucleation.radius is below {size}."
+        return [Diagnostic("subcritical-nuclei", text, "nucleation.radius")]
     if setup.radius == 0 and drawn <= critical:
         return [
-            f"nuclei are drawn at the radius {setup.length(drawn)}, which is below {size}. They have no "
-            "curvature until then, so each will grow, collapse and grow again. Give nucleation.radius."
+            Diagnostic(
+                "collapse-expected",
+                f"nuclei are drawn at the radius {setup.length(drawn)}, which is below {size}. They have no "
+                "curvature until then, so each will grow, collapse and grow again. Give nucleation.radius.",
+                "nucleation.radius",
+            )
         ]
     return []

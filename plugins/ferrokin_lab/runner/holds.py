@@ -1,6 +1,6 @@
-"""Measure the step in the means when nuclei are put in place.
+"""Measure the step in the means when a process puts new bounds on φ, as it does to place a nucleus.
 
-A nucleus appears in no time, so it has no rate. Left in the switching current, it would be a spike whose height
+Such a domain appears in no time, so it has no rate. Left in the switching current, it would be a spike whose height
 depends on the time step alone, and which can be a hundred times the true peak.
 """
 
@@ -13,8 +13,8 @@ from ferrokin.engine.means import box_means
 from ferrokin.simulation import Simulation, stepper_of
 
 
-class NucleusWatch:
-    """Keeps the means of the state just before the nuclei last changed. It only reads the simulation."""
+class HoldWatch:
+    """Keeps the means of the state just before the bounds last changed. It only reads the simulation."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
@@ -23,11 +23,11 @@ class NucleusWatch:
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
         engine = stepper_of(self._simulation).engine
-        engine.before_nuclei = self._measure
+        engine.before_hold = self._measure
         try:
             yield
         finally:
-            engine.before_nuclei = None
+            engine.before_hold = None
 
     def _measure(self) -> None:
         """`Simulation.means` would solve the fields within the step, and so alter it. The properties need none."""
@@ -38,7 +38,7 @@ class NucleusWatch:
         self._before = {name: means[name] for name in simulation.medium.properties}
 
     def take(self) -> dict[str, np.ndarray] | None:
-        """The mean of each property before the nuclei changed, if they did since the last call."""
+        """The mean of each property before the bounds changed, if they did since the last call."""
         before = self._before
         self._before = None
         return before

@@ -1,0 +1,150 @@
+"""A load that processes alter, and the steps that it takes to follow their answer to the domains."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ferrokin.errors import InputError, RunError, suggest
+from ferrokin.interfaces import Controls, Process
+from ferrokin.interfaces.drive import Drive
+from ferrokin.interfaces.process import overrides
+from ferrokin.loads.values import check_allowed
+
+_MOST_CHANGE = 0.002
+"""The share of the load's greatest force by which processes may change it after a step. Walls lag by half of that."""
+
+_FIRST_SHARE = 1e-6
+"""How strongly the processes answer is unknown at first, so the first step is only this share of the usual one."""
+
+_SHORTEST_SHARE = 1e-9
+"""No step is cut below this share of the time so far, so that a process may make its control jump."""
+
+_FALLING, _MOST_GROWING = 0.99, 8
+"""A change that fails so many times in a row to fall below this share of the last one is running away."""
+
+Alteration = Callable[[float, Mapping[str, np.ndarray]], Mapping[str, object]]
+"""From the time and the controls by their keys, gives those that are set."""
+
+
+class ControlledDrive(Drive):
+    """A load as processes alter it. What it will be is not known ahead.
+
+    Args:
+        drive: The load as it was given.
+        alterations: The `controls` of each process, by the process's name.
+    """
+
+    controls: Controls
+
+    def __init__(self, drive: Drive, alterations: Mapping[str, Alteration]) -> None:
+        if isinstance(drive, ControlledDrive):
+            drive = drive._drive
+        if drive.controls is None:
+            raise InputError("must be given by its keys, and not as a `Drive`, for a process to set it.", key="load")
+        vars(self).update(vars(drive))
+        self.constant, self.samples = False, None
+        self._drive: Drive = drive
+        self._alterations = alterations
+
+    def given(self, time: float) -> np.ndarray:
+        return self._drive.given(time)
+
+    def at(self, time: float) -> np.ndarray:
+        controls = self.controls
+        values = self.given(time) * controls.scale
+        for name, alter in self._alterations.items():
+            given = {field.load_key: values[controls.spans[field.name]].copy() for field in controls.fields}
+            with _as_fault_of(name):
+                for key, value in alter(time, given).items():
+                    self._set(values, key, value)
+        return controls.nominal(values / controls.scale)
+
+    def _set(self, values: np.ndarray, key: str, value: object) -> None:
+        fields = {field.load_key: field for field in self.controls.fields}
+        if key not in fields:
+            raise InputError(f"it sets '{key}', which is no key of this load. {suggest(key, fields)}")
+        span, names = self.controls.spans[fields[key].name], fields[key].components(self.controls.ndim)
+        new = np.asarray(value, float).reshape(-1)
+        if len(new) != len(names) or not np.isfinite(new).all():
+            raise InputError(f"it sets '{key}' to {value!r}, but that needs {len(names)} finite numbers.")
+        check_allowed(new, fields[key])
+        if self.controls.matrix is not None:
+            for index in np.flatnonzero((new != values[span]) & ~self.controls.matrix[:, span].any(axis=0)):
+                raise InputError(f"it sets {key}_{names[index]}, but the load controls that component's conjugate.")
+        values[span] = new
+
+    def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
+        """It also keeps the change within bounds where a process makes its control depend on the time."""
+        end = self._drive.until(time, latest, weights, change)
+        if not self._alterations or end == math.inf:
+            return end
+        added = self.at(time) - self._drive.at(time)
+        size = float(weights @ np.maximum(self.peak, np.abs(self.at(time))))
+        while end - time > _SHORTEST_SHARE * end:
+            # Just short of the end, which may be a jump of the given load.
+            later = end - _FIRST_SHARE * (end - time)
+            if weights @ np.abs(self.at(later) - self._drive.at(later) - added) <= min(change, _MOST_CHANGE * size):
+                break
+            end = (time + end) / 2
+        return end
+
+
+def as_controlled(drive: Drive, processes: Iterable[Process]) -> Drive:
+    """The load of a set-up. If one of these processes will alter it, it says that it is not known ahead."""
+    if any(overrides(process, "controls") for process in processes):
+        return ControlledDrive(drive, {})
+    return drive
+
+
+@contextlib.contextmanager
+def _as_fault_of(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise RunError(f"the process '{name}' cannot alter the load: {error}") from None
+
+
+@dataclass
+class FeedbackLimit:
+    """The longest step over which the processes' controls may be held. Checkpoints store it under these names.
+
+    The walls move under controls that were set before the step. So the step follows from how much the processes
+    changed the force after the last one, which keeps the pair both accurate and stable.
+
+    Attributes:
+        step: That length. It is 0 until there has been a step to learn from.
+        peak: The greatest force of the load so far.
+        change: By how much the processes changed the force after the last step.
+        growing: How many times in a row that change has been too large, and has not fallen with the step.
+    """
+
+    step: float = 0.0
+    peak: float = 0.0
+    change: float = 0.0
+    growing: int = 0
+
+    def latest(self, time: float, end: float) -> float:
+        """The end of a step from `time`, at most `end`."""
+        step = self.step or _FIRST_SHARE * (end - time)
+        return min(end, time + max(step, _SHORTEST_SHARE * time))
+
+    def note(self, step: float, force: float, change: float) -> None:
+        """Take the length of a step, the force of the load after it, and by how much the processes changed that."""
+        self.peak = max(self.peak, force)
+        self.step = max(self.step, 2 * step)
+        if change > 0:
+            self.step = min(self.step, step * _MOST_CHANGE * self.peak / change)
+        if change > _MOST_CHANGE * self.peak and change >= _FALLING * self.change:
+            self.growing += 1
+        else:
+            self.growing = 0
+        self.change = change
+        if self.growing > _MOST_GROWING:
+            raise RunError(
+                "the load that processes set does not settle, however short the steps are. It answers to its own "
+                "immediate effect, such as the elastic strain under the stress that it sets, and more strongly than it "
+                "causes that effect. Have the process solve for that part, and follow only the domains step by step."
+            )

@@ -1,0 +1,191 @@
+"""The processes of one run: call each in turn, read their outputs, and save their state."""
+
+import contextlib
+import copy
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ferrokin.diagnostics import Diagnostic, with_codes
+from ferrokin.engine.feedback import Alteration
+from ferrokin.engine.saved_state import Packer, Unstorable, unpack
+from ferrokin.errors import FerrokinError, InputError, RunError
+from ferrokin.interfaces import Block, Hold, Process, Quantity, Setup, State
+from ferrokin.interfaces.process import overrides
+
+
+def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
+    """Those of a set-up's tables that are processes, by name. They are called in this order."""
+    return {name: made for name, made in tables.items() if isinstance(made, Process)}
+
+
+def prepared(process: Process, setup: Setup) -> Process:
+    """A copy of a process, made ready for a run of this set-up."""
+    own = copy.deepcopy(process)
+    return own.prepare(setup) or own
+
+
+class Processes:
+    """The processes of a set-up, prepared for a run on one block of cells.
+
+    Attributes:
+        running: Each process, by its name.
+    """
+
+    def __init__(self, setup: Setup, block: Block) -> None:
+        given = given_processes(setup.tables)
+        self.running = {name: prepared(process, setup) for name, process in given.items()}
+        self._block = block
+        self._team = setup.backend.team()
+        self._quantities = [(name, quantity) for name, process in given.items() for quantity in process.quantities]
+        self._as_prepared = {name: self._attributes(process) for name, process in self.running.items()}
+
+    def __bool__(self) -> bool:
+        return bool(self.running)
+
+    @contextlib.contextmanager
+    def calling(self, name: str) -> Iterator[Process]:
+        """A process, whose own errors are reported as a failure of the run."""
+        try:
+            yield self.running[name]
+        except FerrokinError:
+            raise
+        except Exception as error:
+            raise RunError(f"the process '{name}' raised {type(error).__name__}: {error}") from error
+
+    @property
+    def brought_in(self) -> list[int]:
+        """The variants that any of them may put into φ, counted from 0."""
+        return sorted({variant for process in self.running.values() for variant in process.brings_in})
+
+    @property
+    def front_speed(self) -> float:
+        return max((process.front_speed for process in self.running.values()), default=0.0)
+
+    def alterations(self) -> dict[str, Alteration]:
+        """The `controls` of those that have any."""
+        names = [name for name, process in self.running.items() if overrides(process, "controls")]
+        return {name: functools.partial(self._controls, name) for name in names}
+
+    def _controls(self, name: str, time: float, given: Mapping[str, np.ndarray]) -> Mapping[str, object]:
+        with self.calling(name) as process:
+            return dict(process.controls(time, given))
+
+    def holds(self) -> list[Hold]:
+        return [process.held for process in self.running.values() if process.held is not None]
+
+    def latest(self, state: State, end: float) -> float:
+        """The end of the next step that suits them all."""
+        for name in self.running:
+            with self.calling(name) as process:
+                own = float(process.latest(state, end))
+            if not own > state.time:
+                raise RunError(
+                    f"the process '{name}' allows no step: `latest` gave {own:g} at the time {state.time:g}. It must "
+                    "give the time at which the step ends, and not the step's length."
+                )
+            end = min(end, own)
+        return end
+
+    def with_volumes(self, volumes: np.ndarray) -> np.ndarray:
+        for name in self.running:
+            with self.calling(name) as process:
+                volumes = process.with_volumes(volumes)
+        return volumes
+
+    def warnings(self, state: State, ended: bool) -> list[Diagnostic]:
+        found = []
+        for name in self.running:
+            with self.calling(name) as process:
+                found += with_codes(process.warnings(state, ended), name, name)
+        return found
+
+    def _value(self, name: str, quantity: Quantity) -> np.ndarray:
+        """An output, as (components,) or (components, *block.shape)."""
+        with self.calling(name) as process:
+            value = np.asarray(getattr(process, quantity.name), float)
+        shape: tuple[int, ...] = (len(quantity.components),)
+        if quantity.per_cell:
+            shape += self._block.shape
+        if value.shape != shape and (1, *value.shape) != shape:
+            wanted = shape[len(quantity.components) == 1 :]
+            raise RunError(f"the process '{name}' has `{quantity.name}` in the shape {value.shape}, not {wanted}.")
+        return value.reshape(shape)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The outputs that have a value in each cell, as (components, *block.shape). They are not copies."""
+        return {each.name: self._value(name, each) for name, each in self._quantities if each.per_cell}
+
+    def means(self) -> dict[str, np.ndarray]:
+        """The mean of each output over the box, as (components,). This is an MPI collective."""
+        means = {}
+        for name, quantity in self._quantities:
+            value = self._value(name, quantity)
+            if quantity.per_cell:
+                value = np.sum(self._team.gather(value.reshape(len(value), -1).sum(axis=1)), axis=0)
+                value = value / self._block.grid.size
+            means[quantity.name] = value.copy()
+        return means
+
+    def _attributes(self, process: Process) -> dict[str, object]:
+        """For each attribute, what tells whether it has changed: its packed form, or else the object itself."""
+        if overrides(process, "save"):
+            return {}
+        return {name: self._mark(value) for name, value in vars(process).items()}
+
+    def _mark(self, value: object) -> object:
+        packer = Packer(self._block, "")
+        try:
+            return repr(packer.pack(value)), [piece.values.tobytes() for piece in packer.pieces.values()]
+        except Unstorable:
+            return value
+
+    def saved(self, name: str) -> dict[str, object]:
+        """What a process saves, less the attributes that are still as it was prepared on every rank."""
+        before = self._as_prepared[name]
+        with self.calling(name) as process:
+            saved = dict(process.save())
+        if not before:
+            return saved
+        changed = {key for key, value in saved.items() if key not in before or not self._same(value, before[key])}
+        changed = set().union(*self._team.gather(changed))
+        return {key: value for key, value in saved.items() if key in changed}
+
+    def _same(self, value: object, mark: object) -> bool:
+        own = self._mark(value)
+        return own is mark or (own is not value and isinstance(mark, tuple) and own == mark)
+
+    def state(self) -> dict[str, Any]:
+        """Their part of a checkpoint."""
+        packer = Packer(self._block, "process_")
+        packed: dict[str, dict[str, object]] = {name: {} for name in self.running}
+        for name in self.running:
+            for key, value in self.saved(name).items():
+                try:
+                    packed[name][key] = packer.pack(value)
+                except Unstorable as error:
+                    raise RunError(
+                        f"the process '{name}' keeps {error} in `{key}`, which a checkpoint cannot hold. If that never "
+                        "changes, make it in `prepare`. Otherwise give the process its own `save` and `restore`."
+                    ) from None
+        return {"processes": packed, **packer.pieces}
+
+    def unpacked(self, checkpoint: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+        """What each process saved in a checkpoint."""
+        for name in self.running.keys() - checkpoint["processes"].keys():
+            raise InputError("this process was no part of the stored run, so that cannot go on with it.", key=name)
+        return {name: unpack(checkpoint["processes"][name], checkpoint, self._block) for name in self.running}
+
+
+def merged(holds: list[Hold]) -> Hold | None:
+    """All these bounds as one. Where they overlap, the higher one holds."""
+    if len(holds) < 2:
+        return next(iter(holds), None)
+    cell, variant, floor = map(
+        np.concatenate, zip(*((hold.cell, hold.variant, hold.floor) for hold in holds), strict=True)
+    )
+    order = np.lexsort((-floor, cell))
+    order = order[np.diff(cell[order], prepend=-1) > 0]
+    return Hold(cell[order], variant[order], floor[order])

@@ -1,0 +1,143 @@
+"""Give laws the time, and the fields and arrays that they ask for at the middle of a wall."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ferrokin.grid import Block, folded
+from ferrokin.interfaces import Bulk, Setup, Team
+from ferrokin.interfaces.local_law import LawInputs
+from ferrokin.laws import law_inputs
+
+
+class Neighbourhood:
+    """The cells that one rank may read: its own block, and under MPI a margin that other ranks hold.
+
+    Args:
+        block: This rank's cells.
+        team: The ranks.
+        margin: The depth of that margin, in cells.
+    """
+
+    def __init__(self, block: Block, team: Team, margin: int) -> None:
+        self._block = block
+        self._team = team
+        grid = block.grid
+        self._cells = [
+            np.unique(folded(np.arange(span.start - margin, span.stop + margin), cells, wraps))
+            for span, cells, wraps in zip(block.slices, grid.shape, grid.periodic, strict=True)
+        ]
+        self._cells_of_ranks = team.gather(self._cells)
+
+    def extended(self, values: np.ndarray) -> np.ndarray:
+        """An array (components, *block.shape), with the margin added. This is an MPI collective."""
+        if self._team.size == 1:
+            return values
+        extended = np.empty((len(values), *map(len, self._cells)))
+        # What this rank has for itself is not sent.
+        rank = self._team.rank
+        parts = {other: self._part_for(cells, values) for other, cells in enumerate(self._cells_of_ranks)}
+        own = parts.pop(rank)
+        for sent in self._team.gather(parts):
+            places, part = sent.get(rank, own)
+            extended[(slice(None), *places)] = part
+        return extended
+
+    def _part_for(self, wanted: list[np.ndarray], values: np.ndarray) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        """Those of the wanted cells that lie in this block: their places among the wanted ones, and their values."""
+        places = [
+            np.flatnonzero((cells >= span.start) & (cells < span.stop))
+            for cells, span in zip(wanted, self._block.slices, strict=True)
+        ]
+        within = [cells[own] - first for cells, own, first in zip(wanted, places, self._block.start, strict=True)]
+        return np.ix_(*places), values[(slice(None), *np.ix_(*within))]
+
+    def interpolate(self, extended: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """Linearly between the centres of cells, as (components, n). `position` is (ndim, n)."""
+        grid = self._block.grid
+        corners = []
+        for place, cells, count, wraps in zip(position, self._cells, grid.shape, grid.periodic, strict=True):
+            if count == 1:
+                corners.append([(np.zeros(len(place), int), 1.0)])
+                continue
+            index = np.nan_to_num(place) / grid.spacing - 0.5
+            below = np.floor(index).astype(int)
+            # No wall's middle lies beyond the margin. A probe of the law there gets the value of a cell within it.
+            rows = [np.searchsorted(cells, folded(below + up, count, wraps)).clip(max=len(cells) - 1) for up in (0, 1)]
+            corners.append([(rows[0], 1 - (index - below)), (rows[1], index - below)])
+        found = np.zeros((len(extended), position.shape[1]))
+        for corner in itertools.product(*corners):
+            cell, weights = zip(*corner, strict=True)
+            found += math.prod(weights) * extended[:, *cell]
+        return found
+
+
+class Surroundings(LawInputs):
+    """The inputs of the laws during a run. Under MPI, the methods that set them are collectives.
+
+    Attributes:
+        asked: The arguments that any law asks for.
+        mean: The mean of every component of the fields.
+    """
+
+    def __init__(self, setup: Setup, block: Block, everywhere: bool = False) -> None:
+        """With `everywhere`, each rank can read any place in the box."""
+        super().__init__(law_inputs(setup.medium, setup.quantities).typical)
+        self.asked = frozenset().union(*(group.asks for group in setup.rules.groups))
+        self.mean = np.zeros(setup.medium.components)
+        self._backend = setup.backend
+        self._medium = setup.medium
+        self._array_names = [quantity.name for quantity in setup.quantities if quantity.name in self.asked]
+        self._arrays: dict[str, np.ndarray] = {}
+        # For each solved field that is asked for: its rows in the fluctuation, and then the last two solutions.
+        self._rows = {
+            field.name: _among(setup.medium.solved, setup.medium.spans[field.name])
+            for field in setup.medium.fields
+            if field.solved and field.name in self.asked
+        }
+        self._solutions: dict[str, list[np.ndarray]] = {}
+        self._reach = 0.0
+        self._version: int | None = None
+        if self._array_names or self._rows:
+            # The middle of a wall lies within half its width of each of its cells.
+            margin = math.ceil(max(group.shape.width for group in setup.rules.groups) / block.grid.spacing) + 1
+            if everywhere:
+                margin = max(block.grid.shape)
+            self._neighbourhood = Neighbourhood(block, setup.backend.team(), margin)
+
+    def set_arrays(self, arrays: Mapping[str, np.ndarray]) -> bool:
+        """Take the processes' quantities in each cell, as (components, *block.shape). Says if a law asks for any."""
+        self._arrays = {name: self._neighbourhood.extended(arrays[name]) for name in self._array_names}
+        return bool(self._arrays)
+
+    def set_fields(self, time: float, bulk: Bulk) -> None:
+        """Take the moment at which the walls are next evaluated."""
+        self.clock.time, self.mean, self._reach = time, bulk.load, bulk.reach
+        if bulk.version == self._version:
+            return
+        self._version = bulk.version
+        for name, rows in self._rows.items():
+            solutions = [self._backend.to_host(each[rows]) for each in (bulk.newer, bulk.older)]
+            self._solutions[name] = [self._neighbourhood.extended(np.array(each)) for each in solutions]
+
+    def read(self, name: str, position: np.ndarray) -> np.ndarray:
+        if name in self._arrays:
+            values = self._neighbourhood.interpolate(self._arrays[name], position)
+        elif name in self._array_names:
+            # The process that has this array has not begun yet.
+            return super().read(name, position)
+        else:
+            values = np.repeat(self.mean[self._medium.spans[name], None], position.shape[1], axis=1)
+        if name in self._solutions:
+            newer, older = (self._neighbourhood.interpolate(each, position) for each in self._solutions[name])
+            values += newer + self._reach * (newer - older)
+        if len(values) == 1:
+            return values[0]
+        return values
+
+
+def _among(solved: np.ndarray, span: slice) -> slice:
+    """Where a solved field lies among the solved components."""
+    return slice(*np.searchsorted(solved, [span.start, span.stop]).tolist())

@@ -1,0 +1,151 @@
+"""What else evolves beside φ?"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from ferrokin.diagnostics import Diagnostic
+from ferrokin.grid import Block
+from ferrokin.interfaces.backend import Team
+from ferrokin.interfaces.quantity import Quantity
+from ferrokin.interfaces.setup import Setup
+from ferrokin.interfaces.walls import Hold
+
+
+class State(Protocol):
+    """What a process sees of its simulation. Every number is dimensionless, and every array is on the host."""
+
+    @property
+    def time(self) -> float:
+        """The time that the walls have reached."""
+
+    @property
+    def setup(self) -> Setup:
+        """The parts of the simulation. Its laws and its load are those that the walls feel now."""
+
+    @property
+    def load(self) -> np.ndarray:
+        """The load now, as the mean of every component of the fields. For a voltage or a strain it is only nominal."""
+
+    @property
+    def block(self) -> Block:
+        """The cells that this rank holds. Without MPI that is all of them."""
+
+    @property
+    def team(self) -> Team:
+        """The ranks that share the run."""
+
+    def phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
+        """φ on the block, as (variants, *block.shape), or `phi[:, *index]`. It is good until the walls next move."""
+
+    def means(self) -> dict[str, np.ndarray]:
+        """The means over the whole box, as `Simulation.means` gives them, but without those of processes."""
+
+    def mean_fields(self) -> np.ndarray:
+        """The mean of every component of the fields, in the order of `Medium.fields`. It takes no pass over φ."""
+
+    def draw(self, domains: Hold) -> None:
+        """Raise φ to these bounds once, and then leave it to the walls."""
+
+
+class Process:
+    """Something that evolves beside φ, such as the pinning of a wall, a spring or a nucleus.
+
+    A subclass overrides only what it needs. The fields of a dataclass become the keys of its table. Each simulation
+    works on a copy of the object, so the process keeps its state in ordinary attributes, and checkpoints save them.
+
+    The loop calls `begin` and `react` at the start. In each step it then asks `latest`, moves the walls, and calls
+    `advance` and `react`. Under MPI every rank makes these calls together, and all must decide alike.
+
+    Attributes:
+        quantities: Its outputs. The value of each is the attribute of that name: a number or (components,), or with
+            `per_cell` an array of `block.shape` or (components, *block.shape).
+        held: Lower bounds on φ, which stay in force until it assigns others, or None.
+        brings_in: The variants that it may put into φ, counted from 0. Their walls need laws.
+        thin_walls: Whether it makes `"thin-wall"` the default scheme.
+        reads_laws: Whether it calls the walls' laws itself, at any place in the box. Under MPI each rank then keeps the
+            whole of every array that a law asks for.
+        front_speed: The greatest speed of any boundary that it moves itself, so that the history can follow it.
+
+    Examples:
+        A clock that runs only while the mean of φ for variant 1 is above a half:
+
+        >>> class Stopwatch(Process):
+        ...     quantities = (Quantity("elapsed", "time"),)
+        ...     elapsed = 0.0
+        ...
+        ...     def latest(self, state, end):
+        ...         return min(end, state.time + 0.01)
+        ...
+        ...     def advance(self, state, step):
+        ...         self.elapsed += step * (state.means()["fraction"][0] > 0.5)
+    """
+
+    quantities: Sequence[Quantity] = ()
+    held: Hold | None = None
+    brings_in: Sequence[int] = ()
+    thin_walls: bool = False
+    reads_laws: bool = False
+    front_speed: float = 0.0
+
+    def prepare(self, setup: Setup) -> "Process":
+        """Check the parameters against the other parts, and return the object that serves for the run.
+
+        Raise `InputError` for a fault, and allocate nothing of the grid's size. It is called again, on a new copy,
+        when the laws or the load are replaced.
+        """
+        return self
+
+    def begin(self, state: State) -> None:
+        """Make the starting state. A run that is resumed calls `restore` in place of this."""
+
+    def react(self, state: State) -> None:
+        """Look at the present state, and set what acts in the next step. No time passes.
+
+        It is called at the start, after each step, and when the laws or the load are replaced.
+        """
+
+    def latest(self, state: State, end: float) -> float:
+        """The time by which the next step must end, which is at most `end`. That may be infinite.
+
+        Where the walls are at rest, nothing else keeps a step short. So a process that has `advance` must have this.
+        """
+        return end
+
+    def advance(self, state: State, step: float) -> None:
+        """Evolve over the step of this length that the walls have just taken. `state` is that at its end."""
+
+    def controls(self, time: float, given: Mapping[str, np.ndarray]) -> Mapping[str, Any]:
+        """The parts of the load that it sets at this time, by their keys in `[load]`, such as `"stress"`.
+
+        `given` has the components of every key, as the load and any earlier process set them. This is called for
+        several times in the coming step, in any order, so it must change nothing. The loop shortens its steps until
+        `advance` and `react` change these values only a little in each.
+        """
+        return {}
+
+    def with_volumes(self, volumes: np.ndarray) -> np.ndarray:
+        """The cells that each variant fills, as (grains, variants), with any domains that it has not drawn in φ."""
+        return volumes
+
+    def warnings(self, state: State, ended: bool) -> Iterable[Diagnostic]:
+        """Why the result so far is doubtful. It is asked where stepping stops; `ended` says that it stops for good."""
+        return ()
+
+    def save(self) -> Mapping[str, object]:
+        """Its part of a checkpoint. By default, each attribute that has changed since `prepare`.
+
+        Values may be numbers, text, arrays, random generators, and lists or dicts of them. Under MPI only arrays over
+        the block may differ from rank to rank.
+        """
+        return dict(vars(self))
+
+    def restore(self, state: State, saved: Mapping[str, Any]) -> None:
+        """Take up what `save` gave, on an object that has just been prepared."""
+        vars(self).update(saved)
+
+
+def overrides(process: Process, method: str) -> bool:
+    """Whether a process has a method of its own in place of the one that does nothing."""
+    return getattr(type(process), method) is not getattr(Process, method)
