@@ -18,6 +18,7 @@ KINDS = {
     "solver": "ferrokin_field_solvers",
     "backend": "ferrokin_backends",
     "pattern": "ferrokin_patterns",
+    "waveform": "ferrokin_waveforms",
     "table": "ferrokin_case_tables",
     "wrapper": "ferrokin_law_wrappers",
     "reader": "ferrokin_readers",

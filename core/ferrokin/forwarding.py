@@ -49,7 +49,8 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.junctions": {"ferrokin_studies.junctions": ("Junction", "find_junctions")},
     "ferrokin.loads": {
         "ferrokin.loads.binding": ("bind_load", "load_files", "load_from_case"),
-        "ferrokin.interfaces.drive": ("Drive",),
+        "ferrokin.interfaces.drive": ("NUDGE", "SWING_SHARE", "Drive", "LoadReader", "Signal", "along_slope"),
+        "ferrokin.loads.values": ("check_allowed",),
         "ferrokin.loads.function": ("Function",),
         "ferrokin_loads.pund": ("Pund",),
         "ferrokin_loads.waveforms": ("Pulse", "Sine", "Step", "Triangle"),

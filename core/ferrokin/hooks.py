@@ -64,4 +64,9 @@ def ferrokin_readers() -> Mapping[str, type] | None:
 
 @hookspec
 def ferrokin_load_readers() -> Mapping[str, type] | None:
-    """The forms of a changing load. This hook is for ferrokin's own use, and may change."""
+    """Keys of `[load]` that set several components at once from data, as `table` does. Each is a `LoadReader`."""
+
+
+@hookspec
+def ferrokin_waveforms() -> Mapping[str, type] | None:
+    """Waveforms, chosen by `waveform` in a table such as `[load.field]`."""

@@ -1,16 +1,16 @@
 """Choose plugins by name, and say which ones a simulation uses."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ferrokin.discovery import KINDS, Entry, Failure, discover
-from ferrokin.errors import InputError, suggest
+from ferrokin.errors import InputError, Key, nearest, suggest
 from ferrokin.interfaces import Backend
 from ferrokin.interfaces.abilities import Wraps, has
 from ferrokin.launcher import has_pmi, launched
-from ferrokin.parameters import build
+from ferrokin.parameters import BAD, Checker, build
 
 DEFAULTS = {"potential": "multi-obstacle", "model": "piezoelectric", "solver": "fft-galerkin", "backend": "cpu"}
 DISTRIBUTED_DEFAULTS = DEFAULTS | {"backend": "mpi"}
@@ -84,12 +84,6 @@ class Registry:
         if suspects:
             message += f" It may belong to a plugin that did not load. {' '.join(suspects)}"
         return InputError(message)
-
-    def load_reader(self) -> Any:
-        """A new `LoadReader`."""
-        if not self.of_kind("load reader"):
-            raise InputError("its reader is not registered. Install ferrokin again from its folder.", key="load")
-        return self.of_kind("load reader")[0].factory()
 
     def reader_of(self, path: Path, method: str) -> type | None:
         """The reader that has this method, and claims the file's suffix. An outside one wins over ours."""
@@ -172,6 +166,36 @@ def resolve(kind: str, choice: object) -> Any:
             key=kind,
         )
     return choice
+
+
+def choose(check: Checker, kind: str, selector: str, table: Any, key: Key) -> tuple[Any, dict[str, Any]]:
+    """The class that the key `selector` of a table names, or BAD, and the table's other keys."""
+    if table is BAD:
+        return BAD, {}
+    typed = check.match(table, [selector], key, strict=False).get(selector, selector)
+    rest = {name: value for name, value in table.items() if name != typed}
+    if typed in table:
+        name = check.value(str, table[typed], (*key, typed))
+    elif kind in DEFAULTS:
+        name = default_name(kind)
+    else:
+        return check.fault((*key, selector), _missing_selector(kind, selector, rest)), rest
+    if name is BAD:
+        return BAD, rest
+    try:
+        return registry().find(kind, name.strip()).factory, rest
+    except InputError as error:
+        return check.fault((*key, typed), *error.faults), rest
+
+
+def _missing_selector(kind: str, selector: str, table: Mapping[str, object]) -> str:
+    sentences = ["missing."]
+    slips = [name for name in table if nearest(name, [selector])]
+    if slips:
+        sentences.append(f"Is '{slips[0]}' meant to be '{selector}'?")
+    if kind == "pattern":
+        sentences.append("Give a pattern, or a file.")
+    return " ".join([*sentences, suggest("", registry().names(kind))])
 
 
 def unavailable(backend: Backend) -> str | None:

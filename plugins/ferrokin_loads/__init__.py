@@ -1,10 +1,18 @@
-"""The forms of a changing load: waveforms, functions of time and measured traces."""
+"""The forms of a changing load: waveforms, and measured traces."""
 
 import ferrokin
 
 
 @ferrokin.hookimpl
-def ferrokin_load_readers() -> dict[str, type]:
-    from ferrokin_loads.reader import Reader
+def ferrokin_waveforms() -> dict[str, type]:
+    from ferrokin_loads.pund import Pund
+    from ferrokin_loads.waveforms import Pulse, Sine, Step, Triangle
 
-    return {"built-in": Reader}
+    return {"triangle": Triangle, "sine": Sine, "step": Step, "pulse": Pulse, "pund": Pund}
+
+
+@ferrokin.hookimpl
+def ferrokin_load_readers() -> dict[str, type]:
+    from ferrokin_loads.table_key import LoadTable
+
+    return {"table": LoadTable}

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ferrokin.interfaces.drive import NUDGE, SWING_SHARE
+from ferrokin.loads import NUDGE, SWING_SHARE
 from ferrokin_loads.outline import SIGMAS
 
 STEPS_PER_ROW = 4

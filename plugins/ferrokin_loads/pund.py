@@ -1,11 +1,12 @@
 """The pulses of a PUND measurement: positive, up, negative, down."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
-from ferrokin.errors import InputError
-from ferrokin.interfaces.waveform import Polyline
-from ferrokin.parameters import check_parameters
-from ferrokin.quantities import NonNegative, Positive
+from annotated_types import Ge, Gt
+
+from ferrokin import InputError
+from ferrokin.interfaces import Components, Polyline, Time, check_parameters
 
 _SIGNS = (-1.0, 1.0, 1.0, -1.0, -1.0)
 """The pulse that presets the sample, and then P, U, N and D."""
@@ -29,11 +30,11 @@ class Pund:
         Pund(amplitude=(0.0, 2.0), duration=1.0, delay=3.0, rise=0.0, offset=None)
     """
 
-    amplitude: tuple[float, ...]
-    duration: Positive
-    delay: Positive
-    rise: NonNegative = 0.0
-    offset: tuple[float, ...] | None = None
+    amplitude: Components
+    duration: Annotated[Time, Gt(0)]
+    delay: Annotated[Time, Gt(0)]
+    rise: Annotated[Time, Ge(0)] = 0.0
+    offset: Components | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -42,7 +43,8 @@ class Pund:
         if not 1e-9 < self.duration / self.delay < 1e9:
             raise InputError("too unlike the duration for both to be told from round-off.", key="delay")
 
-    def _shape(self) -> Polyline:
+    def shape(self) -> Polyline:
+        """Its level in time."""
         corners = [(0.0, 0.0)]
         for sign in _SIGNS:
             start = corners[-1][0] + self.delay

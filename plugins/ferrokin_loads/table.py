@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.errors import InputError, shown, spelling, suggest
-from ferrokin.interfaces import Controls, Field
-from ferrokin.loads.values import check_allowed, number
-from ferrokin.parameters.scalars import LARGEST
+from ferrokin import InputError
+from ferrokin.interfaces import Controls, Field, Time, shown, spelling, suggest
+from ferrokin.loads import check_allowed
+from ferrokin.parameters import Checker
 from ferrokin.units import Scales
 from ferrokin_loads.loud_noise import STEPS_PER_ROW
 from ferrokin_loads.trace import Trace
@@ -19,6 +19,7 @@ from ferrokin_tables.table import keyed, range_text, stated_units
 
 _NOISE_RULES = ("sample", "follow")
 _OVERLOAD = 9.9e37  # The SCPI standard's infinity. Its NaN is 9.91e37.
+_LARGEST = 1e100  # Products of a few such numbers still fit in a float.
 _MANY_STOPS = 100_000
 
 
@@ -50,8 +51,8 @@ def read_load_table(
         values, remarks = columns.scaled(quantities, scales, "load.units")
     for row in rows:
         check_allowed(values[names[row]], slots[row][0], names[row])
-    times = values["time"] - number(load.get("start", 0), "time", scales, "load.start")
-    period = number(load["period"], "time", scales, "load.period") if "period" in load else None
+    times = values["time"] - _time(load, "start", scales)
+    period = _time(load, "period", scales) if "period" in load else None
     if period is not None and period <= 0:
         raise InputError(f"must be positive, not {load['period']!r}.", key="load.period")
     if (noise := spelling(load.get("noise", "sample"), _NOISE_RULES)) is None:
@@ -59,13 +60,22 @@ def read_load_table(
             f"unknown rule {shown(load['noise'])}. {suggest(load['noise'], _NOISE_RULES)}", key="load.noise"
         )
     table = np.stack([values[names[row]] for row in rows], axis=1)
-    if not max(np.abs(table).max(), np.abs(times).max()) < LARGEST:
+    if not max(np.abs(table).max(), np.abs(times).max()) < _LARGEST:
         raise InputError(f"{source} holds numbers too large to work with.", key="load.table")
     trace = Trace(times, table, _peaks(table, [slots[row][0] for row in rows], controls), period, noise == "sample")
     early = int(times.searchsorted(0.0))
     lost = early if "start" not in load and np.any(table[: early + 1] != table[0]) else 0
     trace.summary = columns.summary({name: range_text(values[name], quantities[name], scales) for name in values})
     return np.array(rows), trace, remarks + _remarks(source, trace, lost)
+
+
+def _time(load: Mapping[str, Any], key: str, scales: Scales | None) -> float:
+    """A key of `[load]` that is a time. It is 0 if it is not given."""
+    check = Checker(Path(), scales)
+    time = check.value(Time, load.get(key, 0), ("load", key))
+    if check.faults:
+        raise InputError(*check.faults)
+    return time
 
 
 def _peaks(table: np.ndarray, fields: list[Field], controls: Controls) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ferrokin.interfaces.drive import NUDGE, along_slope
+from ferrokin.loads import NUDGE, along_slope
 from ferrokin_loads.loud_noise import next_sample, noisy_stretches
 from ferrokin_loads.outline import FEW_ROWS, outline
 from ferrokin_loads.period import find_period

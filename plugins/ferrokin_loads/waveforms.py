@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
-import numpy as np
+from annotated_types import Ge, Gt
 
-from ferrokin.errors import InputError
-from ferrokin.interfaces.drive import NUDGE, along_slope
-from ferrokin.interfaces.waveform import Polyline
-from ferrokin.parameters import check_parameters
-from ferrokin.quantities import NonNegative, Positive
-from ferrokin_loads.pund import Pund
+from ferrokin import InputError
+from ferrokin.interfaces import Components, Polyline, Time, check_parameters
+from ferrokin.loads import NUDGE
 
 
 class _Sinusoid:
@@ -34,9 +32,9 @@ def _last_crest(period: float, phase: float) -> float:
 
 @dataclass(frozen=True)
 class _Oscillation:
-    amplitude: tuple[float, ...]
-    period: Positive
-    offset: tuple[float, ...] | None = None
+    amplitude: Components
+    period: Annotated[Time, Gt(0)]
+    offset: Components | None = None
     phase: float = 0.0
 
     def __post_init__(self) -> None:
@@ -58,7 +56,8 @@ class Triangle(_Oscillation):
         Triangle(amplitude=(0.0, 2.0), period=100.0, offset=None, phase=0.0)
     """
 
-    def _shape(self) -> Polyline:
+    def shape(self) -> Polyline:
+        """Its level in time."""
         corners = [(0.0, 1.0), (self.period / 2, -1.0), (self.period, 1.0)]
         return Polyline(_last_crest(self.period, self.phase), corners, self.period)
 
@@ -67,7 +66,8 @@ class Triangle(_Oscillation):
 class Sine(_Oscillation):
     """offset + amplitude × sin(2π t / period + phase), with the phase in degrees. Its attributes are `Triangle`'s."""
 
-    def _shape(self) -> _Sinusoid:
+    def shape(self) -> _Sinusoid:
+        """Its level in time."""
         return _Sinusoid(self.period, self.phase)
 
 
@@ -82,15 +82,16 @@ class Step:
         offset: The load before it. The default is zero.
     """
 
-    amplitude: tuple[float, ...]
-    start: NonNegative = 0.0
-    rise: NonNegative = 0.0
-    offset: tuple[float, ...] | None = None
+    amplitude: Components
+    start: Annotated[Time, Ge(0)] = 0.0
+    rise: Annotated[Time, Ge(0)] = 0.0
+    offset: Components | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
 
-    def _shape(self) -> Polyline:
+    def shape(self) -> Polyline:
+        """Its level in time."""
         return Polyline(self.start, [(0.0, 0.0), (self.rise, 1.0)], None)
 
 
@@ -111,12 +112,12 @@ class Pulse:
         Pulse(amplitude=(0.0, 2.0), duration=1.0, start=0.0, rise=0.0, period=10.0, offset=None)
     """
 
-    amplitude: tuple[float, ...]
-    duration: Positive
-    start: NonNegative = 0.0
-    rise: NonNegative = 0.0
-    period: Positive | None = None
-    offset: tuple[float, ...] | None = None
+    amplitude: Components
+    duration: Annotated[Time, Gt(0)]
+    start: Annotated[Time, Ge(0)] = 0.0
+    rise: Annotated[Time, Ge(0)] = 0.0
+    period: Annotated[Time, Gt(0)] | None = None
+    offset: Components | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -127,32 +128,7 @@ class Pulse:
         if self.duration < 1e-10 * max(self.start, self.period or 0.0):
             raise InputError("too short beside start and period to be told from round-off.", key="duration")
 
-    def _shape(self) -> Polyline:
+    def shape(self) -> Polyline:
+        """Its level in time."""
         corners = [(0.0, 0.0), (self.rise, 1.0), (self.duration, 1.0), (self.duration + self.rise, 0.0)]
         return Polyline(self.start, corners, self.period)
-
-
-Waveform = Triangle | Sine | Step | Pulse | Pund
-WAVEFORMS: dict[str, type[Waveform]] = {"triangle": Triangle, "sine": Sine, "step": Step, "pulse": Pulse, "pund": Pund}
-
-
-class Wave:
-    """The `Signal` of a waveform, for the components that `kept` selects."""
-
-    def __init__(self, waveform: Waveform, kept: np.ndarray) -> None:
-        self._amplitude = np.array(waveform.amplitude)[kept]
-        self._size = np.abs(self._amplitude)
-        self._offset = np.array(waveform.offset or np.zeros(len(kept)))[kept]
-        self._shape = waveform._shape()
-        self.period = self._shape.period
-
-    def at(self, time: float) -> np.ndarray:
-        return self._offset + self._shape.level(time) * self._amplitude
-
-    def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
-        corner, slope = self._shape.stretch(time)
-        force = float(weights @ self._size)
-        return along_slope(time, corner, latest, slope * force, force, change)
-
-    def samples(self) -> np.ndarray:
-        return self._offset + np.linspace(*self._shape.span, 9)[:, None] * self._amplitude

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from ferrokin import Grid, Nucleation, Numerics
-from ferrokin.loads.binding import TABLE_KEYS
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
 from ferrokin.setup.composer import CORE_TABLES
@@ -17,11 +16,12 @@ from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
 from ferrokin_lab.case.tables import OutputTable, TimeTable
 from ferrokin_lab.schedule import DEFAULT_FRAMES
-from ferrokin_loads.waveforms import WAVEFORMS
+from ferrokin_loads.table_key import LoadTable
 from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_studies.fitting.settings import FitTable
 from ferrokin_tables.start_files import PictureFile
 
+WAVEFORMS = {entry.name: entry.factory for entry in registry().of_kind("waveform")}
 TABLES = [*CORE_TABLES, "time", "output", *registry().names("table")]
 DOCS = Path(__file__).parents[2] / "docs"
 HOMES = {
@@ -45,7 +45,7 @@ def test_every_key_and_name_is_in_its_section(table):
     expected = {f"`{key}`" for factory in factories for key in parameters_of(factory)}
     expected |= {f'`"{entry.name}"`' for entry in entries}
     if table == "load":
-        expected |= {f"`{key}`" for key in TABLE_KEYS} | {f'`"{name}"`' for name in WAVEFORMS}
+        expected |= {f"`{key}`" for key in ("table", *LoadTable.keys)} | {f'`"{name}"`' for name in WAVEFORMS}
     assert expected
     assert sorted(word for word in expected if word not in section) == []
 

@@ -1,7 +1,7 @@
 """All that a plugin needs: the interfaces, and the data that passes through them."""
 
 from ferrokin.diagnostics import Diagnostic
-from ferrokin.errors import Fault, suggest
+from ferrokin.errors import Fault, shown, spelling, suggest
 from ferrokin.grid import Block, Slab
 from ferrokin.interfaces.backend import Backend, Team
 from ferrokin.interfaces.controls import Controls, MeanCondition
@@ -19,6 +19,7 @@ from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
 from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, WallPairs, Walls
+from ferrokin.interfaces.waveform import Components, Polyline, Shape, Waveform
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
 
@@ -27,6 +28,7 @@ __all__ = [
     "Backend",
     "Block",
     "Bulk",
+    "Components",
     "Controls",
     "Convergence",
     "Diagnostic",
@@ -49,12 +51,14 @@ __all__ = [
     "Obstacle",
     "Pattern",
     "Piece",
+    "Polyline",
     "Positive",
     "Potential",
     "Process",
     "Quantity",
     "Sample",
     "Setup",
+    "Shape",
     "Slab",
     "Speed",
     "State",
@@ -66,10 +70,13 @@ __all__ = [
     "WallRules",
     "WallShape",
     "Walls",
+    "Waveform",
     "asked_arguments",
     "check_parameters",
     "eigenvalue_bounds",
     "law_arguments",
     "sample_of",
+    "shown",
+    "spelling",
     "suggest",
 ]

@@ -1,13 +1,15 @@
 """A load bound to a medium: what the loop asks of it at every step."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
 from ferrokin.interfaces.controls import Controls, MeanCondition
+from ferrokin.units import Scales
 
 NUDGE = 1 + 1e-12
 """Times this close count as one. Otherwise round-off between a frame and a jump would leave a sliver of a step."""
@@ -100,6 +102,19 @@ class Drive:
             if own * NUDGE < end:
                 end = own
         return end
+
+
+class LoadReader(Protocol):
+    """Reads a key of `[load]` that sets several components at once. Text under that key is the path of a file."""
+
+    @property
+    def keys(self) -> Sequence[str]:
+        """The further keys of `[load]` that go with its own."""
+
+    def read(
+        self, load: Mapping[str, Any], controls: Controls, base: Path, scales: Scales | None
+    ) -> tuple[np.ndarray, Signal, Sequence[str]]:
+        """The components of the controls that it sets, their signal, and any warnings. Paths are relative to `base`."""
 
 
 def along_slope(time: float, corner: float, latest: float, rate: float, swing: float, change: float) -> float:

@@ -1,13 +1,71 @@
-"""The shape in time of a waveform that is made of straight lines."""
+"""How does a load change in time?"""
 
 import bisect
 import math
+from collections.abc import Sequence
+from typing import Annotated, Protocol
 
 from ferrokin.interfaces.drive import NUDGE
+from ferrokin.quantities import Dimension
+
+LOAD = "load"
+"""Stands for the dimension of whichever field a waveform is given for."""
+
+Components = tuple[Annotated[float, Dimension(LOAD)], ...]
+"""One value for each component of that field."""
+
+
+class Shape(Protocol):
+    """A level as a function of time."""
+
+    @property
+    def period(self) -> float | None:
+        """The length of a cycle, or None if it does not repeat."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest level and the highest."""
+
+    def level(self, time: float) -> float:
+        """The level. At a jump, that just after it."""
+
+    def stretch(self, time: float) -> tuple[float, float]:
+        """The time of the next turn or jump, which may be infinite, and a bound on the slope until then."""
+
+
+class Waveform(Protocol):
+    """The load offset + amplitude × level(t). The fields of a dataclass become the keys of `[load.FIELD]`.
+
+    One that has the field `period` also takes `frequency` in its place.
+
+    Examples:
+        >>> import dataclasses
+        >>> from ferrokin.interfaces import Time
+        >>> @dataclasses.dataclass
+        ... class Sawtooth:
+        ...     amplitude: Components
+        ...     period: Time
+        ...     offset: Components | None = None
+        ...
+        ...     def shape(self):
+        ...         return Polyline(0.0, [(0.0, 0.0), (self.period, 1.0)], self.period)
+        >>> Sawtooth((0.0, 1.0), period=2.0).shape().level(2.5)
+        0.25
+    """
+
+    @property
+    def amplitude(self) -> Sequence[float]:
+        """One number for each component."""
+
+    def shape(self) -> Shape:
+        """Its level in time, such as a `Polyline`. If the waveform also has an `offset`, that is added."""
 
 
 class Polyline:
-    """Straight lines through corners, from the time `origin` on, and again in every `period` if there is one."""
+    """Straight lines through corners, from the time `origin` on, and again in every `period` if there is one.
+
+    Each corner is a time since the origin, and a level. Two corners at one time make a jump.
+    """
 
     def __init__(self, origin: float, corners: list[tuple[float, float]], period: float | None) -> None:
         self._origin = origin

@@ -2,48 +2,29 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Protocol
+from typing import TypeGuard
 
 import numpy as np
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, InputError, shown, suggest
-from ferrokin.interfaces import Controls, Field, Medium, sample_of
-from ferrokin.interfaces.drive import Drive, Signal
+from ferrokin.interfaces import Controls, Field, Medium, Waveform, sample_of
+from ferrokin.interfaces.abilities import has
+from ferrokin.interfaces.drive import Drive, LoadReader, Signal
 from ferrokin.loads.controls import MappedDrive, imposed_drive, imposed_field
+from ferrokin.loads.function import Function, Probed
 from ferrokin.loads.values import check_allowed, components
+from ferrokin.loads.waveforms import bind_waveform, waveform_keys
+from ferrokin.parameters import Checker
 from ferrokin.registry import registry
-from ferrokin.units import Scales
-
-TABLE_KEYS = ("table", "columns", "ignore", "decimal", "block", "units", "start", "period", "noise")
-"""The keys of `[load]` that describe its table."""
+from ferrokin.units import Scales, quantity_text
 
 
-class LoadReader(Protocol):
-    """Knows the forms of a changing load. They are many, and the loop needs only a `Signal`, so they are in a plugin.
-
-    `kept` selects the components that the signal gives. A method returns None for a value of another form.
-    """
-
-    waveform_keys: frozenset[str]
-
-    def table(
-        self, load: Mapping[str, object], controls: Controls, base: Path, scales: Scales | None
-    ) -> tuple[np.ndarray, Signal, list[str]]:
-        """The components that `[load] table` sets, their signal, and any warnings."""
-
-    def function(self, given: object, controls: Controls, field: Field | None, kept: np.ndarray) -> Signal | None:
-        """A function of time that gives one field or, with None, all of them by their keys."""
-
-    def waveform(
-        self, given: object, ndim: int, field: Field, kept: np.ndarray, scales: Scales | None
-    ) -> np.ndarray | Signal | None:
-        """A waveform, or its table. With no amplitude it is a constant."""
-
-
-def _reader() -> LoadReader:
-    return registry().load_reader()
+def _readers() -> dict[str, LoadReader]:
+    """The reader of each key that sets several components at once."""
+    return {name: registry().find("load reader", name).factory() for name in registry().names("load reader")}
 
 
 def bind_load(load: object, medium: Medium) -> Drive:
@@ -62,18 +43,22 @@ def bind_load(load: object, medium: Medium) -> Drive:
 
 def load_files(table: Mapping[str, object]) -> tuple[str, ...]:
     """The keys of a `[load]` table that hold paths."""
-    if "table" in table and not isinstance(table["table"], Mapping):
-        return ("table",)
-    return ()
+    return tuple(name for name in _readers() if name in table and not isinstance(table[name], Mapping))
 
 
 def load_from_case(table: object, medium: Medium, base: str | os.PathLike[str], scales: Scales | None) -> Drive:
     """Check a `[load]` table. Paths are relative to `base`, and `scales` is None for a dimensionless case."""
+    return read_load(table, medium, Checker(Path(base), scales))
+
+
+def read_load(table: object, medium: Medium, check: Checker) -> Drive:
+    """The same, with the folder and the scales of a checker, which also notes the files that waveforms name."""
+    scales = check.scales
     if isinstance(table, Drive):
         if table.peak.size != medium.components:
             raise InputError("it was bound to a material with other fields.", key="load")
         return table
-    read = functools.partial(_read, Path(base))
+    read = functools.partial(_read, check)
     controls = sample_of(medium).controls(medium)
     if controls is not None:
         if isinstance(table, Mapping):
@@ -94,40 +79,40 @@ def load_from_case(table: object, medium: Medium, base: str | os.PathLike[str], 
     return read(table, Controls(medium, medium.fields), scales)
 
 
-def _read(base: Path, table: object, controls: Controls, scales: Scales | None) -> Drive:
+def _read(outer: Checker, table: object, controls: Controls, scales: Scales | None) -> Drive:
     """The controls as functions of time."""
-    every = np.ones(controls.components, bool)
-    signal = _reader().function(table, controls, None, every)
-    if signal is not None:
-        drive = Drive(np.zeros(every.size), [(np.flatnonzero(every), signal)])
-        drive.controls = controls
-        return drive
-    fields = {field.load_key: field for field in controls.fields}
-    if not isinstance(table, Mapping):
-        raise InputError(f"must be a table with keys from {[*fields, 'table']}, not {shown(table)}.", key="load")
-    valid = list(fields)
-    if "table" in table:
-        valid += TABLE_KEYS
-    faults = [_misplaced(key, fields) for key in table if key not in valid]
-    table_signals = []
-    overridden = np.zeros(controls.components, bool)
-    remarks: list[str] = []
-    if "table" in table:
-        try:
-            rows, trace, remarks = _reader().table(table, controls, base, scales)
-            table_signals.append((rows, trace))
-            overridden[rows] = True
-        except InputError as error:
-            faults += error.faults
+    check = Checker(outer.base, scales, files=outer.files)
     values = np.zeros(controls.components)
     signals: list[tuple[np.ndarray, Signal]] = []
-    for key, field in fields.items():
-        if key not in table:
+    read: list[tuple[np.ndarray, Signal]] = []
+    warnings: list[str] = []
+    fields = {field.load_key: field for field in controls.fields}
+    if _is_function(table):
+        every = np.ones(controls.components, bool)
+        signals.append((np.flatnonzero(every), _probed(table, controls, None, every, scales, warnings)))
+        table = {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"must be a table with keys from {[*fields, *_readers()]}, not {shown(table)}.", key="load")
+
+    readers = {name: reader for name, reader in _readers().items() if name in table}
+    valid = [*fields, *readers, *(key for reader in readers.values() for key in reader.keys)]
+    faults = [_misplaced(key, fields) for key in table if key not in valid]
+    overridden = np.zeros(controls.components, bool)
+    for reader in readers.values():
+        try:
+            rows, signal, found = reader.read(table, controls, check.base or Path(), scales)
+        except InputError as error:
+            faults += error.faults
             continue
-        span = controls.spans[field.name]
+        read.append((rows, signal))
+        overridden[rows] = True
+        warnings += found
+
+    for key in (key for key in fields if key in table):
+        span = controls.spans[fields[key].name]
         kept = ~overridden[span]
         try:
-            part = _bind_field(table[key], field, controls, kept, scales)
+            part = _bind_field(table[key], fields[key], controls, kept, check, warnings)
         except InputError as error:
             faults += error.faults
             continue
@@ -137,34 +122,60 @@ def _read(base: Path, table: object, controls: Controls, scales: Scales | None) 
             signals.append((span.start + np.flatnonzero(kept), part))
     if faults:
         raise InputError(*faults)
-    drive = Drive(values, signals + table_signals, remarks)
+    drive = Drive(values, signals + read, warnings)
     drive.controls = controls
-    drive.summary = [row for _, trace in table_signals for row in getattr(trace, "summary", ())]
+    drive.summary = [row for _, signal in read for row in getattr(signal, "summary", ())]
     return drive
 
 
 def _misplaced(key: str, fields: Mapping[str, Field]) -> Fault:
     """The fault for an unknown key of `[load]`, which says where the key belongs."""
     homes = []
-    if fields and key in _reader().waveform_keys:
+    if fields and key in waveform_keys():
         homes.append(f"a waveform, which goes in {' or '.join(f'[load.{name}]' for name in fields)}")
-    if key in TABLE_KEYS:
-        homes.append("a load table, but load.table is not given")
+    valid = [*fields, *(field.conjugate for field in fields.values() if field.kind == "tensor" and field.solved)]
+    for name, reader in _readers().items():
+        valid += [name, *reader.keys]
+        if key in reader.keys:
+            homes.append(f"a load {name}, but load.{name} is not given")
     if homes:
         return Fault(f"load.{key}", f"unknown key. It belongs to {', or to '.join(homes)}.")
-    imposable = [field.conjugate for field in fields.values() if field.kind == "tensor" and field.solved]
-    valid = dict.fromkeys([*fields, *imposable, *TABLE_KEYS])
-    return Fault(f"load.{key}", f"unknown key. {suggest(key, valid)}")
+    return Fault(f"load.{key}", f"unknown key. {suggest(key, dict.fromkeys(valid))}")
+
+
+def _is_function(given: object) -> TypeGuard[Function | Callable[[float], object]]:
+    return isinstance(given, Function) or callable(given)
+
+
+def _probed(
+    given: Function | Callable[[float], object],
+    controls: Controls,
+    field: Field | None,
+    kept: np.ndarray,
+    scales: Scales | None,
+    warnings: list[str],
+) -> Probed:
+    """The signal of a function of time. It knows no units, so a simulation that has them gets a warning."""
+    if not isinstance(given, Function):
+        given = Function(given)
+    if scales is not None:
+        names = ["time", *(each.name for each in controls.fields if field in (None, each) and scales.unit(each.name))]
+        ones = ", and ".join(quantity_text(1.0, name, scales) for name in names)
+        text = f"a function that gives the load works in dimensionless numbers, in which 1 stands for {ones}."
+        warnings.append(Diagnostic("units", text, "load"))
+    return Probed(given, controls, field, kept)
 
 
 def _bind_field(
-    given: object, field: Field, controls: Controls, kept: np.ndarray, scales: Scales | None
+    given: object, field: Field, controls: Controls, kept: np.ndarray, check: Checker, warnings: list[str]
 ) -> np.ndarray | Signal:
     """One field's components if they are constant, or else the signal of those that `kept` selects."""
-    part: np.ndarray | Signal | None = _reader().function(given, controls, field, kept)
-    if part is None:
-        part = _reader().waveform(given, controls.ndim, field, kept, scales)
-    if part is None:
-        part = components(given, field, controls.ndim, f"load.{field.load_key}", scales)
-        check_allowed(part, field)
-    return part
+    if _is_function(given):
+        return _probed(given, controls, field, kept, check.scales, warnings)
+    if isinstance(given, Mapping) or has(given, Waveform):
+        part, found = bind_waveform(given, field, controls.ndim, kept, check)
+        warnings += found
+        return part
+    values = components(given, field, controls.ndim, f"load.{field.load_key}", check.scales)
+    check_allowed(values, field)
+    return values

@@ -24,18 +24,18 @@ from ferrokin.initial import InitialArray
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.laws import key_text, wall_rules
-from ferrokin.loads.binding import load_files, load_from_case
+from ferrokin.loads.binding import load_files, read_load
 from ferrokin.numerics import Numerics
 from ferrokin.parameters import BAD, Checker
 from ferrokin.parameters.checker import REVERSING
 from ferrokin.parameters.objects import bare_number_warnings, in_units, with_text
 from ferrokin.quantities import Time
-from ferrokin.registry import registry
+from ferrokin.registry import choose, registry
 from ferrokin.setup import stand_ins
 from ferrokin.setup.law_tables import by_walls, read_laws, unit_warnings
 from ferrokin.setup.outputs import names_taken, process_faults, with_quantities
 from ferrokin.setup.starting_state import read_start
-from ferrokin.setup.tables import choose, is_plain_value, plugin
+from ferrokin.setup.tables import is_plain_value, plugin
 from ferrokin.setup.wall_units import WallUnits
 from ferrokin.units import is_quantity
 
@@ -331,7 +331,7 @@ class Composer:
                 load[name] = self.check.value(Path, load[name], (*key, typed[name]))
             load = {name: value for name, value in load.items() if value is not BAD}
         with self.guard("load"):
-            return load_from_case(load, medium, self._base, self.check.scales)
+            return read_load(load, medium, self.check)
         return BAD
 
     def _initial(self, grid: Grid, medium: Medium, rules: Any, sound: bool) -> Any:

@@ -15,8 +15,8 @@ from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.parameters.checker import REVERSING, dimensions
 from ferrokin.parameters.objects import bare_number_warnings, in_units
 from ferrokin.parameters.signature import takes_any_key, takes_scales
-from ferrokin.registry import registry
-from ferrokin.setup.tables import choose, is_plain_value
+from ferrokin.registry import choose, registry
+from ferrokin.setup.tables import is_plain_value
 from ferrokin.units import Scales
 
 

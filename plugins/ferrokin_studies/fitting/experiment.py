@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin.loads.binding import TABLE_KEYS
 from ferrokin_lab.case import Case
 from ferrokin_lab.case.document import look_up
 from ferrokin_lab.store.history import csv_lines
 from ferrokin_lab.store.results import ResultUnits
+from ferrokin_loads.table_key import LoadTable
 from ferrokin_studies.fitting.measurements import QUANTITIES, Measurements
 from ferrokin_studies.members import warnings_held
 from ferrokin_studies.values import with_unit
@@ -143,7 +143,11 @@ def _other_loads(case: Case) -> dict[str, object]:
     """The keys of `[load]` that a measurement leaves as they are, such as the stress."""
     load = look_up(case.to_dict(), ("load",)) or {}
     assert isinstance(load, dict)
-    return {key: value for key, value in load.items() if key.casefold() not in ("field", "voltage", *TABLE_KEYS)}
+    return {
+        key: value
+        for key, value in load.items()
+        if key.casefold() not in ("field", "voltage", "table", *LoadTable.keys)
+    }
 
 
 def pulse_experiment(case: Case, data: Measurements) -> Experiment:
