@@ -22,7 +22,7 @@ SOURCE_ROOTS = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["sources"
 
 DISTRIBUTIONS = {"PIL": "pillow", "yaml": "pyyaml"}
 """The modules whose package has another name."""
-FROM_EXTRAS = {"cupy", "cupyx", "mpi4py", "mpi4py_fft", "orix"}
+FROM_EXTRAS = {"cupy", "cupyx", "mpi4py", "mpi4py_fft", "orix", "xarray"}
 
 
 def lower_bounds():

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ferrokin.errors import InputError
+from ferrokin.errors import Fault, InputError, key_name
 from ferrokin.files import replacing
 from ferrokin.simulation import Simulation, simulation_of
 from ferrokin.units import Scales
-from ferrokin_lab.case.document import apply_changes, assign, plain, read_document
+from ferrokin_lab.case.document import apply_changes, assign, object_keys, plain, read_document
 from ferrokin_lab.case.tables import read_tables
 from ferrokin_lab.examples import case_path
 
@@ -20,6 +20,9 @@ __all__ = ["Case", "read_case"]
 
 class Case:
     """A checked case. Make one with `read_case` or `Case.from_dict`. It never changes, and it can be pickled.
+
+    An object may stand in place of any table: a law, a load, a pattern or a process of your own. Such a case runs and
+    is stored like a simulation that was composed in Python, so no case file can be written for it.
 
     Attributes:
         end: The time at which the run ends, dimensionless.
@@ -54,7 +57,8 @@ class Case:
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A case with other values, such as `{"time.end": 3, "kinetics.90.mobility": 2}`.
 
-        None removes a key. `"load.field[2]"` is the second entry of that list.
+        None removes a key. `"load.field[2]"` is the second entry of that list. A value may be an object, as in
+        `{"kinetics.180": my_law}`, and a key may then name a field of that dataclass.
         """
         data = self.to_dict()
         apply_changes(data, changes)
@@ -64,10 +68,21 @@ class Case:
         """A copy of the tables, as they were given."""
         return plain(self._data)
 
+    @property
+    def objects(self) -> list[str]:
+        """The keys under which it holds Python objects. If there are any, it cannot be written as a case file."""
+        return [key_name(key) for key in object_keys(self._data)]
+
+    def _check_writable(self) -> None:
+        if self.objects:
+            text = "is a Python object, which a case file cannot hold. Register its class, and give its table instead."
+            raise InputError(*(Fault(key, text) for key in object_keys(self._data)))
+
     def to_toml(self) -> str:
         """The text of a case file. Its paths are as they were given."""
         import tomli_w
 
+        self._check_writable()
         return tomli_w.dumps(self._data)
 
     def save(self, directory: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
@@ -83,6 +98,7 @@ class Case:
 
         from ferrokin_lab.starts.frame import is_split_frame, join_frame
 
+        self._check_writable()
         folder, data = Path(directory), self.to_dict()
         copies: dict[Path, str] = {}
         for key, source in self.setup.files.items():

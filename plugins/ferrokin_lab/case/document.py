@@ -1,5 +1,6 @@
 """A case file as plain data: parse it, within limits, and edit it by key."""
 
+import dataclasses
 import datetime
 import numbers
 import os
@@ -10,7 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ferrokin.errors import InputError, Key, key_name, shown, spelling
+from ferrokin.parameters import build, parameters_of
+from ferrokin.parameters.objects import given_parameters
+from ferrokin.parameters.unscaled import Unscaled
 from ferrokin.text import read_text
+from ferrokin.units import as_text
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 16
@@ -58,8 +63,23 @@ def _advice(message: str, text: str) -> str:
     return f" The line reads {shown(line.strip())}. {hint}".rstrip()
 
 
+def is_object(value: object) -> bool:
+    """Whether a value is a function, or an object of some library's or user's class. A case file cannot hold those."""
+    is_data = isinstance(value, Mapping | numbers.Number | datetime.date | datetime.time | str | list | tuple)
+    return callable(value) or not (is_data or type(value).__module__ == "builtins")
+
+
+def object_keys(value: object, key: Key = ()) -> list[Key]:
+    """The keys under which the tables hold objects."""
+    if isinstance(value, Mapping):
+        return [found for name, item in value.items() for found in object_keys(item, (*key, name))]
+    if isinstance(value, list):
+        return [found for index, item in enumerate(value) for found in object_keys(item, (*key, index))]
+    return [key] * is_object(value)
+
+
 def plain(value: Any, key: Key = ()) -> Any:
-    """A deep copy made only of what TOML can hold. Keys whose value is None are left out."""
+    """A deep copy made of what TOML can hold, and of objects, which are not copied. Keys of None are left out."""
     if len(key) > MOST_DEPTH:
         raise InputError(_TOO_DEEP, key=key[:3])
     if isinstance(value, Mapping):
@@ -67,6 +87,12 @@ def plain(value: Any, key: Key = ()) -> Any:
         if len(table) < sum(item is not None for item in value.values()):
             raise InputError("a key is given twice, as a number and as text.", key=key)
         return table
+    value = as_text(value)
+    if isinstance(value, Unscaled):
+        value = value.text
+    if hasattr(value, "tolist") and key == ("initial",):
+        # A starting state is far too large for lists.
+        return value.copy()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -79,6 +105,8 @@ def plain(value: Any, key: Key = ()) -> Any:
         return value
     if isinstance(value, numbers.Real):
         return float(value)
+    if is_object(value):
+        return value
     raise InputError(f"a case file cannot hold {shown(value)}.", key=key or "case")
 
 
@@ -106,6 +134,8 @@ def look_up(data: Mapping[str, object], key: Key) -> object:
     """A value deep in the tables, whatever the letter case of their keys. None if it is not there."""
     place: object = data
     for part in key:
+        if dataclasses.is_dataclass(place):
+            place = plain({name: getattr(place, name, None) for name in parameters_of(type(place))})
         if isinstance(part, str) and isinstance(place, Mapping):
             place = place.get(spelling(part, place))
         elif isinstance(part, int) and isinstance(place, list) and 0 <= part < len(place):
@@ -127,10 +157,27 @@ def assign(data: dict[str, Any], key: Key, value: Any) -> None:
             _check_entry(place, key, depth)
         if depth == len(key) - 1:
             place[part] = value
+        elif isinstance(place, dict) and dataclasses.is_dataclass(place.get(part)):
+            place[part] = _changed_object(place[part], key, depth + 1, value)
+            return
         elif isinstance(part, str) and value is None and part not in place:
             return
         else:
             place = place.setdefault(part, {}) if isinstance(part, str) else place[part]
+
+
+def _changed_object(made: object, key: Key, depth: int, value: object) -> object:
+    """A dataclass, made again with another value. Its own parameters start at part number `depth` of the key."""
+    table = {name: plain(item) for name, item in given_parameters(made).items()}
+    try:
+        assign(table, key[depth:], value)
+    except InputError as error:
+        raise InputError(*error.faults, key=key[:depth]) from None
+    if getattr(made, "scales", None) is not None:
+        table["scales"] = getattr(made, "scales", None)
+    return build(
+        type(made), {name: item for name, item in table.items() if item is not None}, key=key_name(key[:depth])
+    )
 
 
 def apply_changes(data: dict[str, Any], changes: Mapping[str, object]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ferrokin.registry import default_name
+from ferrokin.units import as_text
 from ferrokin_lab.case import Case
 from ferrokin_lab.case.document import apply_changes, assign, read_document
 from ferrokin_lab.runner.options import RunOptions
@@ -78,7 +79,7 @@ def read_edited(
         data = {name: table for name, table in data.items() if name.casefold() != "backend"}
     changes = _changes(data, options)
     if until is not None:
-        changes["time.end"] = until
+        changes["time.end"] = as_text(until)
     for key, value in changes.items():
         assign(data, tuple(key.split(".")), value)
     return Case(data, path.parent)

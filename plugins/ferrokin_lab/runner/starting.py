@@ -3,12 +3,13 @@
 import numbers
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ferrokin.errors import Fault, InputError
 from ferrokin.simulation import Simulation, stepper_of
+from ferrokin.units import as_text
 from ferrokin_lab.examples import case_path
 from ferrokin_lab.plots.progress import reporting
 from ferrokin_lab.runner.access import holding_lock, prepare_folder, shared_team
@@ -115,7 +116,7 @@ def record(
     Args:
         simulation: It goes on from the time that it has reached.
         out: A folder that is new or empty.
-        until: The end time. A number is dimensionless. With `scales`, or for a simulation from a case with units,
+        until: The end time. A number is dimensionless. With `scales`, or for a simulation with units,
             any time may be a quantity such as `"1 ms"`, and the results are then in SI.
         frames: The number of intervals between regular frames. There is a frame at each end too.
         times: Times at which to store a frame. Unless `frames` is given too, there are no regular frames.
@@ -131,7 +132,7 @@ def record(
         array([0. , 0.5, 1. ])
     """
     listed = as_list(times)
-    if scales is None and any(isinstance(time, str) for time in [until, first, *(listed or ())]):
+    if scales is None and any(isinstance(as_text(time), str) for time in [until, first, *(listed or ())]):
         scales = simulation.scales
     end = as_time(until, "until", scales)
     _check_span(simulation, end, frames, scales)
@@ -187,6 +188,9 @@ def start_case(source: "Case | str | os.PathLike[str]", out: Path, options: RunO
 def start_edited_case(case: "Case", out: Path, options: RunOptions) -> Run:
     """`start_case`, for a case that has the backend and the threads of the options already."""
     plan = _Plan(case._schedule, ResultUnits(case.scales), case)
+    if case.objects:
+        # No code is stored, so `resume` needs the simulation again, as after `record`.
+        plan = replace(plan, case=None)
     return _start(case.simulation(), plan, out, options)
 
 

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterable
 
 from ferrokin.errors import InputError
-from ferrokin.units import Scales
+from ferrokin.units import Scales, as_text
 
 Time = float | str
 
@@ -14,12 +14,13 @@ def as_time(time: Time, key: str, scales: Scales | None) -> float:
     """A dimensionless time. An error names `key`."""
     if isinstance(time, numbers.Real) and math.isfinite(time):
         return float(time)
-    if not isinstance(time, str):
+    text = as_text(time)
+    if not isinstance(text, str):
         raise InputError(f"must be a time, not {time!r}.", key=key)
     if scales is None:
-        raise InputError(f"{time!r} is text, but this run has no units. Give a number.", key=key)
+        raise InputError(f"{text!r} is text, but this run has no units. Give a number.", key=key)
     try:
-        return scales.parse(time, "time")
+        return scales.parse(text, "time")
     except InputError as error:
         raise InputError(*error.faults, key=key) from None
 

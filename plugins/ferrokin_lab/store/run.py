@@ -2,6 +2,7 @@
 
 import base64
 import html
+import importlib.util
 import math
 import operator
 import os
@@ -31,6 +32,7 @@ from ferrokin_lab.store.reading import StoredArray, read_bundle
 from ferrokin_lab.store.results import ResultUnits
 
 if TYPE_CHECKING:
+    import xarray
     from matplotlib.axes import Axes
 
     from ferrokin_lab.pictures.movie import Animation
@@ -49,6 +51,7 @@ class Run:
         directory: The folder.
         times: The time of each frame.
         grid: The box.
+        sides: The true length of the sample along each axis. A film that is seen from above is thicker than its cell.
         variants: A label for each variant.
         quantities: Each `Quantity` of the history after the fractions, by its name. Frames hold those `per_cell`.
         scales: The scales of a case with units, or None.
@@ -84,6 +87,9 @@ class Run:
         self.grid = Grid(tuple(manifest.shape), manifest.spacing * factor("length"))
         if not all(manifest.periodic):
             self.grid = Slab(self.grid.shape, self.grid.spacing)
+        self.sides = self.grid.lengths
+        if manifest.film:
+            self.sides = (*self.sides[:2], manifest.film["thickness"] * self.grid.spacing)
         self.variants = tuple(manifest.variants)
         self.quantities = {
             entry["name"]: Quantity(
@@ -260,6 +266,18 @@ class Run:
         from ferrokin_lab.pictures.movie import animate
 
         return animate(self, fps, field, component, limits)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """φ, the domains and the fields of all frames, with coordinates and units. It needs the extra `xarray`.
+
+        Nothing is read until it is used, and then only the frames that were selected. Vectors have the dimension
+        `component`, and tensors `tensor_component`. The history has other times, so it is left out.
+        """
+        if importlib.util.find_spec("xarray") is None:
+            raise InputError('this needs xarray. In a clone of ferrokin, run: pip install ".[xarray]"')
+        from ferrokin_lab.labelled import dataset
+
+        return dataset(self, [field["conjugate"] for field in self._manifest.fields], self._manifest.polycrystal)
 
     def _facts(self) -> dict[str, str]:
         span = ""
