@@ -21,7 +21,7 @@ class _Frames(BackendArray):
         self._read = read
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER_1VECTOR, self._pick)
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._pick)
 
     def _pick(self, key: tuple[int | slice | np.ndarray, ...]) -> np.ndarray:
         frames = np.arange(self.shape[0])[key[0]]

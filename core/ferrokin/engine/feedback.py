@@ -132,7 +132,7 @@ class FeedbackLimit:
         return min(end, time + max(step, _SHORTEST_SHARE * time))
 
     def note(self, step: float, force: float, change: float) -> None:
-        """Take the length of a step, the force of the load after it, and by how much the processes changed that."""
+        """Take the length of a step, the load's greatest force, and the force by which the processes changed it."""
         self.peak = max(self.peak, force)
         self.step = max(self.step, 2 * step)
         if change > 0:

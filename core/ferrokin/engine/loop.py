@@ -304,8 +304,9 @@ class Engine:
         self._react()
         if self._feedback:
             weights = self.control.limiter.load_weights(self.load)
-            force, change = (float(weights @ np.abs(load)) for load in (self.load, self.load - step.load))
-            self._feedback.note(length, max(force, float(weights @ np.abs(step.load))), change)
+            greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(step.load)], axis=0)
+            force = max(float(weights @ greatest), self._resting_force)
+            self._feedback.note(length, force, float(weights @ np.abs(self.load - step.load)))
             if step.load_jumps:
                 self._feedback.step = 0.0
 

@@ -10,13 +10,16 @@ from ferrokin.interfaces.process import overrides
 from ferrokin.laws import ALWAYS_OFFERED
 from ferrokin.units import Scales, scales_from_width
 
-_STORED = r"phi|domain|header|wall_speed|current|(fraction|phi|grain)(_.*)?"
+_STORED = r"phi|domain|header|wall_speed|current(_[xyz])?|(fraction|phi|grain)(_.*)?"
 """Matches the names that frames and the history use already."""
 
 
 def names_taken(medium: Medium) -> set[str]:
     """The names and columns that a process's quantity cannot have, because a result, a scale or an argument has it."""
-    names = {*ALWAYS_OFFERED, *scales_from_width(1.0, {}).table, *medium.properties}
+    names = {*ALWAYS_OFFERED, *scales_from_width(1.0, {}).table}
+    for name, table in medium.properties.items():
+        parts = (*"xyz", *map(str, range(1, table.shape[-1] + 1)))
+        names |= {name, f"{name}_rate", *Quantity(name, components=parts).columns}
     for field in medium.fields:
         for name in (field.name, field.conjugate):
             names |= {name, *Quantity(name, components=field.components(medium.ndim)).columns}

@@ -15,12 +15,10 @@ from ferrokin.units import Scales
 
 
 def grid(table: Any) -> Any:
-    """A grid with as many axes as the table has, or BAD."""
-    shape = (
-        None
-        if not isinstance(table, dict)
-        else next((value for key, value in table.items() if key.casefold() == "shape"), None)
-    )
+    """A grid with as many axes as the table or the object has, or BAD."""
+    shape = getattr(table, "shape", None)
+    if isinstance(table, dict):
+        shape = next((value for key, value in table.items() if key.casefold() == "shape"), None)
     if not isinstance(shape, list | tuple) or len(shape) not in (2, 3):
         return BAD
     made = Checker().build(Grid, {"shape": shape, "spacing": 0.25}, ())

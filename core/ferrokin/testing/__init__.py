@@ -8,6 +8,7 @@ from ferrokin.testing.energy_model import check_energy_model
 from ferrokin.testing.field_solver import check_field_solver
 from ferrokin.testing.kinetic_relation import check_kinetic_relation
 from ferrokin.testing.potential import check_potential
+from ferrokin.testing.process import check_process
 from ferrokin.testing.report import Outcome
 
 __all__ = [
@@ -18,4 +19,5 @@ __all__ = [
     "check_field_solver",
     "check_kinetic_relation",
     "check_potential",
+    "check_process",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Backend
 from ferrokin.registry import create, resolve, unavailable
-from ferrokin.testing import field_checks, wall_checks
+from ferrokin.testing import field_checks, film_checks, wall_checks
 from ferrokin.testing.flat_wall import speed_ratio
 from ferrokin.testing.report import Check, Measure, Outcome, mismatch, outcomes, pickles, require, verdict
 from ferrokin.testing.scenes import Scene, whole
@@ -106,6 +106,8 @@ def _suite() -> dict[str, Any]:
         "thin-wall-sweeps": partial(wall_checks.sweeps, _THIN_SCENES["2d-odd"]),
         "thin-wall-restart": partial(wall_checks.restart, _THIN_SCENES["2d-even"]),
         "thin-wall-run": partial(_run, _THIN_SCENES["local-laws"], 0.04),
+        "film-poled": film_checks.poled_film,
+        "film-switching": film_checks.switching_film,
     }
 
 
@@ -124,8 +126,8 @@ def check_backend(backend: Any, *, tolerance: float = 1e-10, only: Iterable[str]
     """Check a backend against the plain one, `numpy`, and against exact answers.
 
     It covers 2D and 3D, odd and even grids, every kind of junction, grains, many variants, nuclei, haze, the field
-    problem, a flat wall under three laws, and two short runs. A backend may decline grids one cell thick, by
-    an `InputError` from its `check`, and any scheme but the default. Under MPI, call it on every process.
+    problem, a flat wall under three laws, two short runs and a film. A backend may decline grids one cell thick, by
+    an `InputError` from its `check`, films, and any scheme but the default. Under MPI, call it on every process.
 
     Args:
         backend: A backend, or its registered name.

@@ -68,7 +68,8 @@ def check_kinetic_relation(
 
     Where a law falls as the force rises, the wall's own forces sharpen any ripple in place of smoothing it. A law of
     position or normal is checked throughout a box of side 16, and its walls against the integral of its speed. A law
-    of temperature gets 298 K.
+    of temperature gets 298 K. Bind the time, a field or an array first, as in
+    `functools.partial(law.velocity, pinning=0.5)`.
 
     Args:
         law: An object, a function, or a registered name.

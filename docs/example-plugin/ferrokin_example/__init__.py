@@ -1,4 +1,4 @@
-"""One plugin for each of ferrokin's five interfaces, and a law of position. Keep the ones that you need."""
+"""One plugin for each way of extending ferrokin. Keep the ones that you need."""
 
 import ferrokin
 from ferrokin_example.counting import CountingBackend
@@ -7,11 +7,12 @@ from ferrokin_example.fixed_point import FixedPoint
 from ferrokin_example.martensite import Martensite
 from ferrokin_example.multi_well import MultiWell
 from ferrokin_example.pinning_plane import PinningPlane
+from ferrokin_example.rest_pinning import Pinned, RestPinning
 
 
 @ferrokin.hookimpl
 def ferrokin_kinetic_relations() -> dict[str, type]:
-    return {"creep": Creep, "pinning-plane": PinningPlane}
+    return {"creep": Creep, "pinning-plane": PinningPlane, "pinned": Pinned}
 
 
 @ferrokin.hookimpl
@@ -32,3 +33,8 @@ def ferrokin_field_solvers() -> dict[str, type]:
 @ferrokin.hookimpl
 def ferrokin_backends() -> dict[str, type]:
     return {"counting": CountingBackend}
+
+
+@ferrokin.hookimpl
+def ferrokin_case_tables() -> dict[str, type]:
+    return {"pinning": RestPinning}
