@@ -1,19 +1,13 @@
 """Decode text files as editors, spreadsheets and instruments save them."""
 
-import codecs
+import math
 import os
 import stat
 
 from ferrokin.errors import InputError
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+"""Given a free choice, the library takes `µs` for Chinese. Latin-1 admits the five bytes that Windows-1252 lacks."""
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "a workbook or an Office document",
@@ -25,11 +19,13 @@ _NOT_TEXT = {
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     """The text of a file of at most `limit` bytes, with every line ending as a line feed.
 
-    The encoding is that of the byte-order mark; or else UTF-16 or UTF-8 if it fits; or else Windows-1252.
+    The file may be in UTF-8, UTF-16, UTF-32 or Windows-1252. Without a byte-order mark, the likeliest is taken.
 
     Raises:
         InputError: The file is missing, too large, or not text. The message starts with the path.
     """
+    from charset_normalizer import from_bytes
+
     try:
         # Opening a pipe would wait for ever.
         if not stat.S_ISREG(os.stat(path).st_mode):
@@ -46,29 +42,20 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path}: the file is {kind}. Save it as plain text.")
+    # A table of numbers is no prose, so no text is too messy and no language counts. Only the start is judged, since
+    # the end may be padding.
+    matches = from_bytes(
+        data,
+        cp_isolation=_ENCODINGS,
+        steps=1,
+        threshold=math.inf,
+        language_threshold=math.inf,
+        preemptive_behaviour=False,
+    )
+    # The library takes many a table in UTF-8 for Windows-1252. UTF-16 can be valid UTF-8 too, but then holds zeros.
+    match = min(matches, key=lambda match: match.encoding != "utf_8" or "\0" in str(match).rstrip("\0"), default=None)
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
-    text = _decode(data, path).rstrip("\x1a\0").replace("\ufeff", "")
-    if "\0" in text:
-        raise InputError(f"{path}: the file holds binary data. Save it as plain text.")
+    text = str(match).rstrip("\x1a\0").replace("\ufeff", "")
+    if match is None or "\0" in text:
+        raise InputError(f"{path}: the file holds binary data, or is cut short. Save it as plain text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(data: bytes, path: str | os.PathLike[str]) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data[:4096])
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise InputError(f"{path}, line {line}: this is not valid {encoding.upper()}. Is it cut short?") from error
-    # Code pages agree on digits and signs, so a wrong guess can spoil a name or a unit, but never a number.
-    return data.decode("cp1252", "replace")
-
-
-def _unmarked_utf16(head: bytes) -> str | None:
-    """In UTF-16, every other byte of mostly Latin text is zero."""
-    head = head.rstrip(b"\0")
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
