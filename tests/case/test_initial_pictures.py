@@ -1,18 +1,15 @@
 """Starting states from pictures and from stored frames."""
 
 import shutil
-import struct
 import warnings
-import zlib
 
 import numpy as np
 import pytest
-from PIL import Image, TiffImagePlugin
+from PIL import Image
 
 import ferrokin
 from ferrokin import FerrokinWarning, Grid, InitialPicture, InputError, Simulation
 from ferrokin.interfaces import Block, Team
-from ferrokin_lab.starts.pixels import read_pixels
 from ferrokin_lab.store import bundle
 from ferrokin_lab.store.reading import read_bundle
 from ferrokin_potentials import MultiObstacle
@@ -82,54 +79,6 @@ def test_a_picture_is_turned_as_its_tag_says(tmp_path, name, orientation, stored
     exif = Image.Exif()
     exif[274] = orientation
     assert np.array_equal(labels(tmp_path, stored, name, save={"exif": exif})[0], EXPECTED)
-
-
-def tiff(values, compressed):
-    """A grey TIFF of one strip, in the array's own type and byte order, which Pillow would not write."""
-    order, mark = "<", b"II"
-    if values.dtype.byteorder == ">":
-        order, mark = ">", b"MM"
-    strip, compression = values.tobytes(), 1
-    if compressed:
-        strip, compression = zlib.compress(strip), 8
-    rows, columns = values.shape
-    tags = {
-        256: columns, 257: rows, 258: 8 * values.itemsize, 259: compression, 262: 1, 273: 122, 278: rows,
-        279: len(strip), 339: " uif".index(values.dtype.kind),
-    }  # fmt: skip
-    entries = b"".join(struct.pack(f"{order}HHIHH", tag, 3, 1, value, 0) for tag, value in tags.items())
-    return mark + struct.pack(f"{order}HIH", 42, 8, len(tags)) + entries + bytes(4) + strip
-
-
-@pytest.mark.parametrize("compressed", [False, True])
-@pytest.mark.parametrize("dtype", ["i1", "<i2", ">i2", ">u2", "<u4", "<f4", ">f4", "<f8", ">f8"])
-def test_a_tiff_gives_its_own_numbers_or_is_refused(tmp_path, dtype, compressed):
-    values = np.arange(-100, 100).reshape(10, 20).astype(dtype)
-    (tmp_path / "a.tif").write_bytes(tiff(values, compressed))
-    if compressed and dtype in (">i2", ">f4", ">f8"):
-        with pytest.raises(InputError, match="Save it uncompressed"):
-            read_pixels(tmp_path / "a.tif", None)
-    else:
-        assert np.array_equal(read_pixels(tmp_path / "a.tif", None).values[:, :, 0], values)
-
-
-def test_pillow_is_left_as_it_was(tmp_path):
-    layouts = {layout: modes for layout, modes in TiffImagePlugin.OPEN_INFO.items() if layout[4] != (64,)}
-    assert layouts == TiffImagePlugin.OPEN_INFO
-    (tmp_path / "a.tif").write_bytes(tiff(NOISE, compressed=False))
-    assert read_pixels(tmp_path / "a.tif", None).values[:, :, 0] == pytest.approx(NOISE)
-    assert layouts == TiffImagePlugin.OPEN_INFO
-
-
-def test_deep_colours_in_separate_planes_are_refused(tmp_path):
-    # Three planes of 2 × 2 pixels. The tags' lists of three start at byte 122, and the planes at byte 140.
-    tags = [(256, 1, 2), (257, 1, 2), (258, 3, 122), (262, 1, 2), (273, 3, 128), (277, 1, 3), (278, 1, 2)]
-    tags += [(279, 3, 134), (284, 1, 2)]
-    entries = b"".join(struct.pack("<HHII", tag, 3, count, value) for tag, count, value in tags)
-    lists = struct.pack("<9H", 16, 16, 16, 140, 148, 156, 8, 8, 8)
-    (tmp_path / "a.tif").write_bytes(b"II" + struct.pack("<HIH", 42, 8, 9) + entries + bytes(4) + lists + bytes(24))
-    with pytest.raises(InputError, match="separate planes"):
-        read_pixels(tmp_path / "a.tif", None)
 
 
 def test_a_tiff_whose_zero_is_white(tmp_path):

@@ -23,6 +23,8 @@ SOURCE_ROOTS = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["sources"
 DISTRIBUTIONS = {"PIL": "pillow", "yaml": "pyyaml"}
 """The modules whose package has another name."""
 FROM_EXTRAS = {"cupy", "cupyx", "mpi4py", "mpi4py_fft", "orix", "xarray"}
+FOR_OTHERS = {"imagecodecs"}
+"""tifffile needs this for LZW, JPEG and 12-bit pictures, but does not require it."""
 
 
 def lower_bounds():
@@ -48,7 +50,7 @@ def test_the_dependencies_are_what_the_code_imports():
     modules = {name.split(".")[0] for path in paths for name in imported_modules(path)}
     modules -= {*sys.stdlib_module_names, "_typeshed", *FROM_EXTRAS}
     outside = {name for name in modules if not name.startswith("ferrokin")}
-    assert {DISTRIBUTIONS.get(name, name.replace("_", "-")) for name in outside} == set(lower_bounds())
+    assert {DISTRIBUTIONS.get(name, name.replace("_", "-")) for name in outside} == set(lower_bounds()) - FOR_OTHERS
 
 
 def call(*command, folder):
