@@ -1,23 +1,24 @@
 """Processes that stay alive between runs, so that each loads the compiled kernels once.
 
-`multiprocessing` would either fork a process that has threads or run the user's script again, and its pools give up
-when one process dies. These are plain child processes, which take pickled calls on standard input.
+loky starts them without running the user's script again. It gives up a whole pool when one process dies, so each
+worker is a pool of one, which a thread of this process feeds.
 """
 
-import contextlib
 import gc
 import importlib
+import multiprocessing
 import os
-import pickle
-import queue
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
 from typing import TypeVar
+
+import cloudpickle
 
 from ferrokin.errors import FerrokinError, InputError
 from ferrokin.launcher import launched
@@ -27,13 +28,8 @@ Result = TypeVar("Result")
 
 _SECONDS_TO_STOP = 30.0
 """A worker that is told to stop has this long to write its checkpoint."""
-_CHILD_PROGRAM = f"""
-import signal
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-from {__name__} import serve
-serve()
-"""
-"""Ctrl-C reaches the parent too, which then stops all. So a child ignores it, even during its imports."""
+_in_call = threading.Lock()
+"""A worker holds this while it makes a call."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +67,85 @@ def _load(module: str) -> None:
     importlib.import_module(module)
 
 
+def _answer(request: bytes) -> object:
+    """Make a call in a worker. The request is opened here, where a fault in it fails only its own task."""
+    with _in_call:
+        return _call(_open_and_call, request)
+
+
+def _open_and_call(request: bytes) -> object:
+    function, task = cloudpickle.loads(request)
+    return function(task)
+
+
+def _prepare_worker(path: list[str], lifeline: Connection) -> None:
+    # Ctrl-C reaches the parent too, which then stops all.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Imports leave many objects and no garbage, and Python would search them again and again.
+    gc.set_threshold(20_000)
+    # What a plugin prints must not get among a command's results.
+    os.dup2(2, 1)
+    # loky's own copy misses a notebook's change of folder.
+    sys.path[:] = path
+    threading.Thread(target=_stop_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _stop_with_parent(lifeline: Connection) -> None:
+    """End this worker once its parent closes the pipe or dies. On SIGTERM, a stored run first writes a checkpoint."""
+    wait([lifeline])
+    os.kill(os.getpid(), signal.SIGTERM)
+    _in_call.acquire(timeout=_SECONDS_TO_STOP)
+    os._exit(0)
+
+
+def _block_ctrl_c() -> None:
+    """Keep Ctrl-C from this thread and from the workers that it starts, which cannot ignore it while they start up."""
+    if os.name == "posix":
+        # loky would start this process later, and that lifts the block.
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
+class _Worker:
+    """One process, which may use so many threads. It ends when its `lifeline` is closed."""
+
+    def __init__(self, threads: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        path = [os.path.abspath(folder) for folder in sys.path]
+        environment = {"FERROKIN_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1", **os.environ}
+        # A file in the working folder must not stand in for a module of Python's.
+        environment |= {"PYTHONPATH": os.pathsep.join(path), "PYTHONSAFEPATH": "1"}
+        # loky would take a run that is larger than the first for a leak, warn, and start the process again.
+        environment["LOKY_MAX_MEMORY_LEAK_SIZE"] = str(sys.maxsize)
+        far_end, self.lifeline = multiprocessing.Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(path, far_end), env=environment)
+        # A first, empty call starts the process. loky does not hand it out, so it is found as the new child.
+        others = set(multiprocessing.active_children())
+        self._pool.submit(int)
+        self._processes = set(multiprocessing.active_children()) - others
+
+    def is_alive(self) -> bool:
+        return any(process.is_alive() for process in self._processes)
+
+    def ask(self, function: Callable[[Task], Result], task: Task) -> Result | Failure:
+        request = cloudpickle.dumps((function, task))
+        try:
+            return self._pool.submit(_answer, request).result()
+        except BrokenExecutor:
+            status = "".join(f" with status {process.exitcode}" for process in self._processes)
+            return Failure(f"its process ended{status}. If memory ran out, use fewer workers.")
+        except BaseException as error:  # the call exited or was stopped, or its result cannot be sent
+            return Failure(f"{type(error).__name__}: {error}")
+
+    def finish(self) -> None:
+        """Wait for the process to end, and kill it if it does not."""
+        for process in self._processes:
+            process.join(_SECONDS_TO_STOP)
+        self._pool.shutdown(kill_workers=True)
+
+
 class Workers:
     """Calls a function on many tasks. With one worker, it does so in this process.
 
@@ -81,20 +156,25 @@ class Workers:
 
     def __init__(self, count: int | None, most_tasks: int) -> None:
         self._count = max(1, min(count or cores(), most_tasks))
-        self._children: list[subprocess.Popen[bytes]] = []
-        self._own = threading.local()
+        if multiprocessing.current_process().daemon:
+            # Within a pool of the user's own, Python lets loky start no process.
+            self._count = 1
+        self._workers: dict[int, _Worker] = {}
         self._starting = threading.Lock()
         self._closed = False
-        self._threads = ThreadPoolExecutor(self._count)
+        self._threads = ThreadPoolExecutor(self._count, initializer=_block_ctrl_c)
 
     def start(self, module: str) -> None:
-        """Have the children load this module now, while this process does other work."""
+        """Have the workers load this module now, while this process does other work."""
         if self._count > 1:
             for _ in range(self._count):
                 self._threads.submit(self._ask, _load, module)
 
     def run(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[int, Result | Failure]]:
-        """The number and the result of each task, as they finish. The function must be importable."""
+        """The number and the result of each task, as they finish.
+
+        Functions and classes that a script or a notebook defines are sent along with the tasks.
+        """
         if self._count == 1:
             for number, task in enumerate(tasks):
                 yield number, _call(function, task)
@@ -103,78 +183,23 @@ class Workers:
         for future in as_completed(numbers):
             yield numbers[future], future.result()
 
-    def _start_child(self) -> subprocess.Popen[bytes]:
-        threads = str(max(1, cores() // self._count))
-        environment = {"FERROKIN_THREADS": threads, "OPENBLAS_NUM_THREADS": "1", **os.environ}
-        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
-        command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
-        child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
-        self._children.append(child)
-        return child
-
     def _ask(self, function: Callable[[Task], Result], task: Task) -> Result | Failure:
-        """Have the child of this thread make one call."""
-        child = getattr(self._own, "child", None)
-        if child is None or child.poll() is not None:
-            # A child that `close` has missed would finish its run, and this process could not exit until then.
-            with self._starting:
-                if self._closed:
-                    return Failure("the study was stopped.")
-                child = self._start_child()
-            self._own.child = child
-        assert child.stdin and child.stdout
-        # The inner pickle is opened within the call, where a fault in it fails only this task.
-        request = pickle.dumps((function, task))
-        try:
-            pickle.dump(request, child.stdin)
-            child.stdin.flush()
-            return pickle.load(child.stdout)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            return Failure(f"its process ended with status {child.wait()}. If memory ran out, use fewer workers.")
+        """Have the worker of this thread make one call."""
+        thread = threading.get_ident()
+        # A worker that `close` has missed would finish its run, and this process could not exit until then.
+        with self._starting:
+            if self._closed:
+                return Failure("the study was stopped.")
+            if thread not in self._workers or not self._workers[thread].is_alive():
+                self._workers[thread] = _Worker(max(1, cores() // self._count))
+        return self._workers[thread].ask(function, task)
 
     def close(self) -> None:
-        """Stop the children. One that is in a stored run first writes a checkpoint."""
+        """Stop the workers. One that is in a stored run first writes a checkpoint."""
         with self._starting:
             self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for child in self._children:
-            assert child.stdin
-            with contextlib.suppress(OSError):
-                child.stdin.close()
-        for child in self._children:
-            assert child.stdout
-            try:
-                child.wait(_SECONDS_TO_STOP)
-            except subprocess.TimeoutExpired:
-                child.kill()
-                child.wait()
-            child.stdout.close()
-
-
-def _read_requests(requests: "queue.SimpleQueue[bytes]") -> None:
-    """Input ends when the parent closes it or dies. The worker then stops, even within a run."""
-    with contextlib.suppress(EOFError, pickle.UnpicklingError), open(0, "rb", closefd=False) as source:
-        while True:
-            requests.put(pickle.load(source))
-    os.kill(os.getpid(), signal.SIGTERM)
-
-
-def _answer(request: bytes) -> object:
-    function, task = pickle.loads(request)
-    return function(task)
-
-
-def serve() -> None:
-    """The life of a child."""
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    # Imports leave many objects and no garbage, and Python would search them again and again.
-    gc.set_threshold(20_000)
-    replies = os.fdopen(os.dup(1), "wb")
-    # What a plugin prints must not get among the replies.
-    os.dup2(2, 1)
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
-    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
-        while True:
-            pickle.dump(_call(_answer, requests.get()), replies)
-            replies.flush()
+        for worker in self._workers.values():
+            worker.lifeline.close()
+        for worker in self._workers.values():
+            worker.finish()

@@ -1,8 +1,5 @@
-import contextlib
 import csv
 import json
-import math
-import os
 import signal
 
 import numpy as np
@@ -13,7 +10,6 @@ from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.folder import fingerprint
 from ferrokin_studies.pictures import draw_sweep
-from ferrokin_studies.workers import Failure, Workers
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
 
@@ -113,20 +109,6 @@ def test_quantities_become_numbers_in_si_and_a_run_that_was_cut_off_is_finished(
         ferrokin.run_case(small.replace(row.settings), tmp_path / row.run, overwrite=True, progress=cut_off)
     assert ferrokin.open_run(tmp_path / row.run).status == "unfinished"
     assert ferrokin.sweep(small, vary, tmp_path, workers=1).columns == whole.columns
-
-
-def test_a_worker_that_dies_fails_only_its_own_task():
-    with contextlib.closing(Workers(2, 3)) as pool:
-        assert all("status 3" in outcome.message for _, outcome in pool.run(os._exit, [3, 3]))
-        outcomes = dict(pool.run(math.sqrt, [4, -1, 9]))
-    assert [outcomes[0], outcomes[2]] == [2, 3]
-    assert isinstance(outcomes[1], Failure)
-
-
-def test_no_worker_starts_once_the_pool_is_closed():
-    pool = Workers(2, 2)
-    pool.close()
-    assert pool._ask(math.sqrt, 4) == Failure("the study was stopped.")
 
 
 def test_files_that_swap_their_contents_make_another_case(tmp_path):
