@@ -8,7 +8,11 @@ from ferrokin.errors import InputError
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 """Given a free choice, the library takes `µs` for Chinese. Latin-1 admits the five bytes that Windows-1252 lacks."""
+_RANKS = {"utf_8": 0, "cp1252": 1, "latin_1": 2}
 _NOT_TEXT = {
+    b"\x93NUMPY": "a binary array",
+    b"\x89PNG": "a picture",
+    b"\x89HDF": "binary HDF5",
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "a workbook or an Office document",
     b"\x1f\x8b": "compressed",
@@ -52,8 +56,8 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
         language_threshold=math.inf,
         preemptive_behaviour=False,
     )
-    # The library takes many a table in UTF-8 for Windows-1252. UTF-16 can be valid UTF-8 too, but then holds zeros.
-    match = min(matches, key=lambda match: match.encoding != "utf_8" or "\0" in str(match).rstrip("\0"), default=None)
+    # The library's own ranking takes many a table in UTF-8 for Windows-1252. UTF-16 read byte by byte holds zeros.
+    match = min(matches, key=lambda each: ("\0" in str(each).rstrip("\0"), _RANKS.get(each.encoding, 3)), default=None)
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
     text = str(match).rstrip("\x1a\0").replace("\ufeff", "")
     if match is None or "\0" in text:
