@@ -51,7 +51,7 @@ class CpuBackend(Backend):
         if rules.obstacle is None or rules.scheme.name not in _COMPILED:
             from pyfftw.interfaces import numpy_fft
 
-            from ferrokin_numpy.walls import PlainWalls
+            from ferrokin_numpy.parts import PlainWalls
 
             return PlainWalls(block, medium, rules, phi, numpy_fft)
         if rules.scheme.thin_walls:

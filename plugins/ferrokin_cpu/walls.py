@@ -9,7 +9,7 @@ from ferrokin_cpu.forces import Coefficients, find_forces
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_cpu.update import advance_band, compare_speeds, fill_ghosts, impose_floors
-from ferrokin_numpy.haze import has_haze_level
+from ferrokin_numpy.parts import has_haze_level
 
 # With fewer listed cells than this a thread, waking threads costs more than it saves.
 _CELLS_PER_THREAD = 6000

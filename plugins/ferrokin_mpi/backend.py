@@ -94,7 +94,7 @@ class MpiBackend(CpuBackend):
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if self.team().size == 1:
             return super().field_space(block, medium)
-        from ferrokin_cpu.fields import CompiledFieldSpace
+        from ferrokin_cpu.parts import CompiledFieldSpace
         from ferrokin_mpi.transform import PencilTransform
 
         return CompiledFieldSpace(block, medium, PencilTransform(block, len(medium.solved), self._workers(block)))

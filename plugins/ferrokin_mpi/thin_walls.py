@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ferrokin.interfaces import Bulk
-from ferrokin_cpu.energies import Energies
-from ferrokin_cpu.thin.walls import ThinWalls
+from ferrokin_cpu.parts import Energies, ThinWalls
 from ferrokin_mpi.halo import Halo
 from ferrokin_mpi.walls import Shared
 

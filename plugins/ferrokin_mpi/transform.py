@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.interfaces import Block, Modes
-from ferrokin_cpu.transform import (
+from ferrokin_cpu.parts import (
     PRECISIONS,
     AxisStage,
     SlabStage,

@@ -6,10 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin_cpu.block_walls import BlockWalls
-from ferrokin_cpu.compiler import notice
-from ferrokin_cpu.update import fill_ghosts
-from ferrokin_cpu.walls import BandWalls
+from ferrokin_cpu.parts import BandWalls, BlockWalls, fill_ghosts, notice
 from ferrokin_mpi.team import world
 
 notice.pending &= world().rank == 0

@@ -7,9 +7,7 @@ the foot. The last two are kept less all that a displacement accounts for, or ro
 import numpy as np
 
 from ferrokin.interfaces import Block, Medium
-from ferrokin_film.elastic import IN_PLANE
-from ferrokin_film.elements import per_mode
-from ferrokin_film.problem import FilmProblem
+from ferrokin_film.parts import IN_PLANE, FilmProblem, per_mode
 from ferrokin_numpy.fields import PlainSpace, mix, product
 
 

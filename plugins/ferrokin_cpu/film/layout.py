@@ -12,7 +12,7 @@ from numpy import ndarray
 
 from ferrokin_cpu.compiler import kernel
 from ferrokin_cpu.lanes import WIDTH, fma, lane_sum, like, load, store
-from ferrokin_film.problem import FilmProblem
+from ferrokin_film.parts import FilmProblem
 
 GROUP = WIDTH // 2
 """The modes in a group."""

@@ -13,8 +13,8 @@ from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.mixture import SlabMixtures
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import PRECISIONS, SlabStage, aligned, complex_rows, padded, slab_ranges, unflattened
-from ferrokin_film.problem import FilmProblem
-from ferrokin_numpy.fields import Sliceable
+from ferrokin_film.parts import FilmProblem
+from ferrokin_numpy.parts import Sliceable
 
 Precision = type[np.floating]
 

@@ -15,8 +15,7 @@ from ferrokin.interfaces import Block, WallRules
 from ferrokin.interfaces.geometry import folded
 from ferrokin_cpu.compiler import inline
 from ferrokin_cpu.lanes import SHORT
-from ferrokin_numpy.thin.line import MARGIN, MIDDLE_SLACK, MOST_ANISOTROPY
-from ferrokin_numpy.thin.speeds import NEAR_STEPS
+from ferrokin_numpy.parts import MARGIN, MIDDLE_SLACK, MOST_ANISOTROPY, NEAR_STEPS
 
 PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, SHARP, LISTED, SHAPE = range(SHORT)
 """Columns of `Pairs.record`: Ψ, 1 − s, W, Wρ, F, F*, 1 and ρ."""

@@ -24,23 +24,25 @@ from ferrokin_cpu.thin.layout import (
     beside,
     pair_key,
 )
-from ferrokin_numpy.thin.line import (
+from ferrokin_numpy.parts import (
     CORNER,
     CURVATURE_GAIN,
     JUNCTION_RISE,
     LEAST_ALIGNMENT,
+    LEAST_SECANT,
     LEAST_SHARP_RISE,
     LEAST_WHOLE_RISE,
     MARGIN,
     MIDDLE_SLACK,
     MOST_THIRD,
     OWN_WEIGHT,
+    SEAM_SHARE,
+    SECANT,
     SHARP_RAMP,
     TIE,
     WHOLE_RAMP,
     WHOLE_RISE,
 )
-from ferrokin_numpy.thin.speeds import LEAST_SECANT, SEAM_SHARE, SECANT
 
 
 @inline

@@ -29,8 +29,7 @@ from ferrokin_cpu.thin.layout import (
     beside,
     pair_key,
 )
-from ferrokin_numpy.forces import LEAST_GRADIENT, LEAST_SHARE
-from ferrokin_numpy.thin.speeds import NEAR_STEPS
+from ferrokin_numpy.parts import LEAST_GRADIENT, LEAST_SHARE, NEAR_STEPS
 
 NO_ROOM = -1
 # The series of atan(t)/t in t², good to round-off up to t = tan(π/16).

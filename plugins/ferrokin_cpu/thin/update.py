@@ -7,7 +7,7 @@ from numpy import ndarray, uint64
 from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.thin.layout import AT_JUNCTION, HAS_FIRST, HAS_SECOND, OWNED, Box, Pairs, Rules, flag_around
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
-from ferrokin_numpy.thin.speeds import LEAST_SECANT, PLAIN_SPEED_SHARE, SECANT, SPEED_SHARE
+from ferrokin_numpy.parts import LEAST_SECANT, PLAIN_SPEED_SHARE, SECANT, SPEED_SHARE
 
 FORCE, SPEED, STEEPNESS, MOBILITY = range(4)
 """Rows of the largest values in each group."""

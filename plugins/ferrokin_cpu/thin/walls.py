@@ -16,7 +16,7 @@ from ferrokin_cpu.thin.haze import list_haze
 from ferrokin_cpu.thin.line import middle_lines, wall_forces
 from ferrokin_cpu.thin.local import NO_ROOM, list_pairs, sort_pairs
 from ferrokin_cpu.threads import split
-from ferrokin_numpy.thin.speeds import NEAR_STEPS, speed_after
+from ferrokin_numpy.parts import NEAR_STEPS, speed_after
 
 _PAIRS_PER_THREAD = 2000
 """With fewer than this, waking threads for each pass costs more than it saves."""
