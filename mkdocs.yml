@@ -57,6 +57,7 @@ nav:
       - fitting.md
       - python.md
       - extending.md
+      - processes.md
       - mpi.md
       - gpu.md
   - Reference:
@@ -66,6 +67,7 @@ nav:
       - loads.md
       - nucleation.md
       - films.md
+      - warnings.md
       - format.md
       - api.md
       - architecture.md

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from ferrokin.forwarding import HOMES
+
 ROOT = Path(__file__).parents[2]
 CORE = sorted((ROOT / "core").rglob("*.py"))
 LOADS = sorted((ROOT / "plugins" / "ferrokin_loads").glob("*.py"))
@@ -36,6 +38,21 @@ def test_the_example_plugin_imports_only_public_names():
     ours = {name for name in names if name.startswith("ferrokin") and not name.startswith("ferrokin_example")}
     assert ours
     assert ours <= public
+
+
+@pytest.mark.parametrize("module", HOMES)
+def test_type_checkers_are_told_of_exactly_the_forwarded_names(module):
+    stub = Path(importlib.import_module(module).__file__).with_suffix(".pyi")
+    imports = [node for node in ast.parse(stub.read_text(encoding="utf-8")).body if isinstance(node, ast.ImportFrom)]
+    told = {(node.module, alias.asname) for node in imports for alias in node.names}
+    assert told == {(home, name) for home, names in HOMES[module].items() for name in names}
+
+
+def test_importing_the_loop_loads_no_other_package_of_ours():
+    script = "import sys, ferrokin.simulation; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "ferrokin.engine.loop" in loaded
+    assert [name for name in loaded if name.startswith("ferrokin_")] == []
 
 
 def test_loading_every_plugin_imports_nothing_heavy():

@@ -95,3 +95,23 @@ class Resistor(Process):
 
     def controls(self, time, given):
         return {"voltage": (self.charge + self.polarization) * self.thickness}
+
+
+def uneven_law(force, *, pinning, electric_field):
+    return force * np.exp(-pinning - electric_field[0] ** 2)
+
+
+def coupled(backend, **parts):
+    """Curved walls in solved fields, with a process of each kind, and a law that reads an array and a field."""
+    parts = {
+        "initial": {"pattern": "ellipse", "variants": [3, 4], "semi_axes": [3.0, 4.0]},
+        "walls": {"z": 0.05},
+    } | parts
+    pinning, feedback = rest_pinning().RestPinning(0.8, 2.0), Depolariser(0.1)
+    return plate(
+        uneven_law, 0.8, (44, 50), "electrostatic", backend=backend, pinning=pinning, feedback=feedback, **parts
+    )
+
+
+NUCLEI = {"rule": "growth", "sites": [[0.3, 6.0], [9.0, 0.2]], "variants": [3]}
+COUPLED = {"walls": coupled, "nuclei": lambda backend: coupled(backend, nucleation=NUCLEI)}
