@@ -105,4 +105,4 @@ def test_nuclei_obey_a_law_of_time():
     with pytest.warns(ferrokin.FerrokinWarning):
         simulation = case.replace({"kinetics.180": law, "load": {"field": [0, 0, "3 kV/cm"]}}).simulation().run(end)
     # The nucleus has grown by 4 µm, in a plate of 20 µm.
-    assert simulation.fractions[4] == pytest.approx(math.pi * 4**2 / 20**2, rel=0.02)
+    assert simulation.fractions[4] == pytest.approx(math.pi * 4**2 / 20**2, rel=0.01)

@@ -13,7 +13,9 @@ _MOST_CHANGE = 0.005
 _LEAST_TRAVEL = 1e-6
 """In cells. A change that moves no wall this far is allowed, so that a law can start from rest, or jump."""
 
-_PROBES = (1.0 - 1e-9, 0.47, 0.79, 0.21)
+_PLACES = 8
+
+_SHARES = (1.0 - 1e-9, 0.47, 0.79, 0.21)
 """The shares of a step at which the laws are read. They are uneven, so as not to fall in step with a period."""
 
 
@@ -23,13 +25,27 @@ def laws_change(setup: Setup, surroundings: Surroundings) -> bool:
     return reads_load or "time" in surroundings.asked
 
 
+def _probes(setup: Setup, block: Block, pairs: WallPairs, load: np.ndarray, everywhere: bool) -> tuple[np.ndarray, ...]:
+    """The group, the force and the place at which to read the laws: the centre of each cell of a wall.
+
+    With `everywhere`, a process moves walls that are not drawn. The load's own force at a few places stands for those.
+    """
+    groups, forces = setup.rules.pair_group[pairs.first, pairs.second], pairs.force
+    places = np.array(np.unravel_index(pairs.cell, block.shape)) + np.array(block.start)[:, None] + 0.5
+    if everywhere:
+        group, share = np.divmod(np.arange(len(setup.rules.groups) * _PLACES), _PLACES)
+        force = np.ptp(setup.medium.at_load(load)[0], axis=1).max() * (-1.0) ** share
+        groups, forces = np.append(groups, group), np.append(forces, force)
+        places = np.append(places, np.outer(block.grid.shape, share + 0.5) / _PLACES, axis=1)
+    return groups, forces, places * block.grid.spacing
+
+
 def steady_until(
     setup: Setup, surroundings: Surroundings, block: Block, pairs: WallPairs, time: float, end: float
 ) -> float:
     """The end of a step from `time`, brought forward until the walls' speeds hardly change in it. An MPI collective."""
     team, spacing = setup.backend.team(), block.grid.spacing
-    group_of = setup.rules.pair_group[pairs.first, pairs.second]
-    centres = (np.array(np.unravel_index(pairs.cell, block.shape)) + np.array(block.start)[:, None] + 0.5) * spacing
+    group_of, forces, centres = _probes(setup, block, pairs, surroundings.mean, surroundings.everywhere)
     mean, load = surroundings.mean, setup.drive.at(time)
 
     def speeds(then: float) -> np.ndarray:
@@ -38,7 +54,7 @@ def steady_until(
         for index, group in enumerate(setup.rules.groups):
             own = group_of == index
             if group.asking:
-                found[own] = group.velocity(pairs.force[own], centres[:, own], np.zeros(centres[:, own].shape))
+                found[own] = group.velocity(forces[own], centres[:, own], np.zeros(centres[:, own].shape))
         return found
 
     def largest(values: np.ndarray) -> float:
@@ -49,7 +65,7 @@ def steady_until(
         fastest = largest(first)
         while time < (time + end) / 2 < end < math.inf:
             allowed = max(_MOST_CHANGE * fastest, _LEAST_TRAVEL * spacing / (end - time))
-            if all(largest(speeds(time + share * (end - time)) - first) <= allowed for share in _PROBES):
+            if all(largest(speeds(time + share * (end - time)) - first) <= allowed for share in _SHARES):
                 break
             end = (time + end) / 2
     finally:

@@ -79,13 +79,14 @@ class Surroundings(LawInputs):
 
     Attributes:
         asked: The arguments that any law asks for.
+        everywhere: Whether a process reads the laws too, so that each rank must know the whole box.
         mean: The mean of every component of the fields.
     """
 
     def __init__(self, setup: Setup, block: Block, everywhere: bool = False) -> None:
-        """With `everywhere`, each rank can read any place in the box."""
         super().__init__(law_inputs(setup.medium, setup.quantities).typical)
         self.asked = frozenset().union(*(group.asks for group in setup.rules.groups))
+        self.everywhere = everywhere
         self.mean = np.zeros(setup.medium.components)
         self._backend = setup.backend
         self._medium = setup.medium

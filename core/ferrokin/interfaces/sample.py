@@ -18,8 +18,8 @@ from ferrokin.units import Scales
 class Sample:
     """The body that holds the domains. This class is the periodic box, and a subclass overrides what differs.
 
-    The fields of a dataclass become the keys of its table. The set-up calls `wrap` and `prepare` on that object, and
-    all else on the object that `prepare` returns.
+    The fields of a dataclass become the keys of its table. The set-up calls `wrap` and `prepare` on a copy of that
+    object, and all else on the object that `prepare` returns.
     """
 
     @property

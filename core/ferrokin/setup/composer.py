@@ -5,6 +5,7 @@ and a stand-in lets the parts that depend on it still be checked.
 """
 
 import contextlib
+import copy
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -258,10 +259,11 @@ class Composer:
             return grid, probe, medium
         if wrapped is not BAD and medium is not BAD:
             with self.guard(name):
-                prepared = sample.prepare(grid, self._material_stand_in, medium, self.check.scales)
-                medium = dataclasses.replace(medium, boundaries=prepared)
+                # Another set-up may be made of the same object.
+                ready = copy.deepcopy(sample).prepare(grid, self._material_stand_in, medium, self.check.scales)
+                medium = dataclasses.replace(medium, boundaries=ready)
                 if self.check.scales is not None:
-                    self.check.scales = prepared.scales(self.check.scales)
+                    self.check.scales = ready.scales(self.check.scales)
                 return grid, probe, medium
         return grid, probe, BAD
 
