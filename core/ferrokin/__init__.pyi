@@ -28,12 +28,12 @@ from ferrokin_lab.report.stored import write_report as write_report
 from ferrokin_lab.runner import record as record
 from ferrokin_lab.runner import resume as resume
 from ferrokin_lab.runner import run_case as run_case
-from ferrokin_lab.starts.picture import InitialPicture as InitialPicture
 from ferrokin_lab.store import Run as Run
 from ferrokin_lab.store import open_run as open_run
 from ferrokin_nucleation.nucleation import Nucleation as Nucleation
 from ferrokin_studies.convergence import converge as converge
 from ferrokin_studies.fitting import fit as fit
 from ferrokin_studies.sweeps import sweep as sweep
+from ferrokin_tables.starts.picture import InitialPicture as InitialPicture
 
 __version__: str

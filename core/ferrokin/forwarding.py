@@ -34,7 +34,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_lab.case": ("Case", "read_case"),
         "ferrokin_lab.report.stored": ("write_report",),
         "ferrokin_lab.runner": ("record", "resume", "run_case"),
-        "ferrokin_lab.starts.picture": ("InitialPicture",),
+        "ferrokin_tables.starts.picture": ("InitialPicture",),
         "ferrokin_lab.store": ("Run", "open_run"),
         "ferrokin_nucleation.nucleation": ("Nucleation",),
         "ferrokin_studies.convergence": ("converge",),

@@ -29,7 +29,7 @@ class PictureFile:
     def start(self) -> InitialArray:
         if self.file.suffix.lower() not in _PICTURES:
             raise InputError(f"'{self.file.name}': a picture must be a PNG or a TIFF.", key="file")
-        from ferrokin_lab.starts.picture import InitialPicture
+        from ferrokin_tables.starts.picture import InitialPicture
 
         return InitialPicture(self.file, self.smooth, self.variants, self.threshold, self.page)
 
@@ -44,6 +44,6 @@ class FrameFile:
     suffixes = (".h5",)
 
     def start(self) -> InitialArray:
-        from ferrokin_lab.starts.frame import InitialFrame
+        from ferrokin_tables.starts.frame import InitialFrame
 
         return InitialFrame(self.file, self.smooth)

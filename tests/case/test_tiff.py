@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image
 
 from ferrokin import InputError
-from ferrokin_lab.starts.pixels import read_pixels
+from ferrokin_tables.starts.pixels import read_pixels
 
 RAMP = np.arange(200).reshape(10, 20)
 COLOURS = np.dstack([RAMP, 255 - RAMP, RAMP // 2]).astype(np.uint8)

@@ -96,7 +96,7 @@ class Case:
         """
         import tomli_w
 
-        from ferrokin_lab.starts.frame import is_split_frame, join_frame
+        from ferrokin_lab.store.frame_files import is_split_frame, join_frame
 
         self._check_writable()
         folder, data = Path(directory), self.to_dict()

@@ -17,10 +17,10 @@ from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
 from ferrokin.interfaces import Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
-from ferrokin_lab.starts.colours import UNMATCHED, by_colour, parse_colours
-from ferrokin_lab.starts.greys import by_brightness
-from ferrokin_lab.starts.pixels import read_pixels
-from ferrokin_lab.starts.remarks import area_remarks, mark_remarks, speckle_remarks, stretch_remarks
+from ferrokin_tables.starts.colours import UNMATCHED, by_colour, parse_colours
+from ferrokin_tables.starts.greys import by_brightness
+from ferrokin_tables.starts.picture_warnings import area_remarks, mark_remarks, speckle_remarks, stretch_remarks
+from ferrokin_tables.starts.pixels import read_pixels
 
 Variant = Annotated[int, Ge(1)]
 _TIE_BREAK = 1e-4

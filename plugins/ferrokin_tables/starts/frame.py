@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin.grid import Block, Grid
 from ferrokin.initial import InitialArray
 from ferrokin.initial.checks import has_sharp_edges
-from ferrokin.interfaces import Diagnostic, Team, WallRules
-from ferrokin_lab.store.bundle import Source, write_bundle
+from ferrokin.interfaces import Diagnostic, WallRules
+from ferrokin_lab.store.frame_files import is_frame
 from ferrokin_lab.store.reading import StoredArray, read_bundle
 
 _SHARP = Diagnostic(
@@ -22,14 +21,6 @@ _SHARP = Diagnostic(
 )
 
 
-def _is_frame(path: Path) -> bool:
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            return file.attrs.get("format") == b"ferrokin frame"
-    except OSError:
-        return False
-
-
 @dataclass(frozen=True, eq=False)
 class InitialFrame(InitialArray):
     """The φ of a file such as `out/frames/000010.h5`, cell by cell. With `smooth`, its walls are drawn anew."""
@@ -38,7 +29,7 @@ class InitialFrame(InitialArray):
         """The frame's φ, unread, with its shape checked."""
         path = Path(str(self.values))
         with self._naming_source():
-            if not _is_frame(path):
+            if not is_frame(path):
                 raise InputError("this is no whole frame of a stored run, such as out/frames/000010.h5.")
             stored = read_bundle(path)[1]["phi"]
             count, cells = stored.shape[0], stored.shape[:0:-1]
@@ -61,19 +52,3 @@ class InitialFrame(InitialArray):
         if has_sharp_edges(phi, block.grid, rules):
             return phi, [_SHARP]
         return phi, []
-
-
-def is_split_frame(path: Path) -> bool:
-    """Whether this is a frame that several processes wrote, whose numbers lie in other files."""
-    if path.suffix.lower() != ".h5" or not _is_frame(path):
-        return False
-    return any("file" in part for part in read_bundle(path)[1]["phi"].parts)
-
-
-def join_frame(source: Path, target: Path) -> None:
-    """Write the φ of a frame into a file that stands alone."""
-    data, arrays = read_bundle(source)
-    phi = arrays["phi"]
-    whole = Source(lambda rows: phi[:, rows], phi.shape, (0,) * len(phi.shape), phi.shape)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    write_bundle(target, "frame", Team(), data, {"phi": whole})
