@@ -34,12 +34,12 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_lab.case": ("Case", "read_case"),
         "ferrokin_lab.report.stored": ("write_report",),
         "ferrokin_lab.runner": ("record", "resume", "run_case"),
-        "ferrokin_tables.starts.picture": ("InitialPicture",),
         "ferrokin_lab.store": ("Run", "open_run"),
         "ferrokin_nucleation.nucleation": ("Nucleation",),
         "ferrokin_studies.convergence": ("converge",),
         "ferrokin_studies.fitting": ("fit",),
         "ferrokin_studies.sweeps": ("sweep",),
+        "ferrokin_tables.starts.picture": ("InitialPicture",),
     },
     "ferrokin.case": {"ferrokin_lab.case": ("Case", "read_case")},
     "ferrokin.display": {
@@ -68,7 +68,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.plotting.loops": {"ferrokin_lab.pictures.loops": ("plot_loops",)},
     "ferrokin.plotting.movie": {"ferrokin_lab.pictures.movie": ("write_movie",)},
     "ferrokin.runner": {"ferrokin_lab.runner": ("record", "resume", "run_case")},
-    "ferrokin.store": {"ferrokin_lab.store": ("Run", "open_run")},
+    "ferrokin.store": {"ferrokin_lab.store": ("Run", "open_run"), "ferrokin_lab.store.frame_files": ("frame_phi",)},
     "ferrokin.studies": {
         "ferrokin_lab.pund": ("PundCharge", "pund_charge"),
         "ferrokin_studies.convergence": ("Convergence", "Trial", "converge"),
@@ -77,7 +77,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_studies.fitting.formulas": ("Formula",),
         "ferrokin_studies.sweeps": ("Sweep", "SweepRow", "sweep"),
     },
-    "ferrokin.tables": {"ferrokin_tables": ("Table", "read_table")},
+    "ferrokin.tables": {"ferrokin_tables": ("NoHeader", "Table", "keyed", "read_table")},
     "ferrokin_cli.main": {"ferrokin_lab.cli.main": ("main",)},
 }
 """For each forwarding module, the modules that hold its names."""

@@ -59,7 +59,7 @@ def ferrokin_law_wrappers() -> Mapping[str, type] | None:
 
 @hookspec
 def ferrokin_readers() -> Mapping[str, type] | None:
-    """Readers of files, chosen by the file's suffix."""
+    """Readers of files, chosen by the file's suffix. `ferrokin.interfaces.readers` has their protocols."""
 
 
 @hookspec

@@ -85,13 +85,21 @@ class Registry:
             message += f" It may belong to a plugin that did not load. {' '.join(suspects)}"
         return InputError(message)
 
+    def readers_by_suffix(self, method: str) -> dict[str, list[Entry]]:
+        """The readers that have this method, by the suffixes that they claim, in lower case."""
+        claims: dict[str, list[Entry]] = {}
+        for entry in self.of_kind("reader"):
+            suffixes = getattr(entry.factory, "suffixes", ())
+            if isinstance(suffixes, str):
+                suffixes = (suffixes,)
+            if hasattr(entry.factory, method):
+                for suffix in dict.fromkeys(map(str.lower, suffixes)):
+                    claims.setdefault(suffix, []).append(entry)
+        return claims
+
     def reader_of(self, path: Path, method: str) -> type | None:
         """The reader that has this method, and claims the file's suffix. An outside one wins over ours."""
-        found = [
-            entry
-            for entry in self.of_kind("reader")
-            if hasattr(entry.factory, method) and path.suffix.lower() in getattr(entry.factory, "suffixes", ())
-        ]
+        found = self.readers_by_suffix(method).get(path.suffix.lower(), [])
         found = [entry for entry in found if entry.package != "ferrokin"] or found
         if len(found) > 1:
             claims = " and ".join(f"{entry.package} {entry.version} ({entry.name})" for entry in found)

@@ -2,3 +2,4 @@
 
 from ferrokin_lab.store import Run as Run
 from ferrokin_lab.store import open_run as open_run
+from ferrokin_lab.store.frame_files import frame_phi as frame_phi

@@ -11,7 +11,7 @@ from typing import Any
 from ferrokin.errors import InputError, shown, suggest
 from ferrokin.quantities import Unit
 
-__all__ = ["Scales", "Unit", "quantity_text", "to_si"]
+__all__ = ["Scales", "Unit", "quantity_text", "range_text", "to_si"]
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -252,3 +252,15 @@ def quantity_text(value: float, name: str, scales: Scales | None, digits: int = 
     if scales is None:
         return f"{value:.{digits}g}"
     return f"{value * scales.factor(name):.{digits}g} {scales.unit(name)}".rstrip()
+
+
+def range_text(low: float, high: float, name: str, scales: Scales | None) -> str:
+    """A range of dimensionless values of the quantity `name`, to five digits: in SI with its unit, if there are scales.
+
+    Examples:
+        >>> range_text(-1.0, 2.0, "time", Scales({"time": (1e-3, "s")}))
+        '-0.001 to 0.002 s'
+    """
+    if scales is not None:
+        low *= scales.factor(name)
+    return f"{low:.5g} to {quantity_text(high, name, scales, 5)}"

@@ -8,8 +8,7 @@ import numpy as np
 
 from ferrokin import InputError
 from ferrokin.tables import read_table
-from ferrokin.units import Scales
-from ferrokin_tables.table import Summary, range_text
+from ferrokin.units import Scales, range_text
 
 _COLUMNS = {
     "force": ("f", "driving_force", "driving_traction", "driving_pressure"),
@@ -35,7 +34,7 @@ class Measurements:
     speed: np.ndarray
     by_field: bool
     remarks: tuple[str, ...]
-    summary: Summary
+    summary: list[tuple[str, str]]
 
 
 def read_measurements(path: Path, scales: Scales | None, **options: Any) -> Measurements:
@@ -79,5 +78,5 @@ def read_measurements(path: Path, scales: Scales | None, **options: Any) -> Meas
         "the data. If that is noise, smooth the data."
         for row in rows[1:][np.diff(speed[rows]) < 0][:1]
     )
-    summary = table.summary({name: range_text(values[name], quantities[name], scales) for name in values})
-    return Measurements(force[rows], speed[rows], cause == "field", (*doubts, *remarks), summary)
+    ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}
+    return Measurements(force[rows], speed[rows], cause == "field", (*doubts, *remarks), table.summary(ranges))

@@ -11,11 +11,10 @@ from ferrokin import InputError
 from ferrokin.interfaces import Controls, Field, Time, shown, spelling, suggest
 from ferrokin.loads import check_allowed
 from ferrokin.parameters import Checker
-from ferrokin.units import Scales
+from ferrokin.tables import Table, keyed, read_table
+from ferrokin.units import Scales, range_text
 from ferrokin_loads.loud_noise import STEPS_PER_ROW
 from ferrokin_loads.trace import Trace
-from ferrokin_tables import Table, read_table
-from ferrokin_tables.table import keyed, range_text, stated_units
 
 _NOISE_RULES = ("sample", "follow")
 _OVERLOAD = 9.9e37  # The SCPI standard's infinity. Its NaN is 9.91e37.
@@ -65,7 +64,8 @@ def read_load_table(
     trace = Trace(times, table, _peaks(table, [slots[row][0] for row in rows], controls), period, noise == "sample")
     early = int(times.searchsorted(0.0))
     lost = early if "start" not in load and np.any(table[: early + 1] != table[0]) else 0
-    trace.summary = columns.summary({name: range_text(values[name], quantities[name], scales) for name in values})
+    ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}
+    trace.summary = columns.summary(ranges)
     return np.array(rows), trace, remarks + _remarks(source, trace, lost)
 
 
@@ -138,9 +138,9 @@ def _from_arrays(given: Any, names: list[str], units: object) -> Table:
         raise InputError("the columns must have one length.", key="load.table")
     if "time" not in values or len(values) < 2:
         raise InputError(f"needs the column time, and one or more of {', '.join(names)}.", key="load.table")
+    lists = _Lists("given as lists", values, dict.fromkeys(values), np.arange(len(values["time"])) + 1)
     with keyed("load", "load.table"):
-        stated = stated_units(units, list(values))
-    return _Lists("given as lists", values, dict.fromkeys(values), np.arange(len(values["time"])) + 1, stated)
+        return lists.with_units(units)
 
 
 def _check_overload(columns: Table) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 from ferrokin_tables.header import (
     DELIMITERS,
     MOST_TITLE_ROWS,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 from ferrokin_tables.blocks import Block, numbered_rows
 
 _BATCH = 512  # Rows are joined into text this many at a time, since a string for each cell takes far more memory.

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 from ferrokin_tables.blocks import Block, block_under, filled, find_blocks, guess_delimiter, split_at_gaps
 from ferrokin_tables.header import Header, cells_of, find_header, has_numbers_above, is_comment
 from ferrokin_tables.layout import case_lines, guess_columns, holds_time, lacks_times, list_blocks, numeric_columns
@@ -13,7 +13,7 @@ from ferrokin_tables.unit_names import has_unit, is_unit
 
 
 class NoHeader(InputError):
-    """A file whose columns have no titles.
+    """The refusal of a file whose columns have no titles. A caller may then read it by their positions.
 
     Attributes:
         width: The number of its columns of numbers.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 from ferrokin_tables.numbers import looks_numeric, quote
 from ferrokin_tables.time_base import role
 from ferrokin_tables.titles import Names, name_and_unit, tidy_unit

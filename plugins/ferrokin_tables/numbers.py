@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 
 _SIGNS = str.maketrans(
     "−–‐‑＋－．，０１２３４５６７８９\xa0\u202f\u2009\t’", "----+-.,0123456789    '", "\u200b\u200e\u200f"

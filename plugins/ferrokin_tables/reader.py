@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferrokin.errors import Fault, InputError, shown, suggest
+from ferrokin import InputError
+from ferrokin.interfaces import Fault, shown, suggest
 from ferrokin.text import read_text
 from ferrokin_tables.blocks import Block
 from ferrokin_tables.body import read_body, rows_with_values
 from ferrokin_tables.choice import Source
 from ferrokin_tables.numbers import looks_numeric, parse_columns, quote
 from ferrokin_tables.settings import time_base_above, time_base_in
-from ferrokin_tables.table import Table, stated_units
+from ferrokin_tables.table import Table
 from ferrokin_tables.titles import Names, assign_columns, fold, name_and_unit, signs, unknown_column
 from ferrokin_tables.unit_names import COUNTS, POWER_OF_TEN, factor_and_symbols, is_unit
 
@@ -73,8 +74,7 @@ def read_table(
             f"{table.path}: {_needs(needed)}, but has only {' and '.join(table.values)}.{source.advice(choice.block)}"
         )
     return replace(
-        table,
-        stated=stated_units(units, list(table.values)),
+        table.with_units(units),
         block=(choice.number, choice.count),
         remarks=tuple(f"{os.path.basename(path)}: {remark}" for remark in (*choice.remarks, *table.remarks)),
     )

@@ -3,10 +3,11 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from ferrokin.errors import InputError, shown
-from ferrokin.parameters.scalars import quantity as read_quantity
-from ferrokin.quantities import Dimension
+from ferrokin import InputError
+from ferrokin.interfaces import Dimension, shown
+from ferrokin.parameters import Checker
 from ferrokin.units import Scales, to_si
 from ferrokin_tables.unit_names import factor_and_symbols, is_unit
 
@@ -140,7 +141,11 @@ class Scaling:
             number, unit = _number_and_unit(given)
             if unit and not unit.startswith(","):
                 given = f"{number!r} {unit}"
-        return read_quantity(given, [Dimension(self.quantity)], self.scales, in_case=True)
+        check = Checker(Path(), self.scales)
+        value = check.value(float, given, (), (Dimension(self.quantity),))
+        if check.faults:
+            raise InputError(*check.faults)
+        return value
 
     def _stated(self) -> tuple[float, str | None]:
         """The entry in `units`, made dimensionless, and what follows its "per"."""

@@ -3,17 +3,16 @@
 import contextlib
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from ferrokin.errors import Fault, InputError, spelling, suggest
+from ferrokin import InputError
+from ferrokin.interfaces import Fault, spelling, suggest
 from ferrokin.units import Scales
 from ferrokin_tables.scaling import Scaling
 from ferrokin_tables.time_base import TimeBase
-
-Summary = list[tuple[str, str]]
-"""What was read from a table, as labels and their text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +48,22 @@ class Table:
     def where(self, row: int) -> str:
         """The start of a message about a row, such as `load.csv, line 12`."""
         return f"{self.path}, line {self.lines[row]}"
+
+    def with_units(self, units: object) -> Self:
+        """This table with the key `units`, such as `{"time": "ms"}` or None, checked against its columns."""
+        if units is None:
+            return self
+        if not isinstance(units, Mapping):
+            raise InputError('must give a unit for each column that it names, such as { time = "ms" }.', key="units")
+        stated = {spelling(name, self.values) or name: unit for name, unit in units.items()}
+        faults = [
+            Fault(("units", str(name)), f"the table has no such column. {suggest(name, self.values)}")
+            for name in stated
+            if name not in self.values
+        ]
+        if faults:
+            raise InputError(*faults)
+        return replace(self, stated=stated)
 
     def scaled(
         self, quantities: Mapping[str, str], scales: Scales | None, key: str = "units"
@@ -97,7 +112,7 @@ class Table:
             raise InputError(*faults)
         return values, remarks
 
-    def summary(self, ranges: Mapping[str, str]) -> Summary:
+    def summary(self, ranges: Mapping[str, str]) -> list[tuple[str, str]]:
         """The rows that were read, and each column's range, which the caller gives in its own units."""
         rows = f"{len(self.lines):,}, from line {self.lines[0]} to {self.lines[-1]}"
         if self.block[1] > 1:
@@ -110,34 +125,12 @@ class Table:
         return summary
 
 
-def range_text(values: np.ndarray, quantity: str, scales: Scales | None) -> str:
-    """The least and the greatest of some dimensionless values: in SI with their unit, if there are scales."""
-    if scales is None:
-        return f"{values.min():.5g} to {values.max():.5g}"
-    factor = scales.factor(quantity)
-    return f"{values.min() * factor:.5g} to {values.max() * factor:.5g} {scales.unit(quantity)}".rstrip()
-
-
-def stated_units(units: object, names: list[str]) -> dict[str, object]:
-    """The key `units`, checked against the names of the columns that were read."""
-    if units is None:
-        return {}
-    if not isinstance(units, Mapping):
-        raise InputError('must give a unit for each column that it names, such as { time = "ms" }.', key="units")
-    stated = {spelling(name, names) or name: unit for name, unit in units.items()}
-    faults = [
-        Fault(("units", str(name)), f"the table has no such column. {suggest(name, names)}")
-        for name in stated
-        if name not in names
-    ]
-    if faults:
-        raise InputError(*faults)
-    return stated
-
-
 @contextlib.contextmanager
 def keyed(options_key: str, file_key: str) -> Iterator[None]:
-    """Put each fault under its key in a case. One with a key is about an option, and one with none about the file."""
+    """Put the faults of reading a table under their keys in a case, as in `with keyed("load", "load.table")`.
+
+    A fault with a key is about an option such as `columns`, and one with none is about the file.
+    """
     try:
         yield
     except InputError as error:

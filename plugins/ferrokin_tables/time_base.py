@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 from ferrokin.units import to_si
 from ferrokin_tables.titles import fold, name_and_unit
 from ferrokin_tables.unit_names import factor_and_symbols

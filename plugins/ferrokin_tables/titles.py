@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ferrokin.errors import suggest
+from ferrokin.interfaces import suggest
 from ferrokin_tables.numbers import quote
 
 _UNIT_FORMS = (

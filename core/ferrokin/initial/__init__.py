@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferrokin.errors import InputError
-from ferrokin.initial.array import InitialArray
+from ferrokin.initial.array import InitialArray, read_naming_source
 from ferrokin.initial.checks import has_sharp_edges, rows_of, slabs, valid_phi
 from ferrokin.interfaces import Block, Diagnostic, Pattern, Team, WallRules
 from ferrokin.interfaces.abilities import has
 
-__all__ = ["InitialArray", "starting_phi"]
+__all__ = ["InitialArray", "has_sharp_edges", "starting_phi"]
 
 Initial: TypeAlias = Pattern | ArrayLike | os.PathLike[str]
 """A pattern, φ or a label image over the whole grid, or the path of a `.npy` file."""
@@ -32,11 +32,11 @@ def starting_phi(initial: object, block: Block, rules: WallRules, team: Team) ->
     faults: tuple[str, ...] = ()
     try:
         if isinstance(initial, InitialArray):
-            phi, warnings = initial._read(block, rules)
+            phi, warnings = read_naming_source(initial, block, rules)
         elif is_pattern(initial):
             phi, warnings = _from_pattern(initial, block, rules)
         else:
-            phi, warnings = InitialArray(initial)._read(block, rules)
+            phi, warnings = read_naming_source(InitialArray(initial), block, rules)
     except InputError as error:
         faults = error.faults
     # Every process must refuse, and warn, if any does.

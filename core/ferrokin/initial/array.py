@@ -1,8 +1,6 @@
 """A starting state from an array or a `.npy` file."""
 
-import contextlib
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,17 +54,6 @@ class InitialArray:
             except ValueError:
                 raise InputError("must be an array, with rows of equal length.", key="initial") from None
 
-    @contextlib.contextmanager
-    def _naming_source(self) -> Iterator[None]:
-        """Give each fault raised within its key and, for a file, the path."""
-        try:
-            yield
-        except InputError as error:
-            if not isinstance(self.values, str | os.PathLike):
-                raise InputError(*error.faults, key="initial") from None
-            texts = [f"{os.fspath(self.values)}: {fault.text}" for fault in error.faults]
-            raise InputError(*texts, key="initial.file") from error.__cause__
-
     def _open(self, grid: Grid, variants: int) -> np.ndarray:
         """The array, unread if it is a file, with its type and shape checked."""
         if isinstance(self.values, str | os.PathLike):
@@ -86,16 +73,6 @@ class InitialArray:
             raise InputError(text)
         return array
 
-    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
-        """Refuse what does not suit the grid, and give the warnings that are known before a run."""
-        variants = len(rules.pair_group)
-        with self._naming_source():
-            self._open(grid, variants)
-            if values:
-                for part in slabs(Block.whole(grid), variants):
-                    self._slab(part, variants)
-        return []
-
     def _slab(self, part: Block, variants: int) -> np.ndarray:
         """Checked φ on a slab, which may pass the box. A file is mapped anew, so that its pages do not pile up."""
         array = self._open(part.grid, variants)
@@ -105,13 +82,19 @@ class InitialArray:
             return phi_from_labels(array[index], variants, part)
         return valid_phi(np.stack([one[index] for one in array]), part)
 
-    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
-        """φ on the block, and warnings."""
-        with self._naming_source():
-            self._open(block.grid, len(rules.pair_group))
-            if self.smooth:
-                return self._read_smoothed(block, rules)
-            return self._read_unchanged(block, rules)
+    def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
+        """φ on the block, as (variants, *block.shape), and the warnings about it.
+
+        A subclass overrides this to read another kind of file, or to add warnings. While a case is checked, this is
+        called with a block of no cells, to find the faults and the warnings that hold for the whole.
+
+        Raises:
+            InputError: The state does not suit the grid or the material. The caller adds the key and the file's path.
+        """
+        self._open(block.grid, len(rules.pair_group))
+        if self.smooth:
+            return self._read_smoothed(block, rules)
+        return self._read_unchanged(block, rules)
 
     def _read_unchanged(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi = np.empty((len(rules.pair_group), *block.shape))
@@ -141,7 +124,30 @@ class InitialArray:
 
     def phi(self, block: Block, rules: WallRules) -> np.ndarray:
         """φ on the block, as any pattern gives it."""
-        return self._read(block, rules)[0]
+        return read_naming_source(self, block, rules)[0]
+
+
+def read_naming_source(initial: InitialArray, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
+    """`initial.read`, with each fault given its key and, for a file, the path."""
+    try:
+        return initial.read(block, rules)
+    except InputError as error:
+        if not isinstance(initial.values, str | os.PathLike):
+            raise InputError(*error.faults, key="initial") from None
+        texts = [f"{os.fspath(initial.values)}: {fault.text}" for fault in error.faults]
+        raise InputError(*texts, key="initial.file") from error.__cause__
+
+
+def check_array(initial: InitialArray, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
+    """Refuse what does not suit the grid, and give the warnings that are known before a run.
+
+    With `values`, every cell is read and checked too.
+    """
+    _, warnings = read_naming_source(initial, Block(grid, (0,) * grid.ndim, (0,) * grid.ndim), rules)
+    if values:
+        for part in slabs(Block.whole(grid), len(rules.pair_group)):
+            read_naming_source(initial, part, rules)
+    return warnings
 
 
 def _widened(part: Block, margins: list[int]) -> tuple[Block, tuple[slice, ...]]:

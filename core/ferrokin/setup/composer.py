@@ -21,7 +21,7 @@ from ferrokin.engine.feedback import as_controlled
 from ferrokin.engine.processes import given_processes, prepared
 from ferrokin.errors import InputError, Key, shown, spelling
 from ferrokin.grid import Block, Grid
-from ferrokin.initial import InitialArray
+from ferrokin.initial.array import InitialArray, check_array
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.laws import key_text, wall_rules
@@ -348,7 +348,7 @@ class Composer:
                 return initial
             if isinstance(initial, InitialArray):
                 values = bool(self.check.faults) and grid.size <= _MOST_CELLS_READ
-                self._warnings += initial._check(grid, rules, values)
+                self._warnings += check_array(initial, grid, rules, values)
             else:
                 # One cell is enough for a pattern to find that it does not suit.
                 initial.phi(Block(grid, (0,) * grid.ndim, (1,) * grid.ndim), rules)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.errors import InputError, Key
-from ferrokin.initial import InitialArray
+from ferrokin.errors import Fault, InputError, Key
+from ferrokin.initial import InitialArray, is_pattern
 from ferrokin.parameters import BAD, Checker
 from ferrokin.parameters.objects import in_units
-from ferrokin.registry import registry
+from ferrokin.readers import find_reader, reading
 from ferrokin.setup.tables import plugin
 
 
@@ -21,9 +21,6 @@ class ArrayFile:
 
     file: Path
     smooth: bool = False
-
-    def start(self) -> InitialArray:
-        return InitialArray(self.file, self.smooth)
 
 
 def read_start(check: Checker, given: object, key: Key) -> Any:
@@ -39,10 +36,22 @@ def read_start(check: Checker, given: object, key: Key) -> Any:
     if "file" not in typed:
         return plugin(check, "pattern", "pattern", given, key)
     try:
-        reader = registry().reader_of(Path(str(given[typed["file"]])), "start") or ArrayFile
-        source = check.build(reader, given, key)
-        if source is BAD:
-            return BAD
-        return source.start()
+        return _from_file(check, given, Path(str(given[typed["file"]])), key)
     except InputError as error:
-        return check.fault(key, *error.faults)
+        # A fault with no key is about the file.
+        return check.fault(key, *(Fault(fault.key or typed["file"], fault.text) for fault in error.faults))
+
+
+def _from_file(check: Checker, table: Mapping[str, object], name: Path, key: Key) -> Any:
+    """The starting state that the reader of the file makes from the keys of the table, or BAD."""
+    reader = find_reader(name, "start")
+    source = check.build(reader or ArrayFile, table, key)
+    if source is BAD:
+        return BAD
+    if reader is None:
+        return InitialArray(source.file, source.smooth)
+    with reading(source.file, reader):
+        start = source.start()
+        if not is_pattern(start):
+            raise TypeError(f"`start` must return a ferrokin.InitialArray, not a {type(start).__name__}.")
+    return start

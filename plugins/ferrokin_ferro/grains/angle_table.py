@@ -11,7 +11,7 @@ from ferrokin_ferro.grains.labels import Orientations
 from ferrokin_ferro.grains.rotations import from_angles
 
 if TYPE_CHECKING:
-    from ferrokin_tables.table import Summary, Table
+    from ferrokin.tables import Table
 
 TABLE_KEYS = ("columns", "ignore", "decimal", "block", "units")
 """The keys of `Grains` that say how to read its table."""
@@ -46,7 +46,7 @@ class AngleTable(Orientations):
     """Orientations, what a run should warn of about their table, and what was read from it."""
 
     remarks: list[str]
-    summary: "Summary"
+    summary: list[tuple[str, str]]
 
 
 def read_angles(path: Path, **options: Any) -> AngleTable:
@@ -73,8 +73,7 @@ def read_angles(path: Path, **options: Any) -> AngleTable:
 
 def _read(path: Path, options: dict[str, Any]) -> "Table":
     """A file of bare numbers has one angle in a row, or Euler's three."""
-    from ferrokin.tables import read_table
-    from ferrokin_tables.choice import NoHeader
+    from ferrokin.tables import NoHeader, read_table
 
     wanted: dict[str, tuple[str, ...]] = dict(_COLUMNS)
     if not options.get("columns"):

@@ -1,15 +1,18 @@
 """A frame's file on its own, apart from its run."""
 
+import os
 from pathlib import Path
 
 import h5py
+import numpy as np
 
-from ferrokin.interfaces import Team
+from ferrokin.errors import InputError
+from ferrokin.interfaces import Block, Team
 from ferrokin_lab.store.bundle import Source, write_bundle
 from ferrokin_lab.store.reading import read_bundle
 
 
-def is_frame(path: Path) -> bool:
+def _is_frame(path: Path) -> bool:
     try:
         with h5py.File(path, "r", locking=False) as file:
             return file.attrs.get("format") == b"ferrokin frame"
@@ -17,9 +20,29 @@ def is_frame(path: Path) -> bool:
         return False
 
 
+def frame_phi(path: str | os.PathLike[str], block: Block) -> np.ndarray:
+    """The φ of a frame's file on a block of cells, as (variants, *block.shape). Only that part is read.
+
+    Args:
+        path: A file such as `out/frames/000010.h5`. The rest of its run need not be there.
+        block: The cells to read, of a grid that has the frame's shape.
+
+    Raises:
+        InputError: The file is no frame, is damaged, or has another shape than the grid.
+    """
+    path = Path(path)
+    if not _is_frame(path):
+        raise InputError("this is no whole frame of a stored run, such as out/frames/000010.h5.")
+    stored = read_bundle(path)[1]["phi"]
+    count, cells = stored.shape[0], stored.shape[:0:-1]
+    if cells != block.grid.shape:
+        raise InputError(f"it has {count} variants on {list(cells)} cells, but the grid has {list(block.grid.shape)}.")
+    return stored.read((slice(None), *block.slices[::-1]), reverse=True)
+
+
 def is_split_frame(path: Path) -> bool:
     """Whether this is a frame that several processes wrote, whose numbers lie in other files."""
-    if path.suffix.lower() != ".h5" or not is_frame(path):
+    if path.suffix.lower() != ".h5" or not _is_frame(path):
         return False
     return any("file" in part for part in read_bundle(path)[1]["phi"].parts)
 

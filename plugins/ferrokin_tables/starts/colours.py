@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from PIL import ImageColor
 
-from ferrokin.errors import InputError, shown
+from ferrokin import InputError
+from ferrokin.interfaces import shown
 
 UNMATCHED = -1
 _FARTHEST = 130.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 """The weights of red, green and blue in ITU-R BT.601."""

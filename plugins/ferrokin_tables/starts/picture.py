@@ -12,10 +12,8 @@ from annotated_types import Ge
 from PIL import Image
 from scipy.ndimage import distance_transform_edt
 
-from ferrokin.errors import InputError
-from ferrokin.grid import Block, Grid
-from ferrokin.initial import InitialArray
-from ferrokin.interfaces import Diagnostic, WallRules
+from ferrokin import Grid, InitialArray, InputError
+from ferrokin.interfaces import Block, Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 from ferrokin_tables.starts.colours import UNMATCHED, by_colour, parse_colours
 from ferrokin_tables.starts.greys import by_brightness
@@ -115,18 +113,17 @@ class InitialPicture(InitialArray):
             self._planes[across, up] = _resampled(self._domains[0], across, up)[::-1].T
         return self._planes[across, up]
 
-    def _open(self, grid: Grid, variants: int) -> np.ndarray:
+    def _labels(self, grid: Grid, variants: int) -> np.ndarray:
+        """The variant of each cell of the grid."""
         if max(self._numbers()) > variants:
             raise InputError(f"`variants` names {max(self._numbers())}, but on this grid the material has {variants}.")
         hidden = [axis for axis in range(grid.ndim) if axis not in _shown_axes(grid)]
         return np.broadcast_to(np.expand_dims(self._plane(grid), hidden), grid.shape)
 
-    def _check(self, grid: Grid, rules: WallRules, values: bool) -> list[Diagnostic]:
-        super()._check(grid, rules, values=False)
-        return self._remarks(grid)
-
-    def _read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
-        phi, remarks = super()._read(block, rules)
+    def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
+        """φ on the block, and the warnings about the picture and about how it comes onto the grid."""
+        labels = InitialArray(self._labels(block.grid, len(rules.pair_group)), self.smooth)
+        phi, remarks = labels.read(block, rules)
         return phi, [*self._remarks(block.grid), *remarks]
 
     def _remarks(self, grid: Grid) -> list[Diagnostic]:

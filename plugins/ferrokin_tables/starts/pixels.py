@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage
