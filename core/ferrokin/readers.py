@@ -36,20 +36,17 @@ def reading(path: Path, reader: type) -> Iterator[None]:
     """
     entry = next(entry for entry in registry().of_kind("reader") if entry.factory is reader)
     is_built_in = entry.package == "ferrokin"
-    failure = f"{path}: the reader '{entry.name}' of {entry.package} {entry.version} cannot read it: "
-    # Opening a pipe would wait for ever.
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file.")
+    source = f"{path}, read by '{entry.name}' of {entry.package} {entry.version}: "
     try:
         yield
     except InputError as error:
         if is_built_in:
-            failure = f"{path}: "
-        raise InputError(*(_after(failure, fault) for fault in error.faults)) from error.__cause__
+            source = f"{path}: "
+        raise InputError(*(_after(source, fault) for fault in error.faults)) from error.__cause__
     except Exception as error:
         if is_built_in and isinstance(error, OSError):
             raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
-        raise InputError(f"{failure}{type(error).__name__}: {error}") from error
+        raise InputError(f"{source}the reader failed with {type(error).__name__}: {error}") from error
 
 
 def _after(start: str, fault: Fault) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import InputError
+from ferrokin.interfaces import Diagnostic
 from ferrokin.tables import read_table
 from ferrokin.units import Scales, range_text
 
@@ -26,14 +27,14 @@ class Measurements:
 
     Attributes:
         by_field: Whether the file gave the field on a 180° wall.
-        remarks: What a run should warn of.
+        warnings: What a run should warn of.
         summary: What was read.
     """
 
     force: np.ndarray
     speed: np.ndarray
     by_field: bool
-    remarks: tuple[str, ...]
+    warnings: tuple[str, ...]
     summary: list[tuple[str, str]]
 
 
@@ -53,7 +54,7 @@ def read_measurements(path: Path, scales: Scales | None, **options: Any) -> Meas
             f"{measured[bad[0]]:.6g}. The speed must have the sign of the {cause}, or be zero."
         )
     quantities = {name: _QUANTITIES[name] for name in (cause, "speed")}
-    values, doubts = table.scaled(quantities, scales)
+    values, warnings = table.scaled(quantities, scales)
     force, speed = np.abs(values[cause]), np.abs(values["speed"])
     if cause == "field":
         # Reversing p₀ along a field e gains 2 p₀ e, and p₀ is the unit of polarisation.
@@ -73,10 +74,12 @@ def read_measurements(path: Path, scales: Scales | None, **options: Any) -> Meas
     rows = rows[np.append(True, ~repeats)]
     if len(rows) < 2 or not speed.any():
         raise InputError(f"{path}: needs speeds at two or more different {cause}s, and not all zero.")
-    remarks = tuple(
-        f"{table.where(row)}: the speed falls as the {cause} rises. A wall is unstable there, and may not keep to "
-        "the data. If that is noise, smooth the data."
-        for row in rows[1:][np.diff(speed[rows]) < 0][:1]
-    )
+    falling = rows[1:][np.diff(speed[rows]) < 0]
+    if falling.size:
+        text = (
+            f"{table.where(falling[0])}: the speed falls as the {cause} rises. A wall is unstable there, and may not "
+            "keep to the data. If that is noise, smooth the data."
+        )
+        warnings.append(Diagnostic("falling-speeds", text))
     ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}
-    return Measurements(force[rows], speed[rows], cause == "field", (*doubts, *remarks), table.summary(ranges))
+    return Measurements(force[rows], speed[rows], cause == "field", tuple(warnings), table.summary(ranges))

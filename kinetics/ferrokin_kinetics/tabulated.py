@@ -111,8 +111,8 @@ class Tabulated(Plotted):
 
     @property
     def remarks(self) -> tuple[str, ...]:
-        """Doubts about the data, which a run issues as warnings."""
-        return self._data.remarks
+        """The warnings about the data, which a run gives when it starts."""
+        return self._data.warnings
 
     def describe(self, setup: Setup) -> dict[str, list[tuple[str, str]]]:
         """What was read from the file, for `ferrokin describe`."""

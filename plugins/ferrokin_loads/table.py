@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Controls, Field, Time, shown, spelling, suggest
+from ferrokin.interfaces import Controls, Diagnostic, Field, Time, shown, spelling, suggest
 from ferrokin.loads import check_allowed
 from ferrokin.parameters import Checker
 from ferrokin.tables import Table, keyed, read_table
@@ -47,7 +47,7 @@ def read_load_table(
     _check_overload(columns)
     quantities = {"time": "time"} | {names[row]: slots[row][0].name for row in rows}
     with keyed("load", "load.table"):
-        values, remarks = columns.scaled(quantities, scales, "load.units")
+        values, warnings = columns.scaled(quantities, scales, "load.units")
     for row in rows:
         check_allowed(values[names[row]], slots[row][0], names[row])
     times = values["time"] - _time(load, "start", scales)
@@ -66,7 +66,7 @@ def read_load_table(
     lost = early if "start" not in load and np.any(table[: early + 1] != table[0]) else 0
     ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}
     trace.summary = columns.summary(ranges)
-    return np.array(rows), trace, remarks + _remarks(source, trace, lost)
+    return np.array(rows), trace, [*warnings, *_warnings(source, trace, lost)]
 
 
 def _time(load: Mapping[str, Any], key: str, scales: Scales | None) -> float:
@@ -86,29 +86,33 @@ def _peaks(table: np.ndarray, fields: list[Field], controls: Controls) -> np.nda
     return np.where(peaks > 0, peaks, 1.0)
 
 
-def _remarks(source: str, trace: Trace, early: int) -> list[str]:
-    remarks = []
+def _warnings(source: str, trace: Trace, early: int) -> list[Diagnostic]:
+    warnings = []
     if trace.stops > _MANY_STOPS:
-        remarks.append(
+        text = (
             f"the load table {source} has {trace.stops} corners, and a step ends at each, so the run will be slow. "
             "If they are noise, filter the table first."
         )
+        warnings.append(Diagnostic("many-corners", text, "load.table"))
     if trace.noise:
-        remarks.append(
+        text = (
             f"the load table {source} is noisy. Steps sample its noise, and follow only the pulses that stand "
             f'out by more than {trace.noise:.2%} of its peak. If the wiggles are real, set load.noise = "follow".'
         )
+        warnings.append(Diagnostic("noisy-load", text, "load.table"))
     if trace.loud:
-        remarks.append(
+        text = (
             f"the load table {source} is mostly noise: it jumps about from row to row. Is it the right column? Steps "
             f'sample it {STEPS_PER_ROW} times a row. If the wiggles are real, set load.noise = "follow".'
         )
+        warnings.append(Diagnostic("mostly-noise", text, "load.table"))
     if early:
-        remarks.append(
+        text = (
             f"the load table {source} begins before t = 0, and the run leaves out {early} of its rows. "
             "Set load.start to the table's time at which the run should begin."
         )
-    return remarks
+        warnings.append(Diagnostic("rows-before-start", text, "load.table"))
+    return warnings
 
 
 def _from_file(path: Path, load: Mapping[str, Any], slots: Mapping[str, tuple[Field, str]]) -> Table:

@@ -6,22 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ferrokin import InputError
-from ferrokin_tables.header import (
-    DELIMITERS,
-    MOST_TITLE_ROWS,
-    Header,
-    cells_of,
-    is_comment,
-    is_filler,
-    split_rows,
-)
+from ferrokin_tables.header import MOST_TITLE_ROWS, Header, cells_of, is_comment, is_filler, split_rows
 from ferrokin_tables.numbers import looks_numeric
 from ferrokin_tables.titles import tidy_unit
 from ferrokin_tables.unit_names import COUNTS, has_unit, is_unit
 
 MOST_BLOCKS = 10_000
 _MOST_TEXT_LINES = 10_000  # With no table among so many, the search ends. It keeps a refusal quick.
-_HEADER_ROWS = 3  # Titles, units and remarks.
+_HEADER_ROWS = 3  # Titles, units and notes.
 _SAMPLES = 100  # Lines from each end of a file that settle its delimiter.
 _DIGITS = frozenset("0123456789")
 _STARTS_AS_NUMBER = re.compile(r"[-+−–]?[.,]?\d")
@@ -223,11 +215,11 @@ def _fits(titles: Sequence[str], first: Sequence[str], delimiter: str) -> bool:
     return len(titles) >= filled(first)
 
 
-def _is_remark_under_units(upper: str, lower: str, delimiter: str) -> bool:
-    """Whether a row of units has one of remarks below it, such as `300 K`, which could not pass for titles."""
+def _is_note_under_units(upper: str, lower: str, delimiter: str) -> bool:
+    """Whether a row of units has one of notes below it, such as `300 K`, which could not pass for titles."""
     units = cells_of(upper, delimiter)
-    remarks = cells_of(lower, delimiter)
-    if any(map(looks_numeric, remarks)) or any(map(is_word, remarks)):
+    notes = cells_of(lower, delimiter)
+    if any(map(looks_numeric, notes)) or any(map(is_word, notes)):
         return False
     return any(map(is_unit, units)) and _is_row_of_units(units)
 
@@ -237,7 +229,7 @@ def _header_above(lines: Sequence[str], after: int, body: int, delimiter: str, f
     above = [index for index in range(max(after, body - MOST_TITLE_ROWS), body) if not is_filler(lines[index])]
     comments = [index for index in range(max([after - 1, *above]) + 1, body) if is_comment(lines[index])]
     comments = comments[-_HEADER_ROWS:]
-    if len(above) > 1 and _is_remark_under_units(lines[above[-2]], lines[above[-1]], delimiter):
+    if len(above) > 1 and _is_note_under_units(lines[above[-2]], lines[above[-1]], delimiter):
         above.pop()
     with_units = [index for index in comments if has_unit(lines[index])]
     for indices in (with_units, above, comments):
@@ -289,13 +281,13 @@ def split_at_gaps(lines: Sequence[str], block: Block) -> list[Block]:
     return parts
 
 
-def guess_delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    """The delimiter that makes the most lines into rows of two or more numbers."""
+def guess_delimiter(lines: Sequence[str], decimal: str | None, delimiters: Sequence[str]) -> str:
+    """The delimiter that makes the most lines into rows of two or more numbers, or else the last one."""
     middle = len(lines) // 2
     sample = [line for line in (*lines[middle : middle + _SAMPLES], *lines[-_SAMPLES:]) if not is_filler(line)]
-    best = " "
+    best = delimiters[-1]
     most = (0, 0)
-    for delimiter in DELIMITERS:
+    for delimiter in delimiters:
         if delimiter == decimal and '"' not in "".join(sample):
             continue
         rows = whole = 0

@@ -4,8 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from ferrokin import InputError
+from ferrokin.interfaces import Diagnostic
 from ferrokin_tables.blocks import Block, block_under, filled, find_blocks, guess_delimiter, split_at_gaps
-from ferrokin_tables.header import Header, cells_of, find_header, has_numbers_above, is_comment
+from ferrokin_tables.header import DELIMITERS, Header, cells_of, find_header, has_numbers_above, is_comment
 from ferrokin_tables.layout import case_lines, guess_columns, holds_time, lacks_times, list_blocks, numeric_columns
 from ferrokin_tables.numbers import looks_numeric, quote
 from ferrokin_tables.titles import Names
@@ -29,13 +30,13 @@ class Choice:
     Attributes:
         number: Its place among the tables that have the wanted columns, from 1.
         count: How many of those there are.
-        remarks: Doubts about where it starts or ends.
+        warnings: Those about where it starts or ends.
     """
 
     block: Block
     number: int
     count: int
-    remarks: list[str]
+    warnings: list[Diagnostic]
 
 
 def _is_setting_beside_data(header: Header, named: Sequence[int]) -> bool:
@@ -65,6 +66,7 @@ class Source:
     lines: Sequence[str]
     names: Names
     decimal: str | None
+    delimiters: Sequence[str] = DELIMITERS
 
     def choose(self, number: int | None) -> Choice:
         """The table with this number, or the only one."""
@@ -76,30 +78,30 @@ class Source:
             # The reader will say which of the columns is missing.
             blocks = [max(found, key=self._likeness)]
             number = None
-        remarks = []
+        warnings = []
         if number and len(blocks) == 1:
             blocks = split_at_gaps(self.lines, blocks[0]) or blocks
             if len(blocks) > 1:
-                remarks.append(f"empty rows or comments divide it into {len(blocks)} blocks.")
+                text = f"empty rows or comments divide it into {len(blocks)} blocks."
+                warnings.append(Diagnostic("split-table", text))
         if (number is None and len(blocks) > 1) or (number or 1) > len(blocks):
             raise self._which(blocks, number)
         block = blocks[(number or 1) - 1]
         if len({tuple(other.header.titles) for other in blocks}) > 1:
-            remarks.append(f"its tables differ in their columns. Block {number} is the one from {block.span}.")
-        if number:
-            remarks += [
-                f"the table from {summary.span} has no time at the given position, so `block` does not count it."
-                for summary in self._summaries(found).values()
-                if summary.end < block.end
-            ][:1]
-        remarks += self._left_out(block, [other for other in found if other.end not in {b.end for b in blocks}])
-        return Choice(block, number or 1, len(blocks), remarks)
+            text = f"its tables differ in their columns. Block {number} is the one from {block.span}."
+            warnings.append(Diagnostic("unlike-blocks", text))
+        earlier = [summary.span for summary in self._summaries(found).values() if summary.end < block.end]
+        if number and earlier:
+            text = f"the table from {earlier[0]} has no time at the given position, so `block` does not count it."
+            warnings.append(Diagnostic("uncounted-block", text))
+        warnings += self._left_out(block, [other for other in found if other.end not in {b.end for b in blocks}])
+        return Choice(block, number or 1, len(blocks), warnings)
 
     def _find(self, number: int | None) -> list[Block]:
         """The tables from the best header on. If titles do not lead to one, all that have the shape of a table."""
         header = None
         if not self.names.positions:
-            header = find_header(self.lines, self.names)
+            header = find_header(self.lines, self.names, self.delimiters)
         columns = self._named(header)
         if header and (_is_setting_beside_data(header, columns) or _is_prose(header)):
             columns = []
@@ -122,7 +124,7 @@ class Source:
         return bool(above) and all(block.titled and not self._is_complete(block.header) for block in above)
 
     def _by_shape(self, columns: Sequence[int]) -> list[Block]:
-        return find_blocks(self.lines, guess_delimiter(self.lines, self.decimal), columns, self.path)
+        return find_blocks(self.lines, guess_delimiter(self.lines, self.decimal, self.delimiters), columns, self.path)
 
     def _named(self, header: Header | None) -> list[int]:
         if header is None:
@@ -185,24 +187,28 @@ class Source:
         interrupts = all(line.strip() for line in self.lines[before.end : header.body])
         return interrupts and not self.names.positions and len(self._meanings(header)) < len(self._named(before.header))
 
-    def _left_out(self, block: Block, others: list[Block]) -> list[str]:
-        """Remarks on what may belong to the table, but is not read."""
+    def _left_out(self, block: Block, others: list[Block]) -> list[Diagnostic]:
+        """Warnings about what may belong to the table, but is not read."""
         header = block.header
-        remarks = []
+        warnings = []
         for other in others:
             if other.after == block.end and (not other.titled or filled(other.header.titles) == filled(header.titles)):
-                remarks.append(f"the rows from {other.span} have other columns, and are left out.")
+                text = f"the rows from {other.span} have other columns, and are left out."
+                warnings.append(Diagnostic("rows-left-out", text))
         below = next((index for index in range(block.end, len(self.lines)) if not is_comment(self.lines[index])), None)
         if below is not None:
             cells = cells_of(self.lines[below], header.delimiter)
             if filled(cells) >= filled(header.first) and any(map(looks_numeric, cells)):
-                remarks.append(f"line {below + 1}, {quote(self.lines[below])}, is taken for a footer, and is left out.")
+                text = f"line {below + 1}, {quote(self.lines[below])}, is taken for a footer, and is left out."
+                warnings.append(Diagnostic("taken-for-footer", text))
         above = [line for line in self.lines[block.after : header.body] if line.strip()][-1:]
         if not header.units and _may_be_data(header, self.names.positions.values()):
-            remarks.append(f"line {header.line}, {quote(self.lines[header.line - 1])}, is taken for the header.")
+            text = f"line {header.line}, {quote(self.lines[header.line - 1])}, is taken for the header."
+            warnings.append(Diagnostic("taken-for-header", text))
         if above and not block.titled and has_unit(above[0]):
-            remarks.append(f"the units in {quote(above[0])} are not used, since it has no title for each column.")
-        return remarks
+            text = f"the units in {quote(above[0])} are not used, since it has no title for each column."
+            warnings.append(Diagnostic("unused-units", text))
+        return warnings
 
     def _which(self, blocks: list[Block], number: int | None) -> InputError:
         if number is None:

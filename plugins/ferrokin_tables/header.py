@@ -117,12 +117,12 @@ def _candidate(lines: Sequence[str], index: int, delimiter: str) -> Header:
     return Header(delimiter, index + 1, titles, units, len(lines), [])
 
 
-def find_header(lines: Sequence[str], names: Names) -> Header | None:
+def find_header(lines: Sequence[str], names: Names, delimiters: Sequence[str]) -> Header | None:
     """The first of the rows that have numbers below them and name the most columns."""
     best = None
     # In order of weight: it looks like a table; the columns it names; it holds no numbers; no row of units follows.
     best_score = (False, 0, False, False)
-    for delimiter in DELIMITERS:
+    for delimiter in delimiters:
         for index, line in enumerate(lines[:MOST_TITLE_ROWS]):
             if delimiter not in line or not any(map(str.isalpha, line[:_LONGEST_HEADER])):
                 continue

@@ -1,19 +1,22 @@
-"""Read the wanted columns of a delimited text file."""
+"""Read the wanted columns of a table."""
 
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Fault, shown, suggest
+from ferrokin.interfaces import Diagnostic, Fault, shown, suggest
+from ferrokin.readers import find_reader
 from ferrokin.text import read_text
 from ferrokin_tables.blocks import Block
 from ferrokin_tables.body import read_body, rows_with_values
 from ferrokin_tables.choice import Source
 from ferrokin_tables.numbers import looks_numeric, parse_columns, quote
+from ferrokin_tables.rows import DELIMITER, lines_from
 from ferrokin_tables.settings import time_base_above, time_base_in
 from ferrokin_tables.table import Table
 from ferrokin_tables.titles import Names, assign_columns, fold, name_and_unit, signs, unknown_column
@@ -41,7 +44,7 @@ def read_table(
     `columns` names every column that is read, or gives a position, only those that resemble a wanted name are.
 
     Args:
-        path: The file.
+        path: The file. It is read as text, unless a plugin's `TableReader` claims its suffix.
         wanted: The names of the columns that may be there, or a mapping from each to its other spellings. Letter
             case, spaces and punctuation do not count. `"time"` may also come from a start and an increment.
         columns: For any wanted name, the file's own title, or the column's position, counted from 1.
@@ -66,18 +69,20 @@ def read_table(
     """
     names = _names(wanted, columns, ignore, needed)
     _check_options(decimal, block)
-    source = Source(os.fspath(path), read_text(path, _MOST_BYTES).split("\n"), names, decimal)
+    reader = find_reader(Path(path), "rows")
+    if reader is None:
+        source = Source(os.fspath(path), read_text(path, _MOST_BYTES).split("\n"), names, decimal)
+    else:
+        source = Source(os.fspath(path), lines_from(Path(path), reader), names, decimal, (DELIMITER,))
     choice = source.choose(block)
     table = _read_block(source, choice.block)
     if not names.suffice(table.values):
         raise InputError(
             f"{table.path}: {_needs(needed)}, but has only {' and '.join(table.values)}.{source.advice(choice.block)}"
         )
-    return replace(
-        table.with_units(units),
-        block=(choice.number, choice.count),
-        remarks=tuple(f"{os.path.basename(path)}: {remark}" for remark in (*choice.remarks, *table.remarks)),
-    )
+    name = os.path.basename(path)
+    named = tuple(Diagnostic(each.code, f"{name}: {each.text}") for each in (*choice.warnings, *table.remarks))
+    return replace(table.with_units(units), block=(choice.number, choice.count), remarks=named)
 
 
 def _needs(needed: Sequence[Sequence[str]]) -> str:
@@ -134,7 +139,7 @@ def _read_block(source: Source, block: Block) -> Table:
     header = block.header
     where = f"{source.path}, line {header.line}"
     found, texts, every_line = _wanted_cells(source, block)
-    texts, lines, remarks = _without_empty_ends(texts, every_line)
+    texts, lines, warnings = _without_empty_ends(texts, every_line)
     titles = {name: header.titles[index] for name, index in found.items()}
 
     def locate(name: str, row: int) -> str:
@@ -151,7 +156,7 @@ def _read_block(source: Source, block: Block) -> Table:
     for name, title in titles.items():
         if title:
             origins[name] += f", {quote(title)}"
-        remarks += _title_remarks(title, source.names.columns.get(name, title))
+        warnings += _title_warnings(title, source.names.columns.get(name, title))
     table = Table(
         source.path,
         values,
@@ -159,7 +164,7 @@ def _read_block(source: Source, block: Block) -> Table:
         lines,
         titles=titles,
         origins=origins,
-        remarks=tuple(remarks),
+        remarks=tuple(warnings),
         left_out=len(every_line) - len(lines),
     )
     if "time" in source.names.spellings.values():
@@ -193,29 +198,36 @@ def _wanted_cells(source: Source, block: Block) -> tuple[dict[str, int], dict[st
     return found, {name: texts[found[name]] for name in (leading, *found)}, lines
 
 
-def _without_empty_ends(texts: dict[str, str], lines: np.ndarray) -> tuple[dict[str, str], np.ndarray, list[str]]:
+def _without_empty_ends(
+    texts: dict[str, str], lines: np.ndarray
+) -> tuple[dict[str, str], np.ndarray, list[Diagnostic]]:
     kept = rows_with_values(list(texts.values()), len(lines))
-    remarks = []
+    warnings = []
     for left_out in (lines[: kept.start], lines[kept.stop :]):
         if left_out.size == 1:
-            remarks.append(f"the row on line {left_out[0]} has no value, and is left out.")
+            text = f"the row on line {left_out[0]} has no value, and is left out."
+            warnings.append(Diagnostic("empty-rows", text))
         elif left_out.size:
-            remarks.append(f"the rows from line {left_out[0]} to {left_out[-1]} have no value, and are left out.")
-    if remarks:
+            text = f"the rows from line {left_out[0]} to {left_out[-1]} have no value, and are left out."
+            warnings.append(Diagnostic("empty-rows", text))
+    if warnings:
         texts = {name: "\n".join(text.split("\n")[kept]) for name, text in texts.items()}
-    return texts, lines[kept], remarks
+    return texts, lines[kept], warnings
 
 
-def _title_remarks(title: str, given: str) -> list[str]:
-    remarks = []
+def _title_warnings(title: str, given: str) -> list[Diagnostic]:
+    warnings = []
     if signs(given) != signs(title):
-        remarks.append(f"no column is called {quote(given)}, so {quote(title)} is read.")
+        text = f"no column is called {quote(given)}, so {quote(title)} is read."
+        warnings.append(Diagnostic("inexact-title", text))
     name, unit = name_and_unit(title)
     if _LOGARITHM.match(name):
-        remarks.append(f"{quote(title)} seems to be a logarithm, but its numbers are read as they stand.")
+        text = f"{quote(title)} seems to be a logarithm, but its numbers are read as they stand."
+        warnings.append(Diagnostic("logarithmic-column", text))
     elif _FACTOR.search(title[:200]) and factor_and_symbols(unit or "")[0] == 1:
-        remarks.append(f"the power of ten in {quote(title)} is not applied. Put it in the unit, as in (10^3 V/m).")
-    return remarks
+        text = f"the power of ten in {quote(title)} is not applied. Put it in the unit, as in (10^3 V/m)."
+        warnings.append(Diagnostic("unapplied-factor", text))
+    return warnings
 
 
 def _may_count_rows(column: np.ndarray, unit: str | None) -> bool:
@@ -234,13 +246,14 @@ def _with_time_base(table: Table, source: Source, block: Block) -> Table:
     base = own or time_base_above(source.lines, block)
     if base is None:
         return table
-    remarks = table.remarks
+    warnings = table.remarks
     if counts is None:
         counts = table.lines - (header.body + 1.0)
         if np.any(np.diff(counts) != 1):
             raise InputError(f"{table.path}: its rows have no times, so there may be no empty lines among them.")
         if own is None or np.any([header.counts_rows(i) and cell != "0" for i, cell in enumerate(header.first)]):
-            remarks += (f"it has no time column, so the times are from {base}.",)
+            text = f"it has no time column, so the times are from {base}."
+            warnings += (Diagnostic("implied-times", text),)
     elif own is None and (table.units["time"] or "").casefold() not in COUNTS:
         # Whole numbers may be times in their own right, in a unit that the case gives.
         return replace(table, time_base=base)
@@ -249,7 +262,7 @@ def _with_time_base(table: Table, source: Source, block: Block) -> Table:
         values=table.values | {"time": base.start + counts * base.increment},
         units=table.units | {"time": "s"},
         origins={**table.origins, "time": str(base)},
-        remarks=remarks,
+        remarks=warnings,
     )
 
 

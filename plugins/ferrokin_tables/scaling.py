@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ferrokin import InputError
-from ferrokin.interfaces import Dimension, shown
+from ferrokin.interfaces import Diagnostic, Dimension, shown
 from ferrokin.parameters import Checker
 from ferrokin.units import Scales, to_si
 from ferrokin_tables.unit_names import factor_and_symbols, is_unit
@@ -85,8 +85,8 @@ class Scaling:
         spelled_out = self.title == self._ending and factor_and_symbols(self.title)[1] != self.title
         return spelled_out or self.title == f"in {self._ending}"
 
-    def factor(self) -> tuple[float, list[str]]:
-        """The dimensionless value of 1 in the column, and any doubts about it."""
+    def factor(self) -> tuple[float, list[Diagnostic]]:
+        """The dimensionless value of 1 in the column, and any warnings about it."""
         if self.stated is None:
             return self._by_header(), []
         try:
@@ -176,14 +176,14 @@ class Scaling:
         except InputError as error:
             raise InputError(f"{shown(self.stated)} does not suit {self._column}: {error}") from None
 
-    def _beside_header(self, factor: float) -> tuple[float, list[str]]:
+    def _beside_header(self, factor: float) -> tuple[float, list[Diagnostic]]:
         """A plain entry in `units` must agree with the header, unless that has only the instrument's unit."""
         if self.header is None:
-            return factor, self._doubts_by_ending(factor)
+            return factor, self._warnings_by_ending(factor)
         try:
             own = self._own()
         except InputError:
-            return factor, self._doubts(self.header)
+            return factor, self._warnings(self.header)
         if not math.isclose(own, factor, rel_tol=1e-9):
             raise InputError(
                 f"{shown(self.stated)} contradicts the unit {shown(self.header)} in {self.source}. "
@@ -191,18 +191,19 @@ class Scaling:
             )
         return own, []
 
-    def _doubts_by_ending(self, factor: float) -> list[str]:
+    def _warnings_by_ending(self, factor: float) -> list[Diagnostic]:
         if self._ending == "V":
             # It is as likely the name of a voltage or a speed.
             return []
         size = self._by_ending()
         if size is not None and not math.isclose(size, factor, rel_tol=1e-9):
-            return [f"{self._column} is called {shown(self.title)}, but is read in {shown(self.stated)} from `units`."]
+            text = f"{self._column} is called {shown(self.title)}, but is read in {shown(self.stated)} from `units`."
+            return [Diagnostic("title-unit", text)]
         if size is None and self._ending and self._ending.endswith("V"):
-            return self._doubts(self._ending)
+            return self._warnings(self._ending)
         return []
 
-    def _doubts(self, header: str) -> list[str]:
+    def _warnings(self, header: str) -> list[Diagnostic]:
         for base in _INSTRUMENT_UNITS:
             if factor_and_symbols(header) == (1.0, base):
                 break
@@ -214,5 +215,5 @@ class Scaling:
             if base:
                 text += f' If it stands for 1 {base}, write "{self.stated} per {base}";'
                 text += f' if not, "{self.stated} per {header}".'
-            return [text]
+            return [Diagnostic("instrument-unit", text)]
         return []

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Fault, spelling, suggest
+from ferrokin.interfaces import Diagnostic, Fault, spelling, suggest
 from ferrokin.units import Scales
 from ferrokin_tables.scaling import Scaling
 from ferrokin_tables.time_base import TimeBase
@@ -28,7 +28,7 @@ class Table:
         titles: The file's own title for each column, which may be empty.
         origins: Where in the file each column comes from, in words.
         block: Which of the file's tables this is, and how many there are.
-        remarks: What the user should be warned of, such as rows that were left out.
+        remarks: The warnings about how it was read, such as of rows that were left out.
         time_base: The start and increment in the file's settings, if the time column only counts rows.
         left_out: How many rows at its ends have no value.
     """
@@ -41,7 +41,7 @@ class Table:
     titles: Mapping[str, str] = field(default_factory=dict)
     origins: Mapping[str, str] = field(default_factory=dict)
     block: tuple[int, int] = (1, 1)
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Diagnostic, ...] = ()
     time_base: TimeBase | None = None
     left_out: int = 0
 
@@ -68,7 +68,7 @@ class Table:
     def scaled(
         self, quantities: Mapping[str, str], scales: Scales | None, key: str = "units"
     ) -> tuple[dict[str, np.ndarray], list[str]]:
-        """Columns made dimensionless, by their headers and by `units`, and all that the user should be warned of.
+        """Columns made dimensionless, by their headers and by `units`, and every warning, as a `Diagnostic`.
 
         Args:
             quantities: For each column, the name of its scale, such as `"electric_field"`.
@@ -79,7 +79,7 @@ class Table:
             InputError: A fault with a key is about `units`, and one with none is about the file.
         """
         values = {}
-        remarks = list(self.remarks)
+        warnings: list[str] = list(self.remarks)
         faults: list[Fault] = []
         for name, quantity in quantities.items():
             column = self.values[name]
@@ -89,7 +89,8 @@ class Table:
                 if name == "time" and self.time_base:
                     column = self.time_base.start + column * self.time_base.increment
                     unit = "s"
-                    remarks.append(f"{self.path}: the time column counts rows, so the times are from {self.time_base}.")
+                    text = f"{self.path}: the time column counts rows, so the times are from {self.time_base}."
+                    warnings.append(Diagnostic("implied-times", text))
                 elif not column.any():
                     # Zero needs no unit.
                     values[name] = column
@@ -98,19 +99,19 @@ class Table:
                 name, os.path.basename(self.path), self.titles.get(name, ""), unit, stated, quantity, scales, key
             )
             try:
-                factor, doubts = scaling.factor()
+                factor, about_units = scaling.factor()
             except InputError as error:
                 faults += error.faults
                 continue
             with np.errstate(over="ignore"):
                 values[name] = column * factor
-            remarks += doubts
+            warnings += about_units
         if faults:
             if not any(self.units.values()):
                 # These may say why no unit was found.
-                faults += [Fault((), remark) for remark in self.remarks]
+                faults += [Fault((), warning) for warning in self.remarks]
             raise InputError(*faults)
-        return values, remarks
+        return values, warnings
 
     def summary(self, ranges: Mapping[str, str]) -> list[tuple[str, str]]:
         """The rows that were read, and each column's range, which the caller gives in its own units."""

@@ -8,12 +8,13 @@ import pytest
 from PIL import Image
 
 import ferrokin
-from ferrokin import FerrokinWarning, Grid, InitialPicture, InputError, Simulation
+from ferrokin import Grid, InitialPicture, InputError, Simulation
 from ferrokin.interfaces import Block, Team
 from ferrokin_lab.store import bundle
 from ferrokin_lab.store.reading import read_bundle
 from ferrokin_potentials import MultiObstacle
 from support.cases import case, faults
+from support.codes import text_of, warns
 from support.films import capacitor
 
 LIGHT = np.zeros((16, 32), bool)
@@ -39,7 +40,7 @@ def labels(folder, image, *arguments, **keys):
     simulation = start(folder, image, *arguments, smooth=False, **keys)
     with warnings.catch_warnings(action="ignore"):
         found = simulation.phi.argmax(axis=0) + 1
-    return found, [text for text in simulation.warnings.values() if "sharp edges" not in text]
+    return found, [warning for warning in simulation.diagnostics if warning.code != "sharp-edges"]
 
 
 def coloured(dark, light):
@@ -64,9 +65,9 @@ PICTURES = {
 
 @pytest.mark.parametrize("name", PICTURES)
 def test_dark_and_light_the_right_way_up(tmp_path, name):
-    found, remarks = labels(tmp_path, PICTURES[name], name)
+    found, given = labels(tmp_path, PICTURES[name], name)
     assert np.array_equal(found, EXPECTED)
-    assert not remarks
+    assert not given
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif"])
@@ -103,10 +104,12 @@ def test_colours_are_matched_and_the_rest_is_filled(tmp_path):
     image = coloured((200, 30, 30, 255), (20, 20, 230, 255))
     image[14, 20:28] = 255
     image[2, 2:5] = 200, 30, 30, 0
-    found, remarks = labels(tmp_path, image, variants={"#0000ff": 3, "red": 4})
+    found, given = labels(tmp_path, image, variants={"#0000ff": 3, "red": 4})
     assert np.array_equal(found, EXPECTED)
-    assert "8 of its 509 pixels are near no colour of `variants`, above all #ffffff" in remarks[0]
-    assert "3 of its 512 pixels are transparent" in remarks[1]
+    assert "8 of its 509 pixels are near no colour of `variants`, above all #ffffff" in text_of(
+        given, "unmatched-colours"
+    )
+    assert "3 of its 512 pixels are transparent" in text_of(given, "transparent-pixels")
     with pytest.raises(InputError, match="above all #c81e1e"):
         labels(tmp_path, image, variants={"blue": 3, "yellow": 4})
 
@@ -122,40 +125,46 @@ def test_a_picture_of_labels_needs_no_thresholds(tmp_path):
     assert labels(tmp_path, image, variants=[2, 4, 1, 3])[0][::8, 0].tolist() == [2, 4, 1, 3]
 
 
-def test_doubts(tmp_path):
-    assert "do not fall clearly" in labels(tmp_path, (100 + 50 * NOISE).astype(np.uint8))[1][0]
-    assert "stretched by 100%" in labels(tmp_path, GREY, shape=(16, 16))[1][0]
-    assert "no cell to variant 1" in labels(tmp_path, LIGHT, variants={"black": 4, "white": 3, "red": 1})[1][0]
+def test_unclear_shades_a_stretch_and_an_absent_variant_draw_warnings(tmp_path):
+    assert "do not fall clearly" in text_of(
+        labels(tmp_path, (100 + 50 * NOISE).astype(np.uint8))[1], "unclear-threshold"
+    )
+    assert "stretched by 100%" in text_of(labels(tmp_path, GREY, shape=(16, 16))[1], "stretched-picture")
+    assert "no cell to variant 1" in text_of(
+        labels(tmp_path, LIGHT, variants={"black": 4, "white": 3, "red": 1})[1], "absent-variant"
+    )
 
 
 @pytest.mark.parametrize("tint", [(1, 1, 1), (1, 0.8, 0)])
 def test_a_scale_bar_is_noticed(tmp_path, tint):
     image = (GREY[:, :, None] * np.array(tint)).astype(np.uint8)
     image[12:14, 18:28] = 255
-    assert "20 pixels of pure white look like a scale bar" in labels(tmp_path, image, threshold=90)[1][-1]
+    assert "20 pixels of pure white look like a scale bar" in text_of(
+        labels(tmp_path, image, threshold=90)[1], "scale-bar"
+    )
     image[12:14, 18:28] = 0
-    assert "20 pixels of pure black" in labels(tmp_path, image, threshold=90)[1][-1]
+    assert "20 pixels of pure black" in text_of(labels(tmp_path, image, threshold=90)[1], "scale-bar")
 
 
 def test_domains_that_reach_the_end_of_the_scale_are_no_scale_bar(tmp_path):
     noise = np.random.default_rng(1).normal(0, 15, (64, 128))
     clipped = (255 * LIGHT.repeat(4, 0).repeat(4, 1) + noise).clip(0, 255).astype(np.uint8)
-    found, remarks = labels(tmp_path, clipped)
+    found, given = labels(tmp_path, clipped)
     assert np.array_equal(found, EXPECTED)
-    assert not remarks
+    assert not given
 
 
 def test_a_phase_that_wraps_round_is_noticed(tmp_path):
     # Most of it lies at ±180°, so that the best single threshold looks clear, but cuts that domain at random.
     phase = (175 * np.sign(NOISE)).astype(np.float32)
     phase[:4, :6] = 0
-    assert "differ from their surroundings" in labels(tmp_path, phase, "a.tif")[1][0]
+    assert "differ from their surroundings" in text_of(labels(tmp_path, phase, "a.tif")[1], "speckle")
 
 
 def test_thin_domains_that_the_grid_loses_are_noticed(tmp_path):
     image = np.zeros((128, 256), bool)
     image[:, :64] = image[:, 64::8] = image[:, 65::8] = True
-    assert "variant 3 covers 44% of it, but 25% of the grid" in labels(tmp_path, image)[1][0]
+    assert "variant 3 covers 44% of it, but 25% of the grid" in text_of(labels(tmp_path, image)[1], "lost-domains")
 
 
 @pytest.mark.parametrize("side", [24, 64, 128, 301])
@@ -255,7 +264,7 @@ def test_a_frame_starts_a_run(tmp_path, first_run):
     second = ferrokin.run_case(stored_case(tmp_path, frame), tmp_path / "out")
     assert np.array_equal(second.phi(0), first_run.phi(1))
     assert (tmp_path / "out" / "inputs" / "000001.h5").is_file()
-    with pytest.warns(FerrokinWarning, match="much sharper"):
+    with warns("sharp-edges", "much sharper"):
         stored_case(tmp_path, frame, {"walls.z": 0.1, "walls.g": 0.5, "grid.spacing": 0.05}).simulation().start()
     with pytest.raises(InputError, match=r"initial\.file: .*4 variants on \[32, 16\] cells"):
         stored_case(tmp_path, frame, {"grid.shape": [16, 32]})

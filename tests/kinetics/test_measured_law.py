@@ -14,6 +14,7 @@ from ferrokin.units import Scales
 from ferrokin_ferro import Piezoelectric
 from ferrokin_kinetics import Tabulated
 from ferrokin_lab.cli.catalog import find_case
+from support.codes import warns
 
 SCALES = Scales.of(Piezoelectric(), "2 nm")
 
@@ -154,7 +155,7 @@ def test_a_run_within_the_data_is_quiet_and_needs_the_file_no_more(path):
 
 
 def test_a_run_warns_of_speeds_that_fall(path):
-    with pytest.warns(FerrokinWarning, match="line 4: the speed falls"):
+    with warns("falling-speeds", "line 4: the speed falls"):
         wall(write_law(path, [0.1, 2, 3], [0.1, 2, 1.9]), 1.0).start()
 
 

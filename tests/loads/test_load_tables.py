@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from ferrokin import FerrokinWarning, InputError
+from ferrokin import InputError
 from ferrokin.loads import Sine, bind_load, load_from_case
 from ferrokin.units import Scales
 from ferrokin_ferro import Piezoelectric
+from support.codes import text_of, warns
 from support.loading import MEDIUM, step_ends, walls
 
 SCALES = Scales.of(Piezoelectric(), "2 nm")
@@ -50,7 +51,7 @@ def test_volts_become_a_field_and_the_trigger_is_moved(read):
     drive = read(text, SCALES, start="-1 ms", **keys)
     assert drive.at(5e-4 / TIME)[4] == pytest.approx(-2e5 / FIELD, rel=1e-4)
     assert not drive.remarks
-    assert "load.start" in read(text, SCALES, **keys).remarks[0]
+    assert "load.start" in text_of(read(text, SCALES, **keys).remarks, "rows-before-start")
 
 
 @pytest.mark.parametrize(
@@ -136,7 +137,7 @@ def test_dense_large_swings_are_no_noise():
 def test_noise_is_followed_on_request_and_reported_otherwise():
     times, values = TIMES[:3000], 0.3 + 0.003 * WHITE[:3000]
     assert len(step_ends(bind(times, values, noise="follow"), times[-1])) > 2500
-    with pytest.warns(FerrokinWarning, match="noisy"):
+    with warns("noisy-load", "noisy"):
         walls({"table": {"time": times, "field_y": values}}).start()
 
 
@@ -184,7 +185,7 @@ def test_a_trace_of_noise_takes_four_steps_a_row_and_keeps_its_mean_square(noise
     left, right = noise[:-1] - mean, noise[1:] - mean
     assert integral == pytest.approx(100 * np.mean(left**2 + left * right + right**2) / 3, rel=0.002)
     assert steps <= 4 * 2000
-    assert "mostly noise" in drive.remarks[0]
+    assert "mostly noise" in text_of(drive.remarks, "mostly-noise")
 
 
 def test_a_pulse_in_loud_noise_is_followed():
@@ -199,6 +200,11 @@ def test_a_wave_of_corners_is_not_loud_noise():
     times = np.arange(600.0)
     assert not bind(times, times * (-1) ** times / 600).remarks
     assert not bind(times, WHITE[:600], noise="follow").remarks
+
+
+def test_very_many_corners_draw_a_warning():
+    times = np.arange(100_100.0)
+    assert "corners" in text_of(bind(times, (-1) ** times, noise="follow").remarks, "many-corners")
 
 
 def test_a_block_of_millivolts_is_scaled_per_volt(read):

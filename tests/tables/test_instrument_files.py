@@ -8,6 +8,7 @@ import pytest
 from ferrokin import InputError
 from ferrokin.tables import read_table
 from ferrokin.units import Scales
+from support.codes import text_of
 
 SI = Scales(
     {"time": (1.0, "s"), "voltage": (1.0, "V"), "field": (1.0, "V/m"), "speed": (1.0, "m/s"), "strain": (1.0, "")}
@@ -78,7 +79,7 @@ LAYOUTS = {
     "spelled-out units": ("X,CH1,\nMilliseconds,Millivolts,\n" + rows("{ms},{mv},"), CH1),
     "units for titles": ("Source,CH1\nSecond,Volt\n" + rows("{t},{v}"), FIRST_TWO),
     "row of units, by position": ("Time,Channel A\n(ms),(mV)\n\n" + rows("{ms},{mv}"), FIRST_TWO),
-    "remarks under the units": ("Time\tVoltage\nms\tmV\nclock\tprobe\n" + rows("{ms}\t{mv}"), {}),
+    "notes under the units": ("Time\tVoltage\nms\tmV\nclock\tprobe\n" + rows("{ms}\t{mv}"), {}),
     "same titles": ('"Time (s)","Voltage (V)","Voltage (V)"\n' + rows("{t},0.1,{v}"), {"columns": {"voltage": 3}}),
     "untitled time": (
         ",CH1,CH2\nSecond,Volt,Volt\n" + rows("{t},{v},0.1, "),
@@ -210,29 +211,36 @@ def test_damage_is_not_taken_for_a_header_or_a_footer(read, text, keys, message)
 
 
 @pytest.mark.parametrize(
-    ("text", "keys", "remark"),
+    ("text", "keys", "code", "words"),
     [
-        (*LAYOUTS["empty ends"], "line 3 to 4 have no value"),
-        (*LAYOUTS["the same by position"], "line 4 to 6 has no time at the given position"),
-        ("x,A\n0,1\n\nx,B\n0,2\n", FIRST_TWO | {"block": 2}, "Block 2 is the one from line 4"),
-        ("t,ln U (V)\n0,1\n", FIRST_TWO, "seems to be a logarithm"),
-        ("t,10^3 U (V)\n0,1\n", FIRST_TWO, "is not applied"),
-        ("t,U*1000 (V)\n0,1\n", FIRST_TWO, "is not applied"),
-        ("t,U (V) x 1e-3\n0,1\n", FIRST_TWO, "is not applied"),
-        (PLAIN + "Mean,0.3\n", {}, "line 7, 'Mean,0.3', is taken for a footer"),
-        (PLAIN + "\npaused,here\n" + rows("{t},{v}"), {}, "line 8 to 13 have other columns"),
-        ("about 0,7\n" + rows("{t},{v}"), FIRST_TWO, "line 1, 'about 0,7', is taken for the header"),
-        ("no,value,7\n" + rows("{t},{v},7"), FIRST_TWO, "is taken for the header"),
-        ("time,V+\n0,1\n", {"columns": {"voltage": "V"}}, "so 'V+' is read"),
-        ("t,U×10^3 (V)\n0,1\n", FIRST_TWO, "is not applied"),
-        ("Time (ms) Drive Voltage (mV)\n" + rows("{ms} {mv}"), FIRST_TWO, "are not used"),
+        (*LAYOUTS["empty ends"], "empty-rows", "line 3 to 4 have no value"),
+        (*LAYOUTS["the same by position"], "uncounted-block", "line 4 to 6 has no time at the given position"),
+        ("x,A\n0,1\n\nx,B\n0,2\n", FIRST_TWO | {"block": 2}, "unlike-blocks", "Block 2 is the one from line 4"),
+        ("x,A\n0,1\n\n0,2\n", FIRST_TWO | {"block": 2}, "split-table", "divide it into 2 blocks"),
+        ("dt,0.5\nVoltage\n1\n2\n", {}, "implied-times", "an increment of 0.5 s"),
+        ("t,ln U (V)\n0,1\n", FIRST_TWO, "logarithmic-column", "seems to be a logarithm"),
+        ("t,10^3 U (V)\n0,1\n", FIRST_TWO, "unapplied-factor", "is not applied"),
+        ("t,U*1000 (V)\n0,1\n", FIRST_TWO, "unapplied-factor", "is not applied"),
+        ("t,U (V) x 1e-3\n0,1\n", FIRST_TWO, "unapplied-factor", "is not applied"),
+        (PLAIN + "Mean,0.3\n", {}, "taken-for-footer", "line 7, 'Mean,0.3', is taken for a footer"),
+        (PLAIN + "\npaused,here\n" + rows("{t},{v}"), {}, "rows-left-out", "line 8 to 13 have other columns"),
+        (
+            "about 0,7\n" + rows("{t},{v}"),
+            FIRST_TWO,
+            "taken-for-header",
+            "line 1, 'about 0,7', is taken for the header",
+        ),
+        ("no,value,7\n" + rows("{t},{v},7"), FIRST_TWO, "taken-for-header", "is taken for the header"),
+        ("time,V+\n0,1\n", {"columns": {"voltage": "V"}}, "inexact-title", "so 'V+' is read"),
+        ("t,U×10^3 (V)\n0,1\n", FIRST_TWO, "unapplied-factor", "is not applied"),
+        ("Time (ms) Drive Voltage (mV)\n" + rows("{ms} {mv}"), FIRST_TWO, "unused-units", "are not used"),
     ],
 )
-def test_what_is_left_out_is_reported(read, text, keys, remark):
-    assert remark in " ".join(read(text, **keys).remarks)
+def test_what_is_left_out_is_reported(read, text, keys, code, words):
+    assert words in " ".join(warning for warning in read(text, **keys).remarks if warning.code == code)
 
 
-def test_a_clear_footer_needs_no_remark(read):
+def test_a_clear_footer_needs_no_warning(read):
     text, keys = LAYOUTS["footer"]
     assert not read(text, **keys).remarks
 
@@ -242,8 +250,8 @@ def one_value(read, title, quantity, stated=None, scales=SI):
     if stated is not None:
         units = {"voltage": stated}
     table = read(f"time;{title}\n0;3\n", columns={"voltage": 2}, units=units)
-    values, remarks = table.scaled({"voltage": quantity}, scales)
-    return values["voltage"][0], remarks
+    values, warnings = table.scaled({"voltage": quantity}, scales)
+    return values["voltage"][0], warnings
 
 
 @pytest.mark.parametrize(
@@ -284,9 +292,9 @@ def test_a_dimensionless_case_takes_a_factor_per_volt(read):
 
 
 def test_a_factor_that_may_be_meant_for_volts_is_not_applied_to_millivolts_in_silence(read):
-    value, remarks = one_value(read, "A (mV)", "field", "0.2 kV/cm")
+    value, warnings = one_value(read, "A (mV)", "field", "0.2 kV/cm")
     assert value == pytest.approx(6e4)
-    assert '"0.2 kV/cm per V"' in remarks[0]
+    assert '"0.2 kV/cm per V"' in text_of(warnings, "instrument-unit")
 
 
 @pytest.mark.parametrize(
@@ -310,8 +318,8 @@ def test_a_unit_at_the_end_of_a_title_is_suggested_and_not_overruled_in_silence(
     with pytest.raises(InputError, match='voltage = "1 mV"'):
         one_value(read, "U_mV", "voltage")
     assert one_value(read, "U_mV", "voltage", "mV") == (pytest.approx(0.003), [])
-    assert "is called 'U_mV'" in one_value(read, "U_mV", "voltage", "V")[1][0]
-    assert '"1 kV/cm per V"' in one_value(read, "U_mV", "field", "1 kV/cm")[1][0]
+    assert "is called 'U_mV'" in text_of(one_value(read, "U_mV", "voltage", "V")[1], "title-unit")
+    assert '"1 kV/cm per V"' in text_of(one_value(read, "U_mV", "field", "1 kV/cm")[1], "instrument-unit")
 
 
 def test_a_refusal_says_why_the_units_of_a_header_were_not_used(read):

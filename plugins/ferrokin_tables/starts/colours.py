@@ -6,7 +6,7 @@ import numpy as np
 from PIL import ImageColor
 
 from ferrokin import InputError
-from ferrokin.interfaces import shown
+from ferrokin.interfaces import Diagnostic, shown
 
 UNMATCHED = -1
 _FARTHEST = 130.0
@@ -31,7 +31,7 @@ def parse_colours(names: Iterable[str]) -> list[Colour]:
     return colours
 
 
-def by_colour(values: np.ndarray, colours: list[Colour]) -> tuple[np.ndarray, list[str]]:
+def by_colour(values: np.ndarray, colours: list[Colour]) -> tuple[np.ndarray, list[Diagnostic]]:
     """The index of the colour of each pixel of `values`, (n, channels), or `UNMATCHED`; and warnings."""
     if values.dtype.kind != "u" or values.dtype.itemsize > 2:
         raise InputError("it holds numbers, not colours. List the variants from dark to light.")
@@ -52,4 +52,4 @@ def by_colour(values: np.ndarray, colours: list[Colour]) -> tuple[np.ndarray, li
     text = f"{unmatched.sum():,} of its {len(values):,} pixels are near no colour of `variants`, above all {commonest}."
     if unmatched.mean() > _MOST_UNMATCHED:
         raise InputError(f"{text} Add their colours, or crop it.")
-    return classes, [f"{text} They joined the nearest domain."]
+    return classes, [Diagnostic("unmatched-colours", f"{text} They joined the nearest domain.")]

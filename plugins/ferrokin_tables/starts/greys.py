@@ -3,6 +3,7 @@
 import numpy as np
 
 from ferrokin import InputError
+from ferrokin.interfaces import Diagnostic
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 """The weights of red, green and blue in ITU-R BT.601."""
@@ -10,7 +11,9 @@ _CLEAR_SPLIT = 0.8
 """The least share of the variance that lies between the classes. Noise alone gives 0.64, and an even ramp 0.75."""
 
 
-def by_brightness(values: np.ndarray, count: int, thresholds: tuple[float, ...] | None) -> tuple[np.ndarray, list[str]]:
+def by_brightness(
+    values: np.ndarray, count: int, thresholds: tuple[float, ...] | None
+) -> tuple[np.ndarray, list[Diagnostic]]:
     """The class of each pixel of `values`, (n, channels), from 0 for the darkest; and warnings.
 
     A pixel that equals a threshold is on its light side.
@@ -35,11 +38,11 @@ def by_brightness(values: np.ndarray, count: int, thresholds: tuple[float, ...] 
     light = greys >= threshold
     if _share_between(values, light) >= _CLEAR_SPLIT:
         return light.astype(np.int8), []
-    remark = (
+    text = (
         f"its pixels do not fall clearly into dark and light. They run from {levels[0]:g} to {levels[-1]:g}, and were "
         f"parted at {threshold:.4g}. Look at the first frame, and give `threshold` or match colours."
     )
-    return light.astype(np.int8), [remark]
+    return light.astype(np.int8), [Diagnostic("unclear-threshold", text)]
 
 
 def _check_thresholds(thresholds: tuple[float, ...], greys: np.ndarray) -> None:

@@ -17,7 +17,7 @@ from ferrokin.interfaces import Block, Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 from ferrokin_tables.starts.colours import UNMATCHED, by_colour, parse_colours
 from ferrokin_tables.starts.greys import by_brightness
-from ferrokin_tables.starts.picture_warnings import area_remarks, mark_remarks, speckle_remarks, stretch_remarks
+from ferrokin_tables.starts.picture_warnings import area_warnings, mark_warnings, speckle_warnings, stretch_warnings
 from ferrokin_tables.starts.pixels import read_pixels
 
 Variant = Annotated[int, Ge(1)]
@@ -82,7 +82,7 @@ class InitialPicture(InitialArray):
         return list(self.variants)
 
     @cached_property
-    def _domains(self) -> tuple[np.ndarray, list[str]]:
+    def _domains(self) -> tuple[np.ndarray, list[Diagnostic]]:
         """The variant of each pixel, (rows, columns), and warnings."""
         pixels = read_pixels(Path(str(self.values)), self.page)
         if not pixels.known.any():
@@ -90,17 +90,18 @@ class InitialPicture(InitialArray):
         values = pixels.values[pixels.known]
         classes = np.full(pixels.known.shape, UNMATCHED, np.int32)
         if isinstance(self.variants, dict):
-            classes[pixels.known], remarks = by_colour(values, parse_colours(self.variants))
+            classes[pixels.known], warnings = by_colour(values, parse_colours(self.variants))
         else:
-            classes[pixels.known], remarks = by_brightness(values, len(self.variants), self._thresholds())
+            classes[pixels.known], warnings = by_brightness(values, len(self.variants), self._thresholds())
         if not pixels.known.all():
-            remarks.append(
+            text = (
                 f"{np.count_nonzero(~pixels.known):,} of its {classes.size:,} pixels are transparent, or hold no "
                 "number. They joined the nearest domain."
             )
-        remarks += mark_remarks(pixels.values, classes != UNMATCHED, len(self.variants))
+            warnings.append(Diagnostic("transparent-pixels", text))
+        warnings += mark_warnings(pixels.values, classes != UNMATCHED, len(self.variants))
         domains = np.array(self._numbers(), np.int32)[_filled(classes)]
-        return domains, [*remarks, *speckle_remarks(domains)]
+        return domains, [*warnings, *speckle_warnings(domains)]
 
     @cached_property
     def _planes(self) -> dict[tuple[int, int], np.ndarray]:
@@ -123,19 +124,20 @@ class InitialPicture(InitialArray):
     def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         """φ on the block, and the warnings about the picture and about how it comes onto the grid."""
         labels = InitialArray(self._labels(block.grid, len(rules.pair_group)), self.smooth)
-        phi, remarks = labels.read(block, rules)
-        return phi, [*self._remarks(block.grid), *remarks]
+        phi, warnings = labels.read(block, rules)
+        return phi, [*self._warnings(block.grid), *warnings]
 
-    def _remarks(self, grid: Grid) -> list[Diagnostic]:
+    def _warnings(self, grid: Grid) -> list[Diagnostic]:
         """Warnings about how the picture comes onto this grid."""
-        domains, remarks = self._domains
+        domains, warnings = self._domains
         plane = self._plane(grid)
-        remarks = [
-            *remarks,
-            *stretch_remarks(domains.shape[::-1], plane.shape),
-            *area_remarks(domains, plane, self._numbers()),
+        warnings = [
+            *warnings,
+            *stretch_warnings(domains.shape[::-1], plane.shape),
+            *area_warnings(domains, plane, self._numbers()),
         ]
-        return [Diagnostic("picture", f"{Path(str(self.values)).name}: {remark}", "initial.file") for remark in remarks]
+        name = Path(str(self.values)).name
+        return [Diagnostic(warning.code, f"{name}: {warning.text}", "initial.file") for warning in warnings]
 
 
 def _shown_axes(grid: Grid) -> tuple[int, int]:

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
+from ferrokin.interfaces import Diagnostic
+
 _MOST_STRETCH = 0.02
 """This turns a wall by up to 0.6°."""
 _MOST_AREA_CHANGE = 0.05
@@ -17,7 +19,7 @@ _SHARP_RIM = 0.8
 """The share of a mark's rim that has that contrast. A domain that saturates the scale fades out instead."""
 
 
-def mark_remarks(values: np.ndarray, sorted_pixels: np.ndarray, classes: int) -> list[str]:
+def mark_warnings(values: np.ndarray, sorted_pixels: np.ndarray, classes: int) -> list[Diagnostic]:
     """Notice scale bars, labels and margins: patches of pure white or black with a sharp rim.
 
     Args:
@@ -27,7 +29,7 @@ def mark_remarks(values: np.ndarray, sorted_pixels: np.ndarray, classes: int) ->
     """
     if values.dtype != np.uint8:
         return []
-    remarks = []
+    warnings = []
     for name, distances in (("white", 255 - values), ("black", values)):
         total = distances.sum(axis=2, dtype=np.uint16)
         pure = (total == 0) & sorted_pixels
@@ -35,11 +37,12 @@ def mark_remarks(values: np.ndarray, sorted_pixels: np.ndarray, classes: int) ->
             continue
         count = _pixels_in_marks(pure, distances)
         if count:
-            remarks.append(
+            text = (
                 f"{count:,} pixels of pure {name} look like a scale bar, a label or a margin, but were read as a "
                 "domain. If they are none, crop them away or make them transparent."
             )
-    return remarks
+            warnings.append(Diagnostic("scale-bar", text))
+    return warnings
 
 
 def _is_drawn_in(distance: np.ndarray, classes: int) -> bool:
@@ -61,7 +64,7 @@ def _pixels_in_marks(pure: np.ndarray, distances: np.ndarray) -> int:
     return int(sizes[is_mark].sum())
 
 
-def speckle_remarks(domains: np.ndarray) -> list[str]:
+def speckle_warnings(domains: np.ndarray) -> list[Diagnostic]:
     """Notice many lone pixels: those whose variant is shared by at most one of their four neighbours."""
     inner = domains[1:-1, 1:-1]
     alike = np.zeros(inner.shape, np.int8)
@@ -70,34 +73,40 @@ def speckle_remarks(domains: np.ndarray) -> list[str]:
     share = np.count_nonzero(alike <= 1) / domains.size
     if share <= _MOST_SPECKLE:
         return []
-    return [
+    text = (
         f"{share:.0%} of its pixels differ from their surroundings, so noise may start false domains. Filter the "
         "picture. If it is a phase that wraps round, give two thresholds, with variants such as [6, 5, 6]."
-    ]
+    )
+    return [Diagnostic("speckle", text)]
 
 
-def stretch_remarks(pixels: tuple[int, ...], cells: tuple[int, ...]) -> list[str]:
+def stretch_warnings(pixels: tuple[int, ...], cells: tuple[int, ...]) -> list[Diagnostic]:
     """Both shapes are across and up."""
     fitting = max(round(cells[0] * pixels[1] / pixels[0]), 1)
     ratio = (cells[0] / pixels[0]) / (cells[1] / pixels[1])
     stretch = max(ratio, 1 / ratio) - 1
     if stretch <= _MOST_STRETCH or cells[1] == fitting:
         return []
-    return [
+    text = (
         f"its {pixels[0]} × {pixels[1]} pixels are stretched by {stretch:.0%} to fill {cells[0]} × {cells[1]} cells. "
         f"If the pixels are square, that turns its walls, and {cells[0]} × {fitting} cells would keep their angles."
-    ]
+    )
+    return [Diagnostic("stretched-picture", text)]
 
 
-def area_remarks(domains: np.ndarray, plane: np.ndarray, variants: list[int]) -> list[str]:
+def area_warnings(domains: np.ndarray, plane: np.ndarray, variants: list[int]) -> list[Diagnostic]:
     """Notice variants that the picture's `domains` lose on the grid's `plane`."""
     absent = np.setdiff1d(variants, plane)
     if absent.size:
-        return [f"it gives no cell to variant {', '.join(map(str, absent))}."]
-    shares = {variant: (np.mean(domains == variant), np.mean(plane == variant)) for variant in variants}
-    return [
-        f"variant {variant} covers {before:.0%} of it, but {after:.0%} of the grid. Use more cells, to keep its "
-        "thin domains."
-        for variant, (before, after) in shares.items()
-        if before - after > _MOST_AREA_CHANGE
-    ]
+        text = f"it gives no cell to variant {', '.join(map(str, absent))}."
+        return [Diagnostic("absent-variant", text)]
+    warnings = []
+    for variant in dict.fromkeys(variants):
+        before, after = np.mean(domains == variant), np.mean(plane == variant)
+        if before - after > _MOST_AREA_CHANGE:
+            text = (
+                f"variant {variant} covers {before:.0%} of it, but {after:.0%} of the grid. Use more cells, to keep "
+                "its thin domains."
+            )
+            warnings.append(Diagnostic("lost-domains", text))
+    return warnings
