@@ -3,6 +3,7 @@
 import ferrokin
 from ferrokin_ferro.exact import FlatWallSolution, solve_flat_wall
 from ferrokin_ferro.grains import Grains
+from ferrokin_ferro.grains.readers import DamaskGridFile, Dream3dFile, EbsdFile, LabelArrayFile
 from ferrokin_ferro.landau import Landau
 from ferrokin_ferro.model import Piezoelectric
 from ferrokin_ferro.patterns import Ellipse, FlatWall, Rank2Laminate, SingleDomain
@@ -26,6 +27,11 @@ __all__ = [
 @ferrokin.hookimpl
 def ferrokin_energy_models() -> dict[str, type]:
     return {"piezoelectric": Piezoelectric}
+
+
+@ferrokin.hookimpl
+def ferrokin_readers() -> dict[str, type]:
+    return {"label-array": LabelArrayFile, "damask-grid": DamaskGridFile, "dream3d": Dream3dFile, "ebsd": EbsdFile}
 
 
 @ferrokin.hookimpl

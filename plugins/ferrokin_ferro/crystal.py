@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from ferrokin import InputError
-from ferrokin.interfaces import suggest
+from ferrokin.interfaces import Diagnostic, suggest
 from ferrokin_ferro.constants import Constants
 from ferrokin_ferro.landau import Landau, linearise
 from ferrokin_ferro.materials import LANDAU_SETS, MATERIALS, NAMES, ROOM_TEMPERATURE, UNIAXIAL
@@ -33,7 +33,7 @@ class Crystal:
         base: The independent constants of the set. It is empty for a material of the user's own.
         given: The user's constants.
         origins: The sources of `base`.
-        remarks: Warnings about the choice.
+        warnings: Warnings about the choice.
     """
 
     name: str
@@ -41,7 +41,7 @@ class Crystal:
     base: dict[str, float]
     given: dict[str, float]
     origins: tuple[Source, ...] = ()
-    remarks: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def constants(self, ndim: int) -> Constants:
         try:
@@ -94,11 +94,11 @@ def find_crystal(
         return Crystal(name, symmetry or "tetragonal", {}, given)
     if landau is None and symmetry is None and name not in MATERIALS and _is_whole_tetragonal_set(given):
         # In version 0.1.0 these names stood for a user's own tetragonal crystal.
-        remark = (
+        text = (
             f"material.constants gives a whole tetragonal crystal, so the shipped {name} is not used. To change "
             "the shipped one, name its material.symmetry. To keep yours, give it another name."
         )
-        return Crystal(name, "tetragonal", {}, given, remarks=(remark,))
+        return Crystal(name, "tetragonal", {}, given, warnings=(Diagnostic("own-crystal", text, "material.constants"),))
     if landau is not None or name in LANDAU_SETS:
         crystal = _from_landau(name, temperature, landau, given)
     else:
@@ -124,27 +124,28 @@ def _from_landau(name: str, temperature: float, landau: Landau | None, given: di
         coefficients = coefficients.updated(landau)
         origins = (OWN_LANDAU,)
     phase, components = linearise(coefficients, temperature)
-    remarks = []
+    warnings = []
     elastic = elastic_keys(given, elastic_letter(given))
     if [key[1:] for key in elastic] == ["11", "12", "44"]:
-        remarks.append(
+        text = (
             f"material.constants takes {', '.join(elastic)} as those of one {phase} variant, in its own axes. If "
             "they are those of the cubic phase, give them in material.landau."
         )
-    return Crystal(name, phase, independent_values(phase, components), given, origins, tuple(remarks))
+        warnings.append(Diagnostic("cubic-stiffness", text, "material.constants"))
+    return Crystal(name, phase, independent_values(phase, components), given, origins, tuple(warnings))
 
 
 def _at_room_temperature(name: str, temperature: float, given: dict[str, float]) -> Crystal:
-    remarks = []
+    warnings = []
     if abs(temperature - ROOM_TEMPERATURE) > _ROOM_RANGE:
-        remark = f"the constants of {name} are those of room temperature. Only the laws see {temperature:g} K."
+        text = f"the constants of {name} are those of room temperature. Only the laws see {temperature:g} K."
         counterpart = f"{name.partition('-')[0]}-Landau"
         if counterpart in LANDAU_SETS:
-            remark += f" The constants of {counterpart} follow the temperature."
-        remarks.append(remark)
+            text += f" The constants of {counterpart} follow the temperature."
+        warnings.append(Diagnostic("room-temperature", text, "material.temperature"))
     if name in MATERIALS:
-        return Crystal(name, "tetragonal", dataclasses.asdict(MATERIALS[name]), given, SOURCES[name], tuple(remarks))
+        return Crystal(name, "tetragonal", dataclasses.asdict(MATERIALS[name]), given, SOURCES[name], tuple(warnings))
     base = UNIAXIAL[name].given()
     # A set with one permittivity is isotropic, and stays so if that one is replaced.
     base.setdefault("kappa_a", given.get("kappa_c", base["kappa_c"]))
-    return Crystal(name, "uniaxial", base, given, SOURCES[name], tuple(remarks))
+    return Crystal(name, "uniaxial", base, given, SOURCES[name], tuple(warnings))

@@ -12,7 +12,7 @@ from ferrokin.interfaces import Diagnostic, Field, Medium, Setup, Unit, check_pa
 from ferrokin_ferro.constants import LARGEST_POLARIZATION, VACUUM_PERMITTIVITY, Constants, check_definite
 from ferrokin_ferro.crystal import Crystal, find_crystal
 from ferrokin_ferro.from_above import idle_field_warnings
-from ferrokin_ferro.grains import Grains, orient, orientation_remarks
+from ferrokin_ferro.grains import Grains, orient, orientation_warnings
 from ferrokin_ferro.landau import Landau
 from ferrokin_ferro.materials import NAMES, ROOM_TEMPERATURE
 from ferrokin_ferro.overrides import Overrides
@@ -127,7 +127,7 @@ class Piezoelectric:
             spontaneous=spontaneous,
             moduli=moduli,
             grains=grains,
-            remarks=(*self._remarks(), *orientation_remarks(self.rotation, self.orientation, grains)),
+            remarks=(*self._warnings(), *orientation_warnings(self.rotation, self.orientation, grains)),
             properties={"polarization": spontaneous[:, :, -grid.ndim :]},
             axes=orientations,
             temperature=self.temperature,
@@ -146,12 +146,13 @@ class Piezoelectric:
         """A warning if the box is seen from above, and solving its fields changes nothing."""
         return idle_field_warnings(setup, variants)
 
-    def _remarks(self) -> list[str]:
-        remarks = list(self._crystal().remarks)
+    def _warnings(self) -> list[Diagnostic]:
+        warnings = list(self._crystal().warnings)
         p0 = self.crystal(2).p0
         if p0 > LARGEST_POLARIZATION:
-            remarks.append(f"p0 is {p0:g} C/m², far above that of any ferroelectric. Is it in µC/cm²?")
-        return remarks
+            text = f"p0 is {p0:g} C/m², far above that of any ferroelectric. Is it in µC/cm²?"
+            warnings.append(Diagnostic("large-polarization", text, "material"))
+        return warnings
 
     def _no_stress(self) -> str:
         """Why a load of stress is refused. It is empty if there is no reason."""

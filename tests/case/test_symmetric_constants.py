@@ -11,6 +11,7 @@ from ferrokin_ferro import Piezoelectric
 from ferrokin_ferro.materials import MATERIALS, NAMES
 from ferrokin_lab.case.description import describe
 from support.cases import WITH_UNITS, case, faults
+from support.codes import text_of, warns
 
 CELL = Grid((1, 1, 1), 1.0)
 IN_3D = {"grid.shape": [32, 32, 1], "load": None, "kinetics.90": None, "initial": {"pattern": "single-domain"}}
@@ -104,13 +105,13 @@ def test_hafnia_refuses_stress_and_a_2d_grid(changes, key, words):
 def test_a_released_case_that_gave_its_own_crystal_a_name_that_now_ships_keeps_its_meaning():
     own = Piezoelectric("BiFeO3", constants=dataclasses.asdict(MATERIALS["PbTiO3"]))
     np.testing.assert_array_equal(own.medium(CELL).moduli, Piezoelectric("PbTiO3").medium(CELL).moduli)
-    assert "shipped BiFeO3 is not used" in own.medium(CELL).remarks[0]
+    assert "shipped BiFeO3 is not used" in text_of(own.medium(CELL).remarks, "own-crystal")
 
 
 def test_constants_that_ignore_the_temperature_say_so():
     hot = case({"material.temperature": "450 K"})
     assert "BaTiO3-Landau follow the temperature" in describe(hot)
-    with pytest.warns(FerrokinWarning, match="those of room temperature"):
+    with warns("room-temperature", "those of room temperature"):
         hot.simulation().start()
 
 
@@ -194,16 +195,18 @@ def test_a_constant_that_follows_from_a_given_one_is_not_credited_to_the_set():
 
 def test_cubic_stiffnesses_in_the_table_of_a_variant_draw_a_warning():
     cubic = {"c11": "302 GPa", "c12": "162 GPa", "c44": "68 GPa"}
-    (remark,) = Piezoelectric("BiFeO3", constants=cubic).medium(CELL).remarks
-    assert "material.landau" in remark
+    (warning,) = Piezoelectric("BiFeO3", constants=cubic).medium(CELL).remarks
+    assert warning.code == "cubic-stiffness"
+    assert "material.landau" in warning
     assert not Piezoelectric("BiFeO3", landau=cubic).medium(CELL).remarks
 
 
 def test_numbers_in_the_units_of_a_printed_table_are_noticed():
     with pytest.raises(InputError, match=r"landau\.s11: .* 1/TPa"):
         Piezoelectric("PbTiO3-Landau", landau={"s11": 8.0, "s12": -2.5, "s44": 9.0})
-    (remark,) = Piezoelectric("BiFeO3", constants={"p0": 90}).medium(CELL).remarks
-    assert "µC/cm²" in remark
+    (warning,) = Piezoelectric("BiFeO3", constants={"p0": 90}).medium(CELL).remarks
+    assert warning.code == "large-polarization"
+    assert "µC/cm²" in warning
 
 
 def test_round_off_is_not_taken_as_the_scale_of_strain():

@@ -11,6 +11,7 @@ from ferrokin import Grid, InputError
 from ferrokin_ferro import Grains, Piezoelectric
 from ferrokin_ferro.grains import ebsd_files
 from support.cases import case
+from support.codes import codes, text_of
 from support.grains import angles_about_z, axes, grain_map
 
 UNTURNED = ("right", "up")
@@ -100,6 +101,7 @@ def test_positions_that_count_down_do_not_mirror_the_map(tmp_path, signs):
     medium = medium_of(write(tmp_path / "map.ctf", points() * signs, three_grains(points())))
     assert angle_map(medium) == pytest.approx(EXPECTED, abs=1e-3)
     assert "y counts down from 0" in medium.remarks[-1]
+    assert medium.remarks[-1].code == "reversed-axis"
 
 
 @needs_orix
@@ -125,7 +127,7 @@ def test_zeros_with_no_confidence_are_no_grain(tmp_path):
     path.write_bytes(b"".join(lines))
     medium = medium_of(path)
     assert angle_map(medium) == pytest.approx(EXPECTED, abs=1e-3)
-    assert "8 not indexed" in medium.remarks[0]
+    assert "8 not indexed" in text_of(medium.remarks, "filled-cells")
 
 
 @needs_orix
@@ -133,8 +135,8 @@ def test_any_grid_of_the_same_proportions_serves(tmp_path):
     path = write(tmp_path / "map.ang", points(), three_grains(points()))
     fine = EXPECTED.repeat(2, 0).repeat(2, 1)[:, :, None].repeat(3, 2)
     assert angle_map(medium_of(path, fine.shape), fine.shape) == pytest.approx(fine, abs=1e-3)
-    assert "stretches its grains by 12%" in medium_of(path, (12, 9)).remarks[0]
-    assert "1 of its 3 grains fall between" in medium_of(path, (2, 1)).remarks[0]
+    assert "stretches its grains by 12%" in text_of(medium_of(path, (12, 9)).remarks, "stretched-map")
+    assert "1 of its 3 grains fall between" in text_of(medium_of(path, (2, 1)).remarks, "lost-grains")
     with pytest.raises(InputError, match=r"proportions of \[12, 8\]"):
         medium_of(path, (8, 12))
 
@@ -156,7 +158,7 @@ def test_the_frame_of_the_angles(tmp_path, name, euler_axes, in_box):
     medium = medium_of(path, (12, 8, 1), euler_axes=euler_axes)
     cosines = np.array([in_box(*direction) for direction in directions]) @ axes(medium)[0]
     assert np.allclose(np.sort(np.abs(cosines)), [0, 0, 1], atol=1e-4)
-    assert any("euler_axes" in remark for remark in medium.remarks) == (euler_axes is None)
+    assert ("assumed-euler-axes" in codes(medium.remarks)) == (euler_axes is None)
 
 
 @needs_orix
@@ -173,7 +175,9 @@ def test_noise_twins_scratches_and_spikes_make_no_grains(tmp_path, name):
     medium = medium_of(path)
     assert len(axes(medium)) == 3
     assert angle_map(medium) == pytest.approx(EXPECTED, abs=1e-3)
-    assert "18 of its 96 points joined the nearest grain: 16 not indexed, 2 in groups" in medium.remarks[0]
+    assert "18 of its 96 points joined the nearest grain: 16 not indexed, 2 in groups" in text_of(
+        medium.remarks, "filled-cells"
+    )
     assert len(axes(medium_of(path, (12, 8, 1), smallest_grain=2))) == 4
     assert len(axes(medium_of(path, misorientation=20))) == 1
 
@@ -196,7 +200,17 @@ def test_phases(tmp_path, name):
 @needs_orix
 def test_a_map_that_ends_early_is_noticed(tmp_path):
     xy = points()[:90]
-    assert "promises 96 points, but it has 90" in medium_of(write(tmp_path / "a.ctf", xy, three_grains(xy))).remarks[0]
+    medium = medium_of(write(tmp_path / "a.ctf", xy, three_grains(xy)))
+    assert "promises 96 points, but it has 90" in text_of(medium.remarks, "missing-points")
+
+
+@needs_orix
+def test_a_map_with_a_hole_or_with_no_symmetry_is_noticed(tmp_path):
+    xy = np.array([(x, y) for x, y in points() if not (5 <= x < 9 and 2 <= y < 6)])
+    path = write(tmp_path / "a.ang", xy, three_grains(xy))
+    assert "cover 83% of their rectangle" in text_of(medium_of(path).remarks, "partial-map")
+    path.write_bytes(b"\n".join(line for line in path.read_bytes().splitlines() if not line.startswith(b"#")))
+    assert "assumed-cubic" in codes(medium_of(path).remarks)
 
 
 @needs_orix

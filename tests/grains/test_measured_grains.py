@@ -4,10 +4,11 @@ import h5py
 import numpy as np
 import pytest
 
-from ferrokin import FerrokinWarning, Grid, InputError
+from ferrokin import Grid, InputError
 from ferrokin_ferro import Grains, Piezoelectric
 from ferrokin_ferro.grains import dream3d
 from support.cases import case
+from support.codes import codes, text_of, warns
 from support.grains import angles_about_z, axes, grain_map
 
 FEATURES = np.repeat([1, 2, 5], 4)[:, None].repeat(4, axis=1)
@@ -70,7 +71,7 @@ def test_a_feature_of_two_orientations_takes_the_commoner_with_a_warning(tmp_pat
     angles = about_z(np.where(FEATURES == 1, 40.0, 10.0))
     medium = medium_of(file=write(tmp_path, FeatureIds=np.ones(SHAPE, int), EulerAngles=angles))
     assert angles_about_z(medium) == pytest.approx([10])
-    assert "33% of the cells" in medium.remarks[0]
+    assert "33% of the cells" in text_of(medium.remarks, "spread-orientations")
 
 
 @pytest.mark.parametrize("where", ["feature", "cell", "cell, with no features"])
@@ -102,7 +103,7 @@ def test_stray_cells_are_counted_or_filled(tmp_path, monkeypatch):
     medium = medium_of(file=path, fill=True)
     assert np.array_equal(np.array([1, 2, 5])[grain_map(medium, SHAPE)], FEATURES)
     assert angles_about_z(medium) == pytest.approx([7, 14, 35])
-    assert "4 of its 48 cells" in medium.remarks[0]
+    assert "4 of its 48 cells" in text_of(medium.remarks, "filled-cells")
     monkeypatch.setattr(dream3d, "MOST_FILLED", 47)
     with pytest.raises(InputError, match="at most 47 cells"):
         medium_of(file=path, fill=True)
@@ -110,7 +111,7 @@ def test_stray_cells_are_counted_or_filled(tmp_path, monkeypatch):
 
 def test_a_map_without_features_has_a_grain_for_each_orientation(tmp_path):
     path = write(tmp_path, EulerAngles=about_z(np.arange(48.0).reshape(SHAPE) / 2))
-    assert "each of its 48 different orientations" in medium_of(file=path).remarks[0]
+    assert "each of its 48 different orientations" in text_of(medium_of(file=path).remarks, "unsegmented-map")
 
 
 def test_a_list_for_a_map_without_features_keeps_its_released_order(tmp_path):
@@ -119,7 +120,7 @@ def test_a_list_for_a_map_without_features_keeps_its_released_order(tmp_path):
     angles[4:8, :, 0], angles[8:, :, 0] = 0.5, 0.25
     medium = medium_of(file=write(tmp_path, EulerAngles=angles), orientations=[10, 20, 30])
     assert angles_about_z(medium)[grain_map(medium, SHAPE)[::4, 0]] == pytest.approx([10, 30, 20])
-    assert "arbitrary order" in medium.remarks[0]
+    assert "arbitrary order" in text_of(medium.remarks, "unnumbered-grains")
 
 
 def test_a_lattice_that_no_cell_names_matters_only_for_the_files_own_angles(tmp_path):
@@ -150,7 +151,7 @@ def test_damask_needs_cubic_axes(tmp_path, lattice, system):
 
 
 @pytest.mark.parametrize(
-    ("keys", "doubtful"),
+    ("keys", "suspect"),
     [
         ({"grains": Grains(count=2, orientations=[0.1745, 0.5236])}, True),
         ({"grains": Grains(count=2, orientations=[[0.5, 1, 6.28], [12.566] * 3])}, True),
@@ -163,15 +164,15 @@ def test_damask_needs_cubic_axes(tmp_path, lattice, system):
         ({}, False),
     ],
 )
-def test_angles_that_look_like_radians(keys, doubtful):
-    remarks = Piezoelectric(**keys).medium(Grid((4, 4, 1), 0.25)).remarks
-    assert ["looks like radians" in remark for remark in remarks] == [True] * doubtful
+def test_angles_that_look_like_radians(keys, suspect):
+    warnings = Piezoelectric(**keys).medium(Grid((4, 4, 1), 0.25)).remarks
+    assert codes(warnings) == ["radians"] * suspect
 
 
 def test_they_stay_degrees_and_the_run_warns():
     made = case({"material.grains": {"count": 1, "orientations": [0.5236]}, "backend.name": "numpy"})
     simulation = made.simulation()
-    with pytest.warns(FerrokinWarning, match="looks like radians.*write 30"):
+    with warns("radians", "looks like radians.*write 30"):
         simulation.start()
     assert angles_about_z(simulation.medium) == pytest.approx([0.5236])
 

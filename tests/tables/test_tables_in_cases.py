@@ -9,6 +9,7 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_ferro.grains.angle_table import read_angles
 from ferrokin_lab.case.description import describe
+from support.codes import text_of
 
 CASE = """
 grid = { shape = [200, 1], spacing = "0.5 um" }
@@ -105,15 +106,15 @@ def test_tables_of_angles(angles, text, keys):
         ("phi1,Phi,phi2\n5,,\n10,0,0\n25,0,0\n", {}, "which grain"),
     ],
 )
-def test_doubtful_angles_are_refused(angles, text, keys, message):
+def test_ambiguous_angles_are_refused(angles, text, keys, message):
     with pytest.raises(InputError, match=message):
         angles(text, **keys)
 
 
 def test_radians_with_a_stray_mark_do_not_pass_in_silence(angles):
-    assert "look like radians" in angles("0.5\n" * 20 + "999\n").remarks[0]
-    assert "not indexed" in angles("angle (rad)\n0.5\n12.56637\n").remarks[0]
-    assert not angles("10\n25\n3\n").remarks
+    assert "look like radians" in text_of(angles("0.5\n" * 20 + "999\n").warnings, "radians")
+    assert "not indexed" in text_of(angles("angle (rad)\n0.5\n12.56637\n").warnings, "unindexed-rows")
+    assert not angles("10\n25\n3\n").warnings
 
 
 def test_numbered_euler_angles(tmp_path):
@@ -131,7 +132,7 @@ def test_an_overloaded_reading_is_no_load(tmp_path):
         ferrokin.read_case(tmp_path / "case.toml")
 
 
-def test_doubts_about_a_law_are_known_before_the_run(tmp_path):
+def test_warnings_about_a_law_are_known_before_the_run(tmp_path):
     speeds = "1,5\n2,6\n\nE,ln v\n1,7\n2,8\n"
     files = {"case.toml": CASE, "angles.txt": "12\n-30\n", "speeds.txt": speeds, "trace.csv": "t (ms),A\n0,0\n3,1\n"}
     for name, text in files.items():

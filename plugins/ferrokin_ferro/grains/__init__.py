@@ -14,6 +14,6 @@ The tests hold one unsymmetric polycrystal in every format. damask wrote its DAM
 the DREAM.3D files that the tests write.
 """
 
-from ferrokin_ferro.grains.polycrystal import Grains, orient, orientation_remarks
+from ferrokin_ferro.grains.polycrystal import Grains, orient, orientation_warnings
 
-__all__ = ["Grains", "orient", "orientation_remarks"]
+__all__ = ["Grains", "orient", "orientation_warnings"]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ferrokin import InputError
+from ferrokin.interfaces import Diagnostic
 from ferrokin_ferro.grains.labels import Orientations
 from ferrokin_ferro.grains.rotations import from_angles
 
@@ -45,7 +46,7 @@ _MOSTLY = 0.9  # Of angles in degrees, as many as this share seldom lie within Â
 class AngleTable(Orientations):
     """Orientations, what a run should warn of about their table, and what was read from it."""
 
-    remarks: list[str]
+    warnings: list[Diagnostic]
     summary: list[tuple[str, str]]
 
 
@@ -55,7 +56,7 @@ def read_angles(path: Path, **options: Any) -> AngleTable:
     names = [name for name in ("rotation", *_EULER) if name in table.values]
     if names not in (["rotation"], list(_EULER)):
         raise InputError(f"{path}: needs the columns rotation, or phi1, Phi and phi2, but has {', '.join(names)}.")
-    angles, remarks = _in_radians(table, names)
+    angles, warnings = _in_radians(table, names)
     labels = _labels(table)
     order = np.argsort(labels, kind="stable")
     twice = order[1:][np.diff(labels[order]) == 0]
@@ -68,7 +69,7 @@ def read_angles(path: Path, **options: Any) -> AngleTable:
         ranges[name] = f"{column.min():.5g} to {column.max():.5g} deg"
     if len(names) == 1:
         angles = angles[:, 0]
-    return AngleTable(labels[order], from_angles(angles[order]), [*table.remarks, *remarks], table.summary(ranges))
+    return AngleTable(labels[order], from_angles(angles[order]), [*table.remarks, *warnings], table.summary(ranges))
 
 
 def _read(path: Path, options: dict[str, Any]) -> "Table":
@@ -124,13 +125,13 @@ def _radians_per_unit(table: "Table", name: str) -> float | None:
     return max(sizes, default=None)
 
 
-def _in_radians(table: "Table", names: list[str]) -> tuple[np.ndarray, list[str]]:
-    """The angles, (rows, names), and doubts about them. With no unit they are degrees, if they cannot be radians."""
+def _in_radians(table: "Table", names: list[str]) -> tuple[np.ndarray, list[Diagnostic]]:
+    """The angles, (rows, names), and warnings about them. With no unit they are degrees, if they cannot be radians."""
     angles = np.stack([table.values[name] for name in names], axis=1)
     sizes = [_radians_per_unit(table, name) for name in names]
     marks = np.abs(angles - _NOT_INDEXED) < _MARK_ROUNDING
     small = (np.abs(angles) <= 2 * np.pi + _ROUNDING) | marks
-    remarks = []
+    warnings = []
     if not all(sizes):
         entries = ", ".join(f'{name} = "rad"' for name in names)
         remedy = (
@@ -139,11 +140,13 @@ def _in_radians(table: "Table", names: list[str]) -> tuple[np.ndarray, list[str]
         if any(sizes) or (small.all() and angles.any()):
             raise InputError(f"{table.path}: the angles could be in degrees or radians. {remedy}")
         if angles.any() and small[angles != 0].mean() >= _MOSTLY:
-            remarks.append(f"{table.path}: the angles are read in degrees, but most look like radians. {remedy}")
+            text = f"{table.path}: the angles are read in degrees, but most look like radians. {remedy}"
+            warnings.append(Diagnostic("radians", text))
     unindexed = np.flatnonzero(marks.all(axis=1))
     if unindexed.size and sizes[0] == 1:
-        remarks.append(
+        text = (
             f"{table.where(unindexed[0])}: 4Ï€ marks a point that was not indexed. Such rows, {unindexed.size} in all, "
             "get the axes of the box."
         )
-    return angles * [size or _RADIANS["deg"] for size in sizes], remarks
+        warnings.append(Diagnostic("unindexed-rows", text))
+    return angles * [size or _RADIANS["deg"] for size in sizes], warnings

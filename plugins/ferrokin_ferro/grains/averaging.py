@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ferrokin.interfaces import Diagnostic
 from ferrokin_ferro.grains.rotations import CUBIC, INVERSE
 
 OUTLIER = 15.0
@@ -99,11 +100,12 @@ def mean_orientations(parts: Parts, count: int) -> tuple[np.ndarray, float]:
     return means, outliers / max(cells, 1)
 
 
-def spread_remarks(outliers: float) -> list[str]:
+def spread_warnings(outliers: float) -> list[Diagnostic]:
     """A warning if more than a twentieth of the cells were left out of the means."""
     if outliers <= 0.05:
         return []
-    return [
+    text = (
         f"{outliers:.0%} of the cells are turned by over {OUTLIER:g}° from the rest of their grain. Each grain has "
         "one orientation, the mean of its other cells."
-    ]
+    )
+    return [Diagnostic("spread-orientations", text)]

@@ -12,14 +12,14 @@ import h5py
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin_ferro.grains.averaging import mean_orientations, spread_remarks
+from ferrokin.interfaces import Diagnostic
+from ferrokin.interfaces.readers import Labels, Microstructure
+from ferrokin_ferro.grains.averaging import mean_orientations, spread_warnings
 from ferrokin_ferro.grains.dream3d_angles import check_components, listed_orientations, quaternions_of
 from ferrokin_ferro.grains.dream3d_layout import datasets, find_geometry, named
 from ferrokin_ferro.grains.labels import (
     MOST_GRAINS,
     ArrayLabels,
-    Labels,
-    Microstructure,
     Orientations,
     Slices,
     check_voxels,
@@ -95,7 +95,7 @@ class _Image:
         arrays = datasets(group)
         self.by_cell = [array for array in arrays if array.shape[:3] == shape[::-1]]
         self.by_row = [array for array in arrays if array.ndim <= 2]
-        self.remarks: list[str] = []
+        self.warnings: list[Diagnostic] = []
         self.features = self._integers("FeatureIds", "GrainIds")
         self.phases = self._integers("Phases")
         self.phase = self._main_phase()
@@ -108,8 +108,8 @@ class _Image:
         labels = self._cleaned(self.features)
         orientations = None
         if oriented:
-            orientations = self._feature_orientations(self.features, labels_used(labels))
-        return Microstructure(labels, orientations, self.remarks)
+            orientations = self._feature_orientations(self.features, labels_used(labels)).by_label()
+        return Microstructure(labels, orientations, self.warnings)
 
     def _integers(self, *names: str) -> _CellArray | None:
         array = named(self.by_cell, *names)
@@ -165,7 +165,8 @@ class _Image:
             raise InputError(f"no cell of phase {self.phase} belongs to a feature.")
         if math.prod(self.shape) > MOST_FILLED:
             raise InputError(f"`fill` takes at most {MOST_FILLED:,} cells. Run 'Fill Bad Data' in DREAM.3D, or crop.")
-        self.remarks.append(f"{self._share(strays)} are of another phase or of no feature, and were filled.")
+        text = f"{self._share(strays)} are of another phase or of no feature, and were filled."
+        self.warnings.append(Diagnostic("filled-cells", text))
         return self._filled(labels)
 
     def _filled(self, source: _CellArray) -> Labels:
@@ -208,7 +209,7 @@ class _Image:
                 yield np.searchsorted(used, labels.T[chosen][valid]), quaternions
 
         means, outliers = mean_orientations(parts, len(used))
-        self.remarks += spread_remarks(outliers)
+        self.warnings += spread_warnings(outliers)
         known = np.isfinite(means).all(axis=(1, 2))
         return Orientations(used[known], means[known])
 
@@ -225,9 +226,11 @@ class _Image:
         labels = self._cleaned(_CellArray(self.path, cells.name, self.shape, distinct))
         used = labels_used(labels)
         if len(used) * _FEW_CELLS > math.prod(self.shape):
-            self.remarks.append(
+            text = (
                 f"it has no FeatureIds, so each of its {len(used):,} different orientations is a grain. If it is a "
                 "measured map, segment it into features."
             )
+            self.warnings.append(Diagnostic("unsegmented-map", text))
         rows = distinct.view(float).reshape(len(distinct), -1)
-        return Microstructure(labels, listed_orientations(rows, cells.name, used), self.remarks, numbered=False)
+        orientations = listed_orientations(rows, cells.name, used).by_label()
+        return Microstructure(labels, orientations, self.warnings, numbered=False)

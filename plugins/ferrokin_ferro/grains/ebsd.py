@@ -13,9 +13,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ferrokin import Grid, InputError
-from ferrokin_ferro.grains.averaging import mean_orientations, misorientations, spread_remarks
+from ferrokin.interfaces import Diagnostic
+from ferrokin.interfaces.readers import Microstructure
+from ferrokin_ferro.grains.averaging import mean_orientations, misorientations, spread_warnings
 from ferrokin_ferro.grains.ebsd_files import Scan, read_scan
-from ferrokin_ferro.grains.labels import MOST_GRAINS, ArrayLabels, Microstructure, Orientations
+from ferrokin_ferro.grains.labels import MOST_GRAINS, ArrayLabels
 from ferrokin_ferro.grains.phases import check_lattice, main_phase
 
 MOST_CELLS = 8192**2
@@ -49,7 +51,7 @@ class _Map:
     orientations: np.ndarray
     size: np.ndarray
     step: float
-    remarks: list[str]
+    warnings: list[Diagnostic]
 
 
 def read_ebsd(path: Path, grid: Grid, grouping: Grouping, euler_axes: tuple[str, str] | None) -> Microstructure:
@@ -58,21 +60,23 @@ def read_ebsd(path: Path, grid: Grid, grouping: Grouping, euler_axes: tuple[str,
         raise InputError(f"a map is laid on at most {MOST_CELLS:,} cells in x and y.")
     status = path.stat()
     grouped = _grouped(path, (status.st_mtime_ns, status.st_size), grouping)
-    remarks = [*grouped.remarks, *_stretch_remarks(grouped, grid)]
+    warnings = [*grouped.warnings, *_stretch_warnings(grouped, grid)]
     plane = _resampled(grouped, *grid.shape[:2])
     lost = len(grouped.orientations) - len(np.unique(plane))
     if lost:
-        remarks.append(f"{lost:,} of its {len(grouped.orientations):,} grains fall between the cells of this grid.")
+        text = f"{lost:,} of its {len(grouped.orientations):,} grains fall between the cells of this grid."
+        warnings.append(Diagnostic("lost-grains", text))
     if euler_axes is None:
         euler_axes = _USUAL_AXES[path.suffix.lower()]
-        remarks.append(
+        text = (
             f"the file does not say how the frame of its Euler angles lies in the map. It is taken to be the usual "
             f'one, `euler_axes = ["{euler_axes[0]}", "{euler_axes[1]}"]`. Check that, and give the key.'
         )
+        warnings.append(Diagnostic("assumed-euler-axes", text))
     x, y = (_DIRECTIONS[name] for name in euler_axes)
     frame = np.column_stack([x, y, np.cross(x, y)])
     labels = ArrayLabels(np.broadcast_to(plane[:, :, None], (*grid.shape, 1)[:3]))
-    return Microstructure(labels, Orientations.from_zero(frame @ grouped.orientations), remarks)
+    return Microstructure(labels, dict(enumerate(frame @ grouped.orientations)), warnings, resampled=True)
 
 
 @functools.lru_cache(maxsize=1)
@@ -82,7 +86,7 @@ def _grouped(path: Path, version: tuple[int, int], grouping: Grouping) -> _Map:
     numbers, sizes = np.unique(scan.phases[scan.phases > 0], return_counts=True)
     phase = main_phase(dict(zip(numbers.tolist(), sizes.tolist(), strict=True)), grouping.fill)
     check_lattice(scan.systems.get(phase))
-    positions, remarks = _from_top_left(scan.positions)
+    positions, warnings = _from_top_left(scan.positions)
     steps = _steps(positions)
     positions += steps / 2
     size = positions.max(axis=0) + steps / 2
@@ -96,23 +100,25 @@ def _grouped(path: Path, version: tuple[int, int], grouping: Grouping) -> _Map:
             f"{MOST_GRAINS:,}. Change `smallest_grain` or `misorientation`."
         )
     means, outliers = mean_orientations(lambda: [(grains, scan.quaternions[kept])], len(names))
-    remarks += _filling_remarks(scan, indexed, kept, float(np.prod(size / steps)))
-    remarks += spread_remarks(outliers)
+    warnings += _filling_warnings(scan, indexed, kept, float(np.prod(size / steps)))
+    warnings += spread_warnings(outliers)
     if phase not in scan.systems:
-        remarks.append("it states no symmetry for its phase, which is taken to be cubic.")
-    return _Map(KDTree(positions[kept]), grains.astype(np.int32), means, size, float(steps[0]), remarks)
+        text = "it states no symmetry for its phase, which is taken to be cubic."
+        warnings.append(Diagnostic("assumed-cubic", text))
+    return _Map(KDTree(positions[kept]), grains.astype(np.int32), means, size, float(steps[0]), warnings)
 
 
-def _from_top_left(positions: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _from_top_left(positions: np.ndarray) -> tuple[np.ndarray, list[Diagnostic]]:
     """Distances to the right and downwards, and warnings. A scan that counts down from 0 starts at the top left."""
     positions = positions.copy()
-    remarks = []
+    warnings = []
     for axis, (name, edge) in enumerate((("x", "left"), ("y", "top"))):
         values = positions[:, axis]
         if values[0] == values.max() == 0:
             values *= -1
-            remarks.append(f"its {name} counts down from 0. Its first point is still taken to be at the {edge}.")
-    return positions - positions.min(axis=0), remarks
+            text = f"its {name} counts down from 0. Its first point is still taken to be at the {edge}."
+            warnings.append(Diagnostic("reversed-axis", text))
+    return positions - positions.min(axis=0), warnings
 
 
 def _steps(positions: np.ndarray) -> np.ndarray:
@@ -139,14 +145,16 @@ def _groups(
     return connected_components(graph, directed=False)[1]
 
 
-def _filling_remarks(scan: Scan, indexed: np.ndarray, kept: np.ndarray, places: float) -> list[str]:
+def _filling_warnings(scan: Scan, indexed: np.ndarray, kept: np.ndarray, places: float) -> list[Diagnostic]:
     """Warnings about the parts of the map that were not measured. Its rectangle has room for `places` points."""
-    remarks = []
+    warnings = []
     count = len(kept)
     if count < scan.declared:
-        remarks.append(f"its header promises {scan.declared:,} points, but it has {count:,}. Is it cut short?")
+        text = f"its header promises {scan.declared:,} points, but it has {count:,}. Is it cut short?"
+        warnings.append(Diagnostic("missing-points", text))
     if count < _LEAST_COVER * places:
-        remarks.append(f"its points cover {count / places:.0%} of their rectangle. The nearest grains fill the rest.")
+        text = f"its points cover {count / places:.0%} of their rectangle. The nearest grains fill the rest."
+        warnings.append(Diagnostic("partial-map", text))
     causes = {
         "not indexed": scan.phases == 0,
         "of another phase": (scan.phases > 0) & ~indexed,
@@ -154,11 +162,12 @@ def _filling_remarks(scan: Scan, indexed: np.ndarray, kept: np.ndarray, places: 
     }
     listed = [f"{points.sum():,} {cause}" for cause, points in causes.items() if points.any()]
     if listed:
-        remarks.append(f"{count - kept.sum():,} of its {count:,} points joined the nearest grain: {', '.join(listed)}.")
-    return remarks
+        text = f"{count - kept.sum():,} of its {count:,} points joined the nearest grain: {', '.join(listed)}."
+        warnings.append(Diagnostic("filled-cells", text))
+    return warnings
 
 
-def _stretch_remarks(grouped: _Map, grid: Grid) -> list[str]:
+def _stretch_warnings(grouped: _Map, grid: Grid) -> list[Diagnostic]:
     width, height = grouped.size
     across, up = grid.shape[:2]
     ratio = (across / width) / (up / height)
@@ -172,7 +181,7 @@ def _stretch_remarks(grouped: _Map, grid: Grid) -> list[str]:
     )
     if stretch > _STRETCH_TO_REFUSE:
         raise InputError(text)
-    return [text]
+    return [Diagnostic("stretched-map", text)]
 
 
 def _resampled(grouped: _Map, across: int, up: int) -> np.ndarray:

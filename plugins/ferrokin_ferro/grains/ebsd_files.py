@@ -15,7 +15,7 @@ import numpy as np
 
 from ferrokin import InputError
 from ferrokin.text import read_text
-from ferrokin_ferro.grains.radians import not_indexed, radian_remarks, within_a_turn
+from ferrokin_ferro.grains.radians import not_indexed, radian_warnings, within_a_turn
 from ferrokin_ferro.grains.rotations import INVERSE
 
 MOST_POINTS = 4_000_000
@@ -120,7 +120,7 @@ def _ctf_phases(values: np.ndarray) -> np.ndarray:
     angles = values[:, 5:8]
     phases = _phase_numbers(values[:, 0]).clip(min=0)
     phases[~np.isfinite(angles).all(axis=1)] = 0
-    if radian_remarks("grains.file", angles[phases > 0]):
+    if radian_warnings("grains.file", angles[phases > 0]):
         raise InputError("none of its angles exceeds 2π, so they look like radians. A .ctf file must hold degrees.")
     return phases
 

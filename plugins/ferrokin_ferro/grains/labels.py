@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
-from ferrokin import InputError
+from ferrokin import Grid, InputError
+from ferrokin.interfaces.readers import Labels
 
 MOST_GRAINS = 50_000
 """Every process holds the tensors of every grain, some 4 kB for each copy in 3D."""
@@ -16,17 +16,6 @@ MOST_VOXELS = 2048**3
 """Every process goes through all of a map once."""
 
 Slices = tuple[slice, ...]
-
-
-class Labels(Protocol):
-    """Labels by (x, y, z). A plane has one layer along z."""
-
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-
-    def read(self, slices: Slices) -> np.ndarray:
-        """The part that three slices, each with a start and a stop, select."""
-        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +29,9 @@ class Orientations:
     def from_zero(cls, matrices: np.ndarray) -> "Orientations":
         return cls(np.arange(len(matrices)), matrices)
 
-
-@dataclass(frozen=True, eq=False)
-class Microstructure:
-    """What a source of grains holds.
-
-    Attributes:
-        labels: The grain of each voxel.
-        orientations: Its own, if it has any and they were asked for.
-        remarks: Warnings about how it was read.
-        numbered: Whether the labels are the source's own, so that a user can know which grain has which.
-    """
-
-    labels: Labels
-    orientations: Orientations | None = None
-    remarks: list[str] = field(default_factory=list)
-    numbered: bool = True
+    def by_label(self) -> dict[int, np.ndarray]:
+        """The form that a `Microstructure` takes."""
+        return dict(zip(self.labels.tolist(), self.matrices, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +77,21 @@ def labels_used(labels: Labels) -> np.ndarray:
         if len(used) > MOST_GRAINS:
             raise InputError(f"there are more than {MOST_GRAINS:,} grains, which is the limit.")
     return used
+
+
+def check_shape(shape: tuple[int, ...], refine: int, grid: Grid) -> None:
+    """Refuse a map that is too large, or that does not cover the grid."""
+    if math.prod(shape) > MOST_VOXELS:
+        raise InputError(f"it has {math.prod(shape):,} voxels, and the limit is {MOST_VOXELS:,}.")
+    covered = [n * refine for n in shape[: grid.ndim]]
+    if grid.ndim == 2 and shape[2] > 1:
+        raise InputError(f"it has the shape {list(shape)} along x, y and z, but the grid is 2D.")
+    # One layer stays one layer, or fills a refined voxel's depth.
+    if any(cells not in (n * refine, 1 if n == 1 else 0) for n, cells in zip(shape, grid.shape, strict=False)):
+        hint = "Set grid.shape to that, or to a multiple of it with `refine`."
+        if covered[::-1] == list(grid.shape):
+            hint = "Its axes may be in reverse order, as in an image: x must come first."
+        raise InputError(f"it covers {covered} cells, but grid.shape is {list(grid.shape)}. {hint}")
 
 
 def check_voxels(shape: tuple[int, ...], spacing: np.ndarray) -> None:

@@ -5,20 +5,21 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Block
+from ferrokin.interfaces import Block, Diagnostic
+from ferrokin.interfaces.readers import Labels
 from ferrokin.interfaces.voronoi import voronoi_labels
-from ferrokin_ferro.grains.labels import Labels, slabs
+from ferrokin_ferro.grains.labels import slabs
 
 
 class GrainMap(ABC):
     """A function of a block. Every snapshot asks again, so it keeps its last answer, in a byte or two a cell.
 
     Attributes:
-        remarks: Warnings about how the grains were read.
+        warnings: Warnings about how the grains were read.
     """
 
     def __init__(self, count: int) -> None:
-        self.remarks: list[str] = []
+        self.warnings: list[Diagnostic] = []
         self._dtype = np.min_scalar_type(count - 1)
         self._last: tuple[Block, np.ndarray] | None = None
 

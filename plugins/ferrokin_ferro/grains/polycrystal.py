@@ -1,7 +1,6 @@
 """The keys of `[material.grains]`, and the grains that they describe."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,25 +10,27 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Fault, check_parameters
+from ferrokin.interfaces import Diagnostic, Fault, check_parameters
+from ferrokin.interfaces.readers import GrainReader, Microstructure
 from ferrokin.interfaces.voronoi import voronoi_centres
+from ferrokin.parameters import parameters_of
+from ferrokin.readers import find_reader, reading
 from ferrokin_ferro.grains import rotations
 from ferrokin_ferro.grains.angle_table import TABLE_KEYS, AngleTable
-from ferrokin_ferro.grains.labels import (
-    MOST_GRAINS,
-    MOST_VOXELS,
-    ArrayLabels,
-    Microstructure,
-    Orientations,
-    labels_used,
-)
+from ferrokin_ferro.grains.labels import MOST_GRAINS, Orientations, check_shape, labels_used
 from ferrokin_ferro.grains.maps import GrainMap, LabelMap, VoronoiMap
-from ferrokin_ferro.grains.radians import radian_remarks
+from ferrokin_ferro.grains.microstructure import labels_of, own_orientations
+from ferrokin_ferro.grains.radians import radian_warnings
+from ferrokin_ferro.grains.readers import NO_ORIENTATIONS
 from ferrokin_ferro.symmetry import upright
 
-_EBSD = (".ang", ".ctf")
-_ORIENTED = (".dream3d", *_EBSD)
-_SUFFIXES = (".npy", ".vti", *_ORIENTED)
+_EBSD_ONLY = "only an EBSD map, .ang or .ctf, takes this."
+_FORMAT_KEYS = {
+    "container": "only a DREAM.3D file has one.",
+    "fill": "only a DREAM.3D file or an EBSD map has cells to fill.",
+    **dict.fromkeys(("misorientation", "smallest_grain", "euler_axes"), _EBSD_ONLY),
+}
+"""The keys that only some readers take, each with its refusal for the others."""
 
 Direction = Literal["right", "left", "up", "down"]
 
@@ -46,7 +47,7 @@ class Grains:
         count: The number of grains of a periodic Voronoi pattern.
         seed: Draws that pattern, and any orientations that are not given. A pattern takes 0 if it is left out.
         file: A label for each cell: a NumPy array (.npy), a DREAM.3D file (.dream3d) or a DAMASK grid (.vti).
-            Or an EBSD map (.ang, .ctf), which is resampled to the grid.
+            Or an EBSD map (.ang, .ctf), which is resampled to the grid. A plugin may read other formats.
         labels: The same as an array, (nx, ny[, nz]).
         orientations: For the labels 0, 1, 2, ..., an angle about z or Bunge's three Euler angles, in degrees.
         orientation_file: A table of angles by label, or DAMASK's material.yaml.
@@ -83,7 +84,8 @@ class Grains:
 
     def __post_init__(self) -> None:
         check_parameters(self)
-        if faults := list(self._faults()):
+        faults = list(self._faults())
+        if faults:
             raise InputError(*faults)
 
     def _faults(self) -> Iterator[Fault]:
@@ -91,37 +93,47 @@ class Grains:
         if len(given) != 1:
             yield Fault(given[1] if given else "count", "give exactly one of count, file and labels.")
             return
-        suffix = self.file.suffix.lower() if self.file else ""
-        if self.file and suffix not in _SUFFIXES:
-            yield Fault("file", f"'{self.file.name}' must end in one of {', '.join(_SUFFIXES)}.")
         sources = [key for key in ("orientations", "orientation_file") if getattr(self, key) is not None]
         if len(sources) > 1:
             yield Fault("orientation_file", "give either this or orientations.")
         elif self.count is None and self.seed is not None and sources:
             yield Fault("seed", f"there is nothing to draw, since {sources[0]} is given.")
-        elif self.count is None and self.seed is None and not sources and suffix not in _ORIENTED:
-            yield Fault("orientations", "missing. Give them, or an orientation_file, or a seed to draw them from.")
+        elif self.labels is not None and self.seed is None and not sources:
+            yield Fault("orientations", NO_ORIENTATIONS)
         if self.orientations is not None and _angles(self.orientations) is None:
             yield Fault("orientations", "must be a list with an angle for each grain, or with three, in degrees.")
         if self.labels is not None and _numbers(self.labels) is None:
             yield Fault("labels", "must be an array of whole numbers. The name of a file goes in `file`.")
         if self.count is not None and self.refine != 1:
             yield Fault("refine", "a Voronoi pattern needs none; it fits any grid.")
-        yield from self._format_faults(suffix)
+        yield from self._format_faults()
         if self.orientation_file is None:
             yield from (Fault(k, "needs an orientation_file.") for k in TABLE_KEYS if getattr(self, k))
 
-    def _format_faults(self, suffix: str) -> Iterator[Fault]:
-        """Keys that only some kinds of file take."""
-        if self.container is not None and suffix != ".dream3d":
-            yield Fault("container", "only a DREAM.3D file has one.")
-        if self.fill and suffix not in _ORIENTED:
-            yield Fault("fill", "only a DREAM.3D file or an EBSD map has cells to fill.")
-        for key in ("misorientation", "smallest_grain", "euler_axes"):
-            if suffix not in _EBSD and getattr(self, key) != getattr(Grains, key):
-                yield Fault(key, "only an EBSD map, .ang or .ctf, takes this.")
-        if suffix in _EBSD and self._lists_orientations():
-            yield Fault("file", "an EBSD map does not number its grains. Use its own orientations, or a seed.")
+    def _reader(self, file: Path) -> GrainReader:
+        """The reader of the file, made with those of these keys that it has fields for. It has not read yet."""
+        try:
+            factory = find_reader(file, "grains", required=True)
+            assert factory is not None
+            keys = {key: value for key, value in vars(self).items() if key in parameters_of(factory)}
+            with reading(file, factory):
+                return factory(**keys | {"file": file.absolute()})
+        except InputError as error:
+            # A fault with no key is about the file.
+            raise InputError(*(Fault(fault.key or "file", fault.text) for fault in error.faults)) from error.__cause__
+
+    def _format_faults(self) -> Iterator[Fault]:
+        """What the reader of the file refuses, and the keys that it does not take."""
+        taken: Container[str] = ()
+        if self.file is not None:
+            try:
+                taken = parameters_of(type(self._reader(self.file)))
+            except InputError as error:
+                yield from error.faults
+                return
+        for key, refusal in _FORMAT_KEYS.items():
+            if key not in taken and getattr(self, key) != getattr(Grains, key):
+                yield Fault(key, refusal)
         if self.euler_axes is not None and sum(name in ("left", "right") for name in self.euler_axes) != 1:
             yield Fault("euler_axes", 'x and y must be at right angles, as in ["up", "left"].')
 
@@ -136,10 +148,12 @@ class Grains:
             used, own, grains = self._read(grid)
         angles = _angles(self.orientations)
         if angles is not None:
-            grains.remarks += radian_remarks("grains.orientations", angles)
+            grains.warnings += radian_warnings("grains.orientations", angles)
         key, known = self._orientations(used, own, grid.ndim)
         if isinstance(known, AngleTable):
-            grains.remarks += known.remarks
+            grains.warnings += [
+                Diagnostic(each.code, each.text, "material.grains.orientation_file") for each in known.warnings
+            ]
         if (missing := np.setdiff1d(used, known.labels)).size:
             hint = " The list starts at label 0." if key == "orientations" else ""
             raise InputError(f"there is no orientation for the label {missing[0]}.{hint}", key=f"grains.{key}")
@@ -170,52 +184,46 @@ class Grains:
         return matrices, grains
 
     def _read(self, grid: Grid) -> tuple[np.ndarray, Orientations | None, GrainMap]:
-        """The labels that occur in `labels` or `file`, the file's own orientations, and the map."""
-        key, refine = "labels", self.refine
-        if self.file is not None:
-            key = "file"
-            if self.file.suffix.lower() in _EBSD:
-                # The map comes at the grid's own size.
-                refine = 1
-        with _blame(key, self.file):
-            found = self._open(grid)
-            _check_shape(found.labels.shape, refine, grid)
-            used = labels_used(found.labels)
-            if not found.numbered and len(used) > 1 and self._lists_orientations():
-                found.remarks.append(
-                    "it does not number its grains, so the listed orientations go to them in an arbitrary order."
-                )
-        grains = LabelMap(found.labels, used, refine)
-        if self.file is not None:
-            grains.remarks += [f"{self.file.name}: {remark}" for remark in found.remarks]
-        return used, found.orientations, grains
+        """The labels that occur in `labels` or `file`, the file's own orientations if they are needed, and the map."""
+        if self.file is None:
+            with _blame("labels"):
+                return self._lay(Microstructure(np.array(self.labels)), grid)
+        reader = self._reader(self.file)
+        with _blame("file"), reading(self.file, type(reader)):
+            if not self.file.is_file():
+                raise InputError("there is no such file.")
+            found = reader.grains(grid)
+            if not isinstance(found, Microstructure):
+                raise TypeError(f"`grains` must return a Microstructure, not a {type(found).__name__}.")
+            used, own, grains = self._lay(found, grid)
+        name = self.file.name
+        grains.warnings = [
+            Diagnostic(each.code, f"{name}: {each.text}", "material.grains.file") for each in grains.warnings
+        ]
+        return used, own, grains
+
+    def _lay(self, found: Microstructure, grid: Grid) -> tuple[np.ndarray, Orientations | None, GrainMap]:
+        """Check a map and lay it on the grid. The results are those of `_read`."""
+        refine = self.refine
+        if found.resampled:
+            refine = 1
+        labels = labels_of(found)
+        check_shape(labels.shape, refine, grid)
+        used = labels_used(labels)
+        grains = LabelMap(labels, used, refine)
+        grains.warnings += found.warnings
+        own = None
+        if self._lists_orientations():
+            if not found.numbered and len(used) > 1:
+                text = "it does not number its grains, so the listed orientations go to them in an arbitrary order."
+                grains.warnings.append(Diagnostic("unnumbered-grains", text))
+        elif found.orientations is not None and self.seed is None:
+            own, warnings = own_orientations(found.orientations)
+            grains.warnings += warnings
+        return used, own, grains
 
     def _lists_orientations(self) -> bool:
         return self.orientations is not None or self.orientation_file is not None
-
-    def _open(self, grid: Grid) -> Microstructure:
-        if self.file is None:
-            return Microstructure(ArrayLabels(np.array(self.labels)))
-        path = self.file.absolute()
-        if not path.is_file():
-            raise InputError("there is no such file.")
-        suffix = path.suffix.lower()
-        if suffix == ".dream3d":
-            from ferrokin_ferro.grains.dream3d import read_dream3d
-
-            oriented = self.seed is None and not self._lists_orientations()
-            return read_dream3d(
-                path, self.container, self.fill, oriented, lambda shape: _check_shape(shape, self.refine, grid)
-            )
-        if suffix in _EBSD:
-            from ferrokin_ferro.grains.ebsd import Grouping, read_ebsd
-
-            return read_ebsd(path, grid, Grouping(self.misorientation, self.smallest_grain, self.fill), self.euler_axes)
-        if suffix == ".vti":
-            from ferrokin_ferro.grains.vti import read_vti
-
-            return Microstructure(read_vti(path))
-        return Microstructure(ArrayLabels(path))
 
     def _orientations(self, used: np.ndarray, own: Orientations | None, ndim: int) -> tuple[str, Orientations]:
         """The key that supplies the orientations, and those."""
@@ -227,8 +235,10 @@ class Grains:
             with _blame("orientation_file"):
                 options = {key: getattr(self, key) for key in TABLE_KEYS}
                 return "orientation_file", read_orientations(self.orientation_file, **options)
-        if own is not None and self.seed is None:
+        if own is not None:
             return "file", own
+        if self.file is not None and self.seed is None:
+            raise InputError(f"{NO_ORIENTATIONS} {self.file.name} has none.", key="grains.orientations")
         return "seed", Orientations(used, rotations.random_orientations(len(used), ndim, self.seed or 0))
 
 
@@ -265,15 +275,15 @@ def orient(
     return rotations.without_tilt(matrix), None
 
 
-def orientation_remarks(
+def orientation_warnings(
     rotation: float, orientation: tuple[float, float, float] | None, grains: GrainMap | None
-) -> tuple[str, ...]:
+) -> tuple[Diagnostic, ...]:
     """Warnings about the angles that `orient` was given, or about the map that it made."""
     if grains is not None:
-        return tuple(grains.remarks)
+        return tuple(grains.warnings)
     if orientation is not None:
-        return tuple(radian_remarks("orientation", np.array(orientation)))
-    return tuple(radian_remarks("rotation", np.array([rotation])))
+        return tuple(radian_warnings("orientation", np.array(orientation)))
+    return tuple(radian_warnings("rotation", np.array([rotation])))
 
 
 def _use_3d(grid: Grid) -> str:
@@ -281,17 +291,14 @@ def _use_3d(grid: Grid) -> str:
 
 
 @contextmanager
-def _blame(key: str, path: Path | None = None) -> Iterator[None]:
-    """Put the faults raised within under this key of `grains`, and name the file."""
-    where = ""
-    if path is not None:
-        where = f"{path}: "
+def _blame(key: str) -> Iterator[None]:
+    """Put the faults raised within under this key of `grains`."""
     try:
         yield
     except InputError as error:
-        raise InputError(*(where + fault for fault in error.faults), key=("grains", key)) from error.__cause__
+        raise InputError(*map(str, error.faults), key=("grains", key)) from error.__cause__
     except OSError as error:
-        raise InputError(f"{where}cannot be read: {error.strerror or error}.", key=("grains", key)) from error
+        raise InputError(f"cannot be read: {error.strerror or error}.", key=("grains", key)) from error
 
 
 def _numbers(values: Any) -> np.ndarray | None:
@@ -307,17 +314,3 @@ def _angles(values: Any) -> np.ndarray | None:
     if array is None or array.dtype.kind == "b" or array.shape[1:] not in ((), (3,)) or not np.isfinite(array).all():
         return None
     return array.astype(float)
-
-
-def _check_shape(shape: tuple[int, ...], refine: int, grid: Grid) -> None:
-    if math.prod(shape) > MOST_VOXELS:
-        raise InputError(f"it has {math.prod(shape):,} voxels, and the limit is {MOST_VOXELS:,}.")
-    covered = [n * refine for n in shape[: grid.ndim]]
-    if grid.ndim == 2 and shape[2] > 1:
-        raise InputError(f"it has the shape {list(shape)} along x, y and z, but the grid is 2D.")
-    # One layer stays one layer, or fills a refined voxel's depth.
-    if any(cells not in (n * refine, 1 if n == 1 else 0) for n, cells in zip(shape, grid.shape, strict=False)):
-        hint = "Set grid.shape to that, or to a multiple of it with `refine`."
-        if covered[::-1] == list(grid.shape):
-            hint = "Its axes may be in reverse order, as in an image: x must come first."
-        raise InputError(f"it covers {covered} cells, but grid.shape is {list(grid.shape)}. {hint}")

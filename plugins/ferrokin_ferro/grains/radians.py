@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ferrokin.interfaces import Diagnostic
+
 _ROUNDING = 5e-3
 """Radians are often written with two decimals, as in 1.57."""
 
@@ -16,7 +18,7 @@ def within_a_turn(angles: np.ndarray) -> bool:
     return bool(np.all((np.abs(angles) < 2 * np.pi + _ROUNDING) | not_indexed(angles)))
 
 
-def radian_remarks(key: str, degrees: np.ndarray) -> list[str]:
+def radian_warnings(key: str, degrees: np.ndarray) -> list[Diagnostic]:
     """A warning if these angles look like radians. Whole numbers do not.
 
     One small angle, such as a miscut, is common. It looks like radians only if that makes it a multiple of 15°.
@@ -28,7 +30,8 @@ def radian_remarks(key: str, degrees: np.ndarray) -> list[str]:
         steps = round(largest / np.radians(15))
         if steps == 0 or abs(largest - steps * np.radians(15)) > _ROUNDING:
             return []
-    return [
+    text = (
         f"material.{key} is read in degrees, but looks like radians: its largest angle is {largest:.5g}°. "
         f"If that is meant as radians, write {np.degrees(largest):.4g}."
-    ]
+    )
+    return [Diagnostic("radians", text, f"material.{key}")]
