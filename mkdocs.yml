@@ -58,6 +58,7 @@ nav:
       - python.md
       - extending.md
       - processes.md
+      - readers.md
       - mpi.md
       - gpu.md
   - Reference:

@@ -4,6 +4,7 @@ import ferrokin
 from ferrokin_example.counting import CountingBackend
 from ferrokin_example.creep import Creep
 from ferrokin_example.fixed_point import FixedPoint
+from ferrokin_example.json_columns import JsonColumns
 from ferrokin_example.martensite import Martensite
 from ferrokin_example.multi_well import MultiWell
 from ferrokin_example.pinning_plane import PinningPlane
@@ -33,6 +34,11 @@ def ferrokin_field_solvers() -> dict[str, type]:
 @ferrokin.hookimpl
 def ferrokin_backends() -> dict[str, type]:
     return {"counting": CountingBackend}
+
+
+@ferrokin.hookimpl
+def ferrokin_readers() -> dict[str, type]:
+    return {"json-columns": JsonColumns}
 
 
 @ferrokin.hookimpl
