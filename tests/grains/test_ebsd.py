@@ -209,7 +209,7 @@ def test_a_map_with_a_hole_or_with_no_symmetry_is_noticed(tmp_path):
     xy = np.array([(x, y) for x, y in points() if not (5 <= x < 9 and 2 <= y < 6)])
     path = write(tmp_path / "a.ang", xy, three_grains(xy))
     assert "cover 83% of their rectangle" in text_of(medium_of(path).remarks, "partial-map")
-    path.write_bytes(b"\n".join(line for line in path.read_bytes().splitlines() if not line.startswith(b"#")))
+    path.write_bytes(b"\n".join(line for line in path.read_bytes().splitlines() if b"Symmetry" not in line))
     assert "assumed-cubic" in codes(medium_of(path).remarks)
 
 
