@@ -1,7 +1,7 @@
 # The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
 
-from ferrokin_lab.pund import PundCharge as PundCharge
-from ferrokin_lab.pund import pund_charge as pund_charge
+from ferrokin_studies.analyses.pund import PundCharge as PundCharge
+from ferrokin_studies.analyses.pund import pund_charge as pund_charge
 from ferrokin_studies.convergence import Convergence as Convergence
 from ferrokin_studies.convergence import Trial as Trial
 from ferrokin_studies.convergence import converge as converge

@@ -10,9 +10,9 @@ import numpy as np
 
 from ferrokin.errors import FerrokinWarning, InputError
 from ferrokin_lab.case import Case
-from ferrokin_lab.hysteresis import columns, summarise, units
 from ferrokin_lab.runner import resume, run_case
 from ferrokin_lab.store import Run
+from ferrokin_studies.analyses.hysteresis import columns, summarise, units
 
 RUNS = "runs"
 """The folder, within that of a study, of its runs."""

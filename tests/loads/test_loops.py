@@ -15,8 +15,8 @@ from ferrokin.plotting.loops import plot_loops
 from ferrokin_ferro import FlatWall, Piezoelectric, SingleDomain
 from ferrokin_lab.cli.catalog import find_case
 from ferrokin_lab.cli.main import invoke
-from ferrokin_lab.hysteresis import _coercive_field_and_imprint
 from ferrokin_potentials import MultiObstacle
+from ferrokin_studies.analyses.hysteresis import _coercive_field_and_imprint
 from support.loading import LENGTH, ramp_dissipation, walls
 
 
@@ -240,7 +240,7 @@ def test_the_pictures_last_cycle_is_the_tables(tmp_path, end, labels):
 
 
 def test_a_crossing_at_the_start_of_a_closed_cycle_counts():
-    from ferrokin_lab.hysteresis import _switch
+    from ferrokin_studies.analyses.hysteresis import _switch
 
     angle = np.linspace(0, 2 * np.pi, 201)
     assert _switch(np.cos(angle), np.sin(angle)) == pytest.approx(1, abs=1e-3)

@@ -9,8 +9,8 @@ import ferrokin
 from ferrokin.loads import Triangle
 from ferrokin.loops import summarise
 from ferrokin_ferro import Piezoelectric, SingleDomain
-from ferrokin_lab.missing_loop import why_no_loop
 from ferrokin_potentials import MultiObstacle
+from ferrokin_studies.analyses.missing_loop import why_no_loop
 from support.loading import GRID, LENGTH, walls
 
 

@@ -15,10 +15,10 @@ from PIL import Image
 import ferrokin
 from ferrokin_lab.cli.main import invoke
 from ferrokin_lab.cli.picture_writer import SubprocessPictureWriter
-from ferrokin_lab.hysteresis import Cycle
 from ferrokin_lab.report.run_tables import result_tables, spike_note
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.starting import start_case
+from ferrokin_studies.analyses.hysteresis import Cycle
 from support.films import capacitor
 from support.reports import MARKUP, Report
 from support.stored_runs import SOLID, small_case

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from ferrokin_lab.cli.commands import fit, sweep
 from ferrokin_lab.report.numbers import rounded_imprint
+from ferrokin_studies.commands import fit, sweep
 from ferrokin_studies.fitting import Estimate
 from ferrokin_studies.reports.sweep import _table
 from ferrokin_studies.sweeps import Sweep

@@ -1,3 +1,3 @@
 # The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
 
-from ferrokin_lab.pictures.loops import plot_loops as plot_loops
+from ferrokin_studies.analyses.loop_plots import plot_loops as plot_loops

@@ -59,7 +59,10 @@ def _application(arguments: Sequence[str] = ()) -> typer.Typer:
     )
     named = [name for name in arguments[:1] if name in COMMANDS]
     for name in named or COMMANDS:
-        module = importlib.import_module(f"ferrokin_lab.cli.commands.{name}")
+        package = "ferrokin_lab.cli"
+        if name in ("sweep", "converge", "fit", "paper"):
+            package = "ferrokin_studies"
+        module = importlib.import_module(f"{package}.commands.{name}")
         application.command(name)(_keeping_errors(module.command))
     return application
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.hysteresis import Roles
-from ferrokin_lab.pictures.loops import plot_loops
 from ferrokin_lab.pictures.readable import ReadableFrames
-from ferrokin_lab.pictures.switching import plot_switching
 from ferrokin_lab.plots.canvas import PALETTE, axis_label, bare_figure, pixels, prefixed, prepare_ticks, write_png
 from ferrokin_lab.plots.fractions_picture import FractionsPicture
 from ferrokin_lab.store import Run
-from ferrokin_lab.written_domain import has_tip, written_radius
+from ferrokin_studies.analyses.hysteresis import Roles
+from ferrokin_studies.analyses.loop_plots import plot_loops
+from ferrokin_studies.analyses.switching import plot_switching
+from ferrokin_studies.analyses.written_domain import has_tip, written_radius
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

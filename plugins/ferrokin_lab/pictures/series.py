@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.hysteresis import along, columns
 from ferrokin_lab.plots.canvas import axis_label, plain
 from ferrokin_lab.plots.units import shown_name, shown_unit
 from ferrokin_lab.store.history import column_name
+from ferrokin_studies.analyses.hysteresis import along, columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

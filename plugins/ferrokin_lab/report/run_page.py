@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.hysteresis import columns
 from ferrokin_lab.report.case_text import stored_case
 from ferrokin_lab.report.images import curve_pictures, domain_picture
 from ferrokin_lab.report.numbers import cell_text, counted, quantity_text, readable_unit
@@ -17,6 +16,7 @@ from ferrokin_lab.report.render import render
 from ferrokin_lab.report.run_tables import result_tables, spike_note, version_tables
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.manifest import MANIFEST
+from ferrokin_studies.analyses.hysteresis import columns
 
 _FRAME_FILE = re.compile(r"domains_(\d+)\.png")
 _MOST_FRAMES = 101

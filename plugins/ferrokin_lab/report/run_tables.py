@@ -6,16 +6,16 @@ from dataclasses import asdict
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.hysteresis import summarise, units
 from ferrokin_lab.pictures.series import ROUND_OFF, component_values
 from ferrokin_lab.plots.legend import variant_names
 from ferrokin_lab.plots.units import shown_name, shown_unit
-from ferrokin_lab.pund import pund_charge
 from ferrokin_lab.report.numbers import Columns, quantity_text, readable_columns, rounded_imprint
 from ferrokin_lab.report.page import Table
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.history import CYCLES, HISTORY, column_name, quantities, rates
 from ferrokin_lab.store.manifest import MANIFEST
+from ferrokin_studies.analyses.hysteresis import summarise, units
+from ferrokin_studies.analyses.pund import pund_charge
 
 _SOLVER_ERROR = 1e-8
 """A component that stays below this share of its quantity's largest is zero."""

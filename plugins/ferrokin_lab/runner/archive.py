@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 
 from ferrokin.simulation import Simulation, stepper_of
-from ferrokin_lab import missing_loop
 from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
 from ferrokin_lab.runner.history_writer import HistoryWriter
 from ferrokin_lab.runner.picture_writer import PictureWriter, StagedPictures
@@ -25,6 +24,7 @@ from ferrokin_lab.store.report_file import REPORT, is_report
 from ferrokin_lab.store.results import ResultUnits
 from ferrokin_lab.store.run import Run
 from ferrokin_lab.store.vtk import write_index
+from ferrokin_studies.analyses import missing_loop
 
 _BACKGROUND_BYTES = 128e6
 """Larger frames are written while the loop waits, because holding them meanwhile would add to the peak memory."""

@@ -4,13 +4,13 @@ import contextlib
 from dataclasses import asdict
 
 from ferrokin.errors import InputError
-from ferrokin_lab.hysteresis import summarise, units
 from ferrokin_lab.plots.canvas import axis_label
 from ferrokin_lab.report.numbers import rounded_imprint
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.files import write_whole
 from ferrokin_lab.store.history import CYCLES, RADIUS, csv_lines
-from ferrokin_lab.written_domain import has_tip, written_radius
+from ferrokin_studies.analyses.hysteresis import summarise, units
+from ferrokin_studies.analyses.written_domain import has_tip, written_radius
 
 
 def cycle_table(run: Run, *, rounded: bool = False) -> list[list[str | float]]:

@@ -60,7 +60,7 @@ def command(
 def _say_pund_charge(run: "Run") -> None:
     from ferrokin.errors import InputError
     from ferrokin_lab.cli.console import say
-    from ferrokin_lab.pund import pund_charge
+    from ferrokin_studies.analyses.pund import pund_charge
 
     try:
         charge = pund_charge(run)

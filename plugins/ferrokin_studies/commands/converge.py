@@ -25,7 +25,7 @@ def command(
     from ferrokin.errors import RunError
     from ferrokin_lab.cli.console import complain
     from ferrokin_lab.cli.settings import read_with_settings
-    from ferrokin_lab.cli.study_output import advising_to_repeat, progress_lines
+    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.convergence import converge
 
     base = read_with_settings(case, settings)
@@ -54,9 +54,9 @@ def _say_results(result: "Convergence") -> None:
 
     from ferrokin_lab.cli.console import say
     from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_lab.cli.study_output import say_table
     from ferrokin_lab.plots.canvas import axis_label
     from ferrokin_lab.report.numbers import rounded_imprint
+    from ferrokin_studies.commands.output import say_table
     from ferrokin_studies.values import value_text
 
     trials = [*result.finer, *result.coarser]

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
 from ferrokin_lab.pictures.series import Series, column, label_axes, projection
 from ferrokin_lab.plots.canvas import PALETTE, new_axes
+from ferrokin_studies.analyses.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

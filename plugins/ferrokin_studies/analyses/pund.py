@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.hysteresis import Roles, along, swing_axis
 from ferrokin_lab.store import Run
+from ferrokin_studies.analyses.hysteresis import Roles, along, swing_axis
 
 _ON = 0.1
 """A pulse is where the load is further from rest than this share of its peak."""

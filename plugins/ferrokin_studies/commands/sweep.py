@@ -27,7 +27,7 @@ def command(
     from ferrokin.errors import RunError
     from ferrokin_lab.cli.console import complain
     from ferrokin_lab.cli.settings import check_not_varied, parse_variations, read_with_settings
-    from ferrokin_lab.cli.study_output import advising_to_repeat, progress_lines
+    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.sweeps import sweep
     from ferrokin_studies.values import settings_text
 
@@ -51,9 +51,9 @@ def command(
 def _say_results(result: "Sweep") -> None:
     from ferrokin_lab.cli.console import say
     from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_lab.cli.study_output import say_table
     from ferrokin_lab.plots.canvas import axis_label
     from ferrokin_lab.report.numbers import distinct_texts
+    from ferrokin_studies.commands.output import say_table
     from ferrokin_studies.reports.sweep import shown_columns
     from ferrokin_studies.sweeps import TABLE
 

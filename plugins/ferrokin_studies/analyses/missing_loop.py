@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ferrokin_lab.hysteresis import columns, cycle_rows
-from ferrokin_lab.pund import row_between_pairs
 from ferrokin_lab.store import Run
+from ferrokin_studies.analyses.hysteresis import columns, cycle_rows
+from ferrokin_studies.analyses.pund import row_between_pairs
 
 KIND = "no-loop"
 """The kind of the warning."""

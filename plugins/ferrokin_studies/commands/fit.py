@@ -19,7 +19,7 @@ def command(
     """Fit a case to the measured pulses or loop that its [fit] names."""
     from ferrokin_lab.cli.console import complain
     from ferrokin_lab.cli.settings import read_with_settings
-    from ferrokin_lab.cli.study_output import advising_to_repeat, progress_lines
+    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.fitting import fit
 
     with advising_to_repeat():
@@ -46,7 +46,7 @@ def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, flo
 def _say_results(result: "Fit") -> None:
     from ferrokin_lab.cli.console import say
     from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_lab.cli.study_output import say_table
+    from ferrokin_studies.commands.output import say_table
     from ferrokin_studies.fitting.formulas import saturation_remarks
 
     numbers = range(1, len(result.parameters) + 1)

@@ -1,0 +1,1 @@
+"""What is worked out from every stored run: loops, PUND charges, the switching current and the domain under a tip."""
