@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ferrokin_lab.analysis.numbers import distinct_texts, readable_unit
 from ferrokin_lab.plots.canvas import axis_label, bare_figure, pixels, plain, write_png
 from ferrokin_lab.plots.units import readable, shown_name
-from ferrokin_lab.report.numbers import distinct_texts, readable_unit
 from ferrokin_lab.store import Run
 from ferrokin_studies.members import switched_share
 

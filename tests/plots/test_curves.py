@@ -13,7 +13,7 @@ import ferrokin
 from ferrokin import Case, InputError
 from ferrokin.plotting import plot_fractions, plot_switching, png_bytes
 from ferrokin.plotting.loops import plot_loops
-from ferrokin_lab.pictures.series import direction_name
+from ferrokin_lab.analysis.series import direction_name
 from ferrokin_lab.plots.fractions_picture import FractionsPicture, fractions_image
 from ferrokin_lab.plots.units import readable, shown_unit
 from ferrokin_studies.pictures import draw_sweep

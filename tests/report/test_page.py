@@ -6,20 +6,20 @@ import tomllib
 import pytest
 from PIL import Image
 
+from ferrokin_lab.analysis.numbers import readable_columns
 from ferrokin_lab.report.case_text import case_text
 from ferrokin_lab.report.images import embedded
-from ferrokin_lab.report.numbers import readable_columns
-from ferrokin_lab.report.page import Picture, Slider, Table
+from ferrokin_lab.report.page import PagePicture, PageTable, Slider
 from ferrokin_lab.report.render import render
 from support.reports import MARKUP, Report, noise_png, page
 
 
 def picture(label, size=100):
-    return Picture(label, "data:image/png;base64," + "A" * size)
+    return PagePicture(label, "data:image/png;base64," + "A" * size)
 
 
 def filled_with(text):
-    table = Table(text, [text], [[text]], text, text)
+    table = PageTable(text, [text], [[text]], text, text)
     words = dict.fromkeys(["kind", "name", "status", "record", "case", "case_note"], text)
     lists = {name: [text] for name in ("facts", "failures", "warnings", "findings")}
     slider = Slider([picture(text), picture(text)], 3, text, text)
@@ -44,7 +44,7 @@ def test_a_name_that_is_no_text_is_spelt_out():
 def test_a_page_that_is_too_large_in_every_part_stays_under_10_megabytes(letters):
     # A quotation mark grows most when it is escaped.
     text = '"' * letters
-    table = Table("many", [text] * 50, [[text] * 50] * 300, source="all.csv")
+    table = PageTable("many", [text] * 50, [[text] * 50] * 300, source="all.csv")
     large = page(
         name=text,
         facts=[text] * 5000,
@@ -73,7 +73,7 @@ def test_a_page_that_is_too_large_in_every_part_stays_under_10_megabytes(letters
 def test_a_long_table_keeps_its_ends_and_its_peaks():
     rows = [[number, 1.0] for number in range(10_000)]
     rows[4321][1], rows[4322][1], rows[17][1] = 9.0, -9.0, float("nan")
-    report = Report(render(page(tables=[Table("Cases", ["case", "loss"], rows)])))
+    report = Report(render(page(tables=[PageTable("Cases", ["case", "loss"], rows)])))
     shown = dict(report.tables["Cases"][1:])
     assert (shown["0"], shown["4321"], shown["4322"], shown["9999"]) == ("1", "9", "-9", "1")
     assert 900 < len(shown) <= 1000 and f"{len(shown):,} of 10,000 rows are shown" in report.text["results"]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ferrokin_lab.report.numbers import rounded_imprint
+from ferrokin_lab.analysis.numbers import rounded_imprint
 from ferrokin_studies.commands import fit, sweep
 from ferrokin_studies.fitting import Estimate
 from ferrokin_studies.reports.sweep import _table

@@ -13,10 +13,10 @@ import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin.files import replacing
+from ferrokin_lab.analysis.series import label_axes
 from ferrokin_lab.pictures.drawing import spread_frames
 from ferrokin_lab.pictures.fields import FieldFrames, field_choice
 from ferrokin_lab.pictures.readable import ReadableFrames
-from ferrokin_lab.pictures.series import label_axes
 from ferrokin_lab.plots.canvas import PALETTE, bare_figure, pixels
 from ferrokin_lab.plots.field_map import Limits, check_no_options
 from ferrokin_studies.analyses.loop_plots import loop_curves

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ferrokin_lab.analysis.numbers import cell_text
 from ferrokin_lab.pictures.drawing import spread_frames
-from ferrokin_lab.report.numbers import cell_text
-from ferrokin_lab.report.page import Page, Picture, Slider, Table
+from ferrokin_lab.report.page import Page, PagePicture, PageTable, Slider
 
 DOMAIN_BYTES = 5_000_000
 CURVE_BYTES = 1_500_000
@@ -88,11 +88,11 @@ def _messages(messages: Sequence[str], record: str) -> list[str]:
     return kept
 
 
-def _picture_bytes(pictures: Sequence[Picture]) -> int:
+def _picture_bytes(pictures: Sequence[PagePicture]) -> int:
     return sum(len(picture.address) for picture in pictures)
 
 
-def _curves(pictures: list[Picture]) -> list[Picture]:
+def _curves(pictures: list[PagePicture]) -> list[PagePicture]:
     kept = list(pictures)
     while _picture_bytes(kept) > CURVE_BYTES:
         kept.pop()
@@ -144,7 +144,7 @@ def _extreme_rows(rows: Sequence[Sequence[str | float]]) -> set[int]:
     return extremes
 
 
-def _table(table: Table, allowance: int) -> Table:
+def _table(table: PageTable, allowance: int) -> PageTable:
     header = [_cut(title, _LABEL_LETTERS) for title in table.header[:_MOST_COLUMNS]]
     rows = [_cells(row) for row in table.rows]
     remarks = []

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Picture:
+class PagePicture:
     """An image within the page.
 
     Attributes:
@@ -30,7 +30,7 @@ class Slider:
         opening: The place of the one that shows first. The default is the last.
     """
 
-    pictures: list[Picture]
+    pictures: list[PagePicture]
     total: int
     noun: str = "frames"
     note: str = ""
@@ -38,7 +38,7 @@ class Slider:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Rows under a header. A float is shown to five digits, and NaN as a dash.
 
     Attributes:
@@ -79,9 +79,9 @@ class Page:
     warnings: list[str]
     record: str
     domains: Slider
-    curves: list[Picture]
+    curves: list[PagePicture]
     findings: list[str] = field(default_factory=list)
-    tables: list[Table]
+    tables: list[PageTable]
     case: str
     case_note: str = ""
-    versions: list[Table]
+    versions: list[PageTable]

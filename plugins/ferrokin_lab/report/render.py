@@ -8,8 +8,8 @@ from importlib.resources import files
 import jinja2
 
 import ferrokin
+from ferrokin_lab.analysis.numbers import cell_text
 from ferrokin_lab.report.limits import limited
-from ferrokin_lab.report.numbers import cell_text
 from ferrokin_lab.report.page import Page
 from ferrokin_lab.store.report_file import REPORT_FORMAT
 

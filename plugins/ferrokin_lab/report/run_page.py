@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.errors import InputError
+from ferrokin_lab.analysis.numbers import cell_text, counted, quantity_text, readable_unit
 from ferrokin_lab.report.case_text import stored_case
 from ferrokin_lab.report.images import curve_pictures, domain_picture
-from ferrokin_lab.report.numbers import cell_text, counted, quantity_text, readable_unit
 from ferrokin_lab.report.outcome import Outcome
-from ferrokin_lab.report.page import Page, Picture, Slider
+from ferrokin_lab.report.page import Page, PagePicture, Slider
 from ferrokin_lab.report.render import render
 from ferrokin_lab.report.run_tables import result_tables, spike_note, version_tables
 from ferrokin_lab.store import Run
@@ -70,7 +70,7 @@ class RunReport:
     def __init__(self, run: Run, pictures: Path) -> None:
         self._run = run
         self._folder = pictures
-        self._frames: dict[int, Picture] = {}
+        self._frames: dict[int, PagePicture] = {}
 
     def take_frames(self) -> None:
         """Encode the pictures of the frames that have been drawn since the last call."""
@@ -128,7 +128,7 @@ class RunReport:
             return [f"The run was to go to t = {end}, but failed: {outcome.failure}"]
         return [f"The run is to go to t = {end}, and is not finished. This page shows it as far as it got."]
 
-    def _curves(self) -> list[Picture]:
+    def _curves(self) -> list[PagePicture]:
         captions = {self._folder / name: caption for name, caption in _CAPTIONS.items()}
         spikes = spike_note(self._run)
         if spikes:

@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.pictures.series import ROUND_OFF, component_values
+from ferrokin_lab.analysis.numbers import Columns, quantity_text, readable_columns, rounded_imprint
+from ferrokin_lab.analysis.series import ROUND_OFF, component_values
 from ferrokin_lab.plots.legend import variant_names
 from ferrokin_lab.plots.units import shown_name, shown_unit
-from ferrokin_lab.report.numbers import Columns, quantity_text, readable_columns, rounded_imprint
-from ferrokin_lab.report.page import Table
+from ferrokin_lab.report.page import PageTable
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.history import CYCLES, HISTORY, column_name, quantities, rates
 from ferrokin_lab.store.manifest import MANIFEST
@@ -32,13 +32,13 @@ def spike_note(run: Run) -> str:
     return ""
 
 
-def column_table(title: str, columns: Columns, note: str, source: str) -> Table:
+def column_table(title: str, columns: Columns, note: str, source: str) -> PageTable:
     """A table of these columns, in readable units."""
     header, cells = zip(*readable_columns(columns), strict=True)
-    return Table(title, list(header), [list(row) for row in zip(*cells, strict=True)], note, source)
+    return PageTable(title, list(header), [list(row) for row in zip(*cells, strict=True)], note, source)
 
 
-def result_tables(run: Run) -> list[Table]:
+def result_tables(run: Run) -> list[PageTable]:
     """The load's cycles and pulses, if it has any, and then the fractions and the means."""
     if not len(run.history["time"]):
         return []
@@ -46,7 +46,7 @@ def result_tables(run: Run) -> list[Table]:
     return [table for table in tables if table and table.rows]
 
 
-def _cycles(run: Run) -> Table | None:
+def _cycles(run: Run) -> PageTable | None:
     if not run.period:
         return None
     rows = [rounded_imprint(asdict(cycle)) for cycle in summarise(run)]
@@ -64,7 +64,7 @@ def _cycles(run: Run) -> Table | None:
     return column_table("Cycles of the load", columns, note, CYCLES)
 
 
-def _pulses(run: Run) -> Table | None:
+def _pulses(run: Run) -> PageTable | None:
     try:
         charge = pund_charge(run)
     except InputError:
@@ -88,13 +88,13 @@ def _span(run: Run) -> str:
     return f"From t = {first} to t = {last}."
 
 
-def _fractions(run: Run) -> Table:
+def _fractions(run: Run) -> PageTable:
     rows: list[list[str | float]] = []
     for number, name in enumerate(variant_names(run.variants, len(run.variants)), 1):
         values = _over_time(run.history[f"fraction_{number}"])
         if any(values):
             rows.append([name, *values])
-    return Table(
+    return PageTable(
         "Share of the box",
         ["variant", *_OVER_TIME],
         rows,
@@ -103,7 +103,7 @@ def _fractions(run: Run) -> Table:
     )
 
 
-def _means(run: Run) -> Table:
+def _means(run: Run) -> PageTable:
     """All components of a quantity share a unit."""
     rows: list[list[str | float]] = []
     for quantity, components in [*quantities(run._manifest), *rates(run._manifest)]:
@@ -127,17 +127,17 @@ def _means(run: Run) -> Table:
     if "strain_xy" in run.history:
         notes.append("A shear strain is the tensor component, which is half the engineering shear.")
     notes.append(spike_note(run))
-    return Table("Means over the box", header, rows, " ".join(notes).strip(), HISTORY)
+    return PageTable("Means over the box", header, rows, " ".join(notes).strip(), HISTORY)
 
 
-def plugin_table(plugins: Iterable[Mapping[str, str]]) -> Table:
+def plugin_table(plugins: Iterable[Mapping[str, str]]) -> PageTable:
     """Each plugin once."""
     header = ["kind", "name", "package", "version"]
     rows = dict.fromkeys(tuple(str(plugin[key]) for key in header) for plugin in plugins)
-    return Table("Plugins", header, [list(row) for row in rows])
+    return PageTable("Plugins", header, [list(row) for row in rows])
 
 
-def version_tables(run: Run) -> list[Table]:
+def version_tables(run: Run) -> list[PageTable]:
     """With what the run was started, and each time resumed, and the plugins that it used."""
     starts = run._manifest.starts
     columns: Columns = {

@@ -4,8 +4,8 @@ import contextlib
 from dataclasses import asdict
 
 from ferrokin.errors import InputError
+from ferrokin_lab.analysis.numbers import rounded_imprint
 from ferrokin_lab.plots.canvas import axis_label
-from ferrokin_lab.report.numbers import rounded_imprint
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.files import write_whole
 from ferrokin_lab.store.history import CYCLES, RADIUS, csv_lines

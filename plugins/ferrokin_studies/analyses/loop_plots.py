@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.pictures.series import Series, column, label_axes, projection
+from ferrokin_lab.analysis.series import Series, column, label_axes, projection
 from ferrokin_lab.plots.canvas import PALETTE, new_axes
 from ferrokin_studies.analyses.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
 

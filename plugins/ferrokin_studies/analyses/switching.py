@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin.errors import InputError, suggest
-from ferrokin_lab.pictures.series import Series, column, direction_name, label_axes, projection, without_round_off
+from ferrokin_lab.analysis.series import Series, column, direction_name, label_axes, projection, without_round_off
 from ferrokin_lab.plots.canvas import PALETTE, axis_label, new_axes
 from ferrokin_lab.plots.units import readable
 from ferrokin_studies.analyses.hysteresis import Roles, along, columns, swing_axis

@@ -52,10 +52,10 @@ def _moved(trial: "Trial", name: str) -> str:
 def _say_results(result: "Convergence") -> None:
     import shlex
 
+    from ferrokin_lab.analysis.numbers import rounded_imprint
     from ferrokin_lab.cli.console import say
     from ferrokin_lab.cli.report import say_where_report_is
     from ferrokin_lab.plots.canvas import axis_label
-    from ferrokin_lab.report.numbers import rounded_imprint
     from ferrokin_studies.commands.output import say_table
     from ferrokin_studies.values import value_text
 

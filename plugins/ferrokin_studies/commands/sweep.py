@@ -49,10 +49,10 @@ def command(
 
 
 def _say_results(result: "Sweep") -> None:
+    from ferrokin_lab.analysis.numbers import distinct_texts
     from ferrokin_lab.cli.console import say
     from ferrokin_lab.cli.report import say_where_report_is
     from ferrokin_lab.plots.canvas import axis_label
-    from ferrokin_lab.report.numbers import distinct_texts
     from ferrokin_studies.commands.output import say_table
     from ferrokin_studies.reports.sweep import shown_columns
     from ferrokin_studies.sweeps import TABLE

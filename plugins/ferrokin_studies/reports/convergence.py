@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ferrokin_lab.analysis.numbers import counted, readable_columns, rounded_imprint
 from ferrokin_lab.case import Case
 from ferrokin_lab.pictures.drawing import spread_frames
 from ferrokin_lab.pictures.readable import ReadableFrames
 from ferrokin_lab.plots.canvas import png_bytes
 from ferrokin_lab.report.case_text import case_text
 from ferrokin_lab.report.images import curve_pictures, domain_picture
-from ferrokin_lab.report.numbers import counted, readable_columns, rounded_imprint
-from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.page import Page, PageTable, Slider
 from ferrokin_lab.report.run_page import box_facts, frame_label, opening_place
 from ferrokin_lab.report.run_tables import plugin_table
 from ferrokin_lab.store import Run
@@ -68,7 +68,7 @@ def _percent(trial: "Trial", name: str) -> float:
     return round(100 * share, 2)
 
 
-def _changes(result: "Convergence") -> Table:
+def _changes(result: "Convergence") -> PageTable:
     trials = [*result.finer, *result.coarser]
     rows: list[list[str | float]] = []
     shown = rounded_imprint(result.base.figures)
@@ -78,11 +78,11 @@ def _changes(result: "Convergence") -> Table:
             rows.append([title, *cells, *(_percent(trial, name) for trial in trials)])
     header = ["result", "value", *(f"{trial.name} (%)" for trial in trials)]
     note = "A fraction's change is measured against the most that switched. A dash stands for what a run does not have."
-    return Table("How far each result moved", header, rows, note, _RECORD)
+    return PageTable("How far each result moved", header, rows, note, _RECORD)
 
 
-def _runs(trials: Sequence["Trial"]) -> Table:
+def _runs(trials: Sequence["Trial"]) -> PageTable:
     rows: list[list[str | float]] = []
     for trial in trials:
         rows.append([trial.name, trial.description, settings_text(trial.changes), trial.failure or "finished"])
-    return Table("Runs", ["name", "what differs", "keys", "outcome"], rows, source=_RECORD)
+    return PageTable("Runs", ["name", "what differs", "keys", "outcome"], rows, source=_RECORD)

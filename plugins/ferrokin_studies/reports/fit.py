@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ferrokin_lab.analysis.numbers import Columns, counted, quantity_text, readable_unit
 from ferrokin_lab.report.case_text import case_text
 from ferrokin_lab.report.images import curve_pictures
-from ferrokin_lab.report.numbers import Columns, counted, quantity_text, readable_unit
-from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.page import Page, PageTable, Slider
 from ferrokin_lab.report.run_tables import column_table, plugin_table
 from ferrokin_studies.fitting.formulas import saturation_remarks
 from ferrokin_studies.members import warnings_held
@@ -50,28 +50,28 @@ def fit_page(result: "Fit", picture: Path) -> Page:
     )
 
 
-def _plugins(result: "Fit") -> Table:
+def _plugins(result: "Fit") -> PageTable:
     with warnings_held():
         return plugin_table(result.case.simulation().plugins)
 
 
-def _parameters(result: "Fit") -> Table:
+def _parameters(result: "Fit") -> PageTable:
     rows: list[list[str | float]] = []
     for name, estimate in result.parameters.items():
         divisor, unit = readable_unit([estimate.value], estimate.unit)
         rows.append([name, estimate.value / divisor, float(f"{estimate.error / divisor:.2g}"), unit])
     note = "The errors hold if the model is right and the residuals are independent noise."
-    return Table("Fitted values", ["parameter", "value", "standard error", "unit"], rows, note, _RECORD)
+    return PageTable("Fitted values", ["parameter", "value", "standard error", "unit"], rows, note, _RECORD)
 
 
-def _correlations(result: "Fit") -> Table:
+def _correlations(result: "Fit") -> PageTable:
     rows: list[list[str | float]] = []
     for name, others in result.correlations.items():
         rows.append([name, *(round(value, 3) for value in others.values())])
-    return Table("Correlations", ["", *result.correlations], rows, source=_RECORD)
+    return PageTable("Correlations", ["", *result.correlations], rows, source=_RECORD)
 
 
-def _misfits(result: "Fit") -> Table:
+def _misfits(result: "Fit") -> PageTable:
     misfits = {"fitted": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     titles = [FIT_TITLES[name] for name in misfits]
     columns: Columns = {"model": (titles, ""), "rms": (list(misfits.values()), result.unit)}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin.errors import InputError
+from ferrokin_lab.analysis.numbers import cell_text, counted, distinct_texts, rounded_imprint
 from ferrokin_lab.case import Case
 from ferrokin_lab.pictures.drawing import spread_frames
 from ferrokin_lab.plots.canvas import png_bytes
@@ -15,8 +16,7 @@ from ferrokin_lab.plots.frames import frame_images
 from ferrokin_lab.plots.units import shown_name
 from ferrokin_lab.report.case_text import case_text
 from ferrokin_lab.report.images import curve_pictures, domain_picture
-from ferrokin_lab.report.numbers import cell_text, counted, distinct_texts, rounded_imprint
-from ferrokin_lab.report.page import Page, Slider, Table
+from ferrokin_lab.report.page import Page, PageTable, Slider
 from ferrokin_lab.report.run_tables import column_table, plugin_table
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.manifest import Manifest
@@ -101,7 +101,7 @@ def shown_columns(result: "Sweep") -> dict[str, list[float | str]]:
     return columns
 
 
-def _tell_apart(table: Table, column: int) -> None:
+def _tell_apart(table: PageTable, column: int) -> None:
     """Give a key's values more digits if the usual ones would make two of them look alike."""
     cells = [row[column] for row in table.rows]
     if len(set(map(cell_text, cells))) < len(set(cells)):
@@ -109,7 +109,7 @@ def _tell_apart(table: Table, column: int) -> None:
             row[column] = text
 
 
-def _table(result: "Sweep", source: str) -> Table:
+def _table(result: "Sweep", source: str) -> PageTable:
     keys = list(result.rows[0].settings)
     columns: dict[str, tuple[Sequence[str | float], str]] = {"run": ([row.run for row in result.rows], "")}
     for key in keys:
@@ -129,7 +129,7 @@ def _table(result: "Sweep", source: str) -> Table:
     return table
 
 
-def _plugins(result: "Sweep") -> Table:
+def _plugins(result: "Sweep") -> PageTable:
     plugins = []
     for row in result.rows:
         # A run that failed at its start has no folder.
