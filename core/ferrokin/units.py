@@ -11,7 +11,7 @@ from typing import Any
 from ferrokin.errors import InputError, shown, suggest
 from ferrokin.quantities import Unit
 
-__all__ = ["Scales", "Unit", "quantity_text", "range_text", "to_si"]
+__all__ = ["Scales", "Unit", "base_unit", "quantity_text", "range_text", "to_si"]
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -119,11 +119,25 @@ def is_quantity(value: object) -> bool:
     return bool(match and match[2])
 
 
+def base_unit(text: str) -> str:
+    """The SI base units of a quantity of any dimension, as `to_si` takes them.
+
+    Raises:
+        InputError: The text is no number followed by a unit.
+
+    Examples:
+        >>> base_unit("3 nm/h")
+        'm/s'
+    """
+    match = _QUANTITY.fullmatch(_plain(text))
+    if match is None:
+        raise InputError(f"{shown(text)} must be a number and a unit.")
+    return f"{_parsed(match[2]).to_base_units().units:~C}".replace("**", "^")
+
+
 def base_value(text: str) -> float:
     """A quantity of any dimension, as a number of SI base units."""
-    match = _QUANTITY.fullmatch(_plain(text))
-    assert match is not None
-    return to_si(text, f"{_parsed(match[2]).to_base_units().units:C}")
+    return to_si(text, base_unit(text))
 
 
 def as_text(value: object) -> object:

@@ -11,7 +11,7 @@ from ferrokin.errors import Fault, InputError, key_name
 from ferrokin.files import replacing
 from ferrokin.simulation import Simulation, simulation_of
 from ferrokin.units import Scales
-from ferrokin_lab.case.document import apply_changes, assign, object_keys, plain, read_document
+from ferrokin_lab.case.document import apply_changes, assign, look_up, object_keys, parse_key, plain, read_document
 from ferrokin_lab.case.tables import read_tables
 from ferrokin_lab.examples import case_path
 
@@ -67,6 +67,22 @@ class Case:
     def to_dict(self) -> dict[str, Any]:
         """A copy of the tables, as they were given."""
         return plain(self._data)
+
+    def get(self, key: str) -> Any:
+        """A copy of the value that was given for a key, which is written as for `replace`. None if there is none.
+
+        The field of a dataclass has a value even if that is only its default.
+        """
+        parts = parse_key(key)
+        value = look_up(self._data, parts)
+        if value is None:
+            return None
+        return plain(value, parts)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The files that its tables name, by their keys."""
+        return {key_name(key): path for key, path in self.setup.files.items()}
 
     @property
     def objects(self) -> list[str]:
