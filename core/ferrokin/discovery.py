@@ -2,9 +2,11 @@
 
 import contextlib
 import inspect
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
+from typing import Any
 
 import pluggy
 
@@ -23,19 +25,26 @@ KINDS = {
     "wrapper": "ferrokin_law_wrappers",
     "reader": "ferrokin_readers",
     "load reader": "ferrokin_load_readers",
+    "analysis": "ferrokin_analyses",
+    "command": "ferrokin_commands",
 }
 """The hook of each kind of plugin."""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One registered name."""
+    """One registered name. `factory` is its class, or the function of a command."""
 
     kind: str
     name: str
-    factory: type
+    factory: Any
     package: str
     version: str
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it comes with ferrokin."""
+        return self.package == "ferrokin"
 
 
 @dataclass(frozen=True)
@@ -107,10 +116,18 @@ class EntryPoint:
             self._fail(f'{KINDS[kind]}() returned a {type(offer).__name__}, not {{"name": Class}}', kind)
             return
         for name, factory in offer.items():
-            if isinstance(name, str) and name and isinstance(factory, type):
+            if kind == "command":
+                yield from self._accepted_command(name, factory)
+            elif isinstance(name, str) and name and isinstance(factory, type):
                 yield Entry(kind, name, factory, *self._origin)
             else:
                 self._fail(f"{KINDS[kind]}() must map a name to a class, not {name!r} to {factory!r}", kind)
+
+    def _accepted_command(self, name: object, function: object) -> Iterator[Entry]:
+        if isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name) and inspect.isroutine(function):
+            yield Entry("command", name, function, *self._origin)
+        else:
+            self._fail(f"ferrokin_commands() must map one word to a function, not {name!r} to {function!r}", "command")
 
 
 def discover() -> tuple[list[EntryPoint], list[Failure]]:

@@ -41,7 +41,12 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_studies.sweeps": ("sweep",),
         "ferrokin_tables.starts.picture": ("InitialPicture",),
     },
-    "ferrokin.case": {"ferrokin_lab.case": ("Case", "read_case")},
+    "ferrokin.case": {"ferrokin_lab.case": ("Case", "read_case"), "ferrokin_lab.examples": ("examples",)},
+    "ferrokin.commands": {
+        "ferrokin.launcher": ("launched",),
+        "ferrokin_lab.cli.options": ("CaseArgument", "SetOption"),
+        "ferrokin_lab.cli.settings": ("parse_variations", "read_with_settings"),
+    },
     "ferrokin.display": {
         "ferrokin_lab.plots.progress": ("reporting",),
         "ferrokin_lab.plots.snapshots": ("plot_snapshot", "snapshot_png"),
@@ -59,7 +64,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.plotting": {
         "ferrokin_lab.pictures.drawing": ("draw_run",),
         "ferrokin_studies.analyses.switching": ("plot_switching",),
-        "ferrokin_lab.plots.canvas": ("png_bytes",),
+        "ferrokin_lab.plots.canvas": ("new_axes", "png_bytes"),
         "ferrokin_lab.plots.curves": ("plot_fractions", "plot_law"),
         "ferrokin_lab.plots.domains": ("plot_domains",),
         "ferrokin_lab.plots.frames": ("frame_images", "plot_frame"),
@@ -67,8 +72,23 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "ferrokin.plotting.loops": {"ferrokin_studies.analyses.loop_plots": ("plot_loops",)},
     "ferrokin.plotting.movie": {"ferrokin_lab.pictures.movie": ("write_movie",)},
+    "ferrokin.reports": {
+        "ferrokin_lab.analysis.base": ("Analysis",),
+        "ferrokin_lab.analysis.calling": ("collect_results",),
+        "ferrokin_lab.analysis.numbers": ("laboratory_unit",),
+        "ferrokin_lab.analysis.picture": ("Picture",),
+        "ferrokin_lab.analysis.series": ("Series",),
+        "ferrokin_lab.analysis.table": ("Table",),
+        "ferrokin_lab.report.study": ("StudyReport",),
+        "ferrokin_lab.store.report_file": ("find_report",),
+    },
     "ferrokin.runner": {"ferrokin_lab.runner": ("record", "resume", "run_case")},
-    "ferrokin.store": {"ferrokin_lab.store": ("Run", "open_run"), "ferrokin_lab.store.frame_files": ("frame_phi",)},
+    "ferrokin.store": {
+        "ferrokin_lab.store": ("Run", "open_run"),
+        "ferrokin_lab.store.files": ("write_whole",),
+        "ferrokin_lab.store.frame_files": ("frame_phi",),
+        "ferrokin_lab.store.lock": ("lock_folder",),
+    },
     "ferrokin.studies": {
         "ferrokin_studies.analyses.pund": ("PundCharge", "pund_charge"),
         "ferrokin_studies.convergence": ("Convergence", "Trial", "converge"),

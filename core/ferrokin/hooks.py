@@ -1,6 +1,6 @@
-"""The hooks through which a package adds to ferrokin. Each returns a mapping from names to classes."""
+"""The hooks through which a package adds to ferrokin. Each returns a mapping from names to what it adds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pluggy
 
@@ -70,3 +70,13 @@ def ferrokin_load_readers() -> Mapping[str, type] | None:
 @hookspec
 def ferrokin_waveforms() -> Mapping[str, type] | None:
     """Waveforms, chosen by `waveform` in a table such as `[load.field]`."""
+
+
+@hookspec
+def ferrokin_analyses() -> Mapping[str, type] | None:
+    """Subclasses of `ferrokin.reports.Analysis`. Each is asked about every stored run, and takes no parameters."""
+
+
+@hookspec
+def ferrokin_commands() -> Mapping[str, Callable[..., object]] | None:
+    """Subcommands of `ferrokin`. Each is a function, whose parameters typer turns into arguments and options."""

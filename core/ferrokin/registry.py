@@ -58,6 +58,11 @@ class Registry:
             self.of_kind(kind)
         return [*self._unreadable, *(failure for point in self._points for failure in point.failures)]
 
+    def failures_of(self, kind: str) -> list[Failure]:
+        """What went wrong in the hooks of one kind. No other hook is called."""
+        self.of_kind(kind)
+        return [failure for point in self._points for failure in point.failures if failure.kind == kind]
+
     def named(self, name: str) -> list[Entry]:
         """The entries of any kind that have this name, in any letter case."""
         folded = str(name).strip().casefold()
@@ -71,7 +76,7 @@ class Registry:
         if not found:
             raise self.unknown(kind, name, self.of_kind(kind))
         if len(found) > 1 and (kind, found[0].name.casefold()) in _LATER_NAMES:
-            found = [entry for entry in found if entry.package != "ferrokin"]
+            found = [entry for entry in found if not entry.is_built_in]
         if len(found) > 1:
             claims = " and ".join(f"{e.package} {e.version} ({e.factory.__module__})" for e in found)
             raise InputError(f"the {kind} '{name}' is claimed by {claims}. Uninstall one, or rename its {kind}.")
@@ -100,7 +105,7 @@ class Registry:
     def reader_of(self, path: Path, method: str) -> type | None:
         """The reader that has this method, and claims the file's suffix. An outside one wins over ours."""
         found = self.readers_by_suffix(method).get(path.suffix.lower(), [])
-        found = [entry for entry in found if entry.package != "ferrokin"] or found
+        found = [entry for entry in found if not entry.is_built_in] or found
         if len(found) > 1:
             claims = " and ".join(f"{entry.package} {entry.version} ({entry.name})" for entry in found)
             raise InputError(f"files that end in {path.suffix} are claimed by {claims}. Uninstall one.")

@@ -1,4 +1,6 @@
-"""Studies that take many runs, measures of their results, and the experiments of the paper."""
+"""Studies that take many runs, analyses of single runs, and the experiments of the paper."""
+
+from collections.abc import Callable
 
 import ferrokin
 
@@ -13,3 +15,20 @@ class FitKeys:
 @ferrokin.hookimpl
 def ferrokin_case_tables() -> dict[str, type]:
     return {"fit": FitKeys}
+
+
+@ferrokin.hookimpl
+def ferrokin_analyses() -> dict[str, type]:
+    from ferrokin_studies.analyses.loops import Loops
+    from ferrokin_studies.analyses.pund import PundCharges
+    from ferrokin_studies.analyses.switching import Switching
+    from ferrokin_studies.analyses.written_domain import WrittenDomain
+
+    return {"loops": Loops, "pund-charges": PundCharges, "switching": Switching, "written-domain": WrittenDomain}
+
+
+@ferrokin.hookimpl
+def ferrokin_commands() -> dict[str, Callable[..., None]]:
+    from ferrokin_studies.commands import converge, fit, paper, sweep
+
+    return {"sweep": sweep.command, "converge": converge.command, "fit": fit.command, "paper": paper.command}

@@ -6,11 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin.grid import Grid
-from ferrokin.snapshot import Snapshot
-from ferrokin.units import Scales
-from ferrokin_lab.store import Run
+from ferrokin import Grid, InputError, Run, Scales, Snapshot
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,18 +5,18 @@ import hashlib
 import json
 import math
 import os
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-from ferrokin.errors import InputError, key_name
-from ferrokin.files import TEMPORARY
-from ferrokin_lab.case import Case, read_case
-from ferrokin_lab.runner.cases import file_checksum
-from ferrokin_lab.store.files import write_whole
-from ferrokin_lab.store.held_folder import LOCK
-from ferrokin_lab.store.lock import Lock
+from ferrokin import Case, InputError, read_case
+from ferrokin.reports import Picture
+from ferrokin.store import lock_folder, write_whole
+from ferrokin_studies.values import value_text
 
 FORMAT_VERSION = 1
+_BLOCK_BYTES = 1 << 20
+"""Input files may be large, so they are read in blocks."""
 
 Progress = Callable[[str], object]
 """Is given a line of text whenever a study has got further."""
@@ -31,10 +31,23 @@ def as_case(source: Case | str | os.PathLike[str]) -> Case:
     return read_case(source)
 
 
-def fingerprint(case: Case, *more: object) -> str:
-    """Differs if a key of the case does, or what one of its files holds, or any of `more`."""
-    files = case.setup.files
-    checksums = [file_checksum(files[key]) for key in sorted(files, key=key_name)]
+def file_checksum(path: Path) -> int:
+    """The CRC-32 of a file."""
+    checksum = 0
+    with path.open("rb") as file:
+        for block in iter(lambda: file.read(_BLOCK_BYTES), b""):
+            checksum = zlib.crc32(block, checksum)
+    return checksum
+
+
+def fingerprint(case: Case, *more: object) -> str | None:
+    """Differs if a key of the case does, or what one of its files holds, or any of `more`.
+
+    A case that holds Python objects has none, because nothing that can be stored would show a change in their code.
+    """
+    if case.objects:
+        return None
+    checksums = [file_checksum(path) for _, path in sorted(case.files.items())]
     text = json.dumps([case.to_dict(), checksums, more], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -53,12 +66,14 @@ def _strict(value: object) -> object:
 class StudyFolder:
     """A folder whose file `KIND.json` says which study it holds.
 
+    `identity` is the study's fingerprint. A study that has none takes up no earlier results, and no study takes up its.
+
     Attributes:
         path: The folder.
         stored: What that file held when the folder was claimed. It is empty for a new study.
     """
 
-    def __init__(self, path: str | os.PathLike[str], kind: str, identity: str) -> None:
+    def __init__(self, path: str | os.PathLike[str], kind: str, identity: str | None) -> None:
         self.path = Path(path).absolute()
         self.stored: dict[str, object] = {}
         self._kind = kind
@@ -68,13 +83,13 @@ class StudyFolder:
     @contextlib.contextmanager
     def claimed(self) -> Iterator["StudyFolder"]:
         """Make the folder if need be, and keep other processes out of it."""
-        try:
-            self._read()
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock = Lock(self.path)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot hold the results: {error.strerror}.") from error
-        with contextlib.closing(lock):
+        with contextlib.ExitStack() as stack:
+            try:
+                self._read()
+                self.path.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(lock_folder(self.path))
+            except OSError as error:
+                raise InputError(f"{self.path}: cannot hold the results: {error.strerror}.") from error
             # Another process may have written between the first look and the lock.
             self.stored = self._read()
             if not self.stored:
@@ -84,14 +99,18 @@ class StudyFolder:
     def write(self, content: Mapping[str, object]) -> None:
         """Replace the study's JSON file."""
         whole = {"format_version": FORMAT_VERSION, "study": self._kind, "fingerprint": self._identity, **content}
-        write_whole(self._file, json.dumps(_strict(whole), indent=1, default=str).encode() + b"\n")
+        write_whole(self._file, json.dumps(_strict(whole), indent=1, default=value_text).encode() + b"\n")
+
+    def draw(self, picture: Picture) -> None:
+        """Replace the study's picture."""
+        write_whole(self.path / picture.file, picture.to_png())
 
     def _read(self) -> dict[str, object]:
         if not os.path.lexists(self.path):
             return {}
         if not self.path.is_dir():
             raise InputError(f"{self.path}: exists, and is not a folder.")
-        names = {path.name for path in self.path.iterdir()} - {LOCK, ".DS_Store", f".{self._file.name}{TEMPORARY}"}
+        names = {path.name for path in self.path.iterdir()} - {".lock", ".DS_Store", f".{self._file.name}.partial"}
         if not names:
             return {}
         stored = None
@@ -107,6 +126,11 @@ class StudyFolder:
         if names == {self._file.name} and stored.get("status") == "unfinished":
             # That study failed before it had any result.
             return {}
+        if self._identity is None:
+            raise InputError(
+                f"{self.path}: holds results already, which are never overwritten. A study with Python objects cannot "
+                "take them up, because no code is stored to show that they are its own. Name a new folder."
+            )
         if stored.get("fingerprint") != self._identity:
             raise InputError(
                 f"{self.path}: holds a study of another case, other keys or other input files, which is never "

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin import InputError
 
 
 @dataclass(frozen=True)

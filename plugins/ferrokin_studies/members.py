@@ -3,16 +3,14 @@
 import contextlib
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ferrokin.errors import FerrokinWarning, InputError
-from ferrokin_lab.case import Case
-from ferrokin_lab.runner import resume, run_case
-from ferrokin_lab.store import Run
-from ferrokin_studies.analyses.hysteresis import columns, summarise, units
+from ferrokin import Case, FerrokinWarning, InputError, Process, Run, open_run, resume, run_case
+from ferrokin_studies.analyses.hysteresis import columns
+from ferrokin_studies.workers import Failure, Workers
 
 RUNS = "runs"
 """The folder, within that of a study, of its runs."""
@@ -38,24 +36,45 @@ def warnings_held() -> Iterator[None]:
 def stored_status(directory: Path) -> str | None:
     """That of the run in a folder. None if it holds none."""
     try:
-        return Run(directory).status
+        return open_run(directory).status
     except InputError:
         return None
 
 
+def processes_of(case: Case) -> dict[str, Process]:
+    """The processes of a case, by the names of their tables."""
+    return {name: table for name, table in case.setup.tables.items() if isinstance(table, Process)}
+
+
+def _receive(parts: object) -> None:
+    """Does nothing with what a worker was sent."""
+
+
+def check_sendable(pool: Workers, parts: object) -> None:
+    """Refuse Python objects that cannot reach the workers. `parts` holds the case, and any values to try."""
+    try:
+        _, outcome = next(pool.run(_receive, [parts]))
+    except Exception as error:
+        outcome = Failure(f"{type(error).__name__}: {error}")
+    if isinstance(outcome, Failure):
+        text = f"the case's Python objects cannot be sent to other processes ({outcome.message}). Give workers=1."
+        raise InputError(text, key="workers")
+
+
 def complete(member: Member) -> None:
-    """Go on with a run that was cut off. Start one that is absent or has failed."""
+    """Go on with a run that was cut off. Start one that is absent, has failed, or stores no case to go on from."""
     with warnings_held():
-        if stored_status(member.directory) == "unfinished":
+        case = member.case.replace(member.changes)
+        if stored_status(member.directory) == "unfinished" and not case.objects:
             resume(member.directory, pictures=False)
         else:
-            run_case(member.case.replace(member.changes), member.directory, overwrite=True, pictures=False)
+            run_case(case, member.directory, overwrite=True, pictures=False)
 
 
 def open_member(directory: Path) -> Run:
     """The run of a member, unless it now ends later than its case does."""
-    run = Run(directory)
-    if len(run._manifest.ends) > 1:
+    run = open_run(directory)
+    if len(run.ends) > 1:
         raise InputError(f"{directory}: was made longer by `resume`. Move that folder away, and repeat the study.")
     return run
 
@@ -68,13 +87,3 @@ def fraction_changes(run: Run) -> np.ndarray:
 def switched_share(run: Run) -> np.ndarray:
     """The least share of the box that has changed its variant since the start, for each row."""
     return np.abs(fraction_changes(run)).sum(axis=0) / 2
-
-
-def last_cycle(run: Run) -> dict[str, tuple[float, str]]:
-    """The value and the unit of each figure of a run's last whole cycle. It is empty if there is none."""
-    cycles = summarise(run)
-    if not cycles:
-        return {}
-    unit_of = units(run)
-    figures = asdict(cycles[-1])
-    return {name: (value, unit_of[name]) for name, value in figures.items() if name not in ("cycle", "start")}

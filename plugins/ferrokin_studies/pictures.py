@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.analysis.numbers import distinct_texts, readable_unit
-from ferrokin_lab.plots.canvas import axis_label, bare_figure, pixels, plain, write_png
-from ferrokin_lab.plots.units import readable, shown_name
-from ferrokin_lab.store import Run
+from ferrokin import Run
+from ferrokin.reports import Picture, laboratory_unit
+from ferrokin_studies.labels import axis_label, distinct_texts, in_words
 from ferrokin_studies.members import switched_share
 
 if TYPE_CHECKING:
@@ -18,7 +17,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CYCLE_FIGURES = ("coercive_field", "remanent_polarization", "loss")
+_OTHER_CYCLE_FIGURES = ("imprint", "gap", "coercive_voltage")
+"""These get no panel."""
 _MOST_PANELS = 6
+"""For the fractions, and again for the results of processes and of outside analyses."""
+SWEEP_PICTURE = "sweep.png"
 _MOST_LABELS = 14
 _LABEL_DIGITS = 4
 _SEED_TICKS = 4
@@ -28,35 +31,41 @@ _LOG_SPAN = 30
 FIT_TITLES = {"fitted": "this fit", "KAI": "Kolmogorov–Avrami–Ishibashi", "NLS": "nucleation-limited switching"}
 
 
-def _panels(count: int) -> tuple["Figure", list["Axes"]]:
+def _layout(count: int) -> tuple[int, int]:
+    """How many panels lie down a picture, and how many across."""
     across = min(count, 3)
-    down = math.ceil(count / across)
-    figure = bare_figure(300 + 400 * across, 60 + 360 * down)
-    figure.set_layout_engine("constrained")
-    return figure, [figure.add_subplot(down, across, number + 1) for number in range(count)]
+    return math.ceil(count / across), across
+
+
+def _size(count: int) -> tuple[int, int]:
+    down, across = _layout(count)
+    return 300 + 400 * across, 60 + 360 * down
+
+
+def _panels(figure: "Figure", count: int) -> list["Axes"]:
+    return [figure.add_subplot(*_layout(count), number + 1) for number in range(count)]
 
 
 def _label(ax: "Axes", x: str, y: str, units: Mapping[str, str], is_number: bool = True) -> None:
     if ax.get_xscale() == "linear" and is_number:
         # Long numbers would run into each other.
         ax.ticklabel_format(axis="x", scilimits=(-2, 4))
-    plain(ax.set_xlabel(axis_label(x, units.get(x, ""))))
-    plain(ax.set_ylabel(axis_label(shown_name(y), units.get(y, ""))))
+    # A user's `$` or `_` is no formula.
+    ax.set_xlabel(axis_label(x, units.get(x, "")), parse_math=False, usetex=False)
+    ax.set_ylabel(axis_label(in_words(y), units.get(y, "")), parse_math=False, usetex=False)
 
 
-def _save(figure: "Figure", path: Path) -> None:
-    """With a legend for the labelled lines of the first panel, unless they are too many."""
+def _add_legend(figure: "Figure") -> None:
+    """For the labelled lines of the first panel, unless they are too many."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
     if 1 < len(labels) <= _MOST_LABELS:
         for text in figure.legend(handles, labels, loc="outside right upper", frameon=False).get_texts():
-            plain(text)
-    figure.canvas.draw()
-    write_png(pixels(figure), path)
+            text.set(parse_math=False, usetex=False)
 
 
 def _readable(values: np.ndarray, unit: str) -> tuple[np.ndarray, str]:
     """Values in the SI unit `unit`, as a laboratory would read them, and their unit then."""
-    divisor, unit = readable_unit(values.tolist(), unit)
+    divisor, unit = laboratory_unit(values.tolist(), unit)
     return values / divisor, unit
 
 
@@ -94,18 +103,32 @@ def _lines(
     return [("\n".join(texts[rows[0]] for texts in labels), rows) for rows in rows_of.values()]
 
 
-def draw_sweep(
-    columns: Mapping[str, Sequence[float | str]], keys: Sequence[str], units: Mapping[str, str], path: Path
-) -> None:
-    """The figures that vary against one key, with a line for each choice of the other keys."""
+def sweep_picture(
+    columns: Mapping[str, Sequence[float | str]], keys: Sequence[str], units: Mapping[str, str]
+) -> Picture | None:
+    """The figures that vary against one key, with a line for each choice of the other keys. None if there are none."""
     figures = {name: np.array(values, float) for name, values in columns.items() if name not in keys}
-    names = [name for name in _CYCLE_FIGURES if name in figures and np.isfinite(figures[name]).any()]
-    fractions = [name for name in figures if name.startswith("fraction_") and np.nanmax(figures[name]) > 0]
-    names = names or fractions[:_MOST_PANELS]
+    known = [name for name, values in figures.items() if np.isfinite(values).any()]
+    fractions = [name for name in known if name.startswith("fraction_")]
+    others = [name for name in known if name not in (*fractions, *_CYCLE_FIGURES, *_OTHER_CYCLE_FIGURES)]
+    names = [name for name in _CYCLE_FIGURES if name in known]
     if not names:
-        # That of an earlier sweep would show other values.
-        path.unlink(missing_ok=True)
-        return
+        names = [name for name in fractions if np.nanmax(figures[name]) > 0][:_MOST_PANELS]
+    names += others[:_MOST_PANELS]
+    if not names:
+        return None
+    draw = partial(_draw_sweep, columns, keys, units, names)
+    return Picture(SWEEP_PICTURE, "The results against one of the keys that vary", draw, _size(len(names)))
+
+
+def _draw_sweep(
+    columns: Mapping[str, Sequence[float | str]],
+    keys: Sequence[str],
+    units: Mapping[str, str],
+    names: Sequence[str],
+    figure: "Figure",
+) -> None:
+    figures = {name: np.array(columns[name], float) for name in names}
     across = _key_across(columns, keys)
     lines = _lines(columns, keys, across, units)
     x = np.array(columns[across])
@@ -116,7 +139,7 @@ def draw_sweep(
         x, shown[across] = _readable(x, units.get(across, ""))
     for name in names:
         figures[name], shown[name] = _readable(figures[name], units.get(name, ""))
-    figure, axes = _panels(len(names))
+    axes = _panels(figure, len(names))
     for ax, name in zip(axes, names, strict=True):
         for label, rows in lines:
             if is_text:
@@ -136,14 +159,19 @@ def draw_sweep(
     ends = [end for ax in axes for end in ax.get_xlim()]
     for ax in axes:
         ax.set_xlim(min(ends), max(ends))
-    _save(figure, path)
+    _add_legend(figure)
 
 
-def draw_convergence(runs: Mapping[str, Run], path: Path) -> None:
+def convergence_picture(runs: Mapping[str, Run]) -> Picture:
     """The switched share of each run over time, by its description, and its difference from that of the first."""
-    figure, (whole, difference) = _panels(2)
+    caption = "The share of the box that has switched in each run"
+    return Picture("converge.png", caption, partial(_draw_convergence, runs), _size(2))
+
+
+def _draw_convergence(runs: Mapping[str, Run], figure: "Figure") -> None:
+    whole, difference = _panels(figure, 2)
     base = next(iter(runs.values()))
-    second, unit = readable(base.history["time"][-1], base.unit("time"))
+    second, unit = laboratory_unit([base.history["time"][-1]], base.unit("time"))
     for description, run in runs.items():
         times = run.history["time"]
         switched = switched_share(run)
@@ -151,17 +179,22 @@ def draw_convergence(runs: Mapping[str, Run], path: Path) -> None:
         difference.plot(times / second, switched - np.interp(times, base.history["time"], switched_share(base)))
     _label(whole, "time", "switched share", {"time": unit})
     _label(difference, "time", "difference from the case", {"time": unit})
-    _save(figure, path)
+    _add_legend(figure)
 
 
-def draw_fit(columns: Mapping[str, Sequence[float]], units: Mapping[str, str], pulses: bool, path: Path) -> None:
+def fit_picture(columns: Mapping[str, Sequence[float]], units: Mapping[str, str], pulses: bool) -> Picture:
     """The data as points and a fit as lines, for each of the three fits. `columns` are those of `fit.csv`."""
-    figure, axes = _panels(len(FIT_TITLES))
+    draw = partial(_draw_fit, columns, units, pulses)
+    return Picture("fit.png", "The data as points, and each fit as lines", draw, _size(len(FIT_TITLES)))
+
+
+def _draw_fit(columns: Mapping[str, Sequence[float]], units: Mapping[str, str], pulses: bool, figure: "Figure") -> None:
+    axes = _panels(figure, len(FIT_TITLES))
     _, load_name, response_name = list(columns)[:3]
     shown = {}
     times, shown["time"] = _readable(np.array(columns["time"]), units.get("time", ""))
     loads, shown[load_name] = _readable(np.array(columns[load_name]), units[load_name])
-    divisor, shown[response_name] = readable_unit(columns[response_name], units[response_name])
+    divisor, shown[response_name] = laboratory_unit(columns[response_name], units[response_name])
     measured = np.array(columns[response_name]) / divisor
     order = np.argsort(times)
     for ax, (name, title) in zip(axes, FIT_TITLES.items(), strict=True):
@@ -175,7 +208,7 @@ def draw_fit(columns: Mapping[str, Sequence[float]], units: Mapping[str, str], p
             _label(ax, load_name, response_name, shown)
         rms = float(np.sqrt(np.mean((fitted - measured) ** 2)))
         ax.set_title(f"{title}\nrms {rms:.4g} {shown[response_name]}".rstrip())
-    _save(figure, path)
+    _add_legend(figure)
 
 
 def _draw_pulses(

@@ -5,27 +5,27 @@ import itertools
 import json
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from ferrokin.errors import InputError, key_name, shown
-from ferrokin_lab.case import Case
-from ferrokin_lab.case.document import parse_key, plain
-from ferrokin_lab.store.files import write_whole
-from ferrokin_lab.store.history import csv_lines
+from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
+from ferrokin.interfaces import shown
+from ferrokin.reports import Table, collect_results
+from ferrokin.store import write_whole
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
-from ferrokin_studies.members import RUNS, Member, complete, last_cycle, open_member, stored_status
-from ferrokin_studies.pictures import draw_sweep
-from ferrokin_studies.reports.sweep import FinalDomains, sweep_page
-from ferrokin_studies.reports.writing import leave_report
-from ferrokin_studies.values import as_quantity, settings_text, value_text
+from ferrokin_studies.members import RUNS, Member, check_sendable, complete, open_member, stored_status
+from ferrokin_studies.pictures import SWEEP_PICTURE, sweep_picture
+from ferrokin_studies.reports.sweep import FinalDomains, sweep_report
+from ferrokin_studies.values import as_quantity, is_within, settings_text, value_text
 from ferrokin_studies.workers import Failure, Workers, check_workers
 
 MOST_CASES = 10_000
 """Each is checked before any is run, and gets a folder. More than this is taken for a slip."""
 TABLE = "sweep.csv"
-PICTURE = "sweep.png"
+_LAST_COLUMNS = ("status", "run", "warnings", "failure")
+"""These follow the figures in the table."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,9 @@ class SweepRow:
     Attributes:
         settings: The value of each key, as it was given.
         run: The folder of its stored run, within the sweep's.
-        figures: The final `fraction_1`, `fraction_2`, ..., and the figures of the last whole cycle.
-        warnings: Those of the run.
+        figures: The final `fraction_1`, `fraction_2`, ..., the final mean of each quantity of a process, and the
+            results of the analyses, such as those of the last whole cycle.
+        warnings: Those of the run. Each is a `Diagnostic`.
         failure: Why there are no figures, or None.
     """
 
@@ -64,6 +65,23 @@ class Sweep:
     units: dict[str, str]
 
 
+@dataclass(frozen=True)
+class _Combination:
+    """Values that make a valid case.
+
+    Attributes:
+        changes: The values as they were given.
+        settings: The same as a case holds them, so with text for a quantity of pint and a list for an array.
+        identity: The fingerprint of that case, or None if it holds Python objects.
+        outputs: The columns of the history that its processes add.
+    """
+
+    changes: dict[str, object]
+    settings: dict[str, object]
+    identity: str | None
+    outputs: list[str]
+
+
 def sweep(
     case: Case | str | os.PathLike[str],
     vary: Mapping[str, Iterable[object]],
@@ -76,8 +94,10 @@ def sweep(
 
     Args:
         case: A case, or the path of a case file.
-        vary: The values of each key, such as `{"kinetics.180.mobility": [1, 2]}`. Keys are as in `Case.replace`.
-        out: A new or empty folder. If it holds a sweep of the same case and keys, only the missing runs are made.
+        vary: The values of each key, such as `{"kinetics.180.mobility": [1, 2]}`. Keys are as in `Case.replace`,
+            and values may be objects too.
+        out: A new or empty folder. If it holds a sweep of the same case and keys, only the missing runs are made. No
+            code is stored, so a sweep with Python objects needs a folder that has no results.
         workers: How many runs go on at a time. The default is one for each core.
         progress: Is given a line of text as each run ends.
 
@@ -86,36 +106,47 @@ def sweep(
     """
     case = as_case(case)
     check_workers(workers)
-    combinations = _combinations(vary)
+    values = _values(vary)
     with contextlib.ExitStack() as stack:
         pool = None
+        count = math.prod(map(len, values.values()))
         if not os.path.lexists(out):
             # All cases are to be run, so the workers can start up while the cases are checked.
-            pool = stack.enter_context(contextlib.closing(Workers(workers, len(combinations))))
+            pool = stack.enter_context(contextlib.closing(Workers(workers, count)))
             pool.start(complete.__module__)
-        identities = [_checked(case, settings) for settings in combinations]
-        folder = stack.enter_context(StudyFolder(out, "sweep", fingerprint(case, sorted(vary))).claimed())
+        combinations = _combinations(case, values)
+        identity = fingerprint(case, sorted(vary))
+        if not all(combination.identity for combination in combinations):
+            identity = None
+        if identity is None:
+            pool = pool or stack.enter_context(contextlib.closing(Workers(workers, count)))
+            check_sendable(pool, (case, values))
+        folder = stack.enter_context(StudyFolder(out, "sweep", identity).claimed())
         # A combination keeps its folder when values are added or left out.
         known = _known_runs(folder)
-        for identity in identities:
-            known.setdefault(identity, f"{RUNS}/{len(known) + 1:04d}")
+        planned = []
+        for number, combination in enumerate(combinations, 1):
+            name = known.setdefault(combination.identity or f"objects-{number}", f"{RUNS}/{len(known) + 1:04d}")
+            planned.append((Member(case, combination.changes, folder.path / name), combination))
         folder.write({"status": "unfinished", "folders": known})
-        members = [
-            Member(case, settings, folder.path / known[identity])
-            for settings, identity in zip(combinations, identities, strict=True)
-        ]
-        domains = FinalDomains([member.directory for member in members])
-        rows, units = _run_all(folder.path, members, pool or workers, domains, progress)
+        domains = FinalDomains([member.directory for member, _ in planned])
+        rows, units = _run_all(folder.path, planned, pool or workers, domains, progress)
         result = _collect(folder.path, rows, units)
         _write_table(result)
-        draw_sweep(result.columns, list(vary), result.units, folder.path / PICTURE)
-        leave_report(folder.path, lambda: sweep_page(case, result, domains, folder.path / TABLE, folder.path / PICTURE))
-        stored_rows = [asdict(row) for row in result.rows]
+        picture = sweep_picture(result.columns, list(vary), result.units)
+        if picture:
+            folder.draw(picture)
+        else:
+            # That of an earlier sweep would show other values.
+            (folder.path / SWEEP_PICTURE).unlink(missing_ok=True)
+        sweep_report(case, result, domains, TABLE, picture).write(folder.path)
+        stored_rows = [vars(row) for row in result.rows]
         folder.write({"status": "finished", "units": result.units, "rows": stored_rows, "folders": known})
     return result
 
 
-def _combinations(vary: Mapping[str, Iterable[object]]) -> list[dict[str, object]]:
+def _values(vary: Mapping[str, Iterable[object]]) -> dict[str, list[object]]:
+    """The values of each key as a list, unless they are too many."""
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("give at least one key, with its values.", key="vary")
     lists = {}
@@ -128,34 +159,33 @@ def _combinations(vary: Mapping[str, Iterable[object]]) -> list[dict[str, object
     count = math.prod(map(len, lists.values()))
     if count > MOST_CASES:
         raise InputError(f"these values make {count:,} cases or more, and a sweep takes at most {MOST_CASES:,}.")
-    _check_distinct_keys(list(lists))
-    for key, values in lists.items():
-        lists[key] = [_plain(value, key) for value in values]
-        if len({json.dumps(value, default=str) for value in lists[key]}) < len(values):
+    for outer, inner in itertools.permutations(lists, 2):
+        # A key within another would be overridden by it, and its column would be false.
+        if is_within(inner, outer):
+            raise InputError(f"is also set by {outer}. Vary only one of them.", key=inner)
+    return lists
+
+
+def _combinations(case: Case, values: Mapping[str, list[object]]) -> list[_Combination]:
+    """Every combination, checked. The last key varies fastest."""
+    found = [_checked(case, dict(zip(values, chosen, strict=True))) for chosen in itertools.product(*values.values())]
+    for key, given in values.items():
+        if len({json.dumps(combination.settings[key], default=id) for combination in found}) < len(given):
             raise InputError("a value is given twice.", key=key)
-    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]
+    return found
 
 
-def _plain(value: object, key: str) -> object:
-    if value is None:
-        return None
-    return plain(value, parse_key(key))
-
-
-def _check_distinct_keys(keys: list[str]) -> None:
-    """A key within another would be overridden by it, and its column would be false."""
-    for outer, inner in itertools.permutations(keys, 2):
-        outer_key = parse_key(outer.casefold())
-        if parse_key(inner.casefold())[: len(outer_key)] == outer_key:
-            raise InputError(f"is also set by {key_name(parse_key(outer))}. Vary only one of them.", key=inner)
-
-
-def _checked(case: Case, settings: Mapping[str, object]) -> str:
-    """The fingerprint of a combination, which must be a valid case."""
+def _checked(case: Case, changes: dict[str, object]) -> _Combination:
     try:
-        return fingerprint(case.replace(settings))
+        changed = case.replace(changes)
     except InputError as error:
-        raise InputError(*error.faults, f"That is with {settings_text(settings)}. Nothing was run.") from None
+        raise InputError(*error.faults, f"That is with {settings_text(changes)}. Nothing was run.") from None
+    settings = dict(changes)
+    for key, value in changes.items():
+        if not (value is None or type(value) in (str, int, float) or key in changed.objects):
+            settings[key] = changed.get(key)
+    outputs = [column for quantity in changed.setup.quantities for column in quantity.columns]
+    return _Combination(changes, settings, fingerprint(changed), outputs)
 
 
 def _known_runs(folder: StudyFolder) -> dict[str, str]:
@@ -168,7 +198,7 @@ def _known_runs(folder: StudyFolder) -> dict[str, str]:
 
 def _run_all(
     directory: Path,
-    members: list[Member],
+    planned: list[tuple[Member, _Combination]],
     workers: Workers | int | None,
     domains: FinalDomains,
     progress: Progress | None,
@@ -177,17 +207,17 @@ def _run_all(
 
     A run is read and drawn as soon as it ends, so that little is left for one core to do at the end.
     """
-    missing = [member for member in members if stored_status(member.directory) != "finished"]
-    done = len(members) - len(missing)
+    missing = [pair for pair in planned if stored_status(pair[0].directory) != "finished"]
+    done = len(planned) - len(missing)
     if progress:
-        progress(f"{len(members)} cases, of which {done} are done already.")
+        progress(f"{len(planned)} cases, of which {done} are done already.")
     if not isinstance(workers, Workers):
         workers = Workers(workers, len(missing))
     rows = {}
     units: dict[str, str] = {}
     with contextlib.closing(workers) as pool:
-        for number, outcome in pool.run(complete, missing):
-            member = missing[number]
+        for number, outcome in pool.run(complete, [member for member, _ in missing]):
+            member, combination = missing[number]
             done += 1
             failure = None
             verb = "finished"
@@ -195,33 +225,46 @@ def _run_all(
                 failure = outcome.message
                 verb = "failed"
             if progress:
-                progress(f"{done} of {len(members)} {verb}: {settings_text(member.changes)}")
-            rows[member.directory] = _row(directory, member, failure, units)
+                progress(f"{done} of {len(planned)} {verb}: {settings_text(combination.settings)}")
+            rows[member.directory] = _row(directory, member, combination, failure, units)
             if not failure:
                 domains.prepare(member.directory)
-    for member in members:
+    for member, combination in planned:
         if member.directory not in rows:
-            rows[member.directory] = _row(directory, member, None, units)
-    return [rows[member.directory] for member in members], units
+            rows[member.directory] = _row(directory, member, combination, None, units)
+    return [rows[member.directory] for member, _ in planned], units
 
 
-def _row(directory: Path, member: Member, failure: str | None, units: dict[str, str]) -> SweepRow:
+def _row(
+    directory: Path, member: Member, combination: _Combination, failure: str | None, units: dict[str, str]
+) -> SweepRow:
     """Read a run. The units of its figures are added to `units`."""
-    figures = {}
-    warnings = []
+    figures: dict[str, float] = {}
+    found: list[str] = []
     try:
         run = open_member(member.directory)
-        warnings = run.warnings
+        found += run.diagnostics
         if failure is None:
-            figures = {name: float(column[-1]) for name, column in run.history.items() if name.startswith("fraction_")}
-            for name, (value, unit) in last_cycle(run).items():
-                figures[name] = value
-                units[name] = unit
+            results, failures = _results(run, combination.outputs)
+            found += [text for text in failures if not any(text in known for known in found)]
+            for name, (value, unit) in results.items():
+                while name in (*combination.settings, *_LAST_COLUMNS, *figures):
+                    name = f"final_{name}"
+                figures[name], units[name] = value, unit
     except InputError as error:
         failure = failure or str(error)
-    return SweepRow(
-        dict(member.changes), member.directory.relative_to(directory).as_posix(), figures, warnings, failure
-    )
+    return SweepRow(combination.settings, member.directory.relative_to(directory).as_posix(), figures, found, failure)
+
+
+def _results(run: Run, outputs: list[str]) -> tuple[dict[str, tuple[float, str]], list[Diagnostic]]:
+    """The value and the unit of each figure of a run, and a warning if an analysis has failed."""
+    names = [*(f"fraction_{number + 1}" for number in range(len(run.variants))), *outputs]
+    final = {name: (float(run.history[name][-1]), run.unit(name)) for name in names if name in run.history}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FerrokinWarning)
+        analysed = collect_results(run)
+    issued = [warning.message for warning in caught if isinstance(warning.message, FerrokinWarning)]
+    return final | analysed, [Diagnostic(warning.code, str(warning)) for warning in issued]
 
 
 def _collect(directory: Path, rows: list[SweepRow], units: dict[str, str]) -> Sweep:
@@ -239,7 +282,7 @@ def _key_column(values: list[object]) -> tuple[list[float | str], str]:
     # A bare 0 serves for any quantity.
     units = {quantity.unit for quantity in quantities if quantity.si or quantity.unit}
     if len(quantities) < len(values) or len(units) > 1:
-        return [value_text(value) for value in values], ""
+        return _key_texts(values), ""
     column: list[float | str] = []
     for value, quantity in zip(values, quantities, strict=True):
         if isinstance(value, int | float):
@@ -250,12 +293,27 @@ def _key_column(values: list[object]) -> tuple[list[float | str], str]:
     return column, "".join(units)
 
 
+def _key_texts(values: list[object]) -> list[float | str]:
+    """Objects that have one name, as all lambdas do, are numbered."""
+    texts: list[float | str] = []
+    alike: dict[str, list[str]] = {}
+    for value in values:
+        text, mark = value_text(value), json.dumps(value, default=id)
+        marks = alike.setdefault(text, [])
+        if mark not in marks:
+            marks.append(mark)
+        if mark != marks[0]:
+            text += f" ({marks.index(mark) + 1})"
+        texts.append(text)
+    return texts
+
+
 def _write_table(result: Sweep) -> None:
-    lines: list[list[object]] = [[*result.columns, "status", "run", "warnings", "failure"]]
-    for number, row in enumerate(result.rows):
+    ends: list[list[str | float]] = []
+    for row in result.rows:
         status = "finished"
         if row.failure:
             status = "failed"
-        cells = [column[number] for column in result.columns.values()]
-        lines.append([*cells, status, row.run, len(row.warnings), " ".join((row.failure or "").splitlines())])
-    write_whole(result.directory / TABLE, csv_lines(lines))
+        ends.append([status, row.run, len(row.warnings), " ".join((row.failure or "").splitlines())])
+    last = dict(zip(_LAST_COLUMNS, zip(*ends, strict=True), strict=True))
+    write_whole(result.directory / TABLE, Table({**result.columns, **last}).to_csv())

@@ -1,18 +1,21 @@
 """The values of a case's keys as numbers in SI, and as text."""
 
 import contextlib
+import dataclasses
+import datetime
 import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ferrokin.errors import InputError
-from ferrokin.units import to_si
+from ferrokin import InputError
+from ferrokin.units import Scales, base_unit, to_si
 
 _SI_UNITS = (
     "m", "s", "m/s", "V/m", "V", "J/m^3", "J/m^2", "m/(s*Pa)", "C/m^2", "K", "Hz", "1/m", "1/m^2", "1/m^3", "J", "C/N",
-    "1/Pa", "m^2/(V*s)", "",
+    "1/Pa", "m^2/(V*s)", "", "m^2", "m^3", "A", "A/m^2", "C", "C/m^3", "F", "F/m", "ohm", "S/m", "N", "Pa/s", "V/s",
 )  # fmt: skip
+"""A quantity of any other dimension is given in base units."""
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S.*)")
 
 
@@ -53,7 +56,11 @@ def as_quantity(value: object) -> Quantity | None:
                 # Degrees Celsius are no multiple of anything.
                 return Quantity(si, unit, unit)
             return Quantity(si, unit, match[2].strip())
-    return None
+    try:
+        unit = base_unit(value)
+        return Quantity(to_si(value, unit), unit, match[2].strip())
+    except InputError:
+        return None
 
 
 def with_unit(value: float, unit: str) -> float | str:
@@ -64,15 +71,48 @@ def with_unit(value: float, unit: str) -> float | str:
 
 
 def value_text(value: object) -> str:
-    """A value as `--set` takes it."""
+    """A value as `--set` takes it, or the name of a Python object."""
     if isinstance(value, str):
         return value
     if value is None:
         return "None"
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
-    return json.dumps(value, default=str, ensure_ascii=False)
+    if isinstance(value, dict | int | float):
+        return json.dumps(value, default=_object_text, ensure_ascii=False)
+    return _object_text(value)
+
+
+def _object_text(value: object) -> str:
+    """An object's name, since its own text may be an address. A dataclass adds the fields that have been set."""
+    if isinstance(value, datetime.date | datetime.time):
+        return str(value)
+    name = getattr(value, "__name__", type(value).__name__)
+    if not dataclasses.is_dataclass(value) or isinstance(value, type):
+        return name
+    fields = [field for field in dataclasses.fields(value) if field.init]
+    texts = {field.name: repr(getattr(value, field.name, None)) for field in fields}
+    given = [f"{field.name}={texts[field.name]}" for field in fields if texts[field.name] != repr(field.default)]
+    return f"{name}({', '.join(given)})"
+
+
+def key_spelling(key: str) -> str:
+    """One form for all the ways to write a key."""
+    return re.sub(r'[\s"]', "", key).casefold()
+
+
+def is_within(key: str, outer: str) -> bool:
+    """Whether a key is `outer`, or names a part of it."""
+    key, outer = key_spelling(key), key_spelling(outer)
+    return key == outer or key.startswith((f"{outer}.", f"{outer}["))
 
 
 def settings_text(settings: Mapping[str, object]) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
+
+
+def si_factor(scales: Scales | None, name: str) -> float:
+    """What a dimensionless 1 of a quantity is in the results, which are in SI if there are scales."""
+    if scales is None:
+        return 1.0
+    return scales.factor(name)

@@ -20,8 +20,8 @@ from typing import TypeVar
 
 import cloudpickle
 
-from ferrokin.errors import FerrokinError, InputError
-from ferrokin.launcher import launched
+from ferrokin import FerrokinError, InputError
+from ferrokin.commands import launched
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

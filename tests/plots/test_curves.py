@@ -16,7 +16,7 @@ from ferrokin.plotting.loops import plot_loops
 from ferrokin_lab.analysis.series import direction_name
 from ferrokin_lab.plots.fractions_picture import FractionsPicture, fractions_image
 from ferrokin_lab.plots.units import readable, shown_unit
-from ferrokin_studies.pictures import draw_sweep
+from ferrokin_studies.pictures import sweep_picture
 from support.films import EPSILON_0, capacitor
 from support.stored_runs import run
 
@@ -177,39 +177,36 @@ def test_frames_that_are_even_in_the_logarithm_get_such_an_axis(squeezed, tmp_pa
     assert plot_switching(squeezed, two_axes())[0].get_xscale() == "linear"
 
 
-def test_the_panels_of_a_sweep_span_all_cases_though_some_have_no_value(monkeypatch, tmp_path):
-    figures = []
-    monkeypatch.setattr("ferrokin_studies.pictures._save", lambda figure, path: figures.append(figure))
+def drawn(picture):
+    figure = Figure(layout="constrained")
+    picture.draw(figure)
+    figure.draw_without_rendering()
+    return figure
+
+
+def test_the_panels_of_a_sweep_span_all_cases_though_some_have_no_value():
     columns = {"key": [1, 2, 9], "coercive_field": [2e5, 3e5, np.nan], "loss": [1, 2, 3]}
-    draw_sweep(columns, ["key"], {"coercive_field": "V/m"}, tmp_path / "sweep.png")
-    field, loss = figures[0].axes
+    field, loss = drawn(sweep_picture(columns, ["key"], {"coercive_field": "V/m"})).axes
     assert field.get_xlim() == loss.get_xlim() and field.get_xlim()[1] > 9
     assert field.get_ylabel() == "coercive field (kV/cm)"
 
 
-@pytest.fixture
-def sweep_panel(monkeypatch, tmp_path):
-    def draw(keys, units):
-        figures = []
-        monkeypatch.setattr("ferrokin_studies.pictures._save", lambda figure, path: figures.append(figure))
-        rows = len(next(iter(keys.values())))
-        draw_sweep({**keys, "loss": list(range(rows))}, list(keys), units, tmp_path / "sweep.png")
-        return figures[0].axes[0]
-
-    return draw
+def sweep_panel(keys, units):
+    rows = len(next(iter(keys.values())))
+    return drawn(sweep_picture({**keys, "loss": list(range(rows))}, list(keys), units)).axes[0]
 
 
 @pytest.mark.parametrize(
     ("values", "unit", "texts"),
     [((20240101, 20240102), "", ("20240101", "20240102")), ((1e5, 1.00001e5), "V/m", ("1 kV/cm", "1.00001 kV/cm"))],
 )
-def test_close_values_of_a_sweep_keep_their_own_lines(sweep_panel, values, unit, texts):
+def test_close_values_of_a_sweep_keep_their_own_lines(values, unit, texts):
     ax = sweep_panel({"a": [1, 2, 3] * 2, "b": [values[0]] * 3 + [values[1]] * 3}, {"b": unit})
     lines = [(line.get_label(), list(line.get_ydata())) for line in ax.lines]
     assert lines == [(f"b = {texts[0]}", [0, 1, 2]), (f"b = {texts[1]}", [3, 4, 5])]
 
 
-def test_a_seed_is_the_axis_of_a_sweep_only_if_no_other_number_varies(sweep_panel):
+def test_a_seed_is_the_axis_of_a_sweep_only_if_no_other_number_varies():
     assert sweep_panel({"a": [1, 2] * 3, "nucleation.seed": [1, 1, 2, 2, 3, 3]}, {}).get_xlabel() == "a"
     ax = sweep_panel({"nucleation.seed": [20240101, 20240102]}, {})
     assert {"20240101", "20240102"} <= {label.get_text() for label in ax.get_xticklabels()}

@@ -15,10 +15,12 @@ from PIL import Image
 import ferrokin
 from ferrokin_lab.cli.main import invoke
 from ferrokin_lab.cli.picture_writer import SubprocessPictureWriter
-from ferrokin_lab.report.run_tables import result_tables, spike_note
+from ferrokin_lab.report.run_tables import result_tables
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.starting import start_case
 from ferrokin_studies.analyses.hysteresis import Cycle
+from ferrokin_studies.analyses.loops import Loops
+from ferrokin_studies.analyses.panels import with_spikes
 from support.films import capacitor
 from support.reports import MARKUP, Report
 from support.stored_runs import SOLID, small_case
@@ -291,11 +293,9 @@ def test_a_solvers_error_is_not_listed_as_a_mean(finished):
 
 def test_the_cycles_say_that_they_are_of_p_and_keep_a_small_imprint(finished, monkeypatch):
     cycles = [Cycle(1, 0.0, 2.0, 0.0, 1.0, 1.0, 0.0), Cycle(2, 1.0, 2.0, 0.00123, 1.0, 1.0, 0.0)]
-    monkeypatch.setattr("ferrokin_lab.report.run_tables.summarise", lambda run: cycles)
-    run = ferrokin.open_run(finished)
-    run.period = 1.0
-    table = result_tables(run)[0]
-    assert [row[table.header.index("imprint")] for row in table.rows] == [0, 0.0012]
+    monkeypatch.setattr("ferrokin_studies.analyses.loops.summarise", lambda run: cycles)
+    stored, table = Loops().tables(ferrokin.open_run(finished))
+    assert (stored.columns["imprint"], table.columns["imprint"]) == ([0, 0.00123], [0, 0.0012])
     assert "polarisation P, not of the displacement D" in table.note
 
 
@@ -316,17 +316,13 @@ def test_the_means_say_which_shear_they_give(finished):
 
 
 @pytest.mark.parametrize(
-    ("film", "keys", "is_said"),
-    [
-        ({"tip": None}, {"nucleation.count": 1}, True),
-        ({"tip": None}, {}, False),
-        (None, {"nucleation.count": 1}, False),
-    ],
+    ("film", "nucleates", "is_said"),
+    [({"tip": None}, True, True), ({"tip": None}, None, True), ({"tip": None}, False, False), (None, True, False)],
 )
-def test_only_a_film_with_nuclei_has_a_note_on_spikes(finished, film, keys, is_said):
+def test_only_a_film_that_may_have_nuclei_has_a_note_on_spikes(finished, film, nucleates, is_said):
     run = ferrokin.open_run(finished)
-    run._manifest.film, run._manifest.case = film, keys
-    assert ("spike" in spike_note(run)) == is_said
+    run.film, run.nucleates = film, nucleates
+    assert ("spike" in result_tables(run)[-1].note) == ("spike" in with_spikes("", run)) == is_said
 
 
 def test_going_on_without_pictures_removes_the_runs_own_curves(copied):

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from ferrokin_lab.analysis.numbers import rounded_imprint
 from ferrokin_studies.commands import fit, sweep
 from ferrokin_studies.fitting import Estimate
+from ferrokin_studies.labels import rounded_imprint
 from ferrokin_studies.reports.sweep import _table
 from ferrokin_studies.sweeps import Sweep
 from support.films import capacitor

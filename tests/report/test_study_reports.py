@@ -41,7 +41,7 @@ def test_a_warning_that_many_runs_share_stands_once():
 
 
 @pytest.mark.slow
-def test_a_convergence_study_puts_its_doubts_first(tmp_path):
+def test_a_convergence_study_puts_its_warnings_first(tmp_path):
     result = ferrokin.converge(walls(), tmp_path, workers=1, tolerance=1e-7)
     report = Report(tmp_path)
     assert "not shown to converge" in report.text["header"] and "Not converged" in report.text["warnings"]

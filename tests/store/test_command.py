@@ -45,13 +45,23 @@ def listing(directory="."):
     return {str(path): path.read_bytes() for path in Path(directory).rglob("*") if path.is_file()}
 
 
-def test_help_loads_nothing_heavy():
+@pytest.mark.parametrize(
+    ("arguments", "word", "also_unloaded"),
+    [
+        (["run", "--help"], "--overwrite", {"numpy", "pluggy"}),
+        (["--version"], "ferrokin", {"numpy", "pluggy"}),
+        # The list of commands needs the plugins, and so NumPy.
+        (["--help"], "sweep", set()),
+    ],
+)
+def test_help_loads_nothing_heavy(arguments, word, also_unloaded):
+    heavy = {"rich", "h5py", "numba", "matplotlib", "pint", "scipy", *also_unloaded}
     script = (
-        "import sys; from ferrokin_lab.cli.main import invoke; status = invoke(['--help']);"
-        "print(status, {'numpy', 'rich', 'h5py', 'numba', 'pydantic', 'matplotlib', 'pint'} & set(sys.modules))"
+        f"import sys; from ferrokin_lab.cli.main import invoke; status = invoke({arguments});"
+        f"print(status, {heavy} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert "resume" in output and output.splitlines()[-1] == "0 set()"
+    assert word in output and output.splitlines()[-1] == "0 set()"
 
 
 def test_run_then_resume_then_extend(command):

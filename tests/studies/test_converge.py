@@ -9,6 +9,7 @@ from benchmarks.convergence import steep_circle
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies import convergence
+from ferrokin_studies.convergence.half_steps import HalfSteps
 from ferrokin_studies.convergence.trials import finer_plans
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
@@ -69,12 +70,9 @@ def test_flat_walls_have_converged_and_a_coarser_grid_would_do(tmp_path):
 
 
 def test_half_steps_are_twice_as_many():
-    from ferrokin_studies.convergence.half_steps import _HalfSteps
-
     ramped = walls({"load.field": {"waveform": "triangle", "amplitude": [0, 0.1], "period": 8}})
     whole = ramped.simulation().run(2.0).counts["steps"]
-    halved = ramped.simulation()
-    halved.__class__ = _HalfSteps
+    halved = ramped.replace({"halves": HalfSteps()}).simulation()
     assert halved.run(2.0).counts["steps"] == pytest.approx(2 * whole, abs=2)
 
 
@@ -89,7 +87,7 @@ def test_a_curved_wall_under_a_steep_law_is_caught(tmp_path, capsys):
 def test_a_case_in_which_nothing_moves_is_not_called_converged(tmp_path):
     study = ferrokin.converge(walls({"kinetics.180": {"law": "zero"}}), tmp_path, workers=1)
     assert not study.converged
-    assert study.findings[0].startswith("Not checked")
+    assert study.findings[0].code == "not-checked"
 
 
 @pytest.mark.parametrize("tolerance", [0, 2, float("nan"), "2%"])
@@ -122,7 +120,7 @@ def test_the_findings_say_what_became_of_coarser_grids(tmp_path, monkeypatch, sh
         return {"half_time": convergence.Figure(half_time, "", half_time)}
 
     monkeypatch.setattr(convergence, "stored_status", lambda folder: "finished")
-    monkeypatch.setattr(convergence, "open_member", lambda folder: SimpleNamespace(name=folder.name, warnings=[]))
+    monkeypatch.setattr(convergence, "open_member", lambda folder: SimpleNamespace(name=folder.name, diagnostics=[]))
     monkeypatch.setattr(convergence, "figures_of", figures_of)
     idle = SimpleNamespace(run=lambda function, tasks: [])
     study = convergence._Study(walls({"grid.shape": shape}), tmp_path, idle, None).run([], 0.02)

@@ -9,7 +9,7 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.fitting.experiment import Experiment, loop_experiment, polarity
-from ferrokin_studies.fitting.formulas import saturation_remarks, usual_fits
+from ferrokin_studies.fitting.formulas import saturation_warnings, usual_fits
 from ferrokin_studies.fitting.measurements import Measurements
 from ferrokin_studies.fitting.uncertainty import residual_warnings, standard_errors
 from support.cases import WITH_UNITS, case
@@ -69,6 +69,7 @@ def test_one_field_cannot_tell_speed_from_activation_and_a_fit_that_was_cut_off_
     # One more checks the starting state, and another names the plugins for the report.
     assert len(started) == found.runs - before + 2
     assert any(f"cannot tell {SPEED} and {ACTIVATION} apart" in warning for warning in found.warnings)
+    assert "fit-inseparable" in [warning.code for warning in found.warnings]
     with pytest.raises(InputError, match="finished"):
         ferrokin.fit(single, tmp_path / "out")
 
@@ -125,7 +126,7 @@ def test_a_loop_is_driven_by_its_data_unless_the_case_has_that_load(tmp_path):
     assert loop_experiment(cyclic, measurements(times, loads, loads), tmp_path).case == cyclic
     other = loop_experiment(cyclic, measurements(times, -loads, loads), tmp_path)
     assert other.case.simulation().drive.at(1.0)[-1] == pytest.approx(-0.5)
-    assert (other.case.end, other.times[0], len(other.notes)) == (4, 0, 1)
+    assert (other.case.end, other.times[0], len(other.warnings)) == (4, 0, 1)
 
 
 def test_a_film_is_read_along_the_field_of_a_positive_voltage(tmp_path):
@@ -193,12 +194,12 @@ def test_a_usual_fit_finds_its_own_constants(name):
     assert found.parameters == pytest.approx(expected, rel=0.02)
 
 
-@pytest.mark.parametrize(("longest", "remarks"), [(0.3, 1), (100, 0)])
-def test_a_usual_fit_says_when_the_data_stop_far_short_of_saturation(longest, remarks):
+@pytest.mark.parametrize(("longest", "warnings"), [(0.3, 1), (100, 0)])
+def test_a_usual_fit_says_when_the_data_stop_far_short_of_saturation(longest, warnings):
     times, loads = (values.ravel() for values in np.meshgrid(np.geomspace(0.01, longest, 7), [1.0, 1.4, 2.0, 3.0]))
     data = measurements(times, loads, -0.2 + 0.5 * (1 - np.exp(-times / np.exp(3.5 / loads))))
     found = usual_fits(Experiment(None, data, times, loads, None, []), pulses=True)["KAI"]
-    assert len(saturation_remarks({"KAI": found})) == remarks
+    assert len(saturation_warnings({"KAI": found})) == warnings
 
 
 def test_errors_are_those_of_a_straight_line():
@@ -214,8 +215,8 @@ def test_errors_are_those_of_a_straight_line():
 
 def test_residuals_that_are_no_noise_get_a_warning():
     assert residual_warnings([0.02 * NOISE[:100]], 1.0) == []
-    assert "no noise" in residual_warnings([0.02 * np.sin(np.arange(100) / 5)], 1.0)[0]
-    assert "poor" in residual_warnings([0.2 * NOISE[:100]], 1.0)[0]
+    assert residual_warnings([0.02 * np.sin(np.arange(100) / 5)], 1.0)[0].code == "fit-systematic"
+    assert residual_warnings([0.2 * NOISE[:100]], 1.0)[0].code == "fit-poor"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.folder import fingerprint
-from ferrokin_studies.pictures import draw_sweep
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
 
@@ -122,10 +121,9 @@ def test_files_that_swap_their_contents_make_another_case(tmp_path):
 
 
 def test_a_sweep_with_no_results_keeps_no_earlier_picture(tmp_path):
-    picture = tmp_path / "sweep.png"
-    picture.write_bytes(b"")
-    draw_sweep({"time.step": [10]}, ["time.step"], {}, picture)
-    assert not picture.exists()
+    for step, has_picture in ((0.02, True), (10, False)):
+        ferrokin.sweep(walls({"time.end": 0.1}), {"time.step": [step]}, tmp_path, workers=1)
+        assert (tmp_path / "sweep.png").exists() == has_picture
 
 
 def test_a_sweep_that_is_stopped_says_how_to_go_on(tmp_path, monkeypatch, capsys):

@@ -10,12 +10,15 @@ Columns = Mapping[str, tuple[Sequence[str | float], str]]
 """The values of each column and their SI unit, by the column's name."""
 
 DIGITS = 5
-_EXACT_DIGITS = 17
-"""So many tell any two floats apart."""
 
 
-def readable_unit(values: Iterable[str | float], unit: str) -> tuple[float, str]:
-    """The divisor and the unit in which these values, which are in the SI unit `unit`, read well."""
+def laboratory_unit(values: Iterable[str | float], unit: str) -> tuple[float, str]:
+    """The divisor and the unit in which a laboratory would read these values, which are in the SI unit `unit`.
+
+    Examples:
+        >>> laboratory_unit([2.5e5], "V/m")
+        (100000.0, 'kV/cm')
+    """
     sizes = [abs(value) for value in values if not isinstance(value, str) and math.isfinite(value)]
     return readable(max(sizes, default=0.0), unit)
 
@@ -31,7 +34,7 @@ def readable_columns(columns: Columns) -> list[tuple[str, list[str | float]]]:
         cells = list(values)
         unit = ""
         if si_unit:
-            divisor, unit = readable_unit(alike, si_unit)
+            divisor, unit = laboratory_unit(alike, si_unit)
             cells = [_divided(cell, divisor) for cell in cells]
         found.append((axis_label(name, unit), cells))
     return found
@@ -45,7 +48,7 @@ def _divided(cell: str | float, divisor: float) -> str | float:
 
 def quantity_text(value: float, unit: str) -> str:
     """Such as `2.5 kV/cm`, for a value in SI."""
-    divisor, unit = readable_unit([value], unit)
+    divisor, unit = laboratory_unit([value], unit)
     return f"{cell_text(value / divisor)} {unit}".strip()
 
 
@@ -56,33 +59,6 @@ def cell_text(cell: str | float) -> str:
         return "–"
     # Adding zero turns −0 into 0.
     return f"{cell + 0.0:.{DIGITS}g}"
-
-
-def distinct_texts(values: Sequence[str | float], digits: int = DIGITS) -> list[str]:
-    """Each value as text, with more than `digits` digits if unequal ones would look alike. An int is given whole."""
-    while True:
-        texts = [_text(value, digits) for value in values]
-        if len(set(texts)) >= len(set(values)) or digits >= _EXACT_DIGITS:
-            return texts
-        digits += 1
-
-
-def _text(value: str | float, digits: int) -> str:
-    if isinstance(value, str | int):
-        return str(value)
-    return f"{value + 0.0:.{digits}g}"
-
-
-def rounded_imprint(results: Mapping[str, float]) -> dict[str, float]:
-    """A loop's results, with the imprint cut to the last digit that is shown of the coercive field.
-
-    It is the difference of two such fields, so its further digits are noise.
-    """
-    shown = dict(results)
-    coercive = shown.get("coercive_field", math.nan)
-    if "imprint" in shown and 0 < coercive < math.inf:
-        shown["imprint"] = round(shown["imprint"], DIGITS - 1 - math.floor(math.log10(coercive))) + 0.0
-    return shown
 
 
 def counted(count: int, noun: str) -> str:

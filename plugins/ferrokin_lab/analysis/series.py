@@ -1,15 +1,16 @@
-"""Columns of a run's history, in readable units and with their labels."""
+"""The quantities of a run's history, in readable units and with their labels."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.plots.canvas import axis_label, plain
+from ferrokin.errors import InputError, suggest
+from ferrokin.interfaces import Quantity
+from ferrokin_lab.plots.canvas import PALETTE, axis_label, plain
 from ferrokin_lab.plots.units import shown_name, shown_unit
-from ferrokin_lab.store.history import column_name
-from ferrokin_studies.analyses.hysteresis import along, columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,44 +25,123 @@ ROUND_OFF = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """A value for each row of the history, and its label, with the unit that the values are in."""
+    """One axis of a curve.
+
+    Attributes:
+        values: One for each row of the history.
+        label: Their name, with the unit that they are in.
+    """
 
     values: np.ndarray
     label: str
 
+    @classmethod
+    def of(
+        cls,
+        run: "Run",
+        quantity: str,
+        component: str | None = None,
+        *,
+        along: Sequence[float] | np.ndarray | None = None,
+        from_start: bool = False,
+        rate: bool = False,
+    ) -> "Series":
+        """A quantity of a run's history, in a laboratory's units. It is made level if only round-off moves it.
 
-def _is_constant(run: "Run", quantity: str, values: np.ndarray) -> bool:
-    """Whether values of a quantity, in the units of the results, differ only by round-off."""
-    scale = 1.0
-    if quantity != "fraction":
-        scale = run._units.factor(quantity)
-    return bool(len(values) and np.ptp(values) < ROUND_OFF * scale)
+        Args:
+            run: A stored run.
+            quantity: `"time"`, `"fraction"`, or any of `run.quantities`.
+            component: Such as `"y"`, or a variant's number as text. The default is the one that varies most.
+            along: A unit vector, in place of `component`. It gives a vector's or a tensor's normal component there.
+            from_start: Take the first value off them all.
+            rate: Give its rate of change. Unless the history has that, it comes from the rows on either side.
+        """
+        rates = {stored.rate_of: name for name, stored in run.quantities.items()}
+        if rate and quantity in rates:
+            quantity, rate = rates[quantity], False
+        columns = _columns(run, quantity)
+        if along is not None:
+            suffix = direction_name(np.asarray(along))
+            weights = {name: _weight(name, along) for name in columns}
+        else:
+            if component is None:
+                component = max(columns, key=lambda name: np.ptp(columns[name]))
+            if component not in columns:
+                raise InputError(f"{quantity} has no component '{component}'. {suggest(component, columns)}")
+            suffix, weights = component, {component: 1.0}
+        values = without_round_off(run, quantity, weights)
+        unit = run.unit(quantity)
+        if rate:
+            # Every start of ferrokin may import this module, and the store loads HDF5.
+            from ferrokin_lab.store.results import ResultUnits, rate_name
+
+            values = np.gradient(values) / np.gradient(run.history["time"])
+            quantity, unit = rate_name(quantity), ResultUnits(run.scales).rate_unit(unit)
+        name = f"{shown_name(quantity)} {suffix}".strip()
+        if from_start:
+            values = values - values[:1]
+            name = f"change in {name}"
+        largest = float(np.nan_to_num(np.abs(values)).max(initial=0.0))
+        divisor, unit = shown_unit(quantity, largest, unit, run.scales is not None)
+        return cls(values / divisor, axis_label(name, unit))
+
+    def plot(self, x: "Series", ax: "Axes", **style: object) -> None:
+        """Draw it against `x`, and label both axes. `style` holds keywords of matplotlib's `plot`."""
+        ax.plot(x.values, self.values, **{"color": PALETTE[0], "linewidth": 1.6, **style})  # type: ignore[arg-type]
+        plain(ax.set_xlabel(x.label))
+        plain(ax.set_ylabel(self.label))
+        for name, scale in (("x", ax.get_xscale()), ("y", ax.get_yscale())):
+            if scale == "linear":
+                ax.ticklabel_format(axis=name, scilimits=(-3, 4))  # type: ignore[arg-type]
+        if ax.get_xscale() == "linear":
+            # More labels than these run into each other.
+            ax.locator_params(axis="x", nbins=6)
+        ax.grid(color="0.92")
+        ax.set_axisbelow(True)
 
 
-def without_round_off(run: "Run", quantity: str, read: Callable[[str], np.ndarray]) -> np.ndarray:
-    """`read(quantity)`, made level if only round-off moves it. A picture would magnify that into peaks.
+def _columns(run: "Run", name: str) -> dict[str, np.ndarray]:
+    """The columns of a quantity, by component."""
+    numbers = tuple(str(number + 1) for number in range(len(run.variants)))
+    known = {"time": Quantity("time"), "fraction": Quantity("fraction", components=numbers), **run.quantities}
+    if name not in known:
+        raise InputError(f"the history has no quantity '{name}'. {suggest(name, known)}")
+    quantity = known[name]
+    return {
+        component: run.history[title] for component, title in zip(quantity.components, quantity.columns, strict=True)
+    }
+
+
+def _weight(component: str, direction: Sequence[float] | np.ndarray) -> float:
+    """What a component adds to the normal component along a direction. A shear stands for two entries of its tensor."""
+    cosines = dict(zip("xyz", direction, strict=False))
+    if not component or not set(component) <= cosines.keys():
+        raise InputError("needs a vector or a tensor, and a number for each axis of the grid.", key="along")
+    return math.prod(cosines[letter] for letter in component) * len(set(component))
+
+
+def without_round_off(run: "Run", quantity: str, weights: Mapping[str, float]) -> np.ndarray:
+    """A weighted sum of a quantity's components, made level if only round-off moves it, which a picture would magnify.
 
     A rate is judged by what it is the rate of, because a slow run has a true current of any smallness.
     """
+
+    def read(name: str) -> np.ndarray:
+        columns = _columns(run, name)
+        return np.array(list(weights.values())) @ np.array([columns[component] for component in weights])
+
     values = read(quantity)
-    source = run._manifest.rates.get(quantity)
-    if source:
-        if _is_constant(run, source, read(source)):
-            return np.zeros_like(values)
-    elif quantity != "time" and _is_constant(run, quantity, values):
-        return np.full_like(values, values[0])
-    return values
-
-
-def series(run: "Run", quantity: str, values: np.ndarray, suffix: str = "", *, from_start: bool = False) -> Series:
-    """Values of a quantity, which come in the units of the results. `from_start` takes the first off them all."""
-    name = f"{shown_name(quantity)} {suffix}".strip()
-    if from_start:
-        values = values - values[:1]
-        name = f"change in {name}"
-    largest = float(np.nan_to_num(np.abs(values)).max(initial=0.0))
-    divisor, unit = shown_unit(quantity, largest, run.unit(quantity), run.scales is not None)
-    return Series(values / divisor, axis_label(name, unit))
+    source = quantity
+    if quantity in run.quantities:
+        source = run.quantities[quantity].rate_of or quantity
+    scale = 1.0
+    if run.scales is not None and source != "fraction":
+        scale = run.scales.factor(source)
+    if quantity == "time" or not len(values) or not np.ptp(read(source)) < ROUND_OFF * scale:
+        return values
+    if source != quantity:
+        return np.zeros_like(values)
+    return np.full_like(values, values[0])
 
 
 def direction_name(axis: np.ndarray) -> str:
@@ -70,32 +150,3 @@ def direction_name(axis: np.ndarray) -> str:
     if axis[nearest] > _ON_AXIS:
         return f"along {'xyz'[nearest]}"
     return "along (" + ", ".join(f"{x:z.2f}" for x in axis) + ")"
-
-
-def projection(run: "Run", quantity: str, axis: np.ndarray, *, from_start: bool = False) -> Series:
-    """A vector or tensor along a direction."""
-    values = without_round_off(run, quantity, lambda name: along(run.history, name, axis))
-    return series(run, quantity, values, direction_name(axis), from_start=from_start)
-
-
-def component_values(run: "Run", quantity: str, component: str) -> np.ndarray:
-    """One column of the history, without round-off."""
-    return without_round_off(run, quantity, lambda name: run.history[column_name(name, component)])
-
-
-def column(run: "Run", quantity: str, component: str | None = None, *, from_start: bool = False) -> Series:
-    """One component of a quantity. The default is the one that varies most."""
-    parts = columns(run.history, quantity)
-    if component is None:
-        component = max(parts, key=lambda name: np.ptp(parts[name]))
-    return series(run, quantity, component_values(run, quantity, component), component, from_start=from_start)
-
-
-def label_axes(ax: "Axes", x: Series, y: Series) -> None:
-    plain(ax.set_xlabel(x.label))
-    plain(ax.set_ylabel(y.label))
-    ax.ticklabel_format(scilimits=(-3, 4))
-    # More labels than these run into each other.
-    ax.locator_params(axis="x", nbins=6)
-    ax.grid(color="0.92")
-    ax.set_axisbelow(True)

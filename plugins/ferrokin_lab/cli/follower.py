@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ferrokin.files import replacing
+from ferrokin_lab.analysis.calling import installed
 from ferrokin_lab.plots.frames import warm_up
 from ferrokin_lab.plots.section import Section
 from ferrokin_lab.report.outcome import Outcome
@@ -47,7 +48,7 @@ class _ComingRun(Run):
 
     @cached_property
     def history(self) -> dict[str, np.ndarray]:
-        self._ended.result()
+        self._ended.result().mark(self)
         return super().history
 
 
@@ -61,6 +62,7 @@ def _listen(ended: Future[Outcome]) -> None:
 def _serve() -> None:
     warm_up()
     template()
+    installed()
     directory, into = json.loads(sys.stdin.readline())
     ended: Future[Outcome] = Future()
     threading.Thread(target=_listen, args=(ended,), daemon=True).start()

@@ -10,7 +10,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
@@ -18,15 +18,12 @@ import typer
 import ferrokin
 from ferrokin.errors import FerrokinError, FerrokinWarning, InputError
 from ferrokin.launcher import launched
+from ferrokin_lab.cli import OWN_COMMANDS
 from ferrokin_lab.cli.console import complain, output_closed, speaks
 
 if TYPE_CHECKING:
     from ferrokin.interfaces import Team
 
-COMMANDS = (
-    "run", "resume", "examples", "describe", "sweep", "converge", "fit", "report", "movie",
-    "paper", "plugins", "check", "bench",
-)  # fmt: skip
 BAD_INPUT, FAILED = 2, 1
 
 
@@ -57,14 +54,31 @@ def _application(arguments: Sequence[str] = ()) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    named = [name for name in arguments[:1] if name in COMMANDS]
-    for name in named or COMMANDS:
-        package = "ferrokin_lab.cli"
-        if name in ("sweep", "converge", "fit", "paper"):
-            package = "ferrokin_studies"
-        module = importlib.import_module(f"{package}.commands.{name}")
-        application.command(name)(_keeping_errors(module.command))
+    for name, function in _commands(next(iter(arguments), "")).items():
+        application.command(name)(_keeping_errors(function))
     return application
+
+
+def _commands(first_argument: str) -> dict[str, Callable[..., object]]:
+    """The function of each command. Plugins are searched only if the first argument is none of the workbench's own."""
+    if first_argument in OWN_COMMANDS:
+        return {first_argument: _own_command(first_argument)}
+    own = {name: _own_command(name) for name in OWN_COMMANDS}
+    if first_argument == "--version":
+        return own
+    from ferrokin_lab.cli.plugin_commands import usable, why_missing
+
+    if first_argument and not first_argument.startswith("-"):
+        for entry in usable(first_argument):
+            return {entry.name: entry.factory}
+        reasons = why_missing(first_argument)
+        if reasons:
+            raise InputError(*reasons)
+    return own | {entry.name: entry.factory for entry in usable()}
+
+
+def _own_command(name: str) -> Callable[..., object]:
+    return importlib.import_module(f"ferrokin_lab.cli.commands.{name}").command
 
 
 class _Stopped(Exception):

@@ -12,6 +12,7 @@ from ferrokin.errors import InputError
 from ferrokin.parameters import build, parameters_of
 from ferrokin.quantities import Dimension, Unit
 from ferrokin.registry import DEFAULTS, default_name, registry, unavailable
+from ferrokin_lab.cli.plugin_commands import obstacle
 
 _HEADINGS = {
     "law": ("Kinetic laws", "[kinetics.CLASS] law"),
@@ -29,6 +30,8 @@ _OTHER_HEADINGS = {
     "wrapper": "Wrappers, whose keys any law takes",
     "reader": "Readers of files, chosen by the suffix",
     "load reader": "Keys of [load] that set several fields at once",
+    "analysis": "Analyses, which add to the results of each run that they concern",
+    "command": "Commands",
 }
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "true or false", Any: "any value"}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -36,6 +39,11 @@ _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 def _obstacle(entry: Entry) -> str | None:
     """Why this name cannot be used here."""
+    if entry.kind == "command":
+        return obstacle(entry)
+    if entry.kind == "analysis":
+        # None is chosen by its name, so two may share one.
+        return None
     try:
         registry().find(entry.kind, entry.name)
     except InputError as error:
@@ -57,6 +65,8 @@ def _heading(kind: str) -> str:
 def _usage(entry: Entry) -> str:
     if entry.kind in _HEADINGS:
         return f"In a case file: {_HEADINGS[entry.kind][1]} = {_value(entry.name)}"
+    if entry.kind == "command":
+        return f"For its options: ferrokin {entry.name} --help"
     if entry.kind == "table":
         return f"In a case file: [{entry.name}]"
     return _heading(entry.kind)
@@ -123,7 +133,10 @@ def _describe(entry: Entry) -> str:
     # A dataclass without a docstring is given its signature for one.
     if (text := inspect.cleandoc(factory.__doc__ or "")) and not text.startswith(f"{factory.__name__}("):
         lines += ["", textwrap.indent(text, "  ")]
-    if not (rows := _rows(factory)):
+    if entry.kind == "command":
+        return "\n".join(lines)
+    rows = _rows(factory)
+    if not rows:
         return "\n".join([*lines, "", "It has no parameters."])
     rows.insert(0, ("Parameter", "Default", "Takes"))
     first, second = (max(len(row[column]) for row in rows) for column in (0, 1))

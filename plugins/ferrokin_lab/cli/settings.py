@@ -1,7 +1,7 @@
 """Read the `KEY=VALUE` of `--set`, and the `KEY=V1,V2` of `--vary`."""
 
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ferrokin.errors import InputError, shown
@@ -87,27 +87,27 @@ def parse_settings(texts: Sequence[str] | None) -> dict[str, object]:
     return changes
 
 
-def parse_variations(texts: Sequence[str]) -> dict[str, list[object]]:
-    """The values that `--vary` gives each key."""
+def parse_variations(texts: Sequence[str], settings: Sequence[str] | None = None) -> dict[str, list[object]]:
+    """The values that each `--vary KEY=V1,V2,...` gives its key. They are written as for `--set`.
+
+    Raises:
+        InputError: A text has another form, or its key is also among `settings`, which are the texts of `--set`.
+    """
     variations = {}
     for key, text in _pairs(texts, "--vary", "KEY=V1,V2,..."):
         try:
             variations[key] = [_value(item) for item in _items(text)]
         except InputError as error:
             raise InputError(*error.faults, key=key) from None
-    return variations
-
-
-def check_not_varied(settings: Sequence[str] | None, variations: Mapping[str, object]) -> None:
-    """Refuse a value of `--set` that `--vary` would override."""
     varied = {key.casefold() for key in variations}
     for key in parse_settings(settings):
         if key.casefold() in varied:
             raise InputError("is given to both --set and --vary.", key=key)
+    return variations
 
 
 def read_with_settings(name: str, settings: Sequence[str] | None) -> "Case":
-    """A case file or an example, with the changes of `--set`."""
+    """The case that a `CaseArgument` names, with the changes of a `SetOption`."""
     from ferrokin_lab.case import read_case
 
     return read_case(find_case(name), parse_settings(settings))

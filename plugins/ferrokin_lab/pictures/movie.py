@@ -13,13 +13,12 @@ import numpy as np
 
 from ferrokin.errors import InputError
 from ferrokin.files import replacing
-from ferrokin_lab.analysis.series import label_axes
+from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.pictures.drawing import spread_frames
 from ferrokin_lab.pictures.fields import FieldFrames, field_choice
 from ferrokin_lab.pictures.readable import ReadableFrames
 from ferrokin_lab.plots.canvas import PALETTE, bare_figure, pixels
 from ferrokin_lab.plots.field_map import Limits, check_no_options
-from ferrokin_studies.analyses.loop_plots import loop_curves
 
 if TYPE_CHECKING:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -58,9 +57,10 @@ class _LoopPanel:
         side = min(height - _TOP_MARGIN - _BOTTOM_MARGIN, _AXES_SIDE)
         bottom = height - _TOP_MARGIN - side
         ax = self._figure.add_axes((_LEFT_MARGIN / _WIDTH, bottom / height, _AXES_SIDE / _WIDTH, side / height))
-        self._x, self._y = loop_curves(run)[0]
-        ax.plot(self._x.values, self._y.values, color="0.8", linewidth=1)
-        label_axes(ax, self._x, self._y)
+        analyses = Analyses(run)
+        self._x, self._y = analyses.movie_curve()
+        analyses.warn()
+        self._y.plot(self._x, ax, color="0.8", linewidth=1)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
         (self._trail,) = ax.plot([], [], color=PALETTE[0])
@@ -157,7 +157,7 @@ class Animation:
     gif: bytes
 
     def _repr_html_(self) -> str:
-        return f'<img alt="A film of the run" src="data:image/gif;base64,{base64.b64encode(self.gif).decode()}">'
+        return f'<img alt="An animation of the run" src="data:image/gif;base64,{base64.b64encode(self.gif).decode()}">'
 
     def __repr__(self) -> str:
         return f"<Animation: a GIF of {len(self.gif):,} bytes>"

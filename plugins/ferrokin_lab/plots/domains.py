@@ -15,10 +15,11 @@ from ferrokin_lab.plots.section import Plane, Section
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
-Where: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
-"""The axes to draw on: one for each plane, or None for a new figure."""
+Where: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | Figure | None"
+"""The axes to draw on: one for each plane, or a figure to add them to, or None for a new figure."""
 
 THINNEST = 0.2
 """The least ratio of a picture's sides. A thinner box is stretched, and its axis says so."""
@@ -209,6 +210,8 @@ def axes_for(section: Section, ax: Where) -> list["Axes"]:
     count = len(section.planes)
     if ax is None:
         ax = new_axes(count)
+    elif hasattr(ax, "subplots"):
+        ax = ax.subplots(1, count)
     axes = list(np.asarray(ax).ravel())
     if not all(hasattr(one, "imshow") for one in axes):
         raise InputError(f"must be matplotlib axes, not {shown(ax)}. Only `Run.plot` takes a frame's number.", key="ax")

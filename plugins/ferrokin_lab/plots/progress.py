@@ -129,13 +129,13 @@ class _NotebookBar:
         if not _OUTPUT.is_due(self._cell, now):
             return
         left = self._pace.left(now, reached, end)
-        remark = ""
+        ending = ""
         if left is not None and end < math.inf:
-            remark = f", {duration(left)} left"
+            ending = f", {duration(left)} left"
         self._shown = True
-        _OUTPUT.show(self._cell, self._content(remark))
+        _OUTPUT.show(self._cell, self._content(ending))
 
-    def _content(self, remark: str) -> dict[str, str]:
+    def _content(self, ending: str) -> dict[str, str]:
         """The bar as HTML and as text. A run with no end time gets a bar that says only that it goes on."""
         # The command imports this file before it starts its second process, and NumPy would delay that.
         from ferrokin_lab.plots.canvas import prefixed
@@ -149,16 +149,16 @@ class _NotebookBar:
             divisor, unit = prefixed(end, self._unit)
             text = f"{reached / end:.0%}  t = {reached / divisor:.4g} of {end / divisor:.4g} {unit}"
             value = f' value="{reached / end:.3f}"'
-        text = text.rstrip() + remark
+        text = text.rstrip() + ending
         return {"text/html": f"<progress{value}></progress> {html.escape(text)}", "text/plain": text}
 
     def close(self) -> None:
         """Leave the time that was reached, which is short of the end if the run was stopped."""
-        remark = f", after {duration(time.monotonic() - self._began)}"
+        ending = f", after {duration(time.monotonic() - self._began)}"
         if self._shown:
-            _OUTPUT.show(self._cell, self._content(remark))
+            _OUTPUT.show(self._cell, self._content(ending))
         elif self._times != _NO_STEP:
-            _OUTPUT.show_at_the_end(self._content(remark))
+            _OUTPUT.show_at_the_end(self._content(ending))
 
 
 def _ignore(reached: float, end: float) -> None:

@@ -147,9 +147,9 @@ def _extreme_rows(rows: Sequence[Sequence[str | float]]) -> set[int]:
 def _table(table: PageTable, allowance: int) -> PageTable:
     header = [_cut(title, _LABEL_LETTERS) for title in table.header[:_MOST_COLUMNS]]
     rows = [_cells(row) for row in table.rows]
-    remarks = []
+    cuts = []
     if len(header) < len(table.header):
-        remarks.append(f"The first {len(header)} of {len(table.header):,} columns are shown.")
+        cuts.append(f"The first {len(header)} of {len(table.header):,} columns are shown.")
     widest = max([_row_bytes(header), *map(_row_bytes, rows)])
     # The header takes the room of one row.
     most = min(max(allowance // widest - 1, 0), _MOST_ROWS)
@@ -160,8 +160,8 @@ def _table(table: PageTable, allowance: int) -> PageTable:
             extremes = set()
             choice = "evenly spread"
         kept = sorted(extremes | set(spread_frames(len(rows), most - len(extremes))))
-        remarks.append(f"{len(kept):,} of {len(rows):,} rows are shown, {choice}.")
+        cuts.append(f"{len(kept):,} of {len(rows):,} rows are shown, {choice}.")
         rows = [rows[row] for row in kept]
-    if remarks and table.source:
-        remarks.append(f"{table.source} has all.")
-    return replace(table, header=header, rows=rows, note=_joined(_cut(table.note, _MESSAGE_LETTERS), *remarks))
+    if cuts and table.source:
+        cuts.append(f"{table.source} has all.")
+    return replace(table, header=header, rows=rows, note=_joined(_cut(table.note, _MESSAGE_LETTERS), *cuts))

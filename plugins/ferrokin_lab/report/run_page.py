@@ -1,37 +1,27 @@
 """Gather a run, and the pictures that `draw_run` has drawn of it, into a page."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.analysis.numbers import cell_text, counted, quantity_text, readable_unit
+from ferrokin_lab.analysis.calling import Analyses
+from ferrokin_lab.analysis.names import FRACTIONS_PICTURE, FRAME_PICTURE
+from ferrokin_lab.analysis.numbers import cell_text, counted, laboratory_unit, quantity_text
 from ferrokin_lab.report.case_text import stored_case
 from ferrokin_lab.report.images import curve_pictures, domain_picture
 from ferrokin_lab.report.outcome import Outcome
 from ferrokin_lab.report.page import Page, PagePicture, Slider
 from ferrokin_lab.report.render import render
-from ferrokin_lab.report.run_tables import result_tables, spike_note, version_tables
+from ferrokin_lab.report.run_tables import result_tables, version_tables
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.manifest import MANIFEST
-from ferrokin_studies.analyses.hysteresis import columns
 
-_FRAME_FILE = re.compile(r"domains_(\d+)\.png")
 _MOST_FRAMES = 101
 """As many as `draw_run` draws."""
 _SINGLE_DOMAIN = 0.99
 """A frame in which one variant holds this share of the box has nothing to show."""
-_CAPTIONS = {
-    "loops.png": "The response to the load",
-    "switching.png": "The polarisation, or the charge on a film's electrode, and the current",
-    "radius.png": "The size of the domain that the tip has written",
-    "fractions.png": "The share of the box that each variant holds",
-}
-"""In the order of the page. Any other picture follows, under its file's name."""
-_WITH_CURRENT = ("loops.png", "switching.png")
-"""The pictures that show a film's current."""
 
 
 def frame_label(run: Run, frame: int) -> str:
@@ -44,7 +34,7 @@ def opening_place(run: Run, frames: Sequence[int]) -> int:
     if not frames or not len(history["time"]):
         return -1
     times = run.times[list(frames)]
-    shares = [np.interp(times, history["time"], share) for share in columns(history, "fraction").values()]
+    shares = [np.interp(times, history["time"], history[f"fraction_{k + 1}"]) for k in range(len(run.variants))]
     largest = np.max(shares, axis=0)
     if largest[-1] > _SINGLE_DOMAIN > largest.min():
         return int(largest.argmin())
@@ -53,10 +43,10 @@ def opening_place(run: Run, frames: Sequence[int]) -> int:
 
 def box_facts(run: Run) -> list[str]:
     """The grid, the size of the box, and the kind of sample."""
-    divisor, unit = readable_unit(run.grid.lengths, run.unit("length"))
+    divisor, unit = laboratory_unit(run.grid.lengths, run.unit("length"))
     sides = " × ".join(cell_text(length / divisor) for length in run.grid.lengths)
     kind = "box"
-    if run._manifest.film:
+    if run.film:
         kind = "film"
     facts = [f"{' × '.join(map(str, run.grid.shape))} cells", f"{kind} of {sides} {unit}".strip()]
     if run.scales is None:
@@ -76,24 +66,29 @@ class RunReport:
         """Encode the pictures of the frames that have been drawn since the last call."""
         count = min(len(self._run.times), _MOST_FRAMES)
         for path in self._folder.iterdir():
-            match = _FRAME_FILE.fullmatch(path.name)
+            match = FRAME_PICTURE.fullmatch(path.name)
             if match and int(match[1]) not in self._frames:
                 frame = int(match[1])
                 self._frames[frame] = domain_picture(path.read_bytes(), frame_label(self._run, frame), count)
 
     def html(self, outcome: Outcome) -> bytes:
         """The contents of `report.html`, once all pictures are drawn."""
-        run = self._run
+        run = outcome.mark(self._run)
         self.take_frames()
         failures = self._failures(outcome)
         frames = sorted(self._frames)
+        analyses = Analyses(run)
         try:
-            tables = result_tables(run)
+            tables = result_tables(run, analyses.titled_tables())
+            captions = analyses.captions()
             opening = opening_place(run, frames)
         except InputError as error:
             tables = []
+            captions = {}
             opening = -1
             failures.append(f"The results cannot be shown. {error}")
+        # The run itself has warned of an analysis that failed at its end too.
+        new_warnings = [text for text in analyses.failures if not any(text in known for known in outcome.warnings)]
         case, case_note = stored_case(run)
         page = Page(
             kind="Run",
@@ -102,10 +97,10 @@ class RunReport:
             sound=outcome.status == "finished",
             facts=[*box_facts(run), counted(len(run.variants), "variant"), self._frames_fact()],
             failures=failures,
-            warnings=outcome.warnings,
+            warnings=[*outcome.warnings, *new_warnings],
             record=MANIFEST,
             domains=Slider([self._frames[frame] for frame in frames], len(run.times), opening=opening),
-            curves=self._curves(),
+            curves=self._curves(captions),
             tables=tables,
             case=case,
             case_note=case_note,
@@ -123,18 +118,12 @@ class RunReport:
         if outcome.status == "finished":
             return []
         run = self._run
-        end = quantity_text(run._manifest.ends[-1] * run._units.factor("time"), run.unit("time"))
+        end = quantity_text(run.ends[-1], run.unit("time"))
         if outcome.status == "failed":
             return [f"The run was to go to t = {end}, but failed: {outcome.failure}"]
         return [f"The run is to go to t = {end}, and is not finished. This page shows it as far as it got."]
 
-    def _curves(self) -> list[PagePicture]:
-        captions = {self._folder / name: caption for name, caption in _CAPTIONS.items()}
-        spikes = spike_note(self._run)
-        if spikes:
-            for name in _WITH_CURRENT:
-                captions[self._folder / name] += f". {spikes}"
-        for path in sorted(self._folder.glob("[!.]*.png")):
-            if not _FRAME_FILE.fullmatch(path.name):
-                captions.setdefault(path, path.name)
-        return curve_pictures(captions)
+    def _curves(self, captions: dict[str, str]) -> list[PagePicture]:
+        """The pictures of the analyses, and then that of the fractions."""
+        captions = captions | {FRACTIONS_PICTURE: "The share of the box that each variant holds"}
+        return curve_pictures({self._folder / name: caption for name, caption in captions.items()})

@@ -5,10 +5,9 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning, InputError
 from ferrokin.files import replacing
-from ferrokin_lab.pictures.drawing import draw_run
+from ferrokin_lab.pictures.drawing import draw_run, drawing_warning
 from ferrokin_lab.report.outcome import Outcome
 from ferrokin_lab.report.run_page import RunReport
 from ferrokin_lab.store import Run
@@ -64,7 +63,8 @@ def _draw(run: Run, folder: Path) -> list[str]:
             warnings.simplefilter("error", FerrokinWarning)
             draw_run(run, folder)
     except (FerrokinWarning, InputError) as error:
-        problem = f"not all pictures were drawn: {error}"
-        warnings.warn(FerrokinWarning(Diagnostic("pictures", problem)), stacklevel=4)
-        return [problem]
+        problem = drawing_warning(error)
+        warnings.warn(FerrokinWarning(problem), stacklevel=4)
+        if not any(str(error) in known for known in run.warnings):
+            return [problem]
     return []

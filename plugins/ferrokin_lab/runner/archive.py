@@ -9,28 +9,26 @@ import time
 from collections.abc import Callable
 
 from ferrokin.simulation import Simulation, stepper_of
+from ferrokin_lab.analysis.names import FRAME_PICTURE
 from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
 from ferrokin_lab.runner.history_writer import HistoryWriter
 from ferrokin_lab.runner.picture_writer import PictureWriter, StagedPictures
 from ferrokin_lab.runner.rates import Means
-from ferrokin_lab.runner.results import write_tables
+from ferrokin_lab.runner.results import add_results
 from ferrokin_lab.runner.write_queue import WriteQueue
 from ferrokin_lab.store.collectives import on_all, on_first
-from ferrokin_lab.store.folder import FAILED, remove, sweep
+from ferrokin_lab.store.folder import FAILED, remove, remove_listed, sweep
 from ferrokin_lab.store.frames import CHECKPOINTS, FRAMES, frame_bytes, numbered, numbers_in, write_frame
 from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.report_file import REPORT, is_report
 from ferrokin_lab.store.results import ResultUnits
-from ferrokin_lab.store.run import Run
 from ferrokin_lab.store.vtk import write_index
-from ferrokin_studies.analyses import missing_loop
 
 _BACKGROUND_BYTES = 128e6
 """Larger frames are written while the loop waits, because holding them meanwhile would add to the peak memory."""
 _INDEX_PAUSE = 30
 """ParaView's index is left alone for this many times as long as it took to write, so it never slows a run much."""
-_CURVE_PICTURES = ("fractions.png", "loops.png", "radius.png", "switching.png")
 
 
 class Archive:
@@ -107,9 +105,8 @@ class Archive:
 
     def _remove_curve_pictures(self) -> None:
         """They would end where the run ended before. A file that the manifest does not list is the user's."""
-        stale = [name for name in self.manifest.pictures if name in _CURVE_PICTURES]
-        for name in stale:
-            (self.folder.path / name).unlink(missing_ok=True)
+        stale = [name for name in self.manifest.pictures if not FRAME_PICTURE.fullmatch(name)]
+        remove_listed(self.folder.path, stale)
         if stale:
             self.manifest.pictures = [name for name in self.manifest.pictures if name not in stale]
             self._write_manifest()
@@ -205,10 +202,7 @@ class Archive:
         def write() -> None:
             self.folder.check()
             if self._frame_count:
-                run = Run(self.folder.path)
-                write_tables(run)
-                if not failure:
-                    self._warn_of_missing_loop(run)
+                add_results(self.folder, self.manifest, self.simulation, status, failure)
             if self.folder.moved:
                 self.simulation.warn("moved", f"the folder was moved to {self.folder.name}, and the run went with it.")
             self._finish_pictures(status, failure)
@@ -232,17 +226,6 @@ class Archive:
         if self._pictures:
             self._collect_warnings()
             self._pictures.finish(status, failure)
-
-    def _warn_of_missing_loop(self, run: Run) -> None:
-        # A run that has been extended may now have its loop.
-        self.simulation.warnings.pop(missing_loop.KIND, None)
-        self.manifest.warnings.pop(missing_loop.KIND, None)
-        if self.simulation.drive.constant and not run.period:
-            # It has no pulses, so its history need not be read.
-            return
-        reason = missing_loop.why_no_loop(run, "nucleation" in stepper_of(self.simulation).setup.tables)
-        if reason:
-            self.simulation.warn(missing_loop.KIND, reason)
 
     def fail(self, failure: str) -> bool:
         """Record a failure as far as the disk allows, and say whether the state that failed was saved."""

@@ -6,20 +6,19 @@ from datetime import UTC, datetime
 import ferrokin
 from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
-from ferrokin.interfaces import Medium, Quantity, Setup
+from ferrokin.interfaces import Medium, Process, Quantity, Setup
 from ferrokin.interfaces.abilities import Threaded, has
+from ferrokin.interfaces.process import overrides
 from ferrokin.setup.outputs import with_quantities
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.field_map import property_components
 from ferrokin_lab.schedule import Schedule
 from ferrokin_lab.store.frames import frame_bytes
 from ferrokin_lab.store.manifest import Manifest
-from ferrokin_lab.store.results import ResultUnits
+from ferrokin_lab.store.results import ResultUnits, rate_name
 
 _UNFIT = r"[/.\0]|^(|header|domain|fraction|(phi|grain)(_xy|_xz|_yz)?)$"
 """Matches a name that HDF5 cannot hold, or that a frame or the history uses already."""
-_RATE_NAMES = {"polarization": "current"}
-"""Rates of change that have a name of their own."""
 
 
 def _names(medium: Medium) -> list[str]:
@@ -37,7 +36,7 @@ def _quantities(setup: Setup) -> list[Quantity]:
     rates = [quantity for quantity in setup.sample.quantities if quantity.rate_of]
     if not rates:
         for source in properties:
-            name = _RATE_NAMES.get(source.name, f"{source.name}_rate")
+            name = rate_name(source.name)
             # A name that the model uses stays the model's.
             if name not in _names(medium):
                 rates.append(Quantity(name, components=source.components, rate_of=source.name))
@@ -115,10 +114,16 @@ def backend_name(simulation: Simulation) -> str:
     return next(plugin["name"] for plugin in simulation.plugins if plugin["kind"] == "backend")
 
 
+def _nucleates(process: Process) -> bool:
+    """Whether a process starts domains, or would do so under another load."""
+    return len(process.brings_in) > 0 or overrides(process, "brings_in")
+
+
 def note_start(manifest: Manifest, simulation: Simulation) -> None:
     """Add to the manifest the plugins, backend and processes with which the run now starts or resumes."""
     used = simulation.plugins
     manifest.plugins += [plugin for plugin in used if plugin not in manifest.plugins]
+    manifest.nucleates = any(map(_nucleates, simulation.processes.values()))
     threads = None
     if has(simulation.backend, Threaded):
         threads = simulation.backend.threads

@@ -1,7 +1,6 @@
 """Have a run's pictures drawn and its report written, and move them into its folder once they are whole."""
 
 import contextlib
-import os
 import secrets
 import warnings
 from dataclasses import replace
@@ -11,15 +10,13 @@ from typing import Protocol
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning
 from ferrokin.files import TEMPORARY
+from ferrokin_lab.analysis.calling import FAILED
 from ferrokin_lab.report.outcome import Outcome
 from ferrokin_lab.store import Run
-from ferrokin_lab.store.folder import remove
+from ferrokin_lab.store.folder import is_users, remove
 from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.report_file import REPORT, is_taken
-
-_SWITCHING = "switching.png"
-"""The first release drew no such picture, so a user may have saved one of this name in a run's folder."""
 
 
 class PictureWriter(Protocol):
@@ -45,11 +42,11 @@ class InProcessPictureWriter:
         pass
 
     def finish(self, directory: Path, into: Path, outcome: Outcome) -> None:
-        draw_all(Run(directory), into)
+        draw_all(outcome.mark(Run(directory)), into)
 
 
 def draw_all(run: Run, into: Path) -> None:
-    """Draw what can be drawn. If a frame had to be left out, then raise the warning that says so."""
+    """Draw what can be drawn. If a frame or an analysis had to be left out, then raise the warning that says so."""
     from ferrokin_lab.pictures.drawing import draw_run
 
     # `draw_run` would make the folder, though the run that it belongs to is gone.
@@ -88,7 +85,7 @@ class StagedPictures:
         """The run has ended so. An unfinished one gets only its report, since more frames would change its pictures."""
         self._manifest.warnings.pop("pictures", None)
         self._manifest.warnings.pop("report", None)
-        self._manifest.warnings.pop("switching", None)
+        self._manifest.warnings.pop("picture-kept", None)
         outcome = Outcome(self._folder.name.resolve().name, status, failure, list(self._manifest.warnings.values()))
         self._draw(outcome)
         self._report(replace(outcome, warnings=list(self._manifest.warnings.values())))
@@ -106,7 +103,18 @@ class StagedPictures:
             raise
         except Exception as error:
             # The results are whole, so a picture is no reason to fail the run.
-            self._warn("pictures", f"not all pictures were drawn: {error}")
+            from ferrokin_lab.pictures.drawing import drawing_warning
+
+            # An analysis that failed in its tables too has been named already.
+            if isinstance(error, FerrokinWarning) and self._has_said(str(error)):
+                return
+            found = drawing_warning(error)
+            warning = self._manifest.warnings["pictures"] = Diagnostic(found.code, self._folder.readable(found))
+            if warning.code == FAILED:
+                warnings.warn(FerrokinWarning(warning), stacklevel=2)
+
+    def _has_said(self, text: str) -> bool:
+        return any(self._folder.readable(text) in known for known in self._manifest.warnings.values())
 
     def _report(self, outcome: Outcome) -> None:
         target = self._directory / REPORT
@@ -132,10 +140,11 @@ class StagedPictures:
         """List the pictures first, so that a kill leaves none that the manifest does not know."""
         self._folder.check()
         names = sorted(path.name for path in self._staging.glob("[!.]*") if path.name != REPORT)
-        is_users = os.path.lexists(self._directory / _SWITCHING) and _SWITCHING not in self._manifest.pictures
-        if _SWITCHING in names and is_users:
-            names.remove(_SWITCHING)
-            self._warn("switching", f"the {_SWITCHING} in its folder is not the run's, and was kept.")
+        kept = [name for name in names if is_users(self._directory, name, self._manifest.pictures)]
+        if kept:
+            names = [name for name in names if name not in kept]
+            texts = [f"the {name} in its folder is not the run's, and was kept." for name in kept]
+            self._warn("picture-kept", " Also, ".join(texts))
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:

@@ -1,39 +1,47 @@
-"""The tables that are made from a finished run: its load cycles, and the radius of the domain under a tip."""
+"""Add the tables and the warnings of the analyses to a run that has ended."""
 
-import contextlib
-from dataclasses import asdict
-
-from ferrokin.errors import InputError
-from ferrokin_lab.analysis.numbers import rounded_imprint
-from ferrokin_lab.plots.canvas import axis_label
+from ferrokin.diagnostics import Diagnostic
+from ferrokin.simulation import Simulation
+from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.files import write_whole
-from ferrokin_lab.store.history import CYCLES, RADIUS, csv_lines
-from ferrokin_studies.analyses.hysteresis import summarise, units
-from ferrokin_studies.analyses.written_domain import has_tip, written_radius
+from ferrokin_lab.store.folder import is_users, remove_listed
+from ferrokin_lab.store.held_folder import HeldFolder
+from ferrokin_lab.store.manifest import Manifest
 
 
-def cycle_table(run: Run, *, rounded: bool = False) -> list[list[str | float]]:
-    """A header and a row for each whole cycle of the load. It is empty if there is none. `rounded` is for print."""
-    if not run.period:
-        return []
-    cycles = [asdict(cycle) for cycle in summarise(run)]
-    if not cycles:
-        return []
-    if rounded:
-        cycles = [rounded_imprint(cycle) for cycle in cycles]
-    header: list[str | float] = [axis_label(name, unit) for name, unit in units(run).items()]
-    return [header, *(list(cycle.values()) for cycle in cycles)]
+def add_results(
+    folder: HeldFolder, manifest: Manifest, simulation: Simulation, status: str, failure: str | None
+) -> None:
+    """Replace what analyses gave when the run last ended. The caller must write the manifest afterwards."""
+    run = Run(folder.path)
+    run.status, run.failure = status, failure
+    analyses = Analyses(run)
+    found = _write_tables(folder, manifest, analyses.csv_files())
+    if not failure:
+        found += analyses.diagnostics()
+    for kind in manifest.analysis_warnings:
+        simulation.warnings.pop(kind, None)
+        manifest.warnings.pop(kind, None)
+    manifest.analysis_warnings = []
+    for warning in [*found, *analyses.failures]:
+        kind = warning.code
+        while kind in manifest.warnings or kind in simulation.warnings:
+            kind += f"-{len(manifest.analysis_warnings) + 1}"
+        manifest.analysis_warnings.append(kind)
+        simulation.warn(kind, Diagnostic(warning.code, folder.readable(warning.text), warning.key))
 
 
-def write_tables(run: Run) -> None:
-    """Write `cycles.csv` if the run has a whole cycle, and `radius.csv` if it has a tip."""
-    table = cycle_table(run)
-    if table:
-        write_whole(run.directory / CYCLES, csv_lines(table))
-    if has_tip(run):
-        header = [axis_label("time", run.unit("time")), axis_label("radius", run.unit("length"))]
-        # A damaged frame is reported where it is drawn.
-        with contextlib.suppress(InputError):
-            rows = zip(run.times.tolist(), written_radius(run).tolist(), strict=True)
-            write_whole(run.directory / RADIUS, csv_lines([header, *rows]))
+def _write_tables(folder: HeldFolder, manifest: Manifest, files: dict[str, bytes]) -> list[Diagnostic]:
+    """Returns a warning for each table whose name a file of the user's has."""
+    kept = [name for name in files if is_users(folder.path, name, manifest.tables)]
+    names = [name for name in files if name not in kept]
+    # A table that is not made again would end where the run ended before.
+    remove_listed(folder.path, [name for name in manifest.tables if name not in names])
+    if names != manifest.tables:
+        # They are listed first, so that a kill leaves none that the manifest does not know.
+        manifest.tables = names
+        manifest.write(folder.path)
+    for name in names:
+        write_whole(folder.path / name, files[name])
+    return [Diagnostic("table-kept", f"the {name} in its folder is not the run's, and was kept.") for name in kept]

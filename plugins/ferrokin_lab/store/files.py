@@ -31,6 +31,6 @@ def to_json(data: object, indent: int | None = None) -> bytes:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Write or replace a small file, atomically."""
+    """Write or replace a small file. A process that is killed leaves the old file or the new one, never half of it."""
     with replacing(path) as temporary:
         temporary.write_bytes(content)

@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from ferrokin.errors import InputError
@@ -12,7 +12,7 @@ from ferrokin.files import TEMPORARY, flush
 from ferrokin_lab.store.bundle import part_folder
 from ferrokin_lab.store.frames import CHECKPOINTS, FRAMES, MATERIAL
 from ferrokin_lab.store.held_folder import LOCK, HeldFolder
-from ferrokin_lab.store.history import CYCLES, HISTORY, RADIUS
+from ferrokin_lab.store.history import HISTORY
 from ferrokin_lab.store.lock import Lock
 from ferrokin_lab.store.manifest import MANIFEST, Manifest
 from ferrokin_lab.store.report_file import REPORT, is_report
@@ -54,18 +54,28 @@ def sweep(directory: Path) -> None:
 def _own_files(directory: Path) -> set[str]:
     """All that was made from a run, but for its manifest. A name that leads out of the folder is never the run's."""
     manifest = Manifest.read(directory)
-    names = {FRAMES, CHECKPOINTS, MATERIAL, FAILED, HISTORY, ROW_LOG, CYCLES, INDEX, INDEX_BLOCKS, _MOVIE}
+    names = {FRAMES, CHECKPOINTS, MATERIAL, FAILED, HISTORY, ROW_LOG, INDEX, INDEX_BLOCKS, _MOVIE}
     if is_report(directory / REPORT):
         names.add(REPORT)
     if manifest.case:
         names.add(CASE)
-    if manifest.film and manifest.film["tip"]:
-        names.add(RADIUS)
-    for listed in [*manifest.inputs, *manifest.pictures]:
+    for listed in [*manifest.inputs, *manifest.pictures, *manifest.tables]:
         path = PurePosixPath(listed.replace("\\", "/"))
         if path.parts and not path.is_absolute() and ".." not in path.parts:
             names.add(str(path))
     return names
+
+
+def remove_listed(directory: Path, names: Iterable[str]) -> None:
+    """Delete these of the pictures or tables that a manifest lists. Those all lie directly in the run's folder."""
+    for name in names:
+        if name == Path(name).name and (directory / name).is_file():
+            (directory / name).unlink()
+
+
+def is_users(directory: Path, name: str, listed: Collection[str]) -> bool:
+    """Whether writing a picture or a table of this name would replace something that the manifest does not list."""
+    return name not in listed and os.path.lexists(directory / name)
 
 
 def _files(folder: Path) -> Iterator[Path]:

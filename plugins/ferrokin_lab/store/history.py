@@ -14,8 +14,6 @@ from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.results import ResultUnits
 
 HISTORY = "history.csv"
-CYCLES = "cycles.csv"
-RADIUS = "radius.csv"
 _FORMULA_STARTS = tuple("=+-@\t\r")
 """A spreadsheet takes text that starts with one of these for a formula."""
 _END_TOLERANCE = 1e-5

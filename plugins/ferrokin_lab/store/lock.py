@@ -1,8 +1,10 @@
 """Keep a second process from writing to a run. The system drops the lock when its holder dies."""
 
+import contextlib
 import errno
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from ferrokin.errors import InputError
@@ -62,3 +64,14 @@ class Lock:
         if self.enforced:
             _release(self._descriptor)
         os.close(self._descriptor)
+
+
+@contextlib.contextmanager
+def lock_folder(directory: str | os.PathLike[str]) -> Iterator[None]:
+    """Keep other runs and studies out of a folder until the `with` block ends. It leaves an empty file `.lock` there.
+
+    Raises:
+        InputError: Another process holds the folder.
+    """
+    with contextlib.closing(Lock(Path(directory))):
+        yield

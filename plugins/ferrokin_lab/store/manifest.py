@@ -67,6 +67,9 @@ class Manifest:
     case: dict[str, object] | None = None
     inputs: dict[str, int] = field(default_factory=dict)
     pictures: list[str] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+    analysis_warnings: list[str] = field(default_factory=list)
+    nucleates: bool | None = None
 
     @property
     def rates(self) -> dict[str, str]:

@@ -23,7 +23,22 @@ def migrated_manifest(content: Mapping[str, Any]) -> dict[str, Any]:
     content["quantities"] = [units.entry(quantity) for quantity in quantities.values()]
     content["periodic"] = [True] * (len(content["shape"]) - 1) + [not film]
     content["processes"] = None
-    return content
+    if content.get("case") is not None:
+        content["nucleates"] = any(key.startswith("nucleation.") for key in content["case"])
+    return content | _analyses_of(content)
+
+
+def _analyses_of(content: Mapping[str, Any]) -> dict[str, Any]:
+    """The older formats did not list what analyses had added to a run, because that was always the same."""
+    tables = []
+    if content["period"]:
+        tables.append("cycles.csv")
+    if content.get("film") and content["film"]["tip"]:
+        tables.append("radius.csv")
+    warnings = dict(content.get("warnings", {}))
+    if "switching" in warnings:
+        warnings["picture-kept"] = warnings.pop("switching")
+    return {"tables": tables, "analysis_warnings": sorted(warnings.keys() & {"no-loop"}), "warnings": warnings}
 
 
 def migrated_checkpoint(state: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -25,3 +25,11 @@ def is_report(path: Path) -> bool:
 def is_taken(path: Path) -> bool:
     """Whether a report that is written here would replace something other than a report."""
     return os.path.lexists(path) and not is_report(path)
+
+
+def find_report(directory: str | os.PathLike[str]) -> Path | None:
+    """The report of the run or the study in a folder. None if it has none, or if `report.html` there is not ours."""
+    path = Path(directory) / REPORT
+    if is_report(path):
+        return path
+    return None

@@ -6,6 +6,14 @@ from typing import Any, TypedDict
 from ferrokin.interfaces import Quantity
 from ferrokin.units import Scales, quantity_text
 
+_RATE_NAMES = {"polarization": "current"}
+"""Rates of change that have a name of their own."""
+
+
+def rate_name(name: str) -> str:
+    """The name of a quantity's rate of change."""
+    return _RATE_NAMES.get(name, f"{name}_rate")
+
 
 class QuantityEntry(TypedDict):
     """A `Quantity` of the history, with the unit of its stored values."""
@@ -43,11 +51,10 @@ class ResultUnits:
             return ""
         return self.scales.unit(name)
 
-    def rate_unit(self, name: str) -> str:
-        """The unit of this quantity's rate of change."""
+    def rate_unit(self, unit: str) -> str:
+        """The unit of the rate of change of a quantity that has this unit."""
         if self.scales is None:
             return ""
-        unit = self.unit(name)
         if unit.startswith("C/"):
             return "A" + unit.removeprefix("C")
         return f"{unit or 1}/{self.unit('time')}"
@@ -55,7 +62,7 @@ class ResultUnits:
     def entry(self, quantity: Quantity) -> QuantityEntry:
         """A quantity as the manifest lists it."""
         if quantity.rate_of:
-            dimension, unit = f"{quantity.rate_of}/time", self.rate_unit(quantity.rate_of)
+            dimension, unit = f"{quantity.rate_of}/time", self.rate_unit(self.unit(quantity.rate_of))
         else:
             dimension, unit = quantity.dimension, self.unit(quantity.name)
         return {

@@ -54,8 +54,14 @@ class Run:
         sides: The true length of the sample along each axis. A film that is seen from above is thicker than its cell.
         variants: A label for each variant.
         quantities: Each `Quantity` of the history after the fractions, by its name. Frames hold those `per_cell`.
+        conjugates: The name of each field, such as `"stress"`, with that of its conjugate, such as `"strain"`.
+        imposed: The columns of the history that the load sets in place of a field's, such as `"strain_xx"`.
+        film: None unless the sample is a film. Then it has the keys that the stored format gives under `film`.
+        nucleates: Whether a process could start new domains. None if the run's format is too old to say.
         scales: The scales of a case with units, or None.
         period: The length of a cycle of the load, or None.
+        ends: The time at which it was to end at first, and then the end of each extension.
+        log_time: Whether its regular frames are even in the logarithm of time.
         status: `"finished"`, `"failed"`, or `"unfinished"` for a run that is going on or was cut off.
         failure: Why it failed, or None.
         warnings: The messages of its warnings.
@@ -101,6 +107,12 @@ class Run:
             )
             for entry in manifest.quantities
         }
+        self.conjugates = {field["name"]: field["conjugate"] for field in manifest.fields}
+        self.imposed = tuple(manifest.imposed)
+        self.film = manifest.film
+        self.nucleates = manifest.nucleates
+        self.ends = tuple(end * factor("time") for end in manifest.ends)
+        self.log_time = bool(manifest.ratio)
         self.scales: Scales | None = self._units.scales
         self.period: float | None = None
         if manifest.period is not None:
@@ -171,7 +183,7 @@ class Run:
         is worked out from the run's case, so that must be as it was run, and its plugins must be installed.
         """
         stored = frame_arrays(self._manifest)
-        conjugates = [field["conjugate"] for field in self._manifest.fields]
+        conjugates = list(self.conjugates.values())
         if name in stored:
             return self._frame(frame)[name].read(reverse=True)
         if name in conjugates:
@@ -203,8 +215,9 @@ class Run:
                 result[:, i] += phi[i] * np.moveaxis(spontaneous[variant, grain] + induced, -1, 0)
         return result
 
-    def _spontaneous(self) -> np.ndarray:
-        """The conjugates of each variant under no field, as (variants, grains, components)."""
+    @property
+    def spontaneous(self) -> np.ndarray:
+        """The `conjugates` of each variant under no field, one after another, as (variants, grains, components)."""
         _, tables = read_bundle(self.directory / MATERIAL)
         return tables["spontaneous"].read()
 
@@ -235,7 +248,8 @@ class Run:
         Args:
             frame: Its number.
             ax: Where to draw; the default is a new figure. 3D needs three axes, for its middle slices. A film needs
-                two, for its section and its top, or one if its grid has only one of them.
+                two, for its section and its top, or one if its grid has only one of them. An empty figure serves too,
+                and gets as many as are needed.
             legend: Whether to add the legend of the domains, or the colour bar of a field.
             field: Such as `"electric_field"`, `"stress"` or `"wall_speed"`. The default is the domains.
             component: Such as `"y"` or `"xy"`. The default is a vector's `"magnitude"`, and a tensor's `"xx"`.
@@ -258,7 +272,7 @@ class Run:
     def animate(
         self, *, field: str | None = None, component: str | None = None, limits: Limits | None = None, fps: float = 10.0
     ) -> "Animation":
-        """A film of the run, which a notebook plays: the domains or a field, beside the loop.
+        """An animation of the run, which a notebook plays: the domains or a field, beside the loop.
 
         The arguments are those of `plot`, and the frames a second. One colour bar serves all frames. Of more than 101
         frames, 101 are shown. `ferrokin.plotting.movie.write_movie` writes a file.
@@ -277,7 +291,7 @@ class Run:
             raise InputError('this needs xarray. In a clone of ferrokin, run: pip install ".[xarray]"')
         from ferrokin_lab.labelled import dataset
 
-        return dataset(self, [field["conjugate"] for field in self._manifest.fields], self._manifest.polycrystal)
+        return dataset(self, list(self.conjugates.values()), self._manifest.polycrystal)
 
     def _facts(self) -> dict[str, str]:
         span = ""

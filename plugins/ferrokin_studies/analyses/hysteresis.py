@@ -2,16 +2,17 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin_lab.store.history import column_name
+from ferrokin_studies.values import si_factor
 
 if TYPE_CHECKING:
-    from ferrokin_lab.store import Run
+    from ferrokin import Run
 
 __all__ = ["Cycle", "summarise", "units"]
 
@@ -93,16 +94,19 @@ class Roles:
 
     @classmethod
     def of(cls, run: "Run") -> "Roles":
-        manifest = run._manifest
-        axes = list("xyz"[: run.grid.ndim])
-        vectors = (field["name"] for field in manifest.fields if list(field["components"]) == axes)
-        orders = (name for name, components in manifest.properties.items() if list(components) == axes)
-        tensors = (field["name"] for field in manifest.fields if "xy" in field["components"])
+        axes = tuple("xyz"[: run.grid.ndim])
+        fields = [run.quantities[name] for name in run.conjugates]
+        # Unlike the quantity of a process, a property of the variants has a scale of its own name.
+        properties = [
+            quantity
+            for name, quantity in run.quantities.items()
+            if quantity.per_cell and quantity.dimension == name and name not in run.conjugates
+        ]
         return cls(
-            conjugates={field["name"]: field["conjugate"] for field in manifest.fields},
-            field=next(vectors, None),
-            order=next(orders, None),
-            tensor=next(tensors, None),
+            conjugates=run.conjugates,
+            field=next((field.name for field in fields if field.components == axes), None),
+            order=next((order.name for order in properties if order.components == axes), None),
+            tensor=next((field.name for field in fields if "xy" in field.components), None),
         )
 
 
@@ -119,7 +123,7 @@ def summarise(run: "Run") -> list[Cycle]:
     if not cycles:
         return []
     roles = Roles.of(run)
-    if run._manifest.film:
+    if run.film:
         return [_film_cycle(run, roles, number, rows) for number, rows in enumerate(cycles, 1)]
     axis = swing_axis(run.history, roles.field)
     spontaneous = _spontaneous_parts(run, roles)
@@ -140,7 +144,7 @@ def units(run: "Run") -> dict[str, str]:
     for figure, quantity in quantities.items():
         if quantity:
             found[figure] = run.unit(quantity)
-    if run._manifest.film:
+    if run.film:
         found["coercive_voltage"] = run.unit("voltage")
     return found
 
@@ -152,7 +156,8 @@ def columns(history: History, name: str | None) -> dict[str, np.ndarray]:
     found = {}
     for title in history:
         stem, _, component = title.rpartition("_")
-        if stem == name:
+        # A process may have a quantity whose name only starts so, such as `stress_drop`.
+        if stem == name and re.fullmatch(r"\d+|[xyz]{1,2}", component):
             found[component] = np.asarray(history[title])
     return found
 
@@ -205,17 +210,15 @@ def cycle_rows(run: "Run") -> list[np.ndarray]:
 
 def _load_columns(run: "Run") -> tuple[History, list[str]]:
     """The columns that the load sets, and the names of their quantities."""
-    manifest = run._manifest
-    if manifest.film:
+    if run.film:
         return {"voltage": run.history["voltage"]}, ["voltage"]
     given = {}
     names = []
-    for field in manifest.fields:
-        names += [field["name"], field["conjugate"]]
-        for component in field["components"]:
-            title = column_name(field["conjugate"], component)
-            if title not in manifest.imposed:
-                title = column_name(field["name"], component)
+    for field, conjugate in run.conjugates.items():
+        names += [field, conjugate]
+        for own, title in zip(run.quantities[field].columns, run.quantities[conjugate].columns, strict=True):
+            if title not in run.imposed:
+                title = own
             given[title] = run.history[title]
     return given, names
 
@@ -275,14 +278,15 @@ def _spontaneous_parts(run: "Run", roles: Roles) -> dict[str, np.ndarray]:
     """
     history = run.history
     parts = {}
-    if run._manifest.polycrystal:
+    by_grain = run.spontaneous
+    if by_grain.shape[1] > 1:
         if roles.field and roles.order:
             parts[roles.field] = np.array(list(columns(history, roles.order).values()))
         return parts
     fractions = np.array(list(columns(history, "fraction").values()))
-    stacked = run._spontaneous()[:, 0].T @ fractions
-    for field in run._manifest.fields:
-        parts[field["name"]], stacked = np.split(stacked, [len(field["components"])])
+    stacked = by_grain[:, 0].T @ fractions
+    for field in run.conjugates:
+        parts[field], stacked = np.split(stacked, [len(run.quantities[field].components)])
     return parts
 
 
@@ -297,7 +301,7 @@ def _cycle(
     if axis is not None and roles.field and roles.order:
         field = along(cycle, roles.field, axis)
         polarization = along(cycle, roles.order, axis)
-        if np.ptp(polarization) > _CONSTANT * run._units.factor(roles.order):
+        if np.ptp(polarization) > _CONSTANT * si_factor(run.scales, roles.order):
             coercive, imprint = _coercive_field_and_imprint(field, polarization)
             remanent = _remanent_polarization(times, field, polarization)
     loss = 0.0
@@ -314,14 +318,14 @@ def _gap(cycle: History) -> float:
 
 def _film_cycle(run: "Run", roles: Roles, number: int, rows: np.ndarray) -> FilmCycle:
     """The same from a film's voltage and charge."""
-    film = run._manifest.film
+    film = run.film
     assert film is not None
     thickness = film["thickness"] * run.grid.spacing
     cycle = {name: at_rows(column, rows) for name, column in run.history.items()}
     times, voltage, charge = cycle["time"], cycle["voltage"], cycle["charge"]
     switched = -columns(cycle, roles.order).get("z", np.zeros(len(times)))
     coercive = imprint = remanent = loss = math.nan
-    if np.ptp(switched) > _CONSTANT * run._units.factor("charge"):
+    if np.ptp(switched) > _CONSTANT * si_factor(run.scales, "charge"):
         coercive, imprint = _coercive_field_and_imprint(voltage, charge)
         # A voltage that jumps across zero never shows the charge there, which lacks the dielectric's part.
         crosses = (voltage[:-1] * voltage[1:] < 0) & (np.abs(np.diff(voltage)) > _JUMP * np.ptp(voltage))
@@ -370,7 +374,9 @@ def _coercive_field_and_imprint(field: np.ndarray, polarization: np.ndarray) -> 
     falling = _switch(-field, -polarization)
     if rising is not None and falling is not None:
         coercive, imprint = abs(rising + falling) / 2, (rising - falling) / 2
-        return coercive, imprint if abs(imprint) > _ROUND_OFF * coercive else 0.0
+        if abs(imprint) <= _ROUND_OFF * coercive:
+            imprint = 0.0
+        return coercive, imprint
     if rising is not None:
         return abs(rising), math.nan
     if falling is not None:

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from ferrokin_lab.store import Run
+from ferrokin import Run
 from ferrokin_studies.analyses.hysteresis import columns, cycle_rows
 from ferrokin_studies.analyses.pund import row_between_pairs
-
-KIND = "no-loop"
-"""The kind of the warning."""
 
 _WHOLE_BOX = 1 - 1e-9  # One variant with this fraction leaves no wall.
 

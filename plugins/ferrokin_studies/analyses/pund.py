@@ -1,17 +1,20 @@
 """The switched charge of a run under PUND pulses."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin_lab.store import Run
+from ferrokin import InputError, Run
+from ferrokin.reports import Analysis, Table
 from ferrokin_studies.analyses.hysteresis import Roles, along, swing_axis
 
 _ON = 0.1
 """A pulse is where the load is further from rest than this share of its peak."""
 _ROUND_OFF = 1e-9
+_MOST_LEFT_OVER = 0.02
+"""The share of a first pulse's charge that the second may have, for the first to count as having switched all."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,43 @@ def pund_charge(run: Run) -> PundCharge:
     return PundCharge(*charges.tolist())
 
 
+class PundCharges(Analysis):
+    """The charge that each pulse leaves, in a run whose load ends with PUND pulses."""
+
+    def tables(self, run: Run) -> Iterator[Table]:
+        charge = _charge_if_any(run)
+        if charge is None:
+            return
+        values = {"P": charge.p, "U": charge.u, "P − U": charge.positive}
+        values |= {"N": charge.n, "D": charge.d, "N − D": charge.negative}
+        yield Table(
+            {name: [value] for name, value in values.items()},
+            dict.fromkeys(values, run.unit("electric_displacement")),
+            "Charge of each PUND pulse",
+            "P − U and N − D are all that switched only if U and D are small.",
+        )
+
+    def summary(self, run: Run) -> Iterator[str]:
+        charge = _charge_if_any(run)
+        if charge is None:
+            return
+        unit = run.unit("electric_displacement")
+        yield f"Switched charge: P − U = {charge.positive:.5g}, N − D = {charge.negative:.5g} {unit}".rstrip()
+        if abs(charge.u) > _MOST_LEFT_OVER * abs(charge.p) or abs(charge.d) > _MOST_LEFT_OVER * abs(charge.n):
+            yield (
+                "The second pulses switched too, so these differences are not all that switched: "
+                f"P = {charge.p:.5g}, U = {charge.u:.5g}, N = {charge.n:.5g}, D = {charge.d:.5g} {unit}".rstrip()
+            )
+
+
+def _charge_if_any(run: Run) -> PundCharge | None:
+    try:
+        return pund_charge(run)
+    except InputError:
+        # Its load has no such pulses.
+        return None
+
+
 def row_between_pairs(run: Run) -> int | None:
     """The history's last row before the last pair of PUND pulses. None if the run has no such pulses."""
     try:
@@ -96,7 +136,7 @@ def _rests(run: Run, load: np.ndarray) -> tuple[list[int], float]:
 
 def _load_and_charge(run: Run) -> tuple[np.ndarray, np.ndarray]:
     history = run.history
-    if "voltage" in history and np.ptp(history["voltage"]):
+    if run.film and np.ptp(history["voltage"]):
         return history["voltage"], history["charge"]
     roles = Roles.of(run)
     axis = swing_axis(history, roles.field)

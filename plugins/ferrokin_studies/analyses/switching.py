@@ -1,23 +1,32 @@
 """The polarisation and the current of a stored run, against time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin.errors import InputError, suggest
-from ferrokin_lab.analysis.series import Series, column, direction_name, label_axes, projection, without_round_off
-from ferrokin_lab.plots.canvas import PALETTE, axis_label, new_axes
-from ferrokin_lab.plots.units import readable
-from ferrokin_studies.analyses.hysteresis import Roles, along, columns, swing_axis
+from ferrokin import InputError, Run
+from ferrokin.interfaces import suggest
+from ferrokin.plotting import new_axes
+from ferrokin.reports import Analysis, Picture, Series
+from ferrokin_studies.analyses.hysteresis import Roles, columns, swing_axis
+from ferrokin_studies.analyses.panels import SIZE, two_panels, with_spikes
+from ferrokin_studies.labels import axis_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ferrokin_lab.store import Run
+
+class Switching(Analysis):
+    """The polarisation and the switching current against time, for a ferroelectric with units."""
+
+    def pictures(self, run: Run) -> Iterator[Picture]:
+        if run.scales and Roles.of(run).order and len(run.history["time"]) > 1:
+            caption = with_spikes("The polarisation, or the charge on a film's electrode, and the current", run)
+            yield Picture("switching.png", caption, lambda figure: plot_switching(run, two_panels(figure)), SIZE)
 
 
-def _direction(run: "Run", roles: Roles, component: str | None) -> np.ndarray:
+def _direction(run: Run, roles: Roles, component: str | None) -> np.ndarray:
     """The axis that is named; or else the field's line; or, with no field, the line along which P changes most."""
     names = list("xyz"[: run.grid.ndim])
     if component is not None:
@@ -39,36 +48,24 @@ def _direction(run: "Run", roles: Roles, component: str | None) -> np.ndarray:
     return axis
 
 
-def _current(run: "Run", order: str, axis: np.ndarray) -> Series:
-    """The rate of change of the polarisation. The first format has no such column, so there it is worked out."""
-    for rate, source in run._manifest.rates.items():
-        if source == order:
-            return projection(run, rate, axis)
-    # Differences between the rows on either side, as in the later formats.
-    polarisation = without_round_off(run, order, lambda name: along(run.history, name, axis))
-    current = np.gradient(polarisation) / np.gradient(run.history["time"])
-    divisor, unit = readable(float(np.abs(current).max()), run._units.rate_unit(order))
-    return Series(current / divisor, axis_label(f"current {direction_name(axis)}", unit))
-
-
-def switching_curves(run: "Run", component: str | None = None) -> tuple[Series, Series, Series]:
+def switching_curves(run: Run, component: str | None = None) -> tuple[Series, Series, Series]:
     """The time, the polarisation and the current. A film has its charge in place of the polarisation."""
     if len(run.history["time"]) < 2:
         raise InputError(f"{run.directory}: the run has taken no step yet.")
-    time = column(run, "time")
-    if run._manifest.film:
+    time = Series.of(run, "time")
+    if run.film:
         if component is not None:
             raise InputError("a film has the charge on its electrode, which has no components.", key="component")
-        return time, column(run, "charge"), column(run, "current")
+        return time, Series.of(run, "charge"), Series.of(run, "current")
     roles = Roles.of(run)
     if roles.order is None:
         raise InputError(f"{run.directory}: its variants carry no polarisation. `plot_fractions` draws their shares.")
     axis = _direction(run, roles, component)
-    return time, projection(run, roles.order, axis), _current(run, roles.order, axis)
+    return time, Series.of(run, roles.order, along=axis), Series.of(run, roles.order, along=axis, rate=True)
 
 
 def plot_switching(
-    run: "Run", axes: "Sequence[Axes] | np.ndarray | None" = None, *, component: str | None = None
+    run: Run, axes: "Sequence[Axes] | np.ndarray | None" = None, *, component: str | None = None
 ) -> list["Axes"]:
     """Draw the mean polarisation P and the switching current dP/dt against time, and return the two axes.
 
@@ -83,7 +80,7 @@ def plot_switching(
             which P changes most. The label names it.
     """
     time, *curves = switching_curves(run, component)
-    if run._manifest.ratio:
+    if run.log_time:
         # No one prefix suits many decades.
         time = Series(run.history["time"], axis_label("time", run.unit("time")))
     if axes is None:
@@ -94,8 +91,7 @@ def plot_switching(
     # The current's axis takes in zero, or the grid's small ripple on a steady current would fill the panel.
     panels[1].update_datalim([(0.0, 0.0)], updatex=False)
     for ax, curve in zip(panels, curves, strict=True):
-        ax.plot(time.values, curve.values, color=PALETTE[0], linewidth=1.6)
-        label_axes(ax, time, curve)
-        if run._manifest.ratio:
+        curve.plot(time, ax)
+        if run.log_time:
             ax.set_xscale("log", nonpositive="mask")
     return panels

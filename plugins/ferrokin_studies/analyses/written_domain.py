@@ -1,24 +1,63 @@
 """The size of the domain that a tip has written, as a probe microscope would see it from above."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferrokin.grid import Slab
+from ferrokin import InputError, Run
+from ferrokin.reports import Analysis, Picture, Table, laboratory_unit
+from ferrokin_studies.analyses.panels import DARK
+from ferrokin_studies.labels import axis_label
 
 if TYPE_CHECKING:
-    from ferrokin_lab.store import Run
+    from matplotlib.figure import Figure
 
 
-def has_tip(run: "Run") -> bool:
-    if not isinstance(run.grid, Slab):
-        return False
-    film = run._manifest.film
-    return bool(film and film["tip"])
+class WrittenDomain(Analysis):
+    """The radius of the domain that a tip has written into a film, in each frame."""
+
+    def tables(self, run: Run) -> Iterator[Table]:
+        if not _has_tip(run):
+            return
+        try:
+            radius = written_radius(run)
+        except InputError:
+            # A damaged frame is reported where it is drawn.
+            return
+        units = {"time": run.unit("time"), "radius": run.unit("length")}
+        yield Table({"time": run.times, "radius": radius}, units, file="radius.csv")
+
+    def pictures(self, run: Run) -> Iterator[Picture]:
+        if _has_tip(run):
+            caption = "The size of the domain that the tip has written"
+            yield Picture("radius.png", caption, lambda figure: _draw(run, figure), (640, 440))
 
 
-def written_radius(run: "Run") -> np.ndarray:
+def _has_tip(run: Run) -> bool:
+    return bool(run.film and run.film["tip"])
+
+
+def _draw(run: Run, figure: "Figure") -> None:
+    """Time is on a logarithmic axis if the frames are even in its logarithm."""
+    figure.set_layout_engine("none")
+    ax = figure.add_axes((0.12, 0.13, 0.84, 0.82))
+    radius = written_radius(run)
+    second, time_unit = 1.0, run.unit("time")
+    is_logarithmic = run.log_time and len(run.times) > 1
+    if not is_logarithmic:
+        second, time_unit = laboratory_unit(run.times.tolist(), time_unit)
+    metre, length_unit = laboratory_unit(radius.tolist(), run.unit("length"))
+    ax.plot(run.times / second, radius / metre, "o-", color=DARK, markersize=4)
+    if is_logarithmic:
+        ax.set_xscale("log", nonpositive="mask")
+    ax.set(xlabel=axis_label("time", time_unit), ylabel=axis_label("radius of the written domain", length_unit))
+    ax.set_ylim(bottom=0)
+    ax.grid(color="0.92")
+
+
+def written_radius(run: Run) -> np.ndarray:
     """For each frame, the radius of a disc as large as the written part of the top layer. In a section, half its width.
 
     That part is all that is not of the variant which filled most of the top layer at the start.
@@ -32,7 +71,7 @@ def written_radius(run: "Run") -> np.ndarray:
     return written * sum(sides) / 2
 
 
-def _top_layer(run: "Run", frame: int) -> np.ndarray:
+def _top_layer(run: Run, frame: int) -> np.ndarray:
     """φ as (variants, cells)."""
     plane = run.section(frame).planes[-1]
     if plane.axes == (0, 1):

@@ -5,27 +5,27 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ferrokin_lab.cli import options
+from ferrokin import RunError
+from ferrokin.commands import CaseArgument, SetOption, read_with_settings
+from ferrokin_studies.commands import options
+from ferrokin_studies.commands.output import advising_to_repeat, complain, progress_lines, say, say_where_report_is
+from ferrokin_studies.labels import axis_label
 
 if TYPE_CHECKING:
     from ferrokin_studies.convergence import Convergence, Trial
 
 
 def command(
-    case: options.Case,
+    case: CaseArgument,
     out: options.StudyFolder,
     tolerance: Annotated[
         float, typer.Option("--tolerance", metavar="SHARE", help="How far a result may move: 0.02 is 2%.")
     ] = 0.02,
-    settings: options.Set = None,
+    settings: SetOption = None,
     workers: options.Workers = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Repeat a case with finer numerics, and say how far each result moves."""
-    from ferrokin.errors import RunError
-    from ferrokin_lab.cli.console import complain
-    from ferrokin_lab.cli.settings import read_with_settings
-    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.convergence import converge
 
     base = read_with_settings(case, settings)
@@ -52,19 +52,18 @@ def _moved(trial: "Trial", name: str) -> str:
 def _say_results(result: "Convergence") -> None:
     import shlex
 
-    from ferrokin_lab.analysis.numbers import rounded_imprint
-    from ferrokin_lab.cli.console import say
-    from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_lab.plots.canvas import axis_label
-    from ferrokin_studies.commands.output import say_table
+    from ferrokin.reports import Table
+    from ferrokin_studies.reports.convergence import changed_figures
     from ferrokin_studies.values import value_text
 
     trials = [*result.finer, *result.coarser]
-    rows: list[list[object]] = [["", "value", *(trial.name for trial in trials)]]
-    for name, value in rounded_imprint(result.base.figures).items():
-        if value or any(trial.moved.get(name) for trial in trials):
-            rows.append([axis_label(name, result.units.get(name, "")), value, *(_moved(one, name) for one in trials)])
-    say_table(rows)
+    figures = changed_figures(result)
+    columns: dict[str, list[str] | list[float]] = {
+        "": [axis_label(name, result.units.get(name, "")) for name in figures],
+        "value": list(figures.values()),
+    }
+    columns |= {trial.name: [_moved(trial, name) for name in figures] for trial in trials}
+    say(Table(columns).to_text())
     say("\n".join(result.findings))
     if result.sufficient:
         changes = result.sufficient.changes.items()

@@ -2,24 +2,23 @@
 
 from typing import TYPE_CHECKING
 
-from ferrokin_lab.cli import options
+from ferrokin.commands import CaseArgument, SetOption, read_with_settings
+from ferrokin_studies.commands import options
+from ferrokin_studies.commands.output import advising_to_repeat, complain, progress_lines, say, say_where_report_is
 
 if TYPE_CHECKING:
-    from ferrokin_lab.case import Case
+    from ferrokin import Case
     from ferrokin_studies.fitting import Estimate, Fit
 
 
 def command(
-    case: options.Case,
+    case: CaseArgument,
     out: options.StudyFolder,
-    settings: options.Set = None,
+    settings: SetOption = None,
     workers: options.Workers = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a case to the measured pulses or loop that its [fit] names."""
-    from ferrokin_lab.cli.console import complain
-    from ferrokin_lab.cli.settings import read_with_settings
-    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.fitting import fit
 
     with advising_to_repeat():
@@ -33,10 +32,9 @@ def command(
 def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, float, str]:
     """A value, its error and their unit: that in which the case gives the key, as in the lines of progress."""
     from ferrokin.units import to_si
-    from ferrokin_lab.case.document import look_up, parse_key
     from ferrokin_studies.values import as_quantity
 
-    typed = as_quantity(look_up(case.to_dict(), parse_key(name)))
+    typed = as_quantity(case.get(name))
     if typed is None or not typed.typed_unit:
         return estimate.value, estimate.error, estimate.unit
     size = to_si(f"1 {typed.typed_unit}", typed.unit)
@@ -44,22 +42,25 @@ def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, flo
 
 
 def _say_results(result: "Fit") -> None:
-    from ferrokin_lab.cli.console import say
-    from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_studies.commands.output import say_table
-    from ferrokin_studies.fitting.formulas import saturation_remarks
+    from ferrokin.reports import Table
+    from ferrokin_studies.fitting.formulas import saturation_warnings
 
-    numbers = range(1, len(result.parameters) + 1)
-    rows: list[list[object]] = [["", "value", "standard error", "unit", "correlation with:", *numbers]]
-    for number, (name, estimate) in zip(numbers, result.parameters.items(), strict=True):
-        correlations = [f"{value:+.3f}" for value in result.correlations[name].values()]
-        value, error, unit = _as_typed(result.case, name, estimate)
-        rows.append([f"{number} {name}", value, f"{error:.2g}", unit, "", *correlations])
-    say_table(rows)
+    names = list(result.parameters)
+    values, errors, units = zip(*(_as_typed(result.case, name, result.parameters[name]) for name in names), strict=True)
+    columns = {
+        "": [f"{number} {name}" for number, name in enumerate(names, 1)],
+        "value": list(values),
+        "standard error": [f"{error:.2g}" for error in errors],
+        "unit": list(units),
+        "correlation with:": [""] * len(names),
+    }
+    for number, other in enumerate(names, 1):
+        columns[str(number)] = [f"{result.correlations[name][other]:+.3f}" for name in names]
+    say(Table(columns).to_text())
     misfits = {"this fit": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     phrases = [f"{name} {rms:.3g} {result.unit}".strip() for name, rms in misfits.items()]
     say(f"Root mean square of the residuals: {', '.join(phrases)}")
-    for remark in saturation_remarks(result.usual_fits):
-        say(remark)
+    for warning in saturation_warnings(result.usual_fits):
+        say(warning)
     say(f"The fitted case is {result.directory / 'case.toml'}")
     say_where_report_is(result.directory)

@@ -2,9 +2,20 @@
 
 import contextlib
 import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from ferrokin_lab.cli.console import complain, say
+
+def complain(text: str) -> None:
+    """A warning or progress, on standard error. A terminal that has gone must not stop a study."""
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr, flush=True)
+
+
+def say(text: str) -> None:
+    """A result, on standard output. It is flushed, so that it comes before the warnings in a log of both."""
+    print(text, flush=True)
 
 
 def progress_lines(quiet: bool) -> Callable[[str], None] | None:
@@ -25,16 +36,9 @@ def advising_to_repeat() -> Iterator[None]:
         raise KeyboardInterrupt("Stopped. Finished runs are kept; the same command goes on.", number) from interrupt
 
 
-def say_table(rows: Iterable[Sequence[object]]) -> None:
-    """Columns that line up. The first row is the header."""
-    texts = [[_cell(value) for value in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    for first, *others in texts:
-        cells = [cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True)]
-        say("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+def say_where_report_is(directory: Path) -> None:
+    from ferrokin.reports import find_report
 
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.5g}"
-    return str(value)
+    page = find_report(directory)
+    if page:
+        say(f"The report is {page}")

@@ -4,7 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ferrokin_lab.cli import options
+from ferrokin import RunError
+from ferrokin.commands import CaseArgument, SetOption, parse_variations, read_with_settings
+from ferrokin_studies.commands import options
+from ferrokin_studies.commands.output import advising_to_repeat, complain, progress_lines, say, say_where_report_is
+from ferrokin_studies.labels import distinct_texts
 
 if TYPE_CHECKING:
     from ferrokin_studies.sweeps import Sweep
@@ -14,25 +18,20 @@ _MOST_COLUMNS = 14
 
 
 def command(
-    case: options.Case,
+    case: CaseArgument,
     vary: Annotated[
         list[str], typer.Option("--vary", metavar="KEY=V1,V2,...", help="A key and its values. Repeatable.")
     ],
     out: options.StudyFolder,
-    settings: options.Set = None,
+    settings: SetOption = None,
     workers: options.Workers = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Run a case for every combination of some values."""
-    from ferrokin.errors import RunError
-    from ferrokin_lab.cli.console import complain
-    from ferrokin_lab.cli.settings import check_not_varied, parse_variations, read_with_settings
-    from ferrokin_studies.commands.output import advising_to_repeat, progress_lines
     from ferrokin_studies.sweeps import sweep
     from ferrokin_studies.values import settings_text
 
-    variations = parse_variations(vary)
-    check_not_varied(settings, variations)
+    variations = parse_variations(vary, settings)
     base = read_with_settings(case, settings)
     with advising_to_repeat():
         result = sweep(base, variations, out, workers=workers, progress=progress_lines(quiet))
@@ -49,11 +48,7 @@ def command(
 
 
 def _say_results(result: "Sweep") -> None:
-    from ferrokin_lab.analysis.numbers import distinct_texts
-    from ferrokin_lab.cli.console import say
-    from ferrokin_lab.cli.report import say_where_report_is
-    from ferrokin_lab.plots.canvas import axis_label
-    from ferrokin_studies.commands.output import say_table
+    from ferrokin.reports import Table
     from ferrokin_studies.reports.sweep import shown_columns
     from ferrokin_studies.sweeps import TABLE
 
@@ -61,7 +56,6 @@ def _say_results(result: "Sweep") -> None:
     for key in result.rows[0].settings:
         columns[key] = [*distinct_texts(result.columns[key])]
     if len(result.rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
-        header = [axis_label(name, result.units.get(name, "")) for name in columns]
-        say_table([header, *zip(*columns.values(), strict=True)])
+        say(Table(columns, {name: result.units.get(name, "") for name in columns}).to_text())
     say(f"The table is {result.directory / TABLE}")
     say_where_report_is(result.directory)

@@ -8,21 +8,17 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ferrokin.errors import InputError, RunError
-from ferrokin_lab.case import Case
-from ferrokin_lab.store import Run
+from ferrokin import Case, Diagnostic, InputError, RunError, open_run
+from ferrokin_studies.convergence import half_steps
 from ferrokin_studies.convergence.figures import LEAST_SWITCHED, Figure, figures_of, moved
-from ferrokin_studies.convergence.half_steps import run_in_half_steps
 from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans, why_no_field_error
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
-from ferrokin_studies.members import RUNS, Member, complete, open_member, stored_status
-from ferrokin_studies.pictures import draw_convergence
-from ferrokin_studies.reports.convergence import convergence_page
-from ferrokin_studies.reports.writing import leave_report
+from ferrokin_studies.members import RUNS, Member, check_sendable, complete, open_member, stored_status
+from ferrokin_studies.pictures import convergence_picture
+from ferrokin_studies.reports.convergence import convergence_report
 from ferrokin_studies.workers import Failure, Workers, check_workers
 
 TOLERANCE = 0.02
-PICTURE = "converge.png"
 _BASE = Plan("base", "the case as it is")
 
 
@@ -37,7 +33,7 @@ class Trial:
         changes: The keys that do so, as for `Case.replace`.
         figures: Its results, in SI if the case has units.
         moved: How far each lies from that of the base: 0.05 is 5%. It is infinite if only one of the two has it.
-        warnings: Those of the run.
+        warnings: Those of the run. Each is a `Diagnostic`.
         failure: Why it has no results, or None.
     """
 
@@ -63,7 +59,8 @@ class Convergence:
         coarser: Runs on coarser grids. They are made only if the case has converged.
         sufficient: The coarsest of those that agrees with the base and with all finer runs, or None.
         units: The unit of each figure that has one.
-        findings: All that in words.
+        findings: All that in words. Each reason why it has not converged is a `Diagnostic`, with the code
+            `"not-converged"` or `"not-checked"`.
     """
 
     directory: Path
@@ -89,7 +86,8 @@ def converge(
 
     Args:
         case: A case, or the path of a case file.
-        out: A new or empty folder. If it holds this study, only the missing runs are made.
+        out: A new or empty folder. If it holds this study, only the missing runs are made. No code is stored, so a case
+            with Python objects needs a folder that has no results.
         tolerance: The share by which a result may move.
         workers: How many runs go on at a time. The default is one for each core.
         progress: Is given a line of text as each run ends.
@@ -104,25 +102,22 @@ def converge(
         raise InputError(f"must be a share between 0 and 1, such as 0.02 for 2%, not {tolerance!r}.", key="tolerance")
     with contextlib.ExitStack() as stack:
         plans = finer_plans(case, Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        folder = stack.enter_context(StudyFolder(out, "converge", fingerprint(case)).claimed())
         pool = stack.enter_context(contextlib.closing(Workers(workers, 1 + len(plans))))
+        if case.objects:
+            check_sendable(pool, case)
+        folder = stack.enter_context(StudyFolder(out, "converge", fingerprint(case)).claimed())
+        # The workers must have stopped before the folder is given up.
+        stack.callback(pool.close)
         result = _Study(case, folder.path, pool, progress).run(plans, tolerance)
         trials = [result.base, *result.finer, *result.coarser]
-        runs = {trial.description: Run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}
-        draw_convergence(runs, folder.path / PICTURE)
-        leave_report(folder.path, lambda: convergence_page(case, result, list(runs.values()), folder.path / PICTURE))
+        runs = {trial.description: open_run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}
+        picture = convergence_picture(runs)
+        folder.draw(picture)
+        convergence_report(case, result, list(runs.values()), picture).write(folder.path)
         content = asdict(result)
         del content["directory"]
         folder.write({"status": "finished", **content})
     return result
-
-
-def _carry_out(task: tuple[Member, bool]) -> None:
-    member, half_steps = task
-    if half_steps:
-        run_in_half_steps(member)
-    else:
-        complete(member)
 
 
 class _Study:
@@ -140,7 +135,7 @@ class _Study:
             raise RunError(f"the case itself fails: {self._failures[_BASE.name]}")
         base = self._trial(_BASE)
         finer = [self._trial(plan) for plan in plans]
-        findings = _doubts(base, finer, tolerance)
+        findings = _objections(base, finer, tolerance)
         converged = not findings
         coarser: list[Trial] = []
         sufficient = None
@@ -186,12 +181,18 @@ class _Study:
     def _folder(self, plan: Plan) -> Path:
         return self._directory / RUNS / plan.name
 
+    def _member(self, plan: Plan) -> Member:
+        changes = dict(plan.changes)
+        if plan.half_steps:
+            changes[half_steps.TABLE] = half_steps.HalfSteps()
+        return Member(self._case, changes, self._folder(plan))
+
     def _run_missing(self, plans: list[Plan]) -> None:
         missing = [plan for plan in plans if not plan.obstacle and stored_status(self._folder(plan)) != "finished"]
-        tasks = [(Member(self._case, plan.changes, self._folder(plan)), plan.half_steps) for plan in missing]
+        tasks = [self._member(plan) for plan in missing]
         if self._progress and missing:
             self._progress(f"Running: {'; '.join(plan.description for plan in missing)}.")
-        for number, outcome in self._pool.run(_carry_out, tasks):
+        for number, outcome in self._pool.run(complete, tasks):
             verb = "Finished"
             if isinstance(outcome, Failure):
                 self._failures[missing[number].name] = outcome.message
@@ -210,7 +211,7 @@ class _Study:
         self._figures[plan.name] = figures
         values = {name: figure.value for name, figure in figures.items()}
         shares = moved(self._figures[_BASE.name], figures)
-        return Trial(plan.name, plan.description, plan.changes, values, shares, run.warnings)
+        return Trial(plan.name, plan.description, plan.changes, values, shares, list(run.diagnostics))
 
 
 def _percent(share: float) -> str:
@@ -234,17 +235,20 @@ def _changes_beyond(reference: Trial, trial: Trial, shares: Mapping[str, float],
     return ", ".join(phrases)
 
 
-def _doubts(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
-    """A sentence for each reason not to trust the case."""
-    doubts = []
+def _objections(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
+    """A warning for each reason not to trust the case."""
+    found: list[str] = []
     for trial in finer:
         if trial.failure:
-            doubts.append(f"Not checked: the run with {trial.description} could not be made: {trial.failure}")
+            text = f"Not checked: the run with {trial.description} could not be made: {trial.failure}"
+            found.append(Diagnostic("not-checked", text))
             continue
         changes = _changes_beyond(base, trial, trial.moved, tolerance)
         if changes:
-            doubts.append(f"Not converged: with {trial.description}, {changes}.")
-    if "half_time" not in base.figures and not doubts:
+            found.append(Diagnostic("not-converged", f"Not converged: with {trial.description}, {changes}."))
+    if "half_time" not in base.figures and not found:
         advice = "Give a later time.end, or a load that moves the walls."
-        doubts.append(f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}")
-    return doubts
+        found.append(
+            Diagnostic("not-checked", f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}")
+        )
+    return found

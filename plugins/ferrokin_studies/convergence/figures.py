@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin_lab.store import Run
-from ferrokin_studies.members import fraction_changes, last_cycle, switched_share
+from ferrokin import Run
+from ferrokin_studies.analyses.loops import Loops
+from ferrokin_studies.members import fraction_changes, switched_share
+from ferrokin_studies.values import si_factor
 
 LEAST_SWITCHED = 1e-4
 """A smaller share of the box is no switching: the profile of a wall at rest settles by nearly as much."""
@@ -51,14 +53,14 @@ def figures_of(run: Run) -> dict[str, Figure]:
 
 
 def _cycle_figures(run: Run) -> dict[str, Figure]:
-    cycle = last_cycle(run)
+    cycle = Loops().results(run)
     figures = {}
     for name, (value, unit) in cycle.items():
         scale = abs(value)
         if name == "imprint":
             scale = abs(cycle["coercive_field"][0])
         if name == "loss":
-            scale = max(scale, _LEAST_LOSS * run._units.factor("force"))
+            scale = max(scale, _LEAST_LOSS * si_factor(run.scales, "force"))
         if name != "gap" and not math.isnan(value):
             figures[name] = Figure(value, unit, scale)
     return figures

@@ -8,13 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin.errors import InputError, Key, key_name
-from ferrokin.grid import Block, Grid
+from ferrokin import Case, Grid, InitialArray, InputError, Nucleation
 from ferrokin.initial import starting_phi
+from ferrokin.interfaces import Block
 from ferrokin.interfaces.abilities import FromWall, has
-from ferrokin.numerics import THIN_WALL
-from ferrokin_lab.case import Case
-from ferrokin_lab.case.document import look_up, parse_key
+from ferrokin_studies.members import processes_of
 from ferrokin_studies.values import as_quantity
 
 Changes = dict[str, object]
@@ -52,7 +50,8 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
         _checked(case, "cells", "twice the cells in a wall", lambda: _halved_spacing(case, 1.0, scratch)),
         _checked(case, "width", "half the width at the same energy", lambda: _halved_spacing(case, 0.5, scratch)),
     ]
-    if case.setup.step is None:
+    # A process or a law that asks for the time may cut the steps to less than half of a fixed one.
+    if case.setup.step is None or processes_of(case) or any(group.asks for group in case.setup.rules.groups):
         plans.append(Plan("step", "half the step", half_steps=True))
     else:
         plans.append(Plan("step", "half the step", _scaled(case, "time.step", 0.5)))
@@ -93,7 +92,7 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
             changes = _regridded(case, factor) | _widened(case, widening)
             if widening > 1 and not case.setup.rules.scheme.thin_walls:
                 # Only this scheme keeps a wall together that is drawn far wider than its energy suits.
-                changes["numerics.scheme"] = THIN_WALL.name
+                changes["numerics.scheme"] = "thin-wall"
             if case.setup.step is not None:
                 changes["time.step"] = None
             shape = _grid(case.replace(changes)).shape
@@ -117,7 +116,7 @@ def _grid(case: Case) -> Grid:
 
 
 def _scaled(case: Case, key: str, factor: float) -> Changes:
-    quantity = as_quantity(look_up(case.to_dict(), parse_key(key)))
+    quantity = as_quantity(case.get(key))
     if quantity is None:
         raise InputError("is no number that can be scaled.", key=key)
     return {key: quantity.times(factor)}
@@ -135,19 +134,21 @@ def _regridded(case: Case, factor: float) -> Changes:
 def _same_sites(case: Case, factor: float) -> Changes:
     """Along an axis of one cell the box shrinks with that cell, which must not change its sites of nucleation."""
     shape = _grid(case).shape
-    if case.setup.medium.boundaries is not None:
+    if case.setup.sample.site_heights:
         # A film's sites lie on its faces, and it has a thickness of its own.
         shape = shape[:2]
     thin = [axis for axis, cells in enumerate(shape) if cells == 1]
-    data = case.to_dict()
     changes: Changes = {}
-    if thin and look_up(data, ("nucleation", "density")) is not None:
-        changes |= _scaled(case, "nucleation.density", factor ** -len(thin))
-    sites = look_up(data, ("nucleation", "sites"))
-    if thin and isinstance(sites, list):
-        for site, axis in itertools.product(sites, thin):
-            site[axis] = 0
-        changes["nucleation.sites"] = sites
+    for name, process in processes_of(case).items():
+        if not (thin and isinstance(process, Nucleation)):
+            continue
+        if process.density is not None:
+            changes |= _scaled(case, f"{name}.density", factor ** -len(thin))
+        sites = case.get(f"{name}.sites")
+        if sites:
+            for site, axis in itertools.product(sites, thin):
+                site[axis] = 0
+            changes[f"{name}.sites"] = sites
     return changes
 
 
@@ -155,7 +156,7 @@ def _widened(case: Case, factor: float) -> Changes:
     """All walls `factor` times as wide, with the energies that they have."""
     if factor == 1:
         return {}
-    if look_up(case.to_dict(), ("walls", "width")) is not None:
+    if case.get("walls.width") is not None:
         return _scaled(case, "walls.width", factor)
     potential = case.setup.rules.potential
     if not has(potential, FromWall):
@@ -170,29 +171,33 @@ def _halved_spacing(case: Case, widening: float, scratch: Path) -> Changes:
     if case.setup.step is not None:
         # The stable step goes as the square of the spacing, over the width.
         changes |= _scaled(case, "time.step", 0.25 / widening)
-    for key, path in case.setup.files.items():
-        changes |= _finer_file(case, key, path, widening, scratch)
-    grains = look_up(case.to_dict(), ("material", "grains"))
-    if isinstance(grains, dict) and look_up(grains, ("count",)) is None:
-        refine = look_up(grains, ("refine",)) or 1
-        assert isinstance(refine, int)
-        changes["material.grains.refine"] = 2 * refine
+    files = {key.casefold(): path for key, path in case.files.items()}
+    if "initial.file" in files or isinstance(case.setup.initial, InitialArray | np.ndarray):
+        changes["initial"] = {"file": _finer_start(case, scratch), "smooth": widening != 1}
+    for key, path in case.files.items():
+        if key.casefold().endswith(".disorder.file"):
+            changes[key] = _finer_strengths(path, _grid(case), scratch)
+    if case.get("material.grains") is not None and case.get("material.grains.count") is None:
+        changes["material.grains.refine"] = 2 * (case.get("material.grains.refine") or 1)
     return changes
 
 
-def _finer_file(case: Case, key: Key, path: Path, widening: float, scratch: Path) -> Changes:
-    """The keys that put an array for the finer grid in place of one that is given cell by cell."""
-    name = key_name(key).casefold()
-    grid = _grid(case)
-    finer = scratch / f"finer-{len(list(scratch.iterdir())) + 1}.npy"
-    if name == "initial.file":
-        phi, _ = starting_phi(case.setup.initial, Block.whole(grid), case.setup.rules, case.setup.backend.team())
-        np.save(finer, [_interpolated(variant, grid) for variant in phi])
-        return {"initial": {"file": str(finer), "smooth": widening != 1}}
-    if name.endswith(".disorder.file"):
-        np.save(finer, np.exp(_interpolated(np.log(np.load(path).astype(float).reshape(grid.shape)), grid)))
-        return {key_name(key): str(finer)}
-    return {}
+def _finer_start(case: Case, scratch: Path) -> str:
+    """The file of a starting state for the finer grid, in place of one that is given cell by cell."""
+    setup = case.setup
+    phi, _ = starting_phi(setup.initial, Block.whole(setup.grid), setup.rules, setup.backend.team())
+    return _saved(np.array([_interpolated(variant, setup.grid) for variant in phi]), scratch)
+
+
+def _finer_strengths(path: Path, grid: Grid, scratch: Path) -> str:
+    """The file of a disorder's strengths for the finer grid."""
+    return _saved(np.exp(_interpolated(np.log(np.load(path).astype(float).reshape(grid.shape)), grid)), scratch)
+
+
+def _saved(values: np.ndarray, scratch: Path) -> str:
+    path = scratch / f"finer-{len(list(scratch.iterdir())) + 1}.npy"
+    np.save(path, values)
+    return str(path)
 
 
 def _interpolated(values: np.ndarray, grid: Grid) -> np.ndarray:

@@ -10,12 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin.errors import InputError
+from ferrokin import Case, Diagnostic, InputError, read_case
+from ferrokin.reports import Table
+from ferrokin.store import write_whole
 from ferrokin.units import to_si
-from ferrokin_lab.case import Case, read_case
-from ferrokin_lab.runner.cases import file_checksum
-from ferrokin_lab.store.files import write_whole
-from ferrokin_lab.store.history import csv_lines
 from ferrokin_studies.fitting.experiment import (
     Experiment,
     loop_experiment,
@@ -30,15 +28,14 @@ from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.search import Search, Solution
 from ferrokin_studies.fitting.settings import FitTable, read_fit_table
 from ferrokin_studies.fitting.uncertainty import parameter_warnings, residual_warnings, standard_errors
-from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
-from ferrokin_studies.pictures import draw_fit
-from ferrokin_studies.reports.fit import fit_page
-from ferrokin_studies.reports.writing import leave_report
+from ferrokin_studies.folder import Progress, StudyFolder, as_case, file_checksum, fingerprint
+from ferrokin_studies.members import check_sendable
+from ferrokin_studies.pictures import fit_picture
+from ferrokin_studies.reports.fit import fit_report
 from ferrokin_studies.values import with_unit
 from ferrokin_studies.workers import Workers, check_workers
 
 TABLE = "fit.csv"
-PICTURE = "fit.png"
 _MEMORY = "readings.json"
 
 
@@ -64,7 +61,7 @@ class Fit:
 
     Attributes:
         directory: Its folder.
-        case: The case with the fitted values, which is `case.toml` there.
+        case: The case with the fitted values, which is `case.toml` there unless it holds Python objects.
         rms: The root mean square of the residuals.
         unit: That of `rms`.
         parameters: Each of `fit.free`.
@@ -72,7 +69,7 @@ class Fit:
         usual_fits: `"KAI"` is Kolmogorov–Avrami–Ishibashi, and `"NLS"` nucleation-limited switching.
         converged: False if the search ran out of evaluations.
         runs: How many simulations it took.
-        warnings: Why the values or their errors may not be what they seem.
+        warnings: Why the values or their errors may not be what they seem. Each is a `Diagnostic`.
         columns: The data and the three fits, as in `fit.csv`.
     """
 
@@ -100,7 +97,8 @@ def fit(
 
     Args:
         case: A case, or the path of a case file.
-        out: A new or empty folder. If it holds this fit and that was cut off, no run is made again.
+        out: A new or empty folder. If it holds this fit and that was cut off, no run is made again. No code is stored,
+            so a case with Python objects needs a folder that has no results.
         workers: How many runs go on at a time. The default is one for each core.
         progress: Is given a line of text for each set of values that is tried.
 
@@ -121,10 +119,12 @@ def fit(
         keys = free_keys(experiment, settings.free)
         linear = _amplitude_and_offset(settings, experiment)
         reach = polarization_reach(experiment)
+        pool = stack.enter_context(contextlib.closing(Workers(workers, len(experiment.series) * max(len(keys), 1))))
+        if case.objects:
+            check_sendable(pool, experiment.case)
         folder = stack.enter_context(StudyFolder(out, "fit", fingerprint(case, file_checksum(settings.data))).claimed())
         if folder.stored.get("status") == "finished":
             raise InputError(f"{folder.path}: holds this fit, which is finished. To repeat it, name a new folder.")
-        pool = stack.enter_context(contextlib.closing(Workers(workers, len(experiment.series) * max(len(keys), 1))))
         model = Model(experiment, keys, pool, folder.path / _MEMORY)
         solution = Search(model, linear, settings.free, progress).run(reach, pulses, settings.evaluations)
         result = _result(folder.path, settings, model, solution)
@@ -170,11 +170,17 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
         parameters[name] = Estimate(value, error * size, value_unit)
 
     in_order = [series.rows[np.argsort(experiment.times[series.rows])] for series in experiment.series]
-    warnings = [*data.remarks, *experiment.notes, *residual_warnings([residuals[rows] for rows in in_order], swing)]
+    warnings: list[str] = [*data.warnings, *experiment.warnings]
+    warnings += residual_warnings([residuals[rows] for rows in in_order], swing)
     if not solution.converged:
-        warnings.append("the search stopped at fit.evaluations, short of the best values. Fit its case.toml to go on.")
+        fitted = "its case.toml"
+        if experiment.case.objects:
+            fitted = "the result's case"
+        text = f"the search stopped at fit.evaluations, short of the best values. Fit {fitted} to go on."
+        warnings.append(Diagnostic("fit-stopped", text, "fit.evaluations"))
     if settings.amplitude is None and amplitude < 0:
-        warnings.append("the data fall as the load rises, so they are compared with minus the simulated polarisation.")
+        text = "the data fall as the load rises, so they are compared with minus the simulated polarisation."
+        warnings.append(Diagnostic("fit-reversed", text, "fit.amplitude"))
     warnings += parameter_warnings(names, errors, correlations)
     warnings += model.warnings(solution.point)
 
@@ -206,17 +212,31 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
 
 def _saved(case: Case, data: Path, directory: Path) -> Case:
     """Write the fitted case with a copy of the data, so that it can be run and fitted wherever the folder goes."""
+    if case.objects:
+        return _with_lasting_load(case, directory)
     copy = directory / "data" / data.name
     copy.parent.mkdir(exist_ok=True)
     shutil.copyfile(data, copy)
     return read_case(case.replace({"fit.data": f"data/{data.name}"}).save(directory, overwrite=True))
 
 
+def _with_lasting_load(case: Case, directory: Path) -> Case:
+    """A case that cannot be written. The table of loads that was made from a loop's data must outlast the fit."""
+    table = case.files.get("load.table")
+    if table is None:
+        return case
+    copy = directory / "inputs" / table.name
+    copy.parent.mkdir(exist_ok=True)
+    shutil.copyfile(table, copy)
+    return case.replace({"load.table": copy})
+
+
 def _store(folder: StudyFolder, result: Fit, experiment: Experiment, pulses: bool) -> None:
-    write_whole(folder.path / TABLE, csv_lines([list(result.columns), *zip(*result.columns.values(), strict=True)]))
+    write_whole(folder.path / TABLE, Table(result.columns).to_csv())
     units = {name: unit for name, unit in experiment.data.units.items() if name in result.columns}
-    draw_fit(result.columns, units, pulses, folder.path / PICTURE)
-    leave_report(folder.path, lambda: fit_page(result, folder.path / PICTURE))
+    picture = fit_picture(result.columns, units, pulses)
+    folder.draw(picture)
+    fit_report(result, picture).write(folder.path)
     usual = {name: {"rms": found.rms, "parameters": found.parameters} for name, found in result.usual_fits.items()}
     content = {
         "status": "finished",

@@ -7,15 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin_lab.case import Case
-from ferrokin_lab.case.document import look_up
-from ferrokin_lab.store.history import csv_lines
-from ferrokin_lab.store.results import ResultUnits
-from ferrokin_loads.table_key import LoadTable
+from ferrokin import Case, Diagnostic, InputError
+from ferrokin.reports import Table
 from ferrokin_studies.fitting.measurements import QUANTITIES, Measurements
 from ferrokin_studies.members import warnings_held
-from ferrokin_studies.values import with_unit
+from ferrokin_studies.values import si_factor, with_unit
 
 MOST_LEVELS = 200
 """Each field or voltage takes a run for each set of values. More are surely noise on a few, or a loop."""
@@ -25,6 +21,8 @@ _LEAST_REACH = 1e-4
 """Of the spontaneous polarisation."""
 _MOST_COMPARED = 1000
 """This many pulses are compared with all others, to find the sign of the data."""
+_MEASURED = ("field", "voltage")
+"""The keys of `[load]` that a measurement sets."""
 _SAMPLES = 4097
 """Times at which a case's load is read, to find its direction or its branches."""
 
@@ -53,7 +51,7 @@ class Experiment:
         loads: The field or the voltage of each row.
         axis: The direction in which a positive load drives the polarisation.
         series: One for each run.
-        notes: What the user should know about these choices.
+        warnings: What the user should know about these choices.
     """
 
     case: Case
@@ -62,7 +60,7 @@ class Experiment:
     loads: np.ndarray
     axis: np.ndarray
     series: list[Series]
-    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[Diagnostic] = dataclasses.field(default_factory=list)
 
 
 def polarity(experiment: Experiment, pulses: bool) -> float:
@@ -93,7 +91,8 @@ def polarization_reach(experiment: Experiment) -> tuple[float, float]:
     """The least and the greatest polarisation to which the loads can take the sample. This also checks its start."""
     case = experiment.case.replace(experiment.series[0].changes)
     with warnings_held():
-        start = case.simulation().means()
+        simulation = case.simulation()
+        start = simulation.means()
     low = high = float(start["polarization"] @ experiment.axis)
     # (grains, variants)
     along = case.setup.medium.properties["polarization"] @ experiment.axis
@@ -108,15 +107,21 @@ def polarization_reach(experiment: Experiment) -> tuple[float, float]:
             "opposite variant. A positive voltage favours −z, and a positive field +z, or +y in 2D.",
             key="initial",
         )
-    has_nuclei = look_up(case.to_dict(), ("nucleation",)) is not None
+    has_nuclei = any(len(process.brings_in) for process in simulation.processes.values()) or case.get("nucleation")
     if not has_nuclei and np.ptp(along[:, start["fraction"] > 0], axis=1).max() < _LEAST_REACH:
         raise InputError(
             "the case starts with no wall that this load can move, and has no [nucleation], so nothing would switch. "
             "Without a waveform, a field is along z in a grid of three numbers, and along y otherwise.",
             key="initial",
         )
-    factor = ResultUnits(case.scales).factor("polarization")
+    factor = si_factor(case.scales, "polarization")
     return factor * low, factor * high
+
+
+def _takes_voltage(case: Case) -> bool:
+    """Whether the sample is one with electrodes."""
+    controls = case.setup.sample.controls(case.setup.medium)
+    return controls is not None and any(control.load_key == "voltage" for control in controls.fields)
 
 
 def _usual_axis(case: Case, load_name: str) -> np.ndarray:
@@ -124,7 +129,7 @@ def _usual_axis(case: Case, load_name: str) -> np.ndarray:
     if "electric_field" not in medium.spans or "polarization" not in medium.properties:
         raise InputError("a fit needs a model that has a field and a polarisation.", key="material.model")
     axis = np.eye(medium.ndim)[-1]
-    is_film = medium.boundaries is not None
+    is_film = _takes_voltage(case)
     if load_name == "field" and not is_film:
         return axis
     if load_name == "field":
@@ -140,18 +145,45 @@ def _usual_axis(case: Case, load_name: str) -> np.ndarray:
 
 
 def _other_loads(case: Case) -> dict[str, object]:
-    """The keys of `[load]` that a measurement leaves as they are, such as the stress."""
-    load = look_up(case.to_dict(), ("load",)) or {}
-    assert isinstance(load, dict)
-    return {
-        key: value
-        for key, value in load.items()
-        if key.casefold() not in ("field", "voltage", "table", *LoadTable.keys)
-    }
+    """The keys of `[load]` that a measurement leaves as they are, such as the stress. A table of loads is not one."""
+    load = case.get("load") or {}
+    if not isinstance(load, dict):
+        raise InputError(
+            "is one Python object, so the data cannot replace its field or voltage and leave the rest. Give a table "
+            'whose values are objects, such as {"stress": function}.',
+            key="load",
+        )
+    fields = list(case.setup.medium.fields)
+    if case.setup.drive.controls is not None:
+        fields += case.setup.drive.controls.fields
+    others = {name.casefold() for field in fields for name in (field.load_key, field.conjugate)} - set(_MEASURED)
+    return {key: value for key, value in load.items() if key.casefold() in others}
+
+
+def _lost_loads(case: Case, driven: Case) -> list[Diagnostic]:
+    """A warning for each other part of the load that went with a table, when the data took that table's place."""
+    if not set(map(str.casefold, case.get("load") or {})) - {*map(str.casefold, _other_loads(case)), *_MEASURED}:
+        return []
+    times = np.linspace(0, case.end, _SAMPLES).tolist()
+    before, after = _controls_at(case, times), _controls_at(driven, times)
+    lost = [key for key in before if key not in _MEASURED and np.any(before[key] != after.get(key, 0.0))]
+    text = "the data take the place of the case's table of loads, so the runs lack the {} that it gave."
+    return [Diagnostic("fit-load-lost", text.format(key), "load") for key in lost]
+
+
+def _controls_at(case: Case, times: list[float]) -> dict[str, np.ndarray]:
+    """What each key of `[load]` is set to, as (times, components)."""
+    drive = case.setup.drive
+    assert drive.controls is not None
+    values = np.array([drive.given(time) for time in times])
+    return {control.load_key: values[:, drive.controls.spans[control.name]] for control in drive.controls.fields}
 
 
 def pulse_experiment(case: Case, data: Measurements) -> Experiment:
-    """One run under each field or voltage, from the case's start, serves all its pulse widths."""
+    """One run under each field or voltage, from the case's start, serves all its pulse widths.
+
+    That holds for any process and any law, since a pulse is read at its end and nothing can know when that comes.
+    """
     assert data.times is not None and data.loads is not None
     axis = _usual_axis(case, data.load_name)
     levels = np.unique(data.loads).tolist()
@@ -167,14 +199,14 @@ def pulse_experiment(case: Case, data: Measurements) -> Experiment:
         if data.load_name == "field":
             load = [*[0] * (len(axis) - 1), load]
         changes: dict[str, object] = {"load": {**_other_loads(case), data.load_name: load}}
-        case.replace(changes)
+        driven = case.replace(changes)
         series.append(Series(np.flatnonzero(data.loads == level), changes))
-    return Experiment(case, data, data.times, data.loads, axis, series)
+    return Experiment(case, data, data.times, data.loads, axis, series, _lost_loads(case, driven))
 
 
 def loop_experiment(case: Case, data: Measurements, scratch: Path) -> Experiment:
     """One run under the case's own load if the data agree with it, and otherwise under that of the data."""
-    if data.loads is None and case.setup.medium.boundaries is not None:
+    if data.loads is None and _takes_voltage(case):
         data = dataclasses.replace(data, load_name="voltage")
     series = [Series(np.arange(len(data.responses)), {})]
     own = _OwnLoad(case, data.load_name)
@@ -193,14 +225,17 @@ def loop_experiment(case: Case, data: Measurements, scratch: Path) -> Experiment
         return Experiment(case, data, times, own.at(times), own.axis, series)
     if own.changes and times[0] >= 0 and _agree(own.at(times), data.loads):
         return Experiment(case, data, times, data.loads, own.axis, series)
-    notes = []
+    warnings = []
     if own.changes:
-        notes.append(
-            f"the data's {data.load_name} is not the case's, so the data's drives the runs, from its first row."
-        )
+        text = f"the data's {data.load_name} is not the case's, so the data's drives the runs, from its first row."
+        warnings.append(Diagnostic("fit-load-replaced", text, "load"))
+    if times[0] and any("time" in group.asks for group in case.setup.rules.groups):
+        first = f"{times[0]:g} {data.units['time']}".rstrip()
+        text = f"a law asks for the time, and gets it from the data's first row: its 0 is the data's {first}."
+        warnings.append(Diagnostic("fit-time-shifted", text, "fit.data"))
     times = times - times[0]
     driven = _with_trace(case, data, times, own.axis, scratch / "load.csv")
-    return Experiment(driven, data, times, data.loads, own.axis, series, notes)
+    return Experiment(driven, data, times, data.loads, own.axis, series, warnings + _lost_loads(case, driven))
 
 
 def _agree(loads: np.ndarray, measured: np.ndarray) -> bool:
@@ -215,7 +250,7 @@ def _with_trace(case: Case, data: Measurements, times: np.ndarray, axis: np.ndar
     else:
         for letter, cosine in zip("xyz", axis, strict=False):
             columns[f"field_{letter}"] = cosine * data.loads
-    path.write_bytes(csv_lines([list(columns), *np.column_stack(list(columns.values())).tolist()]))
+    path.write_bytes(Table(columns).to_csv())
     load = {**_other_loads(case), "table": str(path)}
     if case.scales is not None:
         load["units"] = {name: data.units[name.partition("_")[0]] for name in columns}
@@ -236,9 +271,8 @@ class _OwnLoad:
         self._case = case
         self._drive = case.setup.drive
         self._span = case.setup.medium.spans["electric_field"]
-        units = ResultUnits(case.scales)
-        self._time_factor = units.factor("time")
-        self._factor = units.factor(QUANTITIES[load_name])
+        self._time_factor = si_factor(case.scales, "time")
+        self._factor = si_factor(case.scales, QUANTITIES[load_name])
         controls = case.setup.sample.controls(case.setup.medium)
         if controls is not None and controls.matrix is not None:
             self._factor /= float(controls.matrix[self._span, 0] @ self.axis)

@@ -1,22 +1,22 @@
 """The keys of a case that a fit may change."""
 
+import dataclasses
+import difflib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from ferrokin.errors import Fault, InputError, key_name, nearest, shown
-from ferrokin_lab.case import Case
-from ferrokin_lab.case.document import look_up, parse_key
-from ferrokin_lab.runner.cases import flat_keys
+from ferrokin import Case, InputError
+from ferrokin.interfaces import Fault, shown
 from ferrokin_studies.fitting.experiment import Experiment
-from ferrokin_studies.values import Quantity, as_quantity
+from ferrokin_studies.values import Quantity, as_quantity, is_within, key_spelling
 
 LINEAR = ("amplitude", "offset")
 """They scale and shift the result of a run, so they need none of their own."""
 _NOT_PHYSICS = ("grid", "time", "output", "numerics", "solver", "backend", "fit", "walls.width")
 _NUDGE = 1.0001234
 """Makes no whole number of a seed or a count, so a case refuses it there."""
-_FORCES = np.geomspace(1e-8, 1e3, 200)
+_LEAST_LIKENESS = 0.4
+"""Of a key that is suggested in place of an unknown one."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ def free_keys(experiment: Experiment, names: tuple[str, ...]) -> list[FreeKey]:
     seen = set()
     for name in names:
         try:
-            spelt = key_name(parse_key(name.casefold()))
+            spelt = key_spelling(name)
             if spelt in seen:
                 raise InputError("it is listed twice.")
             seen.add(spelt)
             if name not in LINEAR:
-                keys.append(_free_key(experiment, name, spelt))
+                keys.append(_free_key(experiment, name))
         except InputError as error:
             faults.append(Fault("fit.free", f"{shown(name)} cannot be freed: {error}"))
     if faults:
@@ -51,23 +51,15 @@ def free_keys(experiment: Experiment, names: tuple[str, ...]) -> list[FreeKey]:
     return keys
 
 
-def _is_within(name: str, outer: str) -> bool:
-    return name == outer or name.startswith((f"{outer}.", f"{outer}["))
-
-
-def _free_key(experiment: Experiment, name: str, spelt: str) -> FreeKey:
+def _free_key(experiment: Experiment, name: str) -> FreeKey:
     case = experiment.case
-    if any(_is_within(spelt, outer) for outer in _NOT_PHYSICS):
+    if any(is_within(name, outer) for outer in _NOT_PHYSICS):
         raise InputError("it says how to compute, and is no property of the sample.")
-    if any(_is_within(spelt, outer) for outer in ("load.field", "load.voltage")):
+    if any(is_within(name, outer) for outer in ("load.field", "load.voltage")):
         raise InputError("the measurement sets it.")
-    value = look_up(case.to_dict(), parse_key(name))
+    value = case.get(name)
     if value is None:
-        match = nearest(name, [*flat_keys(case), *LINEAR])
-        hint = ""
-        if match:
-            hint = f" Or did you mean '{match}'?"
-        raise InputError(f"the case does not give it. Write its starting value there.{hint}")
+        raise InputError(_why_absent(case, name))
     start = as_quantity(value)
     if start is None:
         raise InputError(f"its value, {shown(value)}, is not one number.")
@@ -80,27 +72,23 @@ def _free_key(experiment: Experiment, name: str, spelt: str) -> FreeKey:
     return FreeKey(name, start)
 
 
-def time_scale_key(experiment: Experiment, keys: list[FreeKey]) -> int | None:
-    """The number of a key that multiplies the speed of every wall, if nothing else in the runs has a clock.
-
-    Such a key only rescales time, so its effect is known without another run.
-    """
-    case = experiment.case.replace(experiment.series[0].changes)
-    waits = look_up(case.to_dict(), ("nucleation", "waiting")) is not None
-    if waits or case.setup.step is not None or not case.setup.drive.constant:
-        return None
-    speeds = _speeds(case)
-    for number, key in enumerate(keys):
-        if _is_within(key.name.casefold(), "kinetics") and speeds.any():
-            try:
-                doubled = case.replace({key.name: key.start.times(2)})
-            except InputError:
-                continue
-            if np.allclose(_speeds(doubled), 2 * speeds, rtol=1e-9, atol=1e-200):
-                return number
-    return None
+def _why_absent(case: Case, name: str) -> str:
+    for key in case.objects:
+        if is_within(name, key) and not dataclasses.is_dataclass(case.get(key)):
+            return f"{key} is a Python object, of which only the fields of a dataclass can be changed."
+    text = "the case does not give it. Write its starting value there."
+    known = [*_keys(case.to_dict()), *LINEAR]
+    for match in difflib.get_close_matches(name.casefold()[:100], known, 1, _LEAST_LIKENESS):
+        text += f" Or did you mean '{match}'?"
+    return text
 
 
-def _speeds(case: Case) -> np.ndarray:
-    forces = np.concatenate([_FORCES, -_FORCES])
-    return np.array([group.velocity(forces) for group in case.setup.rules.groups])
+def _keys(value: object, key: str = "") -> Iterator[str]:
+    """The keys of all values in some tables and dataclasses."""
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value) if field.init}
+    if not isinstance(value, dict):
+        yield key.removeprefix(".").casefold()
+        return
+    for name, item in value.items():
+        yield from _keys(item, f"{key}.{name}")

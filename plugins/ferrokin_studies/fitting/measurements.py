@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin.units import Scales
+from ferrokin import Diagnostic, InputError, Scales
+from ferrokin.interfaces import Fault
+from ferrokin.tables import Table, read_table
 from ferrokin_studies.fitting.settings import FitTable
-from ferrokin_tables import Table, read_table
-from ferrokin_tables.table import keyed
 
 _SPELLINGS = {
     "time": ("t", "width", "pulse width"),
@@ -40,7 +39,7 @@ class Measurements:
         response_name: `"polarization"` or `"displacement"`.
         responses: What was measured.
         units: The unit of each column, by name. They are empty in a dimensionless case.
-        remarks: Warnings about how the file was read.
+        warnings: About how the file was read.
     """
 
     times: np.ndarray | None
@@ -49,13 +48,16 @@ class Measurements:
     response_name: str
     responses: np.ndarray
     units: dict[str, str]
-    remarks: list[str]
+    warnings: list[Diagnostic]
 
 
 def read_measurements(settings: FitTable, scales: Scales | None) -> Measurements:
-    with keyed("fit", "fit.data"):
+    try:
         table = _read(settings)
-        values, remarks = table.scaled({name: QUANTITIES[name] for name in table.values}, scales and _SI, "fit.units")
+        values, texts = table.scaled({name: QUANTITIES[name] for name in table.values}, scales and _SI, "fit.units")
+    except InputError as error:
+        raise InputError(*map(_keyed, error.faults)) from None
+    warnings = [Diagnostic(getattr(text, "code", "fit-data"), text, "fit.data") for text in texts]
     load_name = _one_of(table, "field", "voltage")
     response_name = _one_of(table, "polarization", "displacement")
     responses = values[response_name]
@@ -75,7 +77,14 @@ def read_measurements(settings: FitTable, scales: Scales | None) -> Measurements
     units = dict.fromkeys(_SI_UNITS, "")
     if scales is not None:
         units = _SI_UNITS
-    return Measurements(values.get("time"), load_name, values.get(load_name), response_name, responses, units, remarks)
+    return Measurements(values.get("time"), load_name, values.get(load_name), response_name, responses, units, warnings)
+
+
+def _keyed(fault: Fault) -> Fault:
+    """A fault with a key is about an option of the table reader, and one with none is about the file."""
+    if fault.key:
+        return fault.under("fit")
+    return fault.under("fit.data")
 
 
 def _read(settings: FitTable) -> Table:

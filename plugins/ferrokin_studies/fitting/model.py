@@ -9,13 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin.errors import InputError, RunError
-from ferrokin_lab.store.files import to_json, write_whole
+from ferrokin import Diagnostic, InputError, RunError
+from ferrokin.store import write_whole
 from ferrokin_studies.fitting.experiment import Experiment, Series
-from ferrokin_studies.fitting.free_keys import FreeKey, time_scale_key
+from ferrokin_studies.fitting.free_keys import FreeKey
 from ferrokin_studies.fitting.measurements import QUANTITIES
 from ferrokin_studies.fitting.probes import Probe, Reading, take_reading
+from ferrokin_studies.fitting.time_scale import time_scale_key
 from ferrokin_studies.folder import FORMAT_VERSION
+from ferrokin_studies.values import value_text
 from ferrokin_studies.workers import Failure, Workers
 
 DIFFERENCE = 0.01
@@ -83,7 +85,7 @@ class Model:
         finally:
             if missing:
                 readings = {name: dataclasses.asdict(reading) for name, reading in self._readings.items()}
-                write_whole(self._memory, to_json({"format_version": FORMAT_VERSION, "readings": readings}))
+                write_whole(self._memory, json.dumps({"format_version": FORMAT_VERSION, "readings": readings}).encode())
         return [self._readings.get(name) for name in names]
 
     def _probes(self, point: np.ndarray) -> list[Probe]:
@@ -143,10 +145,10 @@ class Model:
             slopes[:, number] = change / DIFFERENCE
         return slopes
 
-    def warnings(self, point: np.ndarray) -> list[str]:
+    def warnings(self, point: np.ndarray) -> list[Diagnostic]:
         """The first of each kind that the runs at a point gave, with the load of that run."""
         data = self.experiment.data
-        found: dict[str, str] = {}
+        found: dict[str, Diagnostic] = {}
         for series, reading in zip(self.experiment.series, self.read(self._probes(point)), strict=True):
             where = "in the run"
             if series.changes:
@@ -154,12 +156,14 @@ class Model:
                 where = f"in the run at the {data.load_name} {level.strip()}"
             assert reading is not None
             for kind, text in reading.warnings.items():
-                found.setdefault(kind, f"{where}, {text}")
+                found.setdefault(kind, Diagnostic(reading.codes.get(kind, kind), f"{where}, {text}"))
         return list(found.values())
 
 
 def _name(probe: Probe) -> str:
-    return hashlib.sha256(to_json([probe.changes, probe.axis, probe.times, probe.targets])).hexdigest()
+    """The only objects among the changes are parts of the case's own load, which are the same in every run."""
+    text = json.dumps([probe.changes, probe.axis, probe.times, probe.targets], default=value_text)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _remembered(path: Path) -> dict[str, Reading]:

@@ -1,14 +1,13 @@
 """The runs of a fit. They store nothing, and give only the numbers that are compared."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ferrokin.errors import RunError
-from ferrokin_lab.case import Case
-from ferrokin_lab.store.results import ResultUnits
+from ferrokin import Case, RunError
 from ferrokin_studies.members import warnings_held
+from ferrokin_studies.values import si_factor
 
 _MOST_STOPS = 1000
 """Steps end on the times that are asked for, unless these are more. Then the steps are interpolated."""
@@ -45,18 +44,19 @@ class Reading:
         values: One for each time, or the time for each target. A target that was not reached has the last time.
         steps: How many the run took.
         warnings: Those of the run, by kind.
+        codes: The code of each of those. The readings of the first releases have none.
     """
 
     values: list[float]
     steps: int
     warnings: dict[str, str]
+    codes: dict[str, str] = field(default_factory=dict)
 
 
 def take_reading(probe: Probe) -> Reading:
     case = probe.case.replace(probe.changes)
-    units = ResultUnits(case.scales)
-    weights = np.array(probe.axis) * units.factor(probe.quantity)
-    wanted = np.array(probe.times) / units.factor("time")
+    weights = np.array(probe.axis) * si_factor(case.scales, probe.quantity)
+    wanted = np.array(probe.times) / si_factor(case.scales, "time")
     stops = np.unique(wanted)
     every_step = probe.targets is not None or len(stops) > _MOST_STOPS
     if every_step:
@@ -78,9 +78,13 @@ def take_reading(probe: Probe) -> Reading:
     times = list(curve)
     values = list(curve.values())
     if probe.targets is not None:
-        found = np.interp(probe.targets, np.maximum.accumulate(values), times, right=stops[-1]) * units.factor("time")
+        found = np.interp(probe.targets, np.maximum.accumulate(values), times, right=stops[-1]) * si_factor(
+            case.scales, "time"
+        )
     elif simulation.time < stops[-1]:
         raise RunError(f"the run was given up after {steps} steps.")
     else:
         found = np.interp(wanted, times, values)
-    return Reading(found.tolist(), steps, simulation.warnings)
+    code_of = {str(warning): warning.code for warning in simulation.diagnostics}
+    codes = {kind: code_of.get(text, kind) for kind, text in simulation.warnings.items()}
+    return Reading(found.tolist(), steps, simulation.warnings, codes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import RunError
+from ferrokin import RunError
 from ferrokin_studies.fitting.free_keys import LINEAR
 from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.start import Timing, scan

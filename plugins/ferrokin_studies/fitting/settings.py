@@ -6,10 +6,8 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Le, Len
 
-from ferrokin.errors import InputError
+from ferrokin import Case, InputError
 from ferrokin.parameters import BAD, Checker
-from ferrokin_lab.case import Case
-from ferrokin_lab.case.document import look_up
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class FitTable:
 
 
 def read_fit_table(case: Case) -> FitTable:
-    table = look_up(case.to_dict(), ("fit",))
+    table = case.get("fit")
     if table is None:
         raise InputError("missing. This table names the data, their kind, and the keys that are free.", key="fit")
     check = Checker(case.base, case.scales)

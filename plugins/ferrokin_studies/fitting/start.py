@@ -13,6 +13,7 @@ import numpy as np
 
 from ferrokin_studies.fitting.experiment import Series
 from ferrokin_studies.fitting.model import DIFFERENCE, Model
+from ferrokin_studies.fitting.time_scale import may_keep_time
 from ferrokin_studies.folder import Progress
 from ferrokin_studies.values import settings_text
 
@@ -24,6 +25,8 @@ _MIDDLE = (0.1, 0.9)
 _SERIES_TIMED = 3
 _HORIZON = 1e60
 """How many times the widest pulse a timed run may last. Its cost is the walls' travel, whatever the time."""
+_NEAR_HORIZON = 100.0
+"""The same where a process or a law may keep time, and so need steps even while the walls rest."""
 _STEPS_A_CELL = 1000
 """A timed run has stalled after this many steps for each cell of the box's side."""
 _TIME_ERROR = 0.1
@@ -67,6 +70,8 @@ class Timing:
         self._progress = progress
         self._differenced: np.ndarray | None = None
         self._horizon = _HORIZON * experiment.times.max()
+        if may_keep_time(experiment.case):
+            self._horizon = _NEAR_HORIZON * experiment.times.max()
         shares = (targets - targets.min()) / np.ptp(targets)
         usable = (shares > _MIDDLE[0]) & (shares < _MIDDLE[1]) & (experiment.times > 0) & (experiment.loads != 0)
         series = [Series(one.rows[usable[one.rows]], one.changes) for one in experiment.series]

@@ -1,9 +1,11 @@
-"""The errors and correlations of fitted values, and the reasons to doubt them."""
+"""The errors and correlations of fitted values, and the warnings about them."""
 
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
+
+from ferrokin import Diagnostic
 
 _INSEPARABLE = 0.995
 """Beyond this correlation two effects differ by less than a tenth, which a simulation's own error can equal."""
@@ -44,7 +46,7 @@ def standard_errors(slopes: np.ndarray, residuals: np.ndarray, swing: float) -> 
     return errors, correlations
 
 
-def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correlations: np.ndarray) -> list[str]:
+def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correlations: np.ndarray) -> list[Diagnostic]:
     warnings = []
     vague = relative_errors > _UNDETERMINED
     explained = set()
@@ -52,36 +54,41 @@ def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correl
         correlation = correlations[first, second]
         if abs(correlation) > _INSEPARABLE or (abs(correlation) > _TRADING and vague[[first, second]].any()):
             explained |= {first, second}
-            warnings.append(
+            text = (
                 f"the data cannot tell {names[first]} and {names[second]} apart: their correlation is "
                 f"{correlation:+.4f}, and their true errors may be far larger than those given. Fix one of them, or "
                 "measure over a wider range."
             )
+            warnings.append(Diagnostic("fit-inseparable", text, "fit.free"))
     for number, name in enumerate(names):
         if np.isinf(relative_errors[number]):
-            warnings.append(f"{name} has no effect near the value given, so the data do not fix it.")
+            text = f"{name} has no effect near the value given, so the data do not fix it."
+            warnings.append(Diagnostic("fit-no-effect", text, name))
         elif vague[number] and number not in explained:
-            warnings.append(f"the data do not fix {name}: its error is {relative_errors[number]:.0%} of its size.")
+            text = f"the data do not fix {name}: its error is {relative_errors[number]:.0%} of its size."
+            warnings.append(Diagnostic("fit-undetermined", text, name))
     return warnings
 
 
-def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[str]:
+def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Diagnostic]:
     """`residuals` holds those of each run, in the order of time."""
     squares = sum(float(part @ part) for part in residuals)
     rows = sum(map(len, residuals))
     share = np.sqrt(squares / rows) / swing
     if share > _POOR:
-        return [
+        text = (
             f"the fit is poor: it leaves {share:.0%} of the data's swing, so its values and errors mean little. Check "
             'the units and the starting state, free "amplitude" and "offset", or start from other values.'
-        ]
+        )
+        return [Diagnostic("fit-poor", text)]
     if share < _EXACT:
         return []
     correlation = sum(float(part[1:] @ part[:-1]) for part in residuals) / squares
     if correlation < max(_SYSTEMATIC, 3 / np.sqrt(rows)):
         return []
     factor = np.sqrt((1 + correlation) / (1 - correlation))
-    return [
+    text = (
         f"the residuals are no noise: neighbours correlate by {correlation:.2f}. The model misses something, and the "
         f"errors are too small, by a factor of {factor:.1f} or more."
-    ]
+    )
+    return [Diagnostic("fit-systematic", text)]

@@ -1,40 +1,40 @@
 """The report of a sweep."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ferrokin.errors import InputError
-from ferrokin_lab.analysis.numbers import cell_text, counted, distinct_texts, rounded_imprint
-from ferrokin_lab.case import Case
-from ferrokin_lab.pictures.drawing import spread_frames
-from ferrokin_lab.plots.canvas import png_bytes
-from ferrokin_lab.plots.frames import frame_images
-from ferrokin_lab.plots.units import shown_name
-from ferrokin_lab.report.case_text import case_text
-from ferrokin_lab.report.images import curve_pictures, domain_picture
-from ferrokin_lab.report.page import Page, PageTable, Slider
-from ferrokin_lab.report.run_tables import column_table, plugin_table
-from ferrokin_lab.store import Run
-from ferrokin_lab.store.manifest import Manifest
+from ferrokin import Case, InputError, open_run
+from ferrokin.plotting import frame_images, png_bytes
+from ferrokin.reports import Picture, StudyReport, Table
+from ferrokin_studies.labels import DIGITS, counted, distinct_texts, in_words, rounded_imprint
 from ferrokin_studies.reports.messages import grouped
 from ferrokin_studies.values import settings_text
 
 if TYPE_CHECKING:
-    from ferrokin_studies.sweeps import Sweep
+    from ferrokin_studies.sweeps import Sweep, SweepRow
+
+Item = TypeVar("Item")
 
 _MOST_PICTURES = 9
 """Each needs a figure of its own, which takes as long as a small run."""
+
+
+def _few(items: Sequence[Item]) -> list[Item]:
+    """As many as get a picture, evenly spread from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), _MOST_PICTURES))
+    return [items[place] for place in places.round().astype(int)]
 
 
 class FinalDomains:
     """Pictures of the last frames of a few of the runs in these folders."""
 
     def __init__(self, directories: list[Path]) -> None:
-        self._likely = {directories[place] for place in spread_frames(len(directories), _MOST_PICTURES)}
+        self._likely = set(_few(directories))
         self._drawn: dict[Path, bytes] = {}
 
     def prepare(self, directory: Path) -> None:
@@ -46,51 +46,49 @@ class FinalDomains:
 
     def png(self, directory: Path) -> bytes:
         if directory not in self._drawn:
-            run = Run(directory)
+            run = open_run(directory)
             (image,) = frame_images(run, [len(run.times) - 1])
             self._drawn[directory] = png_bytes(image)
         return self._drawn[directory]
 
 
-def sweep_page(case: Case, result: "Sweep", domains: FinalDomains, table: Path, picture: Path) -> Page:
-    """`table` and `picture` are the sweep's own files."""
+def sweep_report(
+    case: Case, result: "Sweep", domains: FinalDomains, table: str, picture: Picture | None
+) -> StudyReport:
+    """`table` is the name of the sweep's CSV file, and `picture` is its own."""
     rows = result.rows
     failures = [(settings_text(row.settings), f"the run failed: {row.failure}") for row in rows if row.failure]
     status = "finished"
     if failures:
         status = f"{len(failures):,} failed"
-    return Page(
+    shown = _few([row for row in rows if not row.failure])
+    note = ""
+    if shown:
+        note = f"The last frame of each case. To follow one, run in this folder: ferrokin report {shown[0].run}"
+    return StudyReport(
         kind="Sweep",
-        name=result.directory.resolve().name,
+        record="sweep.json",
+        case=case,
         status=status,
         sound=not failures,
         facts=[counted(len(rows), "case"), *(f"varies {key}" for key in rows[0].settings)],
         failures=grouped(failures),
         warnings=grouped((settings_text(row.settings), warning) for row in rows for warning in row.warnings),
-        record="sweep.json",
-        domains=_final_domains(result, domains),
-        curves=curve_pictures({picture: "The results against one of the keys that vary"}),
-        tables=[_table(result, table.name)],
-        case=case_text(case.to_dict()),
+        slides=_slides(result.directory, shown, domains),
+        cases=len(rows),
+        domains_note=note,
+        pictures=filter(None, [picture]),
+        tables=[_table(result, table)],
         case_note="Each run has this case, with the values of its row in the table.",
-        versions=[_plugins(result)],
+        plugins=_plugins(result),
     )
 
 
-def _final_domains(result: "Sweep", domains: FinalDomains) -> Slider:
-    finished = [row for row in result.rows if not row.failure]
-    chosen = [finished[place] for place in spread_frames(len(finished), _MOST_PICTURES)]
-    pictures = []
-    for row in chosen:
+def _slides(directory: Path, rows: Sequence["SweepRow"], domains: FinalDomains) -> Iterator[tuple[str, bytes]]:
+    for row in rows:
         # The page counts the cases that it shows.
         with contextlib.suppress(InputError):
-            pictures.append(
-                domain_picture(domains.png(result.directory / row.run), settings_text(row.settings), len(chosen))
-            )
-    note = ""
-    if pictures:
-        note = f"The last frame of each case. To follow one, run in this folder: ferrokin report {chosen[0].run}"
-    return Slider(pictures, len(result.rows), "cases", note)
+            yield settings_text(row.settings), domains.png(directory / row.run)
 
 
 def shown_columns(result: "Sweep") -> dict[str, list[float | str]]:
@@ -101,38 +99,37 @@ def shown_columns(result: "Sweep") -> dict[str, list[float | str]]:
     return columns
 
 
-def _tell_apart(table: PageTable, column: int) -> None:
-    """Give a key's values more digits if the usual ones would make two of them look alike."""
-    cells = [row[column] for row in table.rows]
-    if len(set(map(cell_text, cells))) < len(set(cells)):
-        for row, text in zip(table.rows, distinct_texts(cells), strict=True):
-            row[column] = text
+def _told_apart(cells: list[str | float]) -> Sequence[str | float]:
+    """A key's values, as text with more digits if the usual ones would make two of them look alike."""
+    usual = {f"{cell:.{DIGITS}g}" for cell in cells if isinstance(cell, float)}
+    if len(usual) < len({cell for cell in cells if isinstance(cell, float)}):
+        return distinct_texts(cells)
+    return cells
 
 
-def _table(result: "Sweep", source: str) -> PageTable:
+def _table(result: "Sweep", source: str) -> Table:
     keys = list(result.rows[0].settings)
-    columns: dict[str, tuple[Sequence[str | float], str]] = {"run": ([row.run for row in result.rows], "")}
-    for key in keys:
-        columns[key] = (result.columns[key], result.units.get(key, ""))
+    columns: dict[str, Sequence[str | float]] = {"run": [row.run for row in result.rows]}
+    columns |= {key: result.columns[key] for key in keys}
+    units = {key: result.units.get(key, "") for key in keys}
     figures = {name: values for name, values in shown_columns(result).items() if name not in keys}
     # The fractions come last, because a table that is too wide loses its last columns.
     for name in sorted(figures, key=lambda name: name.startswith("fraction_")):
-        values = figures[name]
-        if not name.startswith("fraction_") or np.nan_to_num(np.array(values, float)).any():
-            columns[shown_name(name)] = (values, result.units.get(name, ""))
+        if not name.startswith("fraction_") or np.nan_to_num(np.array(figures[name], float)).any():
+            title = in_words(name)
+            if title in columns:
+                title = name
+            columns[title], units[title] = figures[name], result.units.get(name, "")
     note = "Fractions are those at the end, and are left out if all are 0. A dash stands for what a run does not have."
     if "coercive_field" in figures:
         note = f"A loop's results are those of its last whole cycle, and of P or a film's charge, not of D. {note}"
-    table = column_table("Cases", columns, note, source)
-    for column, _ in enumerate(keys, 1):
-        _tell_apart(table, column)
-    return table
+    table = Table(columns, units, "Cases", note, source).in_laboratory_units()
+    of_keys = {title: _told_apart(list(table.columns[title])) for title in table.header[1 : len(keys) + 1]}
+    return replace(table, columns={**table.columns, **of_keys})
 
 
-def _plugins(result: "Sweep") -> PageTable:
-    plugins = []
+def _plugins(result: "Sweep") -> Iterator[dict[str, str]]:
     for row in result.rows:
         # A run that failed at its start has no folder.
         with contextlib.suppress(InputError):
-            plugins += Manifest.read(result.directory / row.run).plugins
-    return plugin_table(plugins)
+            yield from open_run(result.directory / row.run).plugins

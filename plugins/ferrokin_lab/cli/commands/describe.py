@@ -3,7 +3,7 @@
 from ferrokin_lab.cli import options
 
 
-def command(case: options.Case, settings: options.Set = None) -> None:
+def command(case: options.CaseArgument, settings: options.SetOption = None) -> None:
     """Say what a case amounts to, and run nothing.
 
     It prints the scales, the walls' widths and energies, the critical radius, the step and the memory.

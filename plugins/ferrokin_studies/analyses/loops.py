@@ -1,0 +1,74 @@
+"""The analysis of a run under a cyclic load."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+
+from ferrokin import Diagnostic, Run
+from ferrokin.reports import Analysis, Picture, Series, Table
+from ferrokin_studies.analyses.hysteresis import summarise, units
+from ferrokin_studies.analyses.loop_plots import loop_curves, plot_loops
+from ferrokin_studies.analyses.missing_loop import why_no_loop
+from ferrokin_studies.analyses.panels import SIZE, two_panels, with_spikes
+from ferrokin_studies.labels import rounded_imprint
+
+_FILE = "cycles.csv"
+_MANY_CYCLES = 100
+"""A report may have to leave out some of more cycles than these."""
+
+
+class Loops(Analysis):
+    """The hysteresis loops of a run whose load has a period, and the coercive field, remanence and loss of each."""
+
+    def tables(self, run: Run) -> Iterator[Table]:
+        cycles = _cycles(run)
+        if not cycles:
+            return
+        yield replace(_table(run, cycles), file=_FILE)
+        source = "the spontaneous polarisation P, not of the displacement D that is drawn"
+        if run.film:
+            source = "the electrode's charge"
+        note = (
+            f"The coercive field, imprint and remanence are those of {source}. "
+            "The loss is the work done on a unit volume. The gap is the largest change of a variant's fraction over "
+            "the cycle: a closed loop has 0. A dash stands for what the loop does not have."
+        )
+        if len(cycles) > _MANY_CYCLES:
+            note += f" {_FILE} has every cycle."
+        yield replace(_table(run, list(map(rounded_imprint, cycles))), title="Cycles of the load", note=note)
+
+    def pictures(self, run: Run) -> Iterator[Picture]:
+        if run.period:
+            caption = with_spikes("The response to the load", run)
+            yield Picture("loops.png", caption, lambda figure: plot_loops(run, two_panels(figure)), SIZE)
+
+    def warnings(self, run: Run) -> Iterator[Diagnostic]:
+        reason = why_no_loop(run, bool(run.nucleates))
+        if reason:
+            yield Diagnostic("no-loop", reason)
+
+    def results(self, run: Run) -> dict[str, tuple[float, str]]:
+        """The value and the unit of each figure of the last whole cycle. It is empty if there is none."""
+        cycles = _cycles(run)
+        if not cycles:
+            return {}
+        return {name: (cycles[-1][name], unit) for name, unit in units(run).items() if name not in ("cycle", "start")}
+
+    def summary(self, run: Run) -> Iterator[str]:
+        cycles = list(map(rounded_imprint, _cycles(run)))
+        if cycles:
+            yield _table(run, cycles).to_text()
+        if any(math.isnan(value) for cycle in cycles for value in cycle.values()):
+            yield "nan marks what the loop lacks: it has a coercive field, for one, only if P changes sign."
+
+    def movie_curve(self, run: Run) -> tuple[Series, Series]:
+        return loop_curves(run)[0]
+
+
+def _cycles(run: Run) -> list[dict[str, float]]:
+    return [asdict(cycle) for cycle in summarise(run)]
+
+
+def _table(run: Run, cycles: list[dict[str, float]]) -> Table:
+    unit_of = units(run)
+    return Table({name: [cycle[name] for cycle in cycles] for name in unit_of}, unit_of)
