@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ferrokin_lab.cli.catalog import EXAMPLES
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.paper import EXPERIMENTS, Study
 
@@ -32,7 +31,7 @@ def test_it_writes_a_figure_and_a_summary_and_overwrites_only_if_asked(tmp_path,
     assert "--overwrite" in capsys.readouterr().err and (out / "summary.json").read_bytes() == before
 
     (out / "notes.txt").write_text("mine")
-    monkeypatch.setitem(EXPERIMENTS, 3, lambda study, run=EXPERIMENTS[3]: run(Study(EXAMPLES, 8)))
+    monkeypatch.setitem(EXPERIMENTS, 3, lambda study, run=EXPERIMENTS[3]: run(Study(8)))
     assert invoke(["paper", "--out", str(out), "--overwrite", "3"]) == 0
     assert sorted(path.name for path in out.iterdir()) == ["experiment-3.png", "notes.txt", "summary.json"]
     for case in json.loads((out / "summary.json").read_text())["experiments"]["3"]["cases"].values():
@@ -55,14 +54,14 @@ def test_a_file_is_no_folder(tmp_path, capsys):
 
 @pytest.mark.slow
 def test_flat_walls_obey_both_laws():
-    for schemes in EXPERIMENTS[1](Study(EXAMPLES, 5)).cases.values():
+    for schemes in EXPERIMENTS[1](Study(5)).cases.values():
         assert schemes["corrected"]["force"].tolist() == [0, 0.5, 1, 1.5, 2]
         assert schemes["corrected"]["speed"] == pytest.approx(schemes["corrected"]["law"], rel=0.015, abs=1e-9)
 
 
 @pytest.mark.slow
 def test_frozen_walls_stay_and_the_others_move():
-    cases = EXPERIMENTS[2](Study(EXAMPLES, 8)).cases
+    cases = EXPERIMENTS[2](Study(8)).cases
     changes = {name.removeprefix("paper-2-"): case["change_in_walls"] for name, case in cases.items()}
     assert changes["frozen-180"]["180"] < 1e-9 and changes["frozen-90"]["90"] < 1e-9
     assert min(changes["frozen-180"]["90"], changes["frozen-90"]["180"], *changes["neither-frozen"].values()) > 0.3
@@ -70,12 +69,12 @@ def test_frozen_walls_stay_and_the_others_move():
 
 @pytest.mark.slow
 def test_the_favoured_variants_change_with_the_field():
-    low, high = EXPERIMENTS[4](Study(EXAMPLES, 8)).cases.values()
+    low, high = EXPERIMENTS[4](Study(8)).cases.values()
     assert low["fraction_2"][-1] > 0.5 > low["fraction_3"][-1] + low["fraction_4"][-1]
     assert high["fraction_3"][-1] + high["fraction_4"][-1] > 0.6
 
 
 def test_a_larger_z_shrinks_the_nucleus_faster():
-    cases = list(EXPERIMENTS[5](Study(EXAMPLES, 8)).cases.values())[:3]
+    cases = list(EXPERIMENTS[5](Study(8)).cases.values())[:3]
     for name in ("area", "level_set_area"):
         assert cases[0][name][0] > cases[0][name][-1] > cases[1][name][-1] > cases[2][name][-1]

@@ -1,6 +1,7 @@
 """The six experiments of Cheng and Kochmann, with their figures and a summary."""
 
 import io
+import json
 import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -10,8 +11,8 @@ import numpy as np
 
 import ferrokin
 from ferrokin import InputError
-from ferrokin.launcher import launched
-from ferrokin_lab.store.files import to_json, write_whole
+from ferrokin.commands import launched
+from ferrokin.store import write_whole
 from ferrokin_studies.paper.laminates import anisotropy, frozen_walls, junctions
 from ferrokin_studies.paper.nucleus import relaxing_nucleus
 from ferrokin_studies.paper.profiles import wall_profiles
@@ -73,5 +74,5 @@ def reproduce(
         outcome.figure.savefig(picture, format="png", dpi=100)
         write_whole(out / _figure_name(number), picture.getvalue())
         done[str(number)] = {"figure": _figure_name(number), "findings": outcome.findings, "cases": outcome.cases}
-        write_whole(out / SUMMARY, to_json(_plain({**summary, "experiments": done}), indent=1))
+        write_whole(out / SUMMARY, json.dumps(_plain({**summary, "experiments": done}), indent=1).encode())
         yield number, outcome

@@ -10,9 +10,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ferrokin.engine.extrapolation import FieldExtrapolator
-from ferrokin.simulation import Simulation
-from ferrokin.snapshot import Snapshot
+from ferrokin import RunError, Simulation, Snapshot
 from ferrokin_studies.paper.reinitialise import BAND, reinitialise
 
 _LONGEST = 0.1
@@ -21,6 +19,37 @@ _TRAVEL = 0.5
 """The most cells that the force may move the wall between them."""
 _SPREAD = 3.0
 """The most cells that the kink at the edge of the band may diffuse between them."""
+_REDUCTION = 0.33
+"""How far a solve of the fields reduces its residual, once it can start from earlier solutions."""
+
+
+class _Fields:
+    """Solves the fields of a simulation for any φ. Each solve starts from the line through the last two solutions."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._block = simulation.backend.block(simulation.grid)
+        self._space = simulation.backend.field_space(self._block, simulation.medium)
+        # The newer of the two comes first.
+        self._amplitudes = [self._space.zeros(), self._space.zeros()]
+        self._times: list[float] = []
+
+    def fluctuation(self, phi: np.ndarray, time: float, load: np.ndarray) -> np.ndarray:
+        """The fields less their means, (solved components, nx, ny)."""
+        simulation, space = self._simulation, self._space
+        reach = reduction = 0.0
+        if self._times and simulation.rules.numerics.field_error:
+            reduction = _REDUCTION
+        if len(self._times) == 2:
+            reach = (time - self._times[0]) / (self._times[0] - self._times[1])
+        newer, newest = self._amplitudes
+        space.extrapolate(newer, newest, reach, newest)
+        space.prepare(simulation.backend.walls(self._block, simulation.medium, simulation.rules, phi).phi, load)
+        if not simulation.solver.solve(space, newest, reduction).converged:
+            raise RunError("the fields of the level set did not converge.")
+        self._amplitudes = [newest, newer]
+        self._times = [time, *self._times[:1]]
+        return simulation.backend.to_host(space.fluctuation(newest))
 
 
 class LevelSet:
@@ -43,8 +72,7 @@ class LevelSet:
         self._cells = simulation.rules.shape(*variants).width / self._spacing
         self._fields = None
         if simulation.medium.solved.size:
-            space = simulation.backend.field_space(self._block, simulation.medium)
-            self._fields = FieldExtrapolator(space, simulation.solver, simulation.rules.numerics.field_error)
+            self._fields = _Fields(simulation)
         self.time = 0.0
         phi = simulation.phi[variants[0]]
         # The inverse of the sine profile. It is a distance only within the wall, but that fixes the zero.
@@ -70,10 +98,7 @@ class LevelSet:
         phi, load = self.phi, simulation.drive.at(0.0)
         fluctuation = np.zeros((0, *self._block.shape))
         if self._fields:
-            backend = simulation.backend
-            walls = backend.walls(self._block, simulation.medium, simulation.rules, phi)
-            self._fields.solve(walls.phi, self.time, load)
-            fluctuation = backend.to_host(self._fields.bulk(self.time, load).newer)
+            fluctuation = self._fields.fluctuation(phi, self.time, load)
         # The energies are needed only near the wall, so those cells pose as a block of their own.
         strip = type(self._block)(simulation.grid, (0, 0), (len(front.band), 1))
         arrays = [a.reshape(len(a), phi[0].size)[:, front.band, None] for a in (phi, fluctuation)]

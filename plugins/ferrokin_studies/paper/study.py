@@ -3,16 +3,15 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferrokin import Case, FerrokinWarning, Simulation, read_case
+from ferrokin.case import examples
 from ferrokin.plotting import plot_domains
-from ferrokin_potentials import MultiObstacle
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73")
 
@@ -37,18 +36,16 @@ class Study:
     """How to run the experiments.
 
     Attributes:
-        examples: The folder of the shipped case files.
         shrink: Square boxes, their nuclei and their times are divided by this, and sweeps are thinned.
         backend: A backend's name, or None for the default.
     """
 
-    examples: Path
     shrink: int = 1
     backend: str | None = None
 
     def case(self, example: str, changes: Mapping[str, Any] | None = None) -> Case:
         """A shipped example, at this study's size."""
-        case = read_case(self.examples / f"{example}.toml")
+        case = read_case(examples()[example])
         data, changes = case.to_dict(), dict(changes or {})
         across, up = data["grid"]["shape"]
         if across == up:
@@ -83,6 +80,10 @@ def draw_domains(ax: Axes, simulation: Simulation, phi: np.ndarray, title: str, 
     ax.set_title(title, loc="left", fontsize="medium")
 
 
+class _HasZ(Protocol):
+    z: float
+
+
 def z_of(simulation: Simulation) -> float:
     """`walls.z`. All of the paper's cases use the multi-obstacle potential."""
-    return cast(MultiObstacle, simulation.potential).z
+    return cast(_HasZ, simulation.potential).z
