@@ -15,6 +15,7 @@ from ferrokin.forwarding import HOMES
 ROOT = Path(__file__).parents[2]
 CORE = sorted((ROOT / "core").rglob("*.py"))
 LOADS = sorted((ROOT / "plugins" / "ferrokin_loads").glob("*.py"))
+ANALYSIS = sorted((ROOT / "plugins" / "ferrokin_lab" / "analysis").glob("*.py"))
 FILM = ROOT / "plugins" / "ferrokin_film" / "film.py"
 CONTRACTS = configparser.ConfigParser()
 CONTRACTS.read(ROOT / ".importlinter")
@@ -55,11 +56,47 @@ def test_importing_the_loop_loads_no_other_package_of_ours():
     assert [name for name in loaded if name.startswith("ferrokin_")] == []
 
 
+def forwarded_homes(path):
+    """The modules that a file reaches through the forwarding modules, where import-linter does not look."""
+    homes = set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module, names = node.module, {alias.name for alias in node.names}
+        elif isinstance(node, ast.Attribute):
+            module, names = ast.unparse(node.value), {node.attr}
+        else:
+            continue
+        homes |= {home for home, offered in HOMES.get(module, {}).items() if names & set(offered)}
+    return homes
+
+
+def test_the_workbench_reaches_no_plugin_through_a_forwarding_module():
+    homes = set().union(*map(forwarded_homes, (ROOT / "plugins" / "ferrokin_lab").rglob("*.py")))
+    assert "ferrokin_lab.store" in homes
+    assert not any(home.startswith("ferrokin_studies") for home in homes)
+
+
+def test_the_studies_use_no_private_member_of_another_object():
+    uses = []
+    for path in (ROOT / "plugins" / "ferrokin_studies").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and re.fullmatch(r"_[^_].*|__class__", node.attr):
+                uses.append((path.name, ast.unparse(node.value)))
+    assert uses
+    assert [(name, owner) for name, owner in uses if owner not in ("self", "os")] == []
+
+
 def test_loading_every_plugin_imports_nothing_heavy():
     script = "import sys, ferrokin.testing; ferrokin.create('law', 'linear'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "ferrokin_cpu" in loaded
     assert {"cupy", "h5py", "matplotlib", "mpi4py", "numba", "pint", "pyfftw", "pytest", "scipy"}.isdisjoint(loaded)
+
+
+def test_a_plugin_can_import_what_an_analysis_needs_at_every_start():
+    script = "import sys; from ferrokin.reports import Analysis, Picture, Series, Table; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert {"h5py", "jinja2", "matplotlib", "typer"}.isdisjoint(loaded)
 
 
 def test_the_core_knows_no_ferroelectric():
@@ -69,7 +106,7 @@ def test_the_core_knows_no_ferroelectric():
 
 @pytest.mark.parametrize(
     "path",
-    [path for path in [*CORE, *LOADS, FILM] if ">>>" in path.read_text(encoding="utf-8")],
+    [path for path in [*CORE, *LOADS, *ANALYSIS, FILM] if ">>>" in path.read_text(encoding="utf-8")],
     ids=lambda path: path.stem,
 )
 def test_the_examples_in_docstrings_are_right(path, tmp_path, monkeypatch):
