@@ -59,6 +59,7 @@ nav:
       - extending.md
       - processes.md
       - readers.md
+      - analyses.md
       - mpi.md
       - gpu.md
   - Reference:
