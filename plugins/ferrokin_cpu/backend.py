@@ -44,7 +44,7 @@ class CpuBackend(Backend):
     def __post_init__(self) -> None:
         check_parameters(self)
 
-    def _workers(self, block: Block) -> int:
+    def threads_for(self, block: Block) -> int:
         return max(1, min(self.threads, block.size // _CELLS_PER_THREAD, block.shape[0]))
 
     def walls(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Walls:
@@ -57,20 +57,22 @@ class CpuBackend(Backend):
         if rules.scheme.thin_walls:
             from ferrokin_cpu.thin.walls import ThinWalls
 
-            return ThinWalls(block, medium, rules, phi, self._workers(block))
+            return ThinWalls(block, medium, rules, phi, self.threads_for(block))
         from ferrokin_cpu.walls import BandWalls
 
-        return BandWalls(block, medium, rules, phi, self._workers(block))
+        return BandWalls(block, medium, rules, phi, self.threads_for(block))
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if medium.boundaries is not None:
             from ferrokin_cpu.film.space import CompiledFilmSpace
 
-            return CompiledFilmSpace(block, medium, self._workers(block))
+            return CompiledFilmSpace(block, medium, self.threads_for(block))
         from ferrokin_cpu.fields import CompiledFieldSpace
         from ferrokin_cpu.transform import LocalTransform
 
-        return CompiledFieldSpace(block, medium, LocalTransform(block.grid, len(medium.solved), self._workers(block)))
+        return CompiledFieldSpace(
+            block, medium, LocalTransform(block.grid, len(medium.solved), self.threads_for(block))
+        )
 
     def memory(self, grid: Grid, medium: Medium) -> int:
         variants, solved, amplitudes = len(medium.variants), len(medium.solved), Modes.amplitudes(medium)

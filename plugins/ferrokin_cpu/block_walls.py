@@ -30,25 +30,25 @@ class BlockWalls(Walls):
     """A view of the block's own cells, (variants, *block.shape)."""
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, workers: int) -> None:
-        self._block = block
-        self._medium = medium
+        self.block = block
+        self.medium = medium
         self._groups = rules.groups
         self._yields = rules.yields
         self._slabs = split(block.shape[0], workers)
-        self._grains = np.zeros(0, np.int32)
+        self.grains = np.zeros(0, np.int32)
         if medium.grains is not None:
-            self._grains = medium.grain_map(block).ravel()
+            self.grains = medium.grain_map(block).ravel()
 
-    def _exchange_ghosts(self) -> None:
+    def exchange_ghosts(self) -> None:
         """Bring the copies of φ round the block up to date."""
 
-    def _global_sum(self, values: np.ndarray) -> np.ndarray:
+    def global_sum(self, values: np.ndarray) -> np.ndarray:
         return values
 
-    def _global_maximum(self, values: np.ndarray) -> np.ndarray:
+    def global_maximum(self, values: np.ndarray) -> np.ndarray:
         return values
 
-    def _call_laws(self, work: Callable[[], Result]) -> Result:
+    def call_laws(self, work: Callable[[], Result]) -> Result:
         """Do work that may raise `RunError` on one process alone."""
         return work()
 
@@ -65,25 +65,25 @@ class BlockWalls(Walls):
         fields = [np.zeros((0, 0)), np.zeros((0, 0))]
         if bulk.newer is not None:
             fields = [field.reshape(len(field), -1) for field in (bulk.newer, bulk.older)]
-        return Energies(*self._medium.at_load(bulk.load), self._medium.solved_moduli, self._grains, *fields)
+        return Energies(*self.medium.at_load(bulk.load), self.medium.solved_moduli, self.grains, *fields)
 
     def _remove_haze(self, values: np.ndarray, cells: np.ndarray, beside: np.ndarray) -> None:
         """Sweep these rows of φ, whose neighbours are the rows `beside`, (cells, face neighbours)."""
         swept = np.empty((len(cells), values.shape[1]))
         while True:
             found = sweep_peaks(values, cells, beside, self._yields, swept)
-            if not self._global_sum(np.array([float(found)]))[0]:
+            if not self.global_sum(np.array([float(found)]))[0]:
                 return
             values[cells] = swept
-            self._exchange_ghosts()
+            self.exchange_ghosts()
 
     def moments(self, bulk: Bulk) -> np.ndarray:
         energies = self._energies_for(bulk)
         phi = as_volume(self._phi)
 
         def task(index: int) -> np.ndarray:
-            sums = np.zeros((*self._medium.offset.shape, 1 + len(energies.newer)))
+            sums = np.zeros((*self.medium.offset.shape, 1 + len(energies.newer)))
             add_moments(phi, energies, float(bulk.reach), *self._slabs[index], sums)
             return sums
 
-        return self._global_sum(np.sum(spread(task, len(self._slabs)), axis=0))
+        return self.global_sum(np.sum(spread(task, len(self._slabs)), axis=0))

@@ -25,17 +25,17 @@ class BandWalls(BlockWalls):
         self._shape = block.shape
         if block.grid.shape[2:] == (1,):
             self._shape = block.shape[:2]
-        self._padded = tuple(n + 2 for n in self._shape)
+        self.padded = tuple(n + 2 for n in self._shape)
         interior, variants = (slice(1, -1),) * len(self._shape), len(phi)
-        values = np.zeros((*self._padded, variants))
+        values = np.zeros((*self.padded, variants))
         self._phi = np.moveaxis(values[interior], -1, 0)
         if self._shape != block.shape:
             self._phi = self._phi[..., None]
         self._phi[...] = phi
-        row = np.full(self._padded, GHOST, np.int16)
+        row = np.full(self.padded, GHOST, np.int16)
         row[interior] = UNLISTED
         strides = np.array(row.strides) // row.itemsize
-        self._lattice = Lattice(
+        self.lattice = Lattice(
             values.reshape(-1, variants),
             strides,
             np.array(self._shape),
@@ -73,34 +73,34 @@ class BandWalls(BlockWalls):
         self._energies_key: object = None
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
-        self._plan_ghosts(list(range(len(self._shape))))
-        self._exchange_ghosts()
+        self.plan_ghosts(list(range(len(self._shape))))
+        self.exchange_ghosts()
         self._list_afresh()
 
     def _list_afresh(self) -> None:
         """Have the next evaluation classify every cell, as it does when there were too many changes to note."""
-        self._lattice.change_counts[-1, 0] = self._lattice.changes.shape[1] + 1
+        self.lattice.change_counts[-1, 0] = self.lattice.changes.shape[1] + 1
 
-    def _face(self, axis: int, layer: int) -> np.ndarray:
+    def face(self, axis: int, layer: int) -> np.ndarray:
         """The cells of one layer across an axis. Layer 0 and layer n + 1 are the ghosts."""
         ranges = [np.arange(1, n + 1) for n in self._shape]
         ranges[axis] = np.array([layer])
-        return np.ravel_multi_index(np.ix_(*ranges), self._padded).ravel()
+        return np.ravel_multi_index(np.ix_(*ranges), self.padded).ravel()
 
-    def _plan_ghosts(self, axes: list[int]) -> None:
+    def plan_ghosts(self, axes: list[int]) -> None:
         """Along these axes the block is its own periodic neighbour, or its own mirror image."""
         sides = []
         for axis in axes:
             last = self._shape[axis]
-            if self._block.grid.periodic[axis]:
+            if self.block.grid.periodic[axis]:
                 sides += [(axis, 0, last), (axis, last + 1, 1)]
             else:
                 sides += [(axis, 0, 1), (axis, last + 1, last)]
-        self._ghosts = np.concatenate([self._face(axis, ghost) for axis, ghost, _ in sides])
-        self._origins = np.concatenate([self._face(axis, origin) for axis, _, origin in sides])
+        self._ghosts = np.concatenate([self.face(axis, ghost) for axis, ghost, _ in sides])
+        self._origins = np.concatenate([self.face(axis, origin) for axis, _, origin in sides])
 
-    def _exchange_ghosts(self) -> None:
-        fill_ghosts(self._lattice, self._ghosts, self._lattice.phi, self._origins)
+    def exchange_ghosts(self) -> None:
+        fill_ghosts(self.lattice, self._ghosts, self.lattice.phi, self._origins)
 
     def _find_forces(self, bulk: Bulk, whole: bool) -> None:
         key = bulk.load.tobytes(), bulk.version, id(bulk.newer), id(bulk.older)
@@ -110,7 +110,7 @@ class BandWalls(BlockWalls):
 
         def task(index: int) -> None:
             band, work, largest = self._bands[index], self._work[index], self._largest[index]
-            while not find_forces(self._lattice, band, self._energies, self._rules, reach, stale, whole, work, largest):
+            while not find_forces(self.lattice, band, self._energies, self._rules, reach, stale, whole, work, largest):
                 room = 2 * band.cell.shape[1]
                 band = self._bands[index] = new_band(
                     band.span, len(band.cell), len(self._phi), room, band.scratch, band
@@ -132,7 +132,7 @@ class BandWalls(BlockWalls):
             for band, own, force in zip(self._bands, slots, forces, strict=True):
                 speed, speeds = speeds[: len(force)], speeds[len(force) :]
                 if compare:
-                    sums += compare_speeds(self._lattice, band, row, speed)
+                    sums += compare_speeds(self.lattice, band, row, speed)
                 band.speed[row, own] = speed
         return sums
 
@@ -142,30 +142,30 @@ class BandWalls(BlockWalls):
             counts = band.counts.tolist()
             total += sum(counts[LISTED])
             if sum(counts[ADDED]) > 2000 + sum(counts[LISTED]) // 2:
-                sort_band(band, self._lattice)
+                sort_band(band, self.lattice)
         self._threaded = len(self._bands) > 1 and total > _CELLS_PER_THREAD * len(self._bands)
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:
         self._find_forces(bulk, whole=True)
-        self._lattice.change_counts[:] = 0
-        sums = self._call_laws(lambda: self._apply_laws(True, compare))
-        largest = self._global_maximum(self._largest[:, :3].max(axis=0))
+        self.lattice.change_counts[:] = 0
+        sums = self.call_laws(lambda: self._apply_laws(True, compare))
+        largest = self.global_maximum(self._largest[:, :3].max(axis=0))
         if compare:
-            sums = self._global_sum(sums)
+            sums = self.global_sum(sums)
         change, flux, slope = sums.tolist()
         return Forces(largest[:2], change, flux, slope, haze=bool(largest[2].any()))
 
     def _move(self, step: float, junction_step: float) -> None:
         def task(index: int) -> None:
-            advance_band(self._lattice, self._bands[index], step, junction_step, self._rules.guin, self._work[index])
+            advance_band(self.lattice, self._bands[index], step, junction_step, self._rules.guin, self._work[index])
 
         self._each_thread(task, self._threaded and step > 0)
         self._settle()
 
     def _settle(self) -> None:
         if self._floors is not None:
-            impose_floors(self._lattice, *self._floors)
-        self._exchange_ghosts()
+            impose_floors(self.lattice, *self._floors)
+        self.exchange_ghosts()
 
     def advance(self, step: float, junction_step: float) -> None:
         self._move(float(step), float(junction_step))
@@ -173,15 +173,15 @@ class BandWalls(BlockWalls):
 
     def advance_junctions(self, bulk: Bulk, step: float) -> None:
         self._find_forces(bulk, whole=False)
-        self._call_laws(lambda: self._apply_laws(False, False))
+        self.call_laws(lambda: self._apply_laws(False, False))
         self._move(0.0, float(step))
 
     def sweep(self) -> None:
-        values = self._lattice.phi
+        values = self.lattice.phi
         rows = [row[:n] for band in self._bands for row, n in zip(band.cell, band.counts[LISTED], strict=True)]
         cells = np.concatenate(rows)
         cells = cells[has_haze_level(values[cells].T)]
-        strides = self._lattice.strides
+        strides = self.lattice.strides
         self._remove_haze(values, cells, cells[:, None] + np.concatenate([strides, -strides]))
         self._list_afresh()
         self._settle()
@@ -190,7 +190,7 @@ class BandWalls(BlockWalls):
         self._floors = None
         if hold is not None:
             index = np.unravel_index(np.asarray(hold.cell, np.int64), self._shape)
-            cells = np.ravel_multi_index(tuple(i + 1 for i in index), self._padded)
+            cells = np.ravel_multi_index(tuple(i + 1 for i in index), self.padded)
             self._floors = cells, np.array(hold.variant, np.int64), np.array(hold.floor, float)
         self._settle()
 
@@ -209,11 +209,11 @@ class BandWalls(BlockWalls):
     def pairs(self) -> WallPairs:
         rows = [row for band in self._bands for row in self._columns(band)]
         cell, first, second, *rest = (np.concatenate(column) for column in zip(*rows, strict=True))
-        count, phi = len(self._phi), self._lattice.phi.ravel()
+        count, phi = len(self._phi), self.lattice.phi.ravel()
         shares = phi[cell * count + first], phi[cell * count + second]
         kept = np.flatnonzero((shares[0] > 0) & (shares[1] > 0))
         kept = kept[np.argsort(((cell * count + first) * count + second)[kept], kind="stable")]
-        inner = np.ravel_multi_index(tuple(i - 1 for i in np.unravel_index(cell[kept], self._padded)), self._shape)
+        inner = np.ravel_multi_index(tuple(i - 1 for i in np.unravel_index(cell[kept], self.padded)), self._shape)
         return WallPairs(
             inner, *(c[kept].astype(np.int64) for c in (first, second)), *(c[kept] for c in (*shares, *rest))
         )

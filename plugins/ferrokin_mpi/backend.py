@@ -86,10 +86,10 @@ class MpiBackend(CpuBackend):
         if rules.scheme.thin_walls:
             from ferrokin_mpi.thin_walls import SharedThinWalls
 
-            return SharedThinWalls(block, medium, rules, phi, self._workers(block))
+            return SharedThinWalls(block, medium, rules, phi, self.threads_for(block))
         from ferrokin_mpi.walls import SharedWalls
 
-        return SharedWalls(block, medium, rules, phi, self._workers(block))
+        return SharedWalls(block, medium, rules, phi, self.threads_for(block))
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if self.team().size == 1:
@@ -97,4 +97,4 @@ class MpiBackend(CpuBackend):
         from ferrokin_cpu.parts import CompiledFieldSpace
         from ferrokin_mpi.transform import PencilTransform
 
-        return CompiledFieldSpace(block, medium, PencilTransform(block, len(medium.solved), self._workers(block)))
+        return CompiledFieldSpace(block, medium, PencilTransform(block, len(medium.solved), self.threads_for(block)))

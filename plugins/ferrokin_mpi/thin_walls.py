@@ -17,12 +17,12 @@ class SharedThinWalls(Shared, ThinWalls):
 
     @cached_property
     def _halo(self) -> Halo:
-        return Halo(self._block, self._halos)
+        return Halo(self.block, self._halos)
 
-    def _exchange_ghosts(self) -> None:
-        self._halo.fill(self._box.phi.reshape(*self._padded, -1))
+    def exchange_ghosts(self) -> None:
+        self._halo.fill(self.box.phi.reshape(*self.padded, -1))
         # A variant may have come into any cell of the halo, and so next to the block's outer cells.
-        flagged = self._box.flagged[: len(self._box.phi)].reshape(self._padded)
+        flagged = self.box.flagged[: len(self.box.phi)].reshape(self.padded)
         for axis, halo in enumerate(self._halos):
             if halo:
                 layers = np.moveaxis(flagged, axis, 0)
@@ -30,18 +30,18 @@ class SharedThinWalls(Shared, ThinWalls):
 
     def _widened(self, values: np.ndarray) -> np.ndarray:
         """(rows, the block's cells) → (rows, the cells with the halo)."""
-        wide = np.zeros((len(values), *self._padded), values.dtype)
-        wide[(slice(None), *self._interior)] = values.reshape(len(values), *self._block.shape)
+        wide = np.zeros((len(values), *self.padded), values.dtype)
+        wide[(slice(None), *self.interior)] = values.reshape(len(values), *self.block.shape)
         self._halo.fill(np.moveaxis(wide, 0, -1))
         return wide.reshape(len(values), -1)
 
     @cached_property
     def _wide_grains(self) -> np.ndarray:
-        if self._medium.grains is None:
-            return self._grains
-        return self._widened(self._grains[None])[0]
+        if self.medium.grains is None:
+            return self.grains
+        return self._widened(self.grains[None])[0]
 
-    def _with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
+    def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
         if not any(self._halos):
             return energies
         energies = energies._replace(grains=self._wide_grains)

@@ -18,13 +18,13 @@ Result = TypeVar("Result")
 class Shared(BlockWalls):
     """Takes sums and maxima over all processes."""
 
-    def _global_sum(self, values: np.ndarray) -> np.ndarray:
+    def global_sum(self, values: np.ndarray) -> np.ndarray:
         return world().sum(values)
 
-    def _global_maximum(self, values: np.ndarray) -> np.ndarray:
+    def global_maximum(self, values: np.ndarray) -> np.ndarray:
         return world().maximum(values)
 
-    def _call_laws(self, work: Callable[[], Result]) -> Result:
+    def call_laws(self, work: Callable[[], Result]) -> Result:
         """A law may fail on one process alone. All must stop then, so that they can save the state together."""
         results, failure = [], None
         try:
@@ -40,21 +40,21 @@ class Shared(BlockWalls):
 class SharedWalls(Shared, BandWalls):
     """`BandWalls`, with its ghost cells from the neighbouring processes."""
 
-    def _plan_ghosts(self, axes: list[int]) -> None:
-        lines, self._halos = world().lines(self._block.grid.shape), []
-        super()._plan_ghosts([axis for axis in axes if lines[axis].size == 1])
+    def plan_ghosts(self, axes: list[int]) -> None:
+        lines, self._halos = world().lines(self.block.grid.shape), []
+        super().plan_ghosts([axis for axis in axes if lines[axis].size == 1])
         for axis in (axis for axis in axes if lines[axis].size > 1):
-            line, cells = lines[axis], self._block.shape[axis]
+            line, cells = lines[axis], self.block.shape[axis]
             for towards, sent, received in ((1, cells, 0), (-1, 1, cells + 1)):
-                origins, ghosts = self._face(axis, sent), self._face(axis, received)
+                origins, ghosts = self.face(axis, sent), self.face(axis, received)
                 buffers = np.empty((2, len(ghosts), len(self.phi)))
                 self._halos.append((line, towards, origins, ghosts, buffers, np.arange(len(ghosts))))
 
-    def _exchange_ghosts(self) -> None:
-        super()._exchange_ghosts()
+    def exchange_ghosts(self) -> None:
+        super().exchange_ghosts()
         for line, towards, origins, ghosts, (outgoing, incoming), order in self._halos:
-            np.take(self._lattice.phi, origins, axis=0, out=outgoing, mode="clip")
+            np.take(self.lattice.phi, origins, axis=0, out=outgoing, mode="clip")
             target, source = (line.rank + towards) % line.size, (line.rank - towards) % line.size
             with world().communicating(outgoing.nbytes):
                 line.Sendrecv(outgoing, target, recvbuf=incoming, source=source)
-            fill_ghosts(self._lattice, ghosts, incoming, order)
+            fill_ghosts(self.lattice, ghosts, incoming, order)

@@ -106,6 +106,14 @@ def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path)
     assert set(ferrokin.__all__) <= listed
 
 
+def test_every_code_of_a_warning_is_explained():
+    sources = [path.read_text(encoding="utf-8") for path in ROOT.glob("*/ferrokin*/**/*.py")]
+    codes = {code for text in sources for code in re.findall(r'(?<!>>> warning = )Diagnostic\(\s*"([a-z-]+)"', text)}
+    pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("warnings.md", "fitting.md"))
+    assert len(codes) > 50
+    assert sorted(code for code in codes if f"`{code}`" not in pages) == []
+
+
 def test_the_gallery_shows_every_example():
     text = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r"images/gallery/(.*)\.png", text)) == sorted(examples())

@@ -111,8 +111,7 @@ def test_the_example_plugin_builds_installs_and_runs_by_name(folder, sources, tm
     }
     rows = [line.split() for line in environment.call("ferrokin", "plugins").splitlines()]
     listed = [row[0] for row in rows if row[1:] == ["ferrokin-example", "1.0.0"]]
-    # The first release's copy lacks this second law.
-    assert [name for name in listed if name != "pinning-plane"] == list(names.values())
+    assert set(names.values()) <= set(listed)
 
     script = (
         "import ferrokin, json, sys; case = ferrokin.read_case(sys.argv[1]); simulation = case.simulation();"

@@ -1,4 +1,5 @@
 import ast
+import collections
 import configparser
 import doctest
 import importlib
@@ -47,6 +48,22 @@ def test_type_checkers_are_told_of_exactly_the_forwarded_names(module):
     imports = [node for node in ast.parse(stub.read_text(encoding="utf-8")).body if isinstance(node, ast.ImportFrom)]
     told = {(node.module, alias.asname) for node in imports for alias in node.names}
     assert told == {(home, name) for home, names in HOMES[module].items() for name in names}
+
+
+def test_no_package_uses_a_private_member_of_another():
+    defined, used = collections.defaultdict(set), collections.defaultdict(set)
+    for path in ROOT.glob("*/ferrokin*/**/*.py"):
+        package = path.relative_to(ROOT).parts[1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            name = getattr(node, "attr", getattr(node, "name", getattr(node, "id", None))) or ""
+            if re.match("_[a-zA-Z]", name):
+                is_definition = isinstance(node, ast.FunctionDef | ast.ClassDef) or isinstance(
+                    getattr(node, "ctx", None), ast.Store
+                )
+                (defined if is_definition else used)[package].add(name)
+    assert "_stepper" in defined["ferrokin"]
+    ours = set().union(*defined.values())
+    assert [(package, name) for package in used for name in (used[package] - defined[package]) & ours] == []
 
 
 def test_importing_the_loop_loads_no_other_package_of_ours():

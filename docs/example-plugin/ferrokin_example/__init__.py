@@ -1,4 +1,6 @@
-"""One plugin for each way of extending ferrokin. Keep the ones that you need."""
+"""One plugin for each of the usual ways of extending ferrokin. Keep the ones that you need."""
+
+from collections.abc import Callable
 
 import ferrokin
 from ferrokin_example.counting import CountingBackend
@@ -44,3 +46,18 @@ def ferrokin_readers() -> dict[str, type]:
 @ferrokin.hookimpl
 def ferrokin_case_tables() -> dict[str, type]:
     return {"pinning": RestPinning}
+
+
+@ferrokin.hookimpl
+def ferrokin_analyses() -> dict[str, type]:
+    # Hooks are called only when their kind is needed, so an import here costs other commands nothing.
+    from ferrokin_example.pinning_report import PinningMap
+
+    return {"pinning-map": PinningMap}
+
+
+@ferrokin.hookimpl
+def ferrokin_commands() -> dict[str, Callable[..., None]]:
+    from ferrokin_example.pinning_report import peak_pinning
+
+    return {"peak-pinning": peak_pinning}

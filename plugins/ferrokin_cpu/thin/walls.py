@@ -31,17 +31,17 @@ class ThinWalls(BlockWalls):
         spacing, variants = block.grid.spacing, len(phi)
         halo = layout.halo_width(rules, spacing)
         self._halos = tuple(halo * (own < whole) for own, whole in zip(block.shape, block.grid.shape, strict=True))
-        self._box = layout.new_box(block, self._halos, variants, pad=layout.line_reach(rules, spacing) + 2)
-        self._padded = tuple(self._box.shape[: len(block.shape)].tolist())
-        self._interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
-        self._phi = np.moveaxis(self._box.phi.reshape(*self._padded, variants)[self._interior], -1, 0)
+        self.box = layout.new_box(block, self._halos, variants, pad=layout.line_reach(rules, spacing) + 2)
+        self.padded = tuple(self.box.shape[: len(block.shape)].tolist())
+        self.interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
+        self._phi = np.moveaxis(self.box.phi.reshape(*self.padded, variants)[self.interior], -1, 0)
         self._phi[...] = phi
         self._rules = layout.new_rules(rules, spacing, solved=bool(medium.solved.size))
         self._last_buckets = [
             self._rules.bucket[rules.pair_group == i].max(initial=-1) for i in range(len(self._groups))
         ]
-        self._cell_spans = split(len(self._box.phi), workers, multiple=8)
-        self._make_room(1024 + len(self._box.phi) // (8 * workers))
+        self._cell_spans = split(len(self.box.phi), workers, multiple=8)
+        self._make_room(1024 + len(self.box.phi) // (8 * workers))
         # Each thread's own arrays are padded, so that no two share a cache line.
         self._work = [np.zeros((24, variants + 2 * SHORT))[:3] for _ in range(workers)]
         self._candidates = np.zeros((workers, variants + 2 * SHORT), np.uint64)
@@ -52,19 +52,19 @@ class ThinWalls(BlockWalls):
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self._energies_key: object = None
-        self._exchange_ghosts()
+        self.exchange_ghosts()
 
     def _make_room(self, rows: int) -> None:
         """For so many rows in each thread."""
         if rows * len(self._cell_spans) > _MOST_ROWS:
             raise RunError("there are too many wall pairs for one process. Spread the run over more with MPI.")
-        self._pairs = layout.new_pairs(rows * len(self._cell_spans), self._box.ndim)
+        self._pairs = layout.new_pairs(rows * len(self._cell_spans), self.box.ndim)
         self._spans = np.array(
             [(*cells, i * rows + layout.PURE_RECORDS, (i + 1) * rows) for i, cells in enumerate(self._cell_spans)]
         )
         self._rows = [(start, start) for start in self._spans[:, 2].tolist()]
 
-    def _with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
+    def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
         """The grains and the fields on the halo too. Without one there is nothing to do."""
         return energies
 
@@ -72,9 +72,9 @@ class ThinWalls(BlockWalls):
         """Step 1. Returns whether there is haze."""
         key = bulk.load.tobytes(), bulk.version, id(bulk.newer), id(bulk.older)
         if key != self._energies_key:
-            self._energies = self._with_halo(self._energies_for(bulk), bulk)
+            self._energies = self.with_halo(self._energies_for(bulk), bulk)
             self._energies_key = key
-        box, words = self._box, self._box.flagged.view(np.uint64)
+        box, words = self.box, self.box.flagged.view(np.uint64)
 
         def task(index: int) -> tuple[int, bool]:
             pairs, span = self._pairs, self._spans[index]
@@ -109,8 +109,8 @@ class ThinWalls(BlockWalls):
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The middle of the wall, and n, each (ndim, rows)."""
-        pairs, ndim = self._pairs, len(self._block.shape)
-        origin = np.subtract(self._block.start, self._halos) - self._box.pad + 0.5
+        pairs, ndim = self._pairs, len(self.block.shape)
+        origin = np.subtract(self.block.start, self._halos) - self.box.pad + 0.5
         normal = pairs.normal[:ndim].take(rows, axis=1)
         centre = pairs.indices.take(rows, axis=0).T[:ndim] + origin[:, None]
         return (centre - pairs.distance.take(rows) * normal) * self._rules.spacing, normal
@@ -143,14 +143,14 @@ class ThinWalls(BlockWalls):
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:
         haze = self._list(bulk)
-        self._each_thread(lambda i: middle_lines(self._box, self._pairs, self._rules, *self._rows[i]), self._threaded)
-        self._each_thread(lambda i: wall_forces(self._box, self._pairs, self._rules, *self._rows[i]), self._threaded)
-        self._call_laws(self._apply_laws)
+        self._each_thread(lambda i: middle_lines(self.box, self._pairs, self._rules, *self._rows[i]), self._threaded)
+        self._each_thread(lambda i: wall_forces(self.box, self._pairs, self._rules, *self._rows[i]), self._threaded)
+        self.call_laws(self._apply_laws)
         own_largest, sums = self._find_rates()
-        found = self._global_maximum(np.vstack([own_largest, np.full(len(self._groups), float(haze))]))
+        found = self.global_maximum(np.vstack([own_largest, np.full(len(self._groups), float(haze))]))
         change = flux = slope = 0.0
         if compare:
-            change, flux, slope = self._global_sum(sums).tolist()
+            change, flux, slope = self.global_sum(sums).tolist()
         largest = np.array([found[update.FORCE], np.full(len(self._groups), -1.0)])
         motion = found[update.SPEED : update.MOBILITY + 1]
         return Forces(largest, change, flux, slope, bool(found[-1].any()), motion, self._speed_after)
@@ -169,7 +169,7 @@ class ThinWalls(BlockWalls):
                     fastest = max(fastest, speed_after(group, rise, pairs.force[0, slots][owned], *place))
             return fastest
 
-        return float(self._global_maximum(np.array([self._call_laws(own_fastest)]))[0])
+        return float(self.global_maximum(np.array([self.call_laws(own_fastest)]))[0])
 
     def advance(self, step: float, junction_step: float) -> None:
         pairs, guin = self._pairs, self._rules.guin
@@ -178,7 +178,7 @@ class ThinWalls(BlockWalls):
             start, stop = self._rows[index]
             work = self._exchange_work[index]
             update.advance_pairs(
-                self._box, pairs, pairs.rate[None], pairs.slope[None], start, stop, float(step), guin, work
+                self.box, pairs, pairs.rate[None], pairs.slope[None], start, stop, float(step), guin, work
             )
 
         self._each_thread(task, self._threaded)
@@ -189,14 +189,14 @@ class ThinWalls(BlockWalls):
 
     def _settle(self) -> None:
         if self._floors is not None:
-            update.impose_floors(self._box, *self._floors)
-        self._exchange_ghosts()
+            update.impose_floors(self.box, *self._floors)
+        self.exchange_ghosts()
 
     def hold(self, hold: Hold | None) -> None:
         self._floors = None
         if hold is not None:
-            index = np.unravel_index(np.asarray(hold.cell, np.int64), self._block.shape)
-            cells = np.ravel_multi_index(np.add(index, np.array(self._halos)[:, None]), self._padded)
+            index = np.unravel_index(np.asarray(hold.cell, np.int64), self.block.shape)
+            cells = np.ravel_multi_index(np.add(index, np.array(self._halos)[:, None]), self.padded)
             self._floors = cells, np.array(hold.variant, np.int64), np.array(hold.floor, float)
         self._settle()
 
@@ -207,24 +207,24 @@ class ThinWalls(BlockWalls):
     def sweep(self) -> None:
         def task(index: int) -> np.ndarray:
             start, stop = self._rows[index]
-            found = np.empty((stop - start, 1 + 2 * self._box.ndim), np.int64)
-            return found[: list_haze(self._box, self._pairs, start, stop, found)]
+            found = np.empty((stop - start, 1 + 2 * self.box.ndim), np.int64)
+            return found[: list_haze(self.box, self._pairs, start, stop, found)]
 
         found = np.concatenate(self._each_thread(task, self._threaded))
-        self._remove_haze(self._box.phi, found[:, 0].copy(), found[:, 1:].copy())
+        self._remove_haze(self.box.phi, found[:, 0].copy(), found[:, 1:].copy())
         self._settle()
 
     def pairs(self) -> WallPairs:
         pairs = self._pairs
         rows = self._rows_with(layout.OWNED | layout.HAS_FIRST | layout.HAS_SECOND)
-        index = pairs.indices[rows].T[: len(self._halos)] - np.array(self._halos)[:, None] - self._box.pad
+        index = pairs.indices[rows].T[: len(self._halos)] - np.array(self._halos)[:, None] - self.box.pad
         first, second = pairs.variants[rows, :2].T.astype(np.int64)
         return WallPairs(
-            cell=np.ravel_multi_index(tuple(index), self._block.shape),
+            cell=np.ravel_multi_index(tuple(index), self.block.shape),
             first=first,
             second=second,
-            phi_first=self._box.phi[pairs.cell[rows], first],
-            phi_second=self._box.phi[pairs.cell[rows], second],
+            phi_first=self.box.phi[pairs.cell[rows], first],
+            phi_second=self.box.phi[pairs.cell[rows], second],
             force=pairs.force[0, pairs.slot[rows]],
             speed=pairs.speed[0, pairs.slot[rows]],
             slope=pairs.slope[rows],
