@@ -5,18 +5,17 @@ import hashlib
 import json
 import math
 import os
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from ferrokin import Case, InputError, read_case
 from ferrokin.reports import Picture
 from ferrokin.store import lock_folder, write_whole
+from ferrokin_studies.disk import is_disk_full
+from ferrokin_studies.inputs import COPIES, Inputs
 from ferrokin_studies.values import value_text
 
 FORMAT_VERSION = 1
-_BLOCK_BYTES = 1 << 20
-"""Input files may be large, so they are read in blocks."""
 
 Progress = Callable[[str], object]
 """Is given a line of text whenever a study has got further."""
@@ -31,23 +30,14 @@ def as_case(source: Case | str | os.PathLike[str]) -> Case:
     return read_case(source)
 
 
-def file_checksum(path: Path) -> int:
-    """The CRC-32 of a file."""
-    checksum = 0
-    with path.open("rb") as file:
-        for block in iter(lambda: file.read(_BLOCK_BYTES), b""):
-            checksum = zlib.crc32(block, checksum)
-    return checksum
-
-
-def fingerprint(case: Case, *more: object) -> str | None:
+def fingerprint(case: Case, inputs: Inputs, *more: object) -> str | None:
     """Differs if a key of the case does, or what one of its files holds, or any of `more`.
 
     A case that holds Python objects has none, because nothing that can be stored would show a change in their code.
     """
     if case.objects:
         return None
-    checksums = [file_checksum(path) for _, path in sorted(case.files.items())]
+    checksums = [inputs.checksum(path) for _, path in sorted(case.files.items())]
     text = json.dumps([case.to_dict(), checksums, more], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -73,27 +63,31 @@ class StudyFolder:
         stored: What that file held when the folder was claimed. It is empty for a new study.
     """
 
-    def __init__(self, path: str | os.PathLike[str], kind: str, identity: str | None) -> None:
+    def __init__(self, path: str | os.PathLike[str], kind: str, identity: str | None, inputs: Inputs) -> None:
         self.path = Path(path).absolute()
         self.stored: dict[str, object] = {}
         self._kind = kind
         self._identity = identity
+        self._inputs = inputs
         self._file = self.path / f"{kind}.json"
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator["StudyFolder"]:
-        """Make the folder if need be, and keep other processes out of it."""
+        """Make the folder if need be, keep other processes out of it, and copy the inputs into it."""
         with contextlib.ExitStack() as stack:
             try:
                 self._read()
                 self.path.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(lock_folder(self.path))
             except OSError as error:
+                if is_disk_full(error):
+                    raise
                 raise InputError(f"{self.path}: cannot hold the results: {error.strerror}.") from error
             # Another process may have written between the first look and the lock.
             self.stored = self._read()
             if not self.stored:
                 self.write({"status": "unfinished"})
+            self._inputs.copy()
             yield self
 
     def write(self, content: Mapping[str, object]) -> None:
@@ -123,7 +117,7 @@ class StudyFolder:
                 f"{self._file}: has format version {stored.get('format_version')}, and this ferrokin reads version "
                 f"{FORMAT_VERSION}. Upgrade ferrokin, or name a new folder."
             )
-        if names == {self._file.name} and stored.get("status") == "unfinished":
+        if names <= {self._file.name, COPIES} and stored.get("status") == "unfinished":
             # That study failed before it had any result.
             return {}
         if self._identity is None:
@@ -132,8 +126,12 @@ class StudyFolder:
                 "take them up, because no code is stored to show that they are its own. Name a new folder."
             )
         if stored.get("fingerprint") != self._identity:
-            raise InputError(
+            text = (
                 f"{self.path}: holds a study of another case, other keys or other input files, which is never "
-                "overwritten. Name a new folder."
+                "overwritten."
             )
+            changed = self._inputs.changed()
+            if changed:
+                raise InputError(" ".join([text, *changed, "Put that copy back to go on, or name a new folder."]))
+            raise InputError(f"{text} Name a new folder.")
         return stored

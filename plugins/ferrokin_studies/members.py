@@ -1,15 +1,19 @@
 """One stored run of a study: make it, finish it, or find it done."""
 
 import contextlib
+import itertools
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 
 from ferrokin import Case, FerrokinWarning, InputError, Process, Run, open_run, resume, run_case
 from ferrokin_studies.analyses.hysteresis import columns
+from ferrokin_studies.disk import disk_full_error
+from ferrokin_studies.inputs import file_checksum
 from ferrokin_studies.workers import Failure, Workers
 
 RUNS = "runs"
@@ -69,6 +73,31 @@ def complete(member: Member) -> None:
             resume(member.directory, pictures=False)
         else:
             run_case(case, member.directory, overwrite=True, pictures=False)
+
+
+def complete_all(pool: Workers, members: Sequence[Member]) -> Iterator[tuple[int, str | None]]:
+    """The number of each member as it ends, and why it failed if it did. A full disk stops them all."""
+    for number, outcome in pool.run(complete, members):
+        if not isinstance(outcome, Failure):
+            yield number, None
+        elif outcome.disk_full:
+            raise disk_full_error(members[number].directory)
+        else:
+            yield number, outcome.message
+
+
+def check_inputs(directory: Path, copies: Iterable[Path]) -> None:
+    """Refuse a stored run that was made from another version of one of these files.
+
+    Studies of release 6efba7b read the originals for each run, so one that was saved meanwhile left such runs.
+    """
+    for name, alike in itertools.groupby(sorted(copies, key=attrgetter("name")), attrgetter("name")):
+        own = directory / "inputs" / name
+        # A frame in parts is joined when it is copied, and the bytes of that depend on the release.
+        if own.suffix != ".h5" and own.exists() and file_checksum(own) not in map(file_checksum, alike):
+            raise InputError(
+                f"{directory}: was made from another version of {name}. Move that folder away, and repeat the study."
+            )
 
 
 def open_member(directory: Path) -> Run:

@@ -14,12 +14,23 @@ from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
 from ferrokin.interfaces import shown
 from ferrokin.reports import Table, collect_results
 from ferrokin.store import write_whole
+from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
-from ferrokin_studies.members import RUNS, Member, check_sendable, complete, open_member, stored_status
+from ferrokin_studies.inputs import Inputs
+from ferrokin_studies.members import (
+    RUNS,
+    Member,
+    check_inputs,
+    check_sendable,
+    complete,
+    complete_all,
+    open_member,
+    stored_status,
+)
 from ferrokin_studies.pictures import SWEEP_PICTURE, sweep_picture
 from ferrokin_studies.reports.sweep import FinalDomains, sweep_report
 from ferrokin_studies.values import as_quantity, is_within, settings_text, value_text
-from ferrokin_studies.workers import Failure, Workers, check_workers
+from ferrokin_studies.workers import Workers, check_workers
 
 MOST_CASES = 10_000
 """Each is checked before any is run, and gets a folder. More than this is taken for a slip."""
@@ -74,12 +85,14 @@ class _Combination:
         settings: The same as a case holds them, so with text for a quantity of pint and a list for an array.
         identity: The fingerprint of that case, or None if it holds Python objects.
         outputs: The columns of the history that its processes add.
+        copies: The copy of each of its input files, by the key that names the file.
     """
 
     changes: dict[str, object]
     settings: dict[str, object]
     identity: str | None
     outputs: list[str]
+    copies: dict[str, Path]
 
 
 def sweep(
@@ -92,6 +105,8 @@ def sweep(
 ) -> Sweep:
     """Run every combination of values, as `ferrokin sweep` does. A run that fails stops no other.
 
+    The input files are copied at the start, so they may be edited meanwhile.
+
     Args:
         case: A case, or the path of a case file.
         vary: The values of each key, such as `{"kinetics.180.mobility": [1, 2]}`. Keys are as in `Case.replace`,
@@ -103,31 +118,36 @@ def sweep(
 
     Raises:
         InputError: Before any run, if any combination is no valid case.
+        RunError: The disk is full.
     """
     case = as_case(case)
     check_workers(workers)
     values = _values(vary)
-    with contextlib.ExitStack() as stack:
+    inputs = Inputs(Path(out))
+    copies = inputs.changes(case)
+    with reporting_full_disk(out), contextlib.ExitStack() as stack:
         pool = None
         count = math.prod(map(len, values.values()))
         if not os.path.lexists(out):
             # All cases are to be run, so the workers can start up while the cases are checked.
             pool = stack.enter_context(contextlib.closing(Workers(workers, count)))
             pool.start(complete.__module__)
-        combinations = _combinations(case, values)
-        identity = fingerprint(case, sorted(vary))
+        combinations = _combinations(case, values, inputs)
+        identity = fingerprint(case, inputs, sorted(vary))
         if not all(combination.identity for combination in combinations):
             identity = None
         if identity is None:
             pool = pool or stack.enter_context(contextlib.closing(Workers(workers, count)))
             check_sendable(pool, (case, values))
-        folder = stack.enter_context(StudyFolder(out, "sweep", identity).claimed())
+        folder = stack.enter_context(StudyFolder(out, "sweep", identity, inputs).claimed())
+        copied = case.replace(copies)
         # A combination keeps its folder when values are added or left out.
         known = _known_runs(folder)
         planned = []
         for number, combination in enumerate(combinations, 1):
             name = known.setdefault(combination.identity or f"objects-{number}", f"{RUNS}/{len(known) + 1:04d}")
-            planned.append((Member(case, combination.changes, folder.path / name), combination))
+            check_inputs(folder.path / name, combination.copies.values())
+            planned.append((Member(copied, combination.changes | combination.copies, folder.path / name), combination))
         folder.write({"status": "unfinished", "folders": known})
         domains = FinalDomains([member.directory for member, _ in planned])
         rows, units = _run_all(folder.path, planned, pool or workers, domains, progress)
@@ -166,16 +186,17 @@ def _values(vary: Mapping[str, Iterable[object]]) -> dict[str, list[object]]:
     return lists
 
 
-def _combinations(case: Case, values: Mapping[str, list[object]]) -> list[_Combination]:
+def _combinations(case: Case, values: Mapping[str, list[object]], inputs: Inputs) -> list[_Combination]:
     """Every combination, checked. The last key varies fastest."""
-    found = [_checked(case, dict(zip(values, chosen, strict=True))) for chosen in itertools.product(*values.values())]
+    chosen = itertools.product(*values.values())
+    found = [_checked(case, dict(zip(values, each, strict=True)), inputs) for each in chosen]
     for key, given in values.items():
         if len({json.dumps(combination.settings[key], default=id) for combination in found}) < len(given):
             raise InputError("a value is given twice.", key=key)
     return found
 
 
-def _checked(case: Case, changes: dict[str, object]) -> _Combination:
+def _checked(case: Case, changes: dict[str, object], inputs: Inputs) -> _Combination:
     try:
         changed = case.replace(changes)
     except InputError as error:
@@ -185,7 +206,7 @@ def _checked(case: Case, changes: dict[str, object]) -> _Combination:
         if not (value is None or type(value) in (str, int, float) or key in changed.objects):
             settings[key] = changed.get(key)
     outputs = [column for quantity in changed.setup.quantities for column in quantity.columns]
-    return _Combination(changes, settings, fingerprint(changed), outputs)
+    return _Combination(changes, settings, fingerprint(changed, inputs), outputs, inputs.changes(changed))
 
 
 def _known_runs(folder: StudyFolder) -> dict[str, str]:
@@ -216,13 +237,11 @@ def _run_all(
     rows = {}
     units: dict[str, str] = {}
     with contextlib.closing(workers) as pool:
-        for number, outcome in pool.run(complete, [member for member, _ in missing]):
+        for number, failure in complete_all(pool, [member for member, _ in missing]):
             member, combination = missing[number]
             done += 1
-            failure = None
             verb = "finished"
-            if isinstance(outcome, Failure):
-                failure = outcome.message
+            if failure:
                 verb = "failed"
             if progress:
                 progress(f"{done} of {len(planned)} {verb}: {settings_text(combination.settings)}")

@@ -22,6 +22,7 @@ import cloudpickle
 
 from ferrokin import FerrokinError, InputError
 from ferrokin.commands import launched
+from ferrokin_studies.disk import is_disk_full
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -34,9 +35,17 @@ _in_call = threading.Lock()
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in for the result of a call that raised an error, or whose process died."""
+    """Stands in for the result of a call that raised an error, or whose process died.
+
+    Attributes:
+        message: The cause.
+        killed: Whether its process died, was told to stop or ran out of memory, which says nothing about the task.
+        disk_full: Whether a full disk caused it.
+    """
 
     message: str
+    killed: bool = False
+    disk_full: bool = False
 
 
 def cores() -> int:
@@ -58,9 +67,11 @@ def _call(function: Callable[[Task], Result], task: Task) -> Result | Failure:
     try:
         return function(task)
     except FerrokinError as error:
-        return Failure(str(error))
+        return Failure(str(error), disk_full=is_disk_full(error))
+    except MemoryError:
+        return Failure("memory ran out. Use fewer workers, or a smaller grid.", killed=True)
     except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
+        return Failure(f"{type(error).__name__}: {error}", disk_full=is_disk_full(error))
 
 
 def _load(module: str) -> None:
@@ -135,8 +146,10 @@ class _Worker:
             return self._pool.submit(_answer, request).result()
         except BrokenExecutor:
             status = "".join(f" with status {process.exitcode}" for process in self._processes)
-            return Failure(f"its process ended{status}. If memory ran out, use fewer workers.")
-        except BaseException as error:  # the call exited or was stopped, or its result cannot be sent
+            return Failure(f"its process ended{status}. If memory ran out, use fewer workers.", killed=True)
+        except KeyboardInterrupt:
+            return Failure("its process was told to stop.", killed=True)
+        except BaseException as error:  # the call exited, or its result cannot be sent
             return Failure(f"{type(error).__name__}: {error}")
 
     def finish(self) -> None:
@@ -184,7 +197,23 @@ class Workers:
             yield numbers[future], future.result()
 
     def _ask(self, function: Callable[[Task], Result], task: Task) -> Result | Failure:
-        """Have the worker of this thread make one call."""
+        """Have the worker of this thread make one call. If it is killed, a new worker makes the call once more."""
+        outcome = self._ask_once(function, task)
+        if isinstance(outcome, Failure) and outcome.killed:
+            self._dismiss()
+            return self._ask_once(function, task)
+        return outcome
+
+    def _dismiss(self) -> None:
+        """End the worker of this thread, unless `close` is doing so."""
+        with self._starting:
+            if self._closed:
+                return
+            worker = self._workers.pop(threading.get_ident())
+        worker.lifeline.close()
+        worker.finish()
+
+    def _ask_once(self, function: Callable[[Task], Result], task: Task) -> Result | Failure:
         thread = threading.get_ident()
         # A worker that `close` has missed would finish its run, and this process could not exit until then.
         with self._starting:

@@ -9,6 +9,7 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.folder import fingerprint
+from ferrokin_studies.inputs import Inputs
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
 
@@ -116,7 +117,7 @@ def test_files_that_swap_their_contents_make_another_case(tmp_path):
     for strengths in ((1.0, 2.0), (2.0, 1.0)):
         for angle, strength in zip((90, 180), strengths, strict=True):
             np.save(tmp_path / f"{angle}.npy", np.full((24, 1), strength))
-        found.add(fingerprint(walls(laws, tmp_path)))
+        found.add(fingerprint(walls(laws, tmp_path), Inputs(tmp_path)))
     assert len(found) == 2
 
 
@@ -130,7 +131,7 @@ def test_a_sweep_that_is_stopped_says_how_to_go_on(tmp_path, monkeypatch, capsys
     def stopped(member):
         raise KeyboardInterrupt("go on with: ferrokin resume", signal.SIGTERM)
 
-    monkeypatch.setattr("ferrokin_studies.sweeps.complete", stopped)
+    monkeypatch.setattr("ferrokin_studies.members.complete", stopped)
     options = ["--vary", "time.end=1", "--out", str(tmp_path / "out")]
     assert invoke(["sweep", str(walls().save(tmp_path)), *options]) == 128 + signal.SIGTERM
     assert "the same command goes on" in capsys.readouterr().err

@@ -100,7 +100,17 @@ def test_a_worker_that_dies_fails_only_its_own_task(pool, tmp_path):
 
     outcomes = dict(pool.run(work, [0, 1, 2]))
     assert [outcomes[0], outcomes[2]] == [10, 12]
-    assert "status 3" in outcomes[1].message
+    assert "status 3" in outcomes[1].message and outcomes[1].killed
+
+
+def test_a_task_whose_worker_is_killed_is_done_again(pool, tmp_path):
+    def work(number):
+        if not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            psutil.Process().kill()
+        return 10 + number
+
+    assert dict(pool.run(work, [0])) == {0: 10}
 
 
 def test_a_worker_that_dies_between_tasks_fails_none(pool):

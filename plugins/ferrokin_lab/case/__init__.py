@@ -1,11 +1,9 @@
 """Case files: a thin layer on `Simulation`."""
 
-import io
 import os
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from ferrokin.errors import Fault, InputError, key_name
 from ferrokin.files import replacing
@@ -112,7 +110,7 @@ class Case:
         """
         import tomli_w
 
-        from ferrokin_lab.store.frame_files import is_split_frame, join_frame
+        from ferrokin_lab.store.frame_files import copy_input
 
         self._check_writable()
         folder, data = Path(directory), self.to_dict()
@@ -129,12 +127,10 @@ class Case:
         if taken := [target for target in (path, *due) if target.exists() and not overwrite]:
             raise InputError(*(f"{target}: this file exists, and saving would overwrite it." for target in taken))
         for target, source in due.items():
-            if is_split_frame(source):
-                join_frame(source, target)
-                continue
-            with source.open("rb") as content:
-                _save_file(target, content)
-        _save_file(path, io.BytesIO(tomli_w.dumps(data).encode()))
+            copy_input(source, target)
+        folder.mkdir(parents=True, exist_ok=True)
+        with replacing(path, unique=True) as temporary:
+            temporary.write_bytes(tomli_w.dumps(data).encode())
         return path
 
     def __eq__(self, other: object) -> bool:
@@ -145,12 +141,6 @@ class Case:
 
     def __repr__(self) -> str:
         return f"Case.from_dict({self._data!r}, base={str(self.base)!r})"
-
-
-def _save_file(target: Path, content: BinaryIO) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(target, unique=True) as temporary, temporary.open("wb") as file:
-        shutil.copyfileobj(content, file)
 
 
 def read_case(path: str | os.PathLike[str], changes: Mapping[str, object] | None = None) -> Case:

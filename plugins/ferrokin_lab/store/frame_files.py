@@ -1,12 +1,14 @@
 """A frame's file on its own, apart from its run."""
 
 import os
+import shutil
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from ferrokin.errors import InputError
+from ferrokin.files import replacing
 from ferrokin.interfaces import Block, Team
 from ferrokin_lab.store.bundle import Source, write_bundle
 from ferrokin_lab.store.reading import read_bundle
@@ -54,3 +56,13 @@ def join_frame(source: Path, target: Path) -> None:
     whole = Source(lambda rows: phi[:, rows], phi.shape, (0,) * len(phi.shape), phi.shape)
     target.parent.mkdir(parents=True, exist_ok=True)
     write_bundle(target, "frame", Team(), data, {"phi": whole})
+
+
+def copy_input(source: Path, target: Path) -> None:
+    """Copy a file that a case names, whole or not at all. A frame that MPI ranks wrote in parts becomes one file."""
+    if is_split_frame(source):
+        join_frame(source, target)
+        return
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(target, unique=True) as temporary:
+        shutil.copyfile(source, temporary)

@@ -11,12 +11,22 @@ from pathlib import Path
 from ferrokin import Case, Diagnostic, InputError, RunError, open_run
 from ferrokin_studies.convergence import half_steps
 from ferrokin_studies.convergence.figures import LEAST_SWITCHED, Figure, figures_of, moved
-from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_plans, why_no_field_error
+from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_count, finer_plans, why_no_field_error
+from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
-from ferrokin_studies.members import RUNS, Member, check_sendable, complete, open_member, stored_status
+from ferrokin_studies.inputs import Inputs
+from ferrokin_studies.members import (
+    RUNS,
+    Member,
+    check_inputs,
+    check_sendable,
+    complete_all,
+    open_member,
+    stored_status,
+)
 from ferrokin_studies.pictures import convergence_picture
 from ferrokin_studies.reports.convergence import convergence_report
-from ferrokin_studies.workers import Failure, Workers, check_workers
+from ferrokin_studies.workers import Workers, check_workers
 
 TOLERANCE = 0.02
 _BASE = Plan("base", "the case as it is")
@@ -84,6 +94,8 @@ def converge(
 ) -> Convergence:
     """Find out whether a case's results depend on its numerics, as `ferrokin converge` does.
 
+    The input files are copied at the start, so they may be edited meanwhile.
+
     Args:
         case: A case, or the path of a case file.
         out: A new or empty folder. If it holds this study, only the missing runs are made. No code is stored, so a case
@@ -94,21 +106,26 @@ def converge(
 
     Raises:
         InputError: Before any run.
-        RunError: The case itself fails.
+        RunError: The case itself fails, or the disk is full.
     """
     case = as_case(case)
     check_workers(workers)
     if not (isinstance(tolerance, numbers.Real) and 0 < tolerance < 1):
         raise InputError(f"must be a share between 0 and 1, such as 0.02 for 2%, not {tolerance!r}.", key="tolerance")
-    with contextlib.ExitStack() as stack:
-        plans = finer_plans(case, Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        pool = stack.enter_context(contextlib.closing(Workers(workers, 1 + len(plans))))
+    inputs = Inputs(Path(out))
+    copies = inputs.changes(case)
+    with reporting_full_disk(out), contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        pool = stack.enter_context(contextlib.closing(Workers(workers, 1 + finer_count(case))))
         if case.objects:
             check_sendable(pool, case)
-        folder = stack.enter_context(StudyFolder(out, "converge", fingerprint(case)).claimed())
+        folder = stack.enter_context(StudyFolder(out, "converge", fingerprint(case, inputs), inputs).claimed())
         # The workers must have stopped before the folder is given up.
         stack.callback(pool.close)
-        result = _Study(case, folder.path, pool, progress).run(plans, tolerance)
+        for directory in sorted((folder.path / RUNS).glob("*")):
+            check_inputs(directory, copies.values())
+        copied = case.replace(copies)
+        result = _Study(copied, folder.path, pool, progress).run(finer_plans(copied, scratch), tolerance)
         trials = [result.base, *result.finer, *result.coarser]
         runs = {trial.description: open_run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}
         picture = convergence_picture(runs)
@@ -192,10 +209,10 @@ class _Study:
         tasks = [self._member(plan) for plan in missing]
         if self._progress and missing:
             self._progress(f"Running: {'; '.join(plan.description for plan in missing)}.")
-        for number, outcome in self._pool.run(complete, tasks):
+        for number, failure in complete_all(self._pool, tasks):
             verb = "Finished"
-            if isinstance(outcome, Failure):
-                self._failures[missing[number].name] = outcome.message
+            if failure:
+                self._failures[missing[number].name] = failure
                 verb = "Failed"
             if self._progress:
                 self._progress(f"{verb}: {missing[number].description}.")

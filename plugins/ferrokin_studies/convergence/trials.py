@@ -62,6 +62,11 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
     return plans
 
 
+def finer_count(case: Case) -> int:
+    """How many plans `finer_plans` makes."""
+    return 3 + (why_no_field_error(case) is None)
+
+
 def why_no_field_error(case: Case) -> str | None:
     """Why the case needs no run with a smaller field error. None if it needs one."""
     rules = case.setup.rules

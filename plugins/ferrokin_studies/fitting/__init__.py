@@ -3,17 +3,17 @@
 import contextlib
 import math
 import os
-import shutil
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ferrokin import Case, Diagnostic, InputError, read_case
 from ferrokin.reports import Table
-from ferrokin.store import write_whole
+from ferrokin.store import copy_input, write_whole
 from ferrokin.units import to_si
+from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.fitting.experiment import (
     Experiment,
     loop_experiment,
@@ -23,12 +23,13 @@ from ferrokin_studies.fitting.experiment import (
 )
 from ferrokin_studies.fitting.formulas import Formula, usual_fits
 from ferrokin_studies.fitting.free_keys import LINEAR, free_keys
-from ferrokin_studies.fitting.measurements import read_measurements
+from ferrokin_studies.fitting.measurements import Measurements, read_measurements
 from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.search import Search, Solution
 from ferrokin_studies.fitting.settings import FitTable, read_fit_table
 from ferrokin_studies.fitting.uncertainty import parameter_warnings, residual_warnings, standard_errors
-from ferrokin_studies.folder import Progress, StudyFolder, as_case, file_checksum, fingerprint
+from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
+from ferrokin_studies.inputs import Inputs
 from ferrokin_studies.members import check_sendable
 from ferrokin_studies.pictures import fit_picture
 from ferrokin_studies.reports.fit import fit_report
@@ -95,6 +96,8 @@ def fit(
 ) -> Fit:
     """Fit the keys that a case's `[fit]` frees, as `ferrokin fit` does. All runs keep the case's seeds.
 
+    The data and the input files are copied at the start, so they may be edited meanwhile.
+
     Args:
         case: A case, or the path of a case file.
         out: A new or empty folder. If it holds this fit and that was cut off, no run is made again. No code is stored,
@@ -104,32 +107,43 @@ def fit(
 
     Raises:
         InputError: Before any run.
-        RunError: Runs with the starting values fail.
+        RunError: Runs with the starting values fail, a run is killed twice, or the disk is full.
     """
     case = as_case(case)
     check_workers(workers)
     settings = read_fit_table(case)
+    inputs = Inputs(Path(out))
+    copies = inputs.changes(case)
+    data_checksum = inputs.checksum(settings.data)
     data = read_measurements(settings, case.scales)
     pulses = settings.kind == "pulses"
-    with contextlib.ExitStack() as stack:
-        if pulses:
-            experiment = pulse_experiment(case, data)
-        else:
-            experiment = loop_experiment(case, data, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+    with reporting_full_disk(out), contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        experiment = _experiment(case, data, pulses, scratch)
         keys = free_keys(experiment, settings.free)
         linear = _amplitude_and_offset(settings, experiment)
         reach = polarization_reach(experiment)
         pool = stack.enter_context(contextlib.closing(Workers(workers, len(experiment.series) * max(len(keys), 1))))
         if case.objects:
             check_sendable(pool, experiment.case)
-        folder = stack.enter_context(StudyFolder(out, "fit", fingerprint(case, file_checksum(settings.data))).claimed())
+        identity = fingerprint(case, inputs, data_checksum)
+        folder = stack.enter_context(StudyFolder(out, "fit", identity, inputs).claimed())
         if folder.stored.get("status") == "finished":
             raise InputError(f"{folder.path}: holds this fit, which is finished. To repeat it, name a new folder.")
+        # The checks are over, and from here on only the copies are read.
+        settings = replace(settings, data=inputs.copy_of(settings.data))
+        experiment = _experiment(case.replace(copies), data, pulses, scratch)
         model = Model(experiment, keys, pool, folder.path / _MEMORY)
         solution = Search(model, linear, settings.free, progress).run(reach, pulses, settings.evaluations)
         result = _result(folder.path, settings, model, solution)
         _store(folder, result, experiment, pulses)
     return result
+
+
+def _experiment(case: Case, data: Measurements, pulses: bool, scratch: Path) -> Experiment:
+    if pulses:
+        return pulse_experiment(case, data)
+    return loop_experiment(case, data, scratch)
 
 
 def _amplitude_and_offset(settings: FitTable, experiment: Experiment) -> np.ndarray:
@@ -212,11 +226,10 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
 
 def _saved(case: Case, data: Path, directory: Path) -> Case:
     """Write the fitted case with a copy of the data, so that it can be run and fitted wherever the folder goes."""
-    if case.objects:
-        return _with_lasting_load(case, directory)
     copy = directory / "data" / data.name
-    copy.parent.mkdir(exist_ok=True)
-    shutil.copyfile(data, copy)
+    copy_input(data, copy)
+    if case.objects:
+        return _with_lasting_load(case.replace({"fit.data": copy}), directory)
     return read_case(case.replace({"fit.data": f"data/{data.name}"}).save(directory, overwrite=True))
 
 
@@ -226,8 +239,7 @@ def _with_lasting_load(case: Case, directory: Path) -> Case:
     if table is None:
         return case
     copy = directory / "inputs" / table.name
-    copy.parent.mkdir(exist_ok=True)
-    shutil.copyfile(table, copy)
+    copy_input(table, copy)
     return case.replace({"load.table": copy})
 
 

@@ -78,10 +78,16 @@ class Model:
         missing_names = list(missing)
         try:
             for number, outcome in self._pool.run(take_reading, list(missing.values())):
-                if isinstance(outcome, Failure):
-                    self.failure = outcome.message
-                else:
+                if not isinstance(outcome, Failure):
                     self._readings[missing_names[number]] = outcome
+                elif outcome.killed:
+                    # To take this for bad values would steer the search away from them.
+                    raise RunError(
+                        f"a run could not be finished: {outcome.message} The runs so far are kept, and the same "
+                        "command goes on."
+                    )
+                else:
+                    self.failure = outcome.message
         finally:
             if missing:
                 readings = {name: dataclasses.asdict(reading) for name, reading in self._readings.items()}

@@ -1,0 +1,82 @@
+"""Studies on a full disk, and with workers that are killed."""
+
+import errno
+import os
+
+import numpy as np
+import pytest
+
+import ferrokin
+from ferrokin import RunError, files
+from ferrokin_lab.cli.main import invoke
+from ferrokin_studies.fitting.probes import take_reading
+from support.studies import LENGTH, walls, write_table
+
+MOBILITY = "kinetics.180.mobility"
+
+
+def pulses(folder):
+    """The data are those of the mobility 1.25."""
+    times = np.linspace(0.5, 3, 6)
+    data = {"time": times, "field": np.full(6, 0.1), "polarization": 4 * 1.25 * 0.2 * times / LENGTH}
+    write_table(folder / "data.csv", data)
+    table = {"data": "data.csv", "kind": "pulses", "free": [MOBILITY]}
+    return walls({"fit": table, "time.end": 0.2}, folder)
+
+
+def fill_disk_at(monkeypatch, name):
+    """The disk is full for any file whose path holds this name."""
+
+    def flush(path):
+        if name in path.as_posix() and not path.is_dir():
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(files, "flush", flush)
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("sweep", "sweep.json"),
+        ("sweep", "material.h5"),
+        ("sweep", "frames/"),
+        ("sweep", "sweep.csv"),
+        ("converge", "frames/"),
+        ("fit", "copies/"),
+        ("fit", "readings.json"),
+    ],
+)
+def test_a_full_disk_stops_a_study_with_its_cause_and_remedy(tmp_path, monkeypatch, capsys, command, name):
+    arguments = [command, str(pulses(tmp_path).save(tmp_path)), "--out", str(tmp_path / "out"), "--workers", "1"]
+    if command == "sweep":
+        arguments += ["--vary", "walls.tau=20"]
+    fill_disk_at(monkeypatch, name)
+    assert invoke([*arguments, "--quiet"]) == 1
+    (message,) = capsys.readouterr().err.splitlines()
+    assert message.startswith(f"Error: {tmp_path / 'out'}")
+    assert "the disk is full" in message and "the same command goes on" in message
+
+
+def test_a_sweep_stops_at_the_first_run_that_fills_the_disk_and_goes_on_later(tmp_path, monkeypatch):
+    vary = {MOBILITY: [1, 2]}
+    fill_disk_at(monkeypatch, "frames/.000001")
+    with pytest.raises(RunError, match="the disk is full"):
+        ferrokin.sweep(walls(), vary, tmp_path, workers=1)
+    assert not (tmp_path / "runs" / "0002").exists()
+    monkeypatch.undo()
+    found = ferrokin.sweep(walls(), vary, tmp_path, workers=1)
+    assert np.array(found.columns["fraction_3"]) - 0.5 == pytest.approx([0.1, 0.2], rel=0.02)
+
+
+def test_a_fit_stops_if_a_run_is_killed_again_and_does_not_take_that_for_bad_values(tmp_path, monkeypatch):
+    def killed_at_other_values(probe):
+        if probe.changes[MOBILITY] > 1.1:
+            raise MemoryError
+        return take_reading(probe)
+
+    monkeypatch.setattr("ferrokin_studies.fitting.model.take_reading", killed_at_other_values)
+    case = pulses(tmp_path)
+    with pytest.raises(RunError, match=r"memory ran out.*the same command goes on"):
+        ferrokin.fit(case, tmp_path / "out", workers=1)
+    monkeypatch.undo()
+    assert ferrokin.fit(case, tmp_path / "out", workers=1).parameters[MOBILITY].value == pytest.approx(1.25, rel=0.02)
