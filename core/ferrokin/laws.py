@@ -23,7 +23,7 @@ from ferrokin.interfaces import (
     WallShape,
     sample_of,
 )
-from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, has
+from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, Wraps, has
 from ferrokin.interfaces.local_law import PLACE, AskingLaw, LawInputs, LocalLaw, law_arguments
 from ferrokin.numerics import THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
@@ -52,6 +52,13 @@ def law_function(law: object) -> LawFunction:
     if not callable(function):
         raise InputError(f"{law!r} is no law. Give a name, a function, or an object with a `velocity` method.")
     return function
+
+
+def with_inner_laws(law: object) -> list[object]:
+    """A law, and then each law that it wraps."""
+    if has(law, Wraps):
+        return [law, *with_inner_laws(law.inner_law)]
+    return [law]
 
 
 def law_inputs(medium: Medium, quantities: Iterable[Quantity] = ()) -> LawInputs:

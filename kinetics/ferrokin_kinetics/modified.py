@@ -9,7 +9,7 @@ import numpy as np
 
 import ferrokin
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import KineticRelation, Medium, Setup, check_parameters, law_arguments
+from ferrokin.interfaces import Diagnostic, KineticRelation, Medium, Setup, check_parameters, law_arguments
 from ferrokin.interfaces.abilities import Describes, KnownForces, NeedsBox, OneWallClass, Remarks, Scaled, has
 from ferrokin.units import Scales, quantity_text
 from ferrokin_kinetics.anisotropy import Anisotropy
@@ -36,6 +36,8 @@ class Modified:
     inner_law: Any
     disorder: Disorder | None = None
     anisotropy: Anisotropy | None = None
+
+    uses_temperature = False
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -77,6 +79,12 @@ class Modified:
         tables = {"disorder": self.disorder, "anisotropy": self.anisotropy}
         rows = [(name, _keys(asdict(table), setup.scales)) for name, table in tables.items() if table is not None]
         return sections | {"": [*sections.get("", ()), *rows]}
+
+    def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        """A warning if the disorder has a seed, but nothing to draw."""
+        if not (self.disorder and self.disorder.file and self.disorder.seed):
+            return []
+        return [Diagnostic("unused-key", "disorder.seed changes nothing, because disorder.file holds every value.")]
 
     def forces_read(self, force: np.ndarray, speed: np.ndarray) -> np.ndarray:
         """|f / s|, found from the speed. Anisotropy blurs it by its own strength."""

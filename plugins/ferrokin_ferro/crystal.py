@@ -34,6 +34,7 @@ class Crystal:
         given: The user's constants.
         origins: The sources of `base`.
         warnings: Warnings about the choice.
+        from_landau: Whether `base` comes from a Landau set, and so follows the temperature.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Crystal:
     given: dict[str, float]
     origins: tuple[Source, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+    from_landau: bool = False
 
     def constants(self, ndim: int) -> Constants:
         try:
@@ -132,16 +134,21 @@ def _from_landau(name: str, temperature: float, landau: Landau | None, given: di
             "they are those of the cubic phase, give them in material.landau."
         )
         warnings.append(Diagnostic("cubic-stiffness", text, "material.constants"))
-    return Crystal(name, phase, independent_values(phase, components), given, origins, tuple(warnings))
+    return Crystal(
+        name, phase, independent_values(phase, components), given, origins, tuple(warnings), from_landau=True
+    )
 
 
 def _at_room_temperature(name: str, temperature: float, given: dict[str, float]) -> Crystal:
     warnings = []
-    if abs(temperature - ROOM_TEMPERATURE) > _ROOM_RANGE:
-        text = f"the constants of {name} are those of room temperature. Only the laws see {temperature:g} K."
+    # Whoever gives p₀, which sets the force on a wall, has chosen the constants for the temperature.
+    if abs(temperature - ROOM_TEMPERATURE) > _ROOM_RANGE and "p0" not in given:
+        text = f"the constants of {name} are those of room temperature, not of {temperature:g} K."
         counterpart = f"{name.partition('-')[0]}-Landau"
         if counterpart in LANDAU_SETS:
             text += f" The constants of {counterpart} follow the temperature."
+        else:
+            text += " Give p0, and any others that differ, in material.constants."
         warnings.append(Diagnostic("room-temperature", text, "material.temperature"))
     if name in MATERIALS:
         return Crystal(name, "tetragonal", dataclasses.asdict(MATERIALS[name]), given, SOURCES[name], tuple(warnings))

@@ -78,6 +78,11 @@ class Piezoelectric:
         """The symmetry in use: `"tetragonal"`, `"rhombohedral"`, `"orthorhombic"` or `"uniaxial"`."""
         return self._crystal().symmetry
 
+    @property
+    def uses_temperature(self) -> bool:
+        """Whether the constants follow the temperature, as those of a Landau set do."""
+        return self._crystal().from_landau
+
     def crystal(self, ndim: int = 3) -> Constants:
         """The constants in use, in SI, in a variant's own axes."""
         return self._crystal().constants(ndim)

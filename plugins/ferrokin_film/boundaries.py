@@ -64,6 +64,7 @@ class FilmBoundaries(Sample):
         stress: The stress, if it is solved.
         substrate: Its shear modulus and Poisson's ratio. None if it is rigid.
         misfit: xx, yy and engineering xy.
+        warnings: Those about the film's own keys.
     """
 
     grid: Grid
@@ -76,6 +77,7 @@ class FilmBoundaries(Sample):
     tip: Tip | None
     substrate: tuple[float, float] | None
     misfit: np.ndarray
+    warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def electric_rows(self) -> np.ndarray:
@@ -229,6 +231,10 @@ class FilmBoundaries(Sample):
         return uneven
 
     def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        """The warnings about the film's keys, and about its grid."""
+        return [*self.warnings, *self._grid_warnings(setup, variants)]
+
+    def _grid_warnings(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
         """Warnings that the grid cannot hold the fields of these variants."""
         if self.grid.shape[2] == 1:
             return self._warnings_from_above(variants)

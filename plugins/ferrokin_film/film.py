@@ -9,7 +9,19 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import EnergyModel, Fault, Field, Length, Medium, Sample, Setup, Slab, Unit, check_parameters
+from ferrokin.interfaces import (
+    Diagnostic,
+    EnergyModel,
+    Fault,
+    Field,
+    Length,
+    Medium,
+    Sample,
+    Setup,
+    Slab,
+    Unit,
+    check_parameters,
+)
 from ferrokin.interfaces.abilities import SiScales, has
 from ferrokin.units import Scales, to_si
 from ferrokin_film.boundaries import FilmBoundaries, Tip, poled_mean
@@ -21,6 +33,13 @@ _VACUUM_PERMITTIVITY = 8.854e-12
 """In F/m, to the digits that the built-in materials use."""
 _LARGEST_STRAIN = 0.2
 """No film takes a misfit near this. A larger number is a percentage, or is in other units."""
+
+
+class _Unset(float):
+    """The default of `Face.layer`, which can be told from a 0 that is given, as in a sweep of the layer."""
+
+
+_NO_LAYER = _Unset(0.0)
 
 
 @dataclass(frozen=True)
@@ -38,12 +57,17 @@ class Face:
     """
 
     kind: Literal["electrode", "open", "tip"] = "electrode"
-    layer: Annotated[Length, Ge(0)] = 0.0
+    layer: Annotated[Length, Ge(0)] = _NO_LAYER
     permittivity: Annotated[float, Ge(1)] | None = None
     radius: Annotated[Length, Gt(0)] | None = None
     position: tuple[Length, Length] | None = None
 
+    _layer_given = True
+
     def __post_init__(self) -> None:
+        if isinstance(self.layer, _Unset):
+            object.__setattr__(self, "_layer_given", False)
+            object.__setattr__(self, "layer", 0.0)
         check_parameters(self)
         faults = []
         if self.layer and self.kind == "open":
@@ -117,6 +141,8 @@ class Film(Sample):
     misfit: tuple[float | str, float | str, float | str] | None = None
     thickness: Annotated[Length, Gt(0)] | None = None
 
+    uses_temperature = False
+
     def __post_init__(self) -> None:
         check_parameters(self)
         if self.bottom.kind == "tip":
@@ -159,12 +185,20 @@ class Film(Sample):
             tip=self._tip(grid),
             substrate=self._substrate(material, stress),
             misfit=self._misfit(material, medium, electric, stress, scales),
+            warnings=tuple(self._unused_keys()),
         )
 
     def describe(self, setup: Setup) -> dict[str, list[tuple[str, str]]]:
         """Its section of `ferrokin describe`."""
         assert isinstance(setup.medium.boundaries, FilmBoundaries)
         return {"Film": film_rows(setup.medium.boundaries, setup.scales)}
+
+    def _unused_keys(self) -> Iterator[Diagnostic]:
+        for name, face in (("top", self.top), ("bottom", self.bottom)):
+            if face.permittivity is not None and face.kind != "open" and not face._layer_given:
+                key = f"film.{name}.permittivity"
+                text = f"{key} changes nothing, because that face has no dead layer. Give film.{name}.layer."
+                yield Diagnostic("unused-key", text, key)
 
     def _uneven_faces(self) -> list[str]:
         return [name for name in ("top", "bottom") if not getattr(self, name)._bare]

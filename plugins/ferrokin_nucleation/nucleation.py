@@ -87,6 +87,7 @@ class Nucleation(Process):
 
     # An empty `[nucleation]` has always meant that there are no sites.
     empty_is_absent = True
+    uses_temperature = False
 
     def __post_init__(self) -> None:
         check_parameters(self)

@@ -34,6 +34,8 @@ class ConstantEnergy:
     classes: dict[str, tuple[tuple[int, int], ...]] = field(default_factory=dict)
     temperature: Annotated[float, Unit("K"), Gt(0)] = 298.0
 
+    uses_temperature = False
+
     def __post_init__(self) -> None:
         check_parameters(self)
         if self.phases is None and self.energies is None:

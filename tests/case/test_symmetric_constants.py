@@ -11,7 +11,7 @@ from ferrokin_ferro import Piezoelectric
 from ferrokin_ferro.materials import MATERIALS, NAMES
 from ferrokin_lab.case.description import describe
 from support.cases import WITH_UNITS, case, faults
-from support.codes import text_of, warns
+from support.codes import text_of
 
 CELL = Grid((1, 1, 1), 1.0)
 IN_3D = {"grid.shape": [32, 32, 1], "load": None, "kinetics.90": None, "initial": {"pattern": "single-domain"}}
@@ -106,13 +106,6 @@ def test_a_released_case_that_gave_its_own_crystal_a_name_that_now_ships_keeps_i
     own = Piezoelectric("BiFeO3", constants=dataclasses.asdict(MATERIALS["PbTiO3"]))
     np.testing.assert_array_equal(own.medium(CELL).moduli, Piezoelectric("PbTiO3").medium(CELL).moduli)
     assert "shipped BiFeO3 is not used" in text_of(own.medium(CELL).remarks, "own-crystal")
-
-
-def test_constants_that_ignore_the_temperature_say_so():
-    hot = case({"material.temperature": "450 K"})
-    assert "BaTiO3-Landau follow the temperature" in describe(hot)
-    with warns("room-temperature", "those of room temperature"):
-        hot.simulation().start()
 
 
 @pytest.mark.parametrize("name", NAMES)

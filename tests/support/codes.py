@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import warnings
 
 import pytest
 
@@ -24,3 +25,10 @@ def warns(code, match):
     with pytest.warns(FerrokinWarning, match=match) as caught:
         yield
     assert code in [getattr(each.message, "code", None) for each in caught if re.search(match, str(each.message))]
+
+
+def codes_at_start(simulation):
+    """The codes of the warnings with which a simulation starts."""
+    with warnings.catch_warnings(action="ignore", category=FerrokinWarning):
+        simulation.start()
+    return codes(simulation.diagnostics)

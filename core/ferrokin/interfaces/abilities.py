@@ -96,6 +96,17 @@ class NeedsBox(Protocol):
         """The function that takes the place of `velocity`. It must allocate nothing of the grid's size."""
 
 
+class StatesTemperatureUse(Protocol):
+    """An energy model, a process, a sample or a law with `NeedsBox` that says whether it depends on the temperature.
+
+    One that does not say is taken to depend on it, and no run with it warns of a temperature that changes nothing.
+    """
+
+    @property
+    def uses_temperature(self) -> bool:
+        """For a wrapper, this leaves out the inner law."""
+
+
 class NamesVariants(Protocol):
     """A pattern that can say which variants it holds, without being drawn."""
 

@@ -38,6 +38,7 @@ class Setup:
         files: The files that the tables name, by their keys.
         diagnostics: The warnings that were found while the tables were read.
         quantities: The outputs of its processes.
+        laws_of_field: The laws that were given against the electric field, and not against the force.
     """
 
     grid: Grid
@@ -54,6 +55,7 @@ class Setup:
     files: Mapping[Key, Path] = field(default_factory=dict)
     diagnostics: tuple[Diagnostic, ...] = ()
     quantities: tuple[Quantity, ...] = ()
+    laws_of_field: tuple[object, ...] = ()
 
     @property
     def sample(self) -> Sample:

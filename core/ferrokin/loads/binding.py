@@ -120,12 +120,25 @@ def _read(outer: Checker, table: object, controls: Controls, scales: Scales | No
             values[span] = part
         elif kept.any():
             signals.append((span.start + np.flatnonzero(kept), part))
+        if _is_replaced(table[key], part, kept):
+            text = f"load.{key} changes nothing, because load.{next(iter(readers))} replaces it. The two are not added."
+            warnings.append(Diagnostic("unused-key", text, f"load.{key}"))
     if faults:
         raise InputError(*faults)
     drive = Drive(values, signals + read, warnings)
     drive.controls = controls
     drive.summary = [row for _, signal in read for row in getattr(signal, "summary", ())]
     return drive
+
+
+def _is_replaced(given: object, part: np.ndarray | Signal, kept: np.ndarray) -> bool:
+    """Whether a field's key gives a load, of which nothing is left in the components that are `kept`."""
+    if kept.all():
+        return False
+    if not isinstance(part, np.ndarray):
+        return not kept.any()
+    is_waveform = isinstance(given, Mapping) or has(given, Waveform)
+    return bool(is_waveform or part.any()) and not part[kept].any()
 
 
 def _misplaced(key: str, fields: Mapping[str, Field]) -> Fault:

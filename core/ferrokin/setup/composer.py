@@ -33,7 +33,7 @@ from ferrokin.parameters.objects import bare_number_warnings, in_units, with_tex
 from ferrokin.quantities import Time
 from ferrokin.registry import choose, registry
 from ferrokin.setup import stand_ins
-from ferrokin.setup.law_tables import by_walls, read_laws, unit_warnings
+from ferrokin.setup.law_tables import by_walls, is_against_field, read_laws, unit_warnings
 from ferrokin.setup.outputs import names_taken, process_faults, with_quantities
 from ferrokin.setup.starting_state import read_start
 from ferrokin.setup.tables import is_plain_value, plugin
@@ -73,6 +73,7 @@ class Composer:
         self._typed = {name: name for name in always} | found
         self._parts = {name: self._part(parts.get(typed, {}), (typed,)) for name, typed in self._typed.items()}
         self._warnings: list[Diagnostic] = []
+        self._laws_of_field: list[object] = []
         # The material's classes of wall, once they are known.
         self._classes: Sequence[str] = ()
 
@@ -167,6 +168,7 @@ class Composer:
             tables=tables,
             files=self.check.files,
             quantities=tuple(quantity for process in processes.values() for quantity in process.quantities),
+            laws_of_field=tuple(self._laws_of_field),
         )
         brought_in: set[int] = set()
         if sound and drive is not BAD:
@@ -290,6 +292,8 @@ class Composer:
         for name, law in laws.items():
             if law is not BAD and self.check.scales is not None:
                 self._warnings += unit_warnings(given[name], law, (*key, key_text(name)), self.check.scales)
+                if is_against_field(given[name], law, self.check.scales):
+                    self._laws_of_field.append(law)
         return laws
 
     def _rules(

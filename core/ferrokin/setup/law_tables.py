@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ferrokin.diagnostics import Diagnostic
-from ferrokin.errors import Key, key_name, shown
+from ferrokin.errors import InputError, Key, key_name, shown
 from ferrokin.interfaces import Medium
-from ferrokin.interfaces.abilities import Wraps, has
-from ferrokin.laws import class_of, key_text, law_function
+from ferrokin.interfaces.abilities import OneWallClass, Wraps, has
+from ferrokin.laws import class_of, key_text, law_function, with_inner_laws
 from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.parameters.checker import REVERSING, dimensions
-from ferrokin.parameters.objects import bare_number_warnings, in_units
+from ferrokin.parameters.objects import bare_number_warnings, given_parameters, in_units, with_text
 from ferrokin.parameters.signature import takes_any_key, takes_scales
 from ferrokin.registry import choose, registry
 from ferrokin.setup.tables import is_plain_value
@@ -95,6 +95,32 @@ def unit_warnings(given: object, law: object, key: Key, scales: Scales) -> Itera
         f"{scales.factor('force'):.6g} J/m^3 and gives speeds in m/s."
     )
     yield Diagnostic("units", text, key_name(key))
+
+
+def is_against_field(given: object, law: object, scales: Scales) -> bool:
+    """Whether all the forces of a law were given as fields, so that its speed in a field does not depend on p₀."""
+    law = with_inner_laws(law)[-1]
+    if has(law, OneWallClass):
+        return law.wall_class == REVERSING
+    if not isinstance(given, Mapping):
+        given = given_parameters(with_inner_laws(given)[-1])
+    values = {str(name).casefold(): with_text(value) for name, value in given.items()}
+    forces = [
+        values.get(name.casefold())
+        for name, parameter in parameters_of(type(law)).items()
+        if dimensions(parameter.annotation) & {"force", "mobility"}
+    ]
+    return bool(forces) and all(_is_field(value, scales) for value in forces)
+
+
+def _is_field(value: object, scales: Scales) -> bool:
+    if not isinstance(value, str):
+        return False
+    try:
+        scales.parse(value, "electric_field")
+    except InputError:
+        return False
+    return True
 
 
 def _is_frozen(law: object) -> bool:

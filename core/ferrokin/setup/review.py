@@ -10,8 +10,10 @@ from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.engine.processes import given_processes, prepared
 from ferrokin.initial import is_pattern
 from ferrokin.interfaces import Process, Sample, Setup
-from ferrokin.interfaces.abilities import NamesVariants, Remarks, Reviews, ReviewsWalls, Wraps, has
+from ferrokin.interfaces.abilities import NamesVariants, Remarks, Reviews, ReviewsWalls, has
+from ferrokin.laws import with_inner_laws
 from ferrokin.registry import describe_plugins
+from ferrokin.setup.unused_keys import pair_law_warnings, with_temperature_warning
 
 _MOST_CELLS_DRAWN = 2**20
 """In a larger grid, every variant is taken to occur unless the starting pattern names its own."""
@@ -19,14 +21,14 @@ _MOST_CELLS_DRAWN = 2**20
 
 def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence[int]) -> list[Diagnostic]:
     """The warnings for a run in which these variants can occur. `processes` have been prepared for it."""
-    found = [*setup.diagnostics, *_as_released(setup, variants)]
+    found = [*setup.diagnostics, *_as_released(setup, variants), *pair_law_warnings(setup, variants)]
     parts = [setup.material, setup.sample, setup.rules.potential, *processes]
     for group in setup.rules.groups:
-        parts += _with_inner_laws(group.law)
+        parts += with_inner_laws(group.law)
     for part in parts:
         if has(part, Reviews):
             found += with_codes(part.review(setup, variants), "plugin")
-    return list(dict.fromkeys(found))
+    return with_temperature_warning(list(dict.fromkeys(found)), setup, variants)
 
 
 def expected_warnings(setup: Setup) -> list[Diagnostic]:
@@ -55,12 +57,6 @@ def load_warnings(setup: Setup, time: float) -> list[Diagnostic]:
         )
         found.append(Diagnostic("load-is-over", text, "load"))
     return found
-
-
-def _with_inner_laws(law: object) -> list[object]:
-    if has(law, Wraps):
-        return [law, *_with_inner_laws(law.inner_law)]
-    return [law]
 
 
 def _as_released(setup: Setup, variants: Sequence[int]) -> Iterator[Diagnostic]:
