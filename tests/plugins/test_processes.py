@@ -38,6 +38,38 @@ def test_a_control_that_answers_the_domains_is_followed_however_stiff_or_weak(fi
         assert means["electric_field"][1] == pytest.approx(field + means["added_field"][1], abs=1e-12)
 
 
+@dataclasses.dataclass
+class Charger(Process):
+    """Adds the field −factor × D, where D = E + P. So it answers to its own immediate effect too."""
+
+    factor: float
+
+    def react(self, state):
+        self.field = -self.factor * state.means()["electric_displacement"][1]
+
+    def controls(self, time, given):
+        return {"field": given["field"] + [0, self.field]}
+
+
+@pytest.mark.parametrize(("process", "rate"), [(Depolariser(500.0), 250.0), (Charger(0.4), 0.2)])
+def test_a_stiff_control_settles_and_does_not_swing(process, rate):
+    # The walls come to rest where the field is zero.
+    simulation, fields = plate(feedback=process).run(20 / rate), []
+    simulation.observers.append(lambda simulation: fields.append(simulation.means()["electric_field"][1]))
+    simulation.run(200 / rate)
+    assert np.abs(fields).max() < 1e-5 * 0.1
+    assert len(fields) < 3 * 180
+
+
+def test_a_stiff_control_follows_a_slow_ramp_at_a_steady_speed():
+    # P follows E / 500, so each wall moves at 4 × 0.01 / 500, which takes half that as its field.
+    ramp = {"table": {"time": [0, 100], "field_y": [0, 1]}}
+    simulation, fields = plate(feedback=Depolariser(500.0), load=ramp).run(0.1), []
+    simulation.observers.append(lambda simulation: fields.append(simulation.means()["electric_field"][1]))
+    simulation.run(1.5)
+    assert fields == pytest.approx([4e-5] * len(fields), rel=0.05)
+
+
 def test_a_control_in_solved_fields_is_the_mean_of_the_snapshot():
     simulation = plate(coupling="electrostatic", feedback=Depolariser(0.5), numerics={"field_error": 0}).run(2.0)
     assert travel(simulation) == pytest.approx(4 * 0.2 * (1 - math.exp(-0.5)), rel=0.02)

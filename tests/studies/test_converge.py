@@ -12,6 +12,7 @@ from ferrokin_studies import convergence
 from ferrokin_studies.convergence.half_steps import HalfSteps
 from ferrokin_studies.convergence.trials import finer_plans
 from support.cases import WITH_UNITS, case
+from support.processes import Depolariser, plate
 from support.studies import LENGTH, walls
 
 
@@ -74,6 +75,13 @@ def test_half_steps_are_twice_as_many():
     whole = ramped.simulation().run(2.0).counts["steps"]
     halved = ramped.replace({"halves": HalfSteps()}).simulation()
     assert halved.run(2.0).counts["steps"] == pytest.approx(2 * whole, abs=2)
+
+
+def test_half_steps_grow_under_a_process_that_sets_the_load():
+    whole = plate(feedback=Depolariser(0.5)).run(1.0).counts["steps"]
+    halved = plate(feedback=Depolariser(0.5), halves=HalfSteps())
+    halved.run(1.0, stop=lambda simulation: simulation.counts["steps"] > 3 * whole)
+    assert halved.counts["steps"] == pytest.approx(2 * whole, rel=0.1)
 
 
 @pytest.mark.slow

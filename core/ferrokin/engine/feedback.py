@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,15 @@ _SHORTEST_SHARE = 1e-9
 
 _FALLING, _MOST_GROWING = 0.99, 8
 """A change that fails so many times in a row to fall below this share of the last one is running away."""
+
+_GROWTH = 0.25
+"""The share by which a step may exceed the last. It is small, so that steps pass the lengths that damp an overshoot."""
+
+_MOST_SWINGS, _SWING_CUT = 3, 8
+"""After so many growing swings in a row, the step is divided by this. Noise seldom makes so many."""
+
+_LEAST_SWING = 1e-8
+"""As a share of the load's greatest force. A smaller swing may be round-off."""
 
 Alteration = Callable[[float, Mapping[str, np.ndarray]], Mapping[str, object]]
 """From the time and the controls by their keys, gives those that are set."""
@@ -112,31 +121,57 @@ class FeedbackLimit:
     """The longest step over which the processes' controls may be held. Checkpoints store it under these names.
 
     The walls move under controls that were set before the step. So the step follows from how much the processes
-    changed the force after the last one, which keeps the pair both accurate and stable.
+    changed the force after the last one. Near a balance that change is small, and would allow steps in which the
+    walls overshoot further each time. Such swings about the trend are therefore watched for, and cut the step.
 
     Attributes:
         step: That length. It is 0 until there has been a step to learn from.
         peak: The greatest force of the load so far.
         change: By how much the processes changed the force after the last step.
         growing: How many times in a row that change has been too large, and has not fallen with the step.
+        rate: The last change of each component's force, over the length of its step.
+        departure: By how much that change differed from what the rate before it would have given.
+        swings: How many times in a row the departure has reversed and grown.
     """
 
     step: float = 0.0
     peak: float = 0.0
     change: float = 0.0
     growing: int = 0
+    rate: Sequence[float] = ()
+    departure: Sequence[float] = ()
+    swings: int = 0
 
     def latest(self, time: float, end: float) -> float:
         """The end of a step from `time`, at most `end`."""
         step = self.step or _FIRST_SHARE * (end - time)
         return min(end, time + max(step, _SHORTEST_SHARE * time))
 
-    def note(self, step: float, force: float, change: float) -> None:
-        """Take the length of a step, the load's greatest force, and the force by which the processes changed it."""
+    def note(self, step: float, force: float, changes: np.ndarray) -> None:
+        """Take the length of a step, the load's greatest force, and the processes' change of each component's force."""
         self.peak = max(self.peak, force)
-        self.step = max(self.step, 2 * step)
+        change = float(np.abs(changes).sum())
+        departure = self._follow_trend(step, changes)
+        # It grows with the time covered, since another process may cut each step to a share of what this allows.
+        self.step = max(self.step, step) + _GROWTH * step
         if change > 0:
             self.step = min(self.step, step * _MOST_CHANGE * self.peak / change)
+        if self.swings >= _MOST_SWINGS and departure > _LEAST_SWING * self.peak:
+            self.step, self.swings = min(self.step, step / _SWING_CUT), 0
+        self._check_runaway(change)
+
+    def _follow_trend(self, step: float, changes: np.ndarray) -> float:
+        """Count the swings. Returns the size of the departure from the trend."""
+        departure = changes - step * np.array(self.rate or 0.0)
+        before = np.array(self.departure or departure)
+        if departure @ before < -(before @ before):
+            self.swings += 1
+        else:
+            self.swings = 0
+        self.rate, self.departure = (changes / step).tolist(), departure.tolist()
+        return float(np.abs(departure).sum())
+
+    def _check_runaway(self, change: float) -> None:
         if change > _MOST_CHANGE * self.peak and change >= _FALLING * self.change:
             self.growing += 1
         else:

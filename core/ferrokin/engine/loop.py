@@ -306,7 +306,7 @@ class Engine:
             weights = self.control.limiter.load_weights(self.load)
             greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(step.load)], axis=0)
             force = max(float(weights @ greatest), self._resting_force)
-            self._feedback.note(length, force, float(weights @ np.abs(self.load - step.load)))
+            self._feedback.note(length, force, weights * (self.load - step.load))
             if step.load_jumps:
                 self._feedback.step = 0.0
 
