@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
+from ferrokin.checks.law_defaults import filled_defaults, replacement_text
 from ferrokin.checks.laws import check_law, check_local_law, missing_law
 from ferrokin.errors import InputError, spelling, suggest
 from ferrokin.grid import Grid
@@ -156,9 +157,15 @@ def _group(
         )
     asking = asking_law(law, grid, medium, inputs)
     function, local = asking.reading(inputs)
-    check_law(name, function, shapes[wall_class].barrier, odd=whole_class)
-    if local:
-        check_local_law(name, local, shapes[wall_class].barrier, odd=whole_class)
+    try:
+        check_law(name, function, shapes[wall_class].barrier, odd=whole_class)
+        if local:
+            check_local_law(name, local, shapes[wall_class].barrier, odd=whole_class)
+    except InputError as error:
+        causes = [f"Its {replacement_text(*item)}" for item in filled_defaults(law, asking.asks).items()]
+        if not causes:
+            raise
+        raise InputError(" ".join([str(error), *causes])) from error.__cause__
     if target != _unordered(target):
         asking = dataclasses.replace(asking, sign=-1.0)
         function, local = asking.reading(inputs)

@@ -1,15 +1,26 @@
 """Compose a simulation in Python, and run it."""
 
+import copy
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from types import MappingProxyType
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from ferrokin import display
+from ferrokin.attributes import (
+    OPEN_TO_SUBCLASSES,
+    SET_WHEN_MADE,
+    check_assignment,
+    is_unchanged,
+    read_only,
+    unless_assigned,
+)
+from ferrokin.checks.law_defaults import default_warnings
 from ferrokin.checks.setup import check_machine
 from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.errors import InputError
@@ -47,9 +58,6 @@ Table: TypeAlias = Mapping[str, object]
 Load: TypeAlias = Table | Callable[[float], Table] | Function | Drive
 
 _LAWS_SHOWN = 6
-
-_FIXED = ("grid", "material", "potential", "walls", "initial", "film", "nucleation", "numerics", "medium", "rules")
-"""The parts that cannot be replaced once a simulation has been made."""
 
 
 class Simulation:
@@ -146,85 +154,130 @@ class Simulation:
 
     def _take(self, setup: Setup) -> None:
         check_machine(setup)
+        for name in (*SET_WHEN_MADE, "_stepper"):
+            vars(self).pop(name, None)
         self.observers: list[Callable[[Simulation], object]] = []
         self._stepper = Stepper(setup)
         # These concern what was typed, so they need not wait for the start.
         self._stepper.warn_of_setup([warning for warning in setup.diagnostics if warning.code == "units"])
 
-    def __setattr__(self, name: str, value: object) -> None:
-        """Assigning to a part replaces it, or raises. It is never accepted and then ignored."""
-        stepper = self.__dict__.get("_stepper")
-        if stepper is None:
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Assigning to a part replaces it, or raises. Only a subclass may use the name of a part for its own ends."""
+        of_subclass = type(self) is not Simulation
+        if getattr(type(self), name, None) is not getattr(Simulation, name, None):
             super().__setattr__(name, value)
-        elif name in ("load", "drive"):
+        elif "_stepper" in vars(self) and self._replace_part(name, value):
+            if of_subclass and name in OPEN_TO_SUBCLASSES:
+                vars(self)[name] = value
+        else:
+            if "_stepper" in vars(self):
+                check_assignment(self._stepper.setup, name, value, of_subclass)
+            if name in (*SET_WHEN_MADE, *OPEN_TO_SUBCLASSES):
+                vars(self)[name] = value
+            else:
+                super().__setattr__(name, value)
+
+    def _replace_part(self, name: str, value: Any) -> bool:
+        """Returns whether the name is that of a part, which now has this value."""
+        stepper = self._stepper
+        if name in ("load", "drive"):
             self._change_load(value)
         elif name == "kinetics":
-            stepper.change(with_kinetics(stepper.setup, value))
+            self._change_kinetics(value)
+        elif name == "warnings":
+            stepper.log.messages = value
         elif name in ("backend", "solver") and stepper.started:
             raise AttributeError(f"the {name} cannot be replaced once a simulation has started. Make a new one.")
         elif name == "backend":
             stepper.change(with_backend(stepper.setup, value))
         elif name == "solver":
             stepper.change(replace(stepper.setup, solver=resolve("solver", value)))
-        elif name in _FIXED or name in stepper.setup.tables or (name == "step" and not callable(value)):
-            raise AttributeError(
-                f"`{name}` cannot be replaced in a simulation; only `load` and `kinetics` can. Make a new one, which "
-                "can start from this one's `phi`."
-            )
         else:
-            super().__setattr__(name, value)
+            return is_unchanged(self, name, value)
+        return True
+
+    def __copy__(self) -> Self:
+        """A simulation that goes on by itself from this state. It shares only the parts, such as the laws."""
+        twin = type(self).__new__(type(self))
+        setup = self._stepper.setup
+        stepper = copy.deepcopy(self._stepper, {id(setup): setup})
+        vars(twin).update(vars(self), _stepper=stepper, observers=list(self.observers))
+        return twin
 
     @property
+    @unless_assigned
+    def load(self) -> Load:
+        """The load as it was given. A table cannot be changed in place: assign another, or call `set_load`."""
+        return read_only(self._stepper.setup.load)
+
+    @property
+    @unless_assigned
+    def kinetics(self) -> Mapping[str, object]:
+        """The law of each class of wall and each pair that was given one. `set_kinetics` changes them."""
+        return MappingProxyType({group.key: group.law for group in self.rules.groups if group.key})
+
+    @property
+    @unless_assigned
     def grid(self) -> Grid:
         """The box, dimensionless."""
         return self._stepper.setup.grid
 
     @property
+    @unless_assigned
     def material(self) -> EnergyModel:
         """The energy model."""
         return self._stepper.setup.material
 
     @property
+    @unless_assigned
     def medium(self) -> Medium:
         """The energy model's tables."""
         return self._stepper.setup.medium
 
     @property
+    @unless_assigned
     def potential(self) -> Potential:
         """What holds walls together."""
         return self.rules.potential
 
     @property
+    @unless_assigned
     def rules(self) -> WallRules:
         """The laws and shapes of the walls."""
         return self._stepper.setup.rules
 
     @property
+    @unless_assigned
     def drive(self) -> Drive:
         """The load, as a function of time."""
         return self._stepper.setup.drive
 
     @property
+    @unless_assigned
     def solver(self) -> FieldSolver:
         """The field solver."""
         return self._stepper.setup.solver
 
     @property
+    @unless_assigned
     def backend(self) -> Backend:
         """The backend."""
         return self._stepper.setup.backend
 
     @property
+    @unless_assigned
     def scales(self) -> Scales | None:
         """What a dimensionless 1 of each quantity is in SI. None if the simulation has no units."""
         return self._stepper.log.scales
 
     @property
+    @unless_assigned
     def plugins(self) -> list[dict[str, str]]:
         """The `kind`, `name`, `package` and `version` of each plugin that it uses."""
         return plugins_used(self._stepper.setup)
 
     @property
+    @unless_assigned
     def processes(self) -> Mapping[str, Process]:
         """Its own copy of each process, by name, from which their state can be read."""
         return dict(self._stepper.engine.processes.running)
@@ -240,7 +293,14 @@ class Simulation:
             kinetics: One law for all walls, or a mapping as for `Simulation`. Walls that a mapping does not name
                 keep their law.
         """
-        self._stepper.change(with_kinetics(self._stepper.setup, kinetics))
+        self._change_kinetics(kinetics)
+
+    def _change_kinetics(self, kinetics: object) -> None:
+        stepper = self._stepper
+        setup = with_kinetics(stepper.setup, kinetics)
+        found = setup.diagnostics[len(stepper.setup.diagnostics) :]
+        stepper.change(setup)
+        stepper.warn_of_setup([*found, *default_warnings(setup.rules, setup.medium)])
 
     def set_load(self, load: Load | None) -> None:
         """Go on under another load, which is checked as at the start.
@@ -251,6 +311,7 @@ class Simulation:
                 start of the simulation.
         """
         self._change_load(load)
+        vars(self).pop("load", None)
 
     def _change_load(self, load: object) -> None:
         stepper = self._stepper
@@ -262,10 +323,10 @@ class Simulation:
         given: Any = as_text(time)
         if not isinstance(given, str):
             return given
-        if self.scales is None:
+        if self._stepper.log.scales is None:
             raise InputError(f"{given!r} is text, but this simulation has no units. Give a number.", key=key)
         try:
-            return self.scales.parse(given, "time")
+            return self._stepper.log.scales.parse(given, "time")
         except InputError as error:
             raise InputError(*error.faults, key=key) from None
 
@@ -320,7 +381,7 @@ class Simulation:
         end = self._dimensionless(until, "until")
         if not self.time <= end or (end == math.inf and stop is None):
             raise InputError(f"cannot run until {until}: {self._now()}.")
-        with display.reporting(progress, self.scales) as report:
+        with display.reporting(progress, self._stepper.log.scales) as report:
             while self.time < end and not (stop and stop(self)):
                 self.step(end)
                 report(self.time, end)
@@ -365,7 +426,9 @@ class Simulation:
     def snapshot(self) -> Snapshot:
         """φ now, with the fields solved tightly for it, and the speeds of the walls."""
         stepper = self._stepper
-        return replace(stepper.solved(), walls=self.wall_pairs(), held=stepper.engine.held, scales=self.scales)
+        return replace(
+            stepper.solved(), walls=self.wall_pairs(), held=stepper.engine.held, scales=self._stepper.log.scales
+        )
 
     def field(self, name: str) -> np.ndarray:
         """Short for `snapshot().field(name)`."""
@@ -380,11 +443,13 @@ class Simulation:
         return wall_widths(self.wall_pairs(), self.grid, self.medium, self.rules, self.backend.team())
 
     @property
+    @unless_assigned
     def warnings(self) -> dict[str, str]:
         """The messages of the warnings so far, by kind."""
         return self._stepper.log.messages
 
     @property
+    @unless_assigned
     def diagnostics(self) -> list[Diagnostic]:
         """The warnings so far, each with its code, its key and its time."""
         return list(self._stepper.log.given.values())
@@ -394,7 +459,7 @@ class Simulation:
         self._stepper.warn(with_codes([message], kind)[0], kind)
 
     def __repr__(self) -> str:
-        names = {plugin["kind"]: plugin["name"] for plugin in self.plugins}
+        names = {plugin["kind"]: plugin["name"] for plugin in plugins_used(self._stepper.setup)}
         laws = [f"{group.key}: {law_name(group.law)}" for group in self.rules.groups if group.key]
         if len(laws) > _LAWS_SHOWN:
             laws[_LAWS_SHOWN:] = ["..."]

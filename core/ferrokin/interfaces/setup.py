@@ -29,6 +29,7 @@ class Setup:
         medium: The energy model's tables on this grid.
         rules: The laws and shapes of the walls, and the scheme.
         drive: The load.
+        load: The same, as it was given.
         initial: The starting state: a pattern, or an array.
         solver: The field solver.
         backend: The backend.
@@ -56,6 +57,7 @@ class Setup:
     diagnostics: tuple[Diagnostic, ...] = ()
     quantities: tuple[Quantity, ...] = ()
     laws_of_field: tuple[object, ...] = ()
+    load: object = None
 
     @property
     def sample(self) -> Sample:

@@ -5,16 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from ferrokin.checks.setup import backend_faults, check_machine, discretisation_faults
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.engine.feedback import as_controlled
 from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Setup
-from ferrokin.laws import changed_laws, wall_rules
+from ferrokin.laws import changed_laws, key_text, law_function, wall_rules
 from ferrokin.loads.binding import load_from_case
 from ferrokin.parameters import Checker
 from ferrokin.parameters.objects import with_text
 from ferrokin.registry import resolve
-from ferrokin.setup.law_tables import ForAllWalls, by_walls, read_laws
+from ferrokin.setup.law_tables import ForAllWalls, by_walls, read_laws, unit_warnings
 
 
 def as_laws(kinetics: object) -> object:
@@ -25,7 +26,10 @@ def as_laws(kinetics: object) -> object:
 
 
 def with_kinetics(setup: Setup, kinetics: object) -> Setup:
-    """The set-up with these laws. Walls that a mapping does not name keep theirs."""
+    """The set-up with these laws. Walls that a mapping does not name keep theirs.
+
+    The warnings about the units of the new laws are added to its diagnostics.
+    """
     check = Checker(Path(), setup.scales)
     given = with_text(by_walls(as_laws(kinetics), setup.medium))
     # A bare name stands for the law with its dimensionless defaults.
@@ -34,6 +38,7 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
     laws = named | read_laws(check, others, ("kinetics",), setup.medium)
     if check.faults:
         raise InputError(*check.faults)
+    new = laws
     if as_laws(kinetics) is kinetics:
         laws = changed_laws(setup.rules, laws)
     processes = given_processes(setup.tables).values()
@@ -42,15 +47,29 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
     faults += backend_faults(setup.grid, setup.medium, rules, setup.backend)
     if faults:
         raise InputError(*faults)
-    return replace(setup, rules=rules)
+    return replace(setup, rules=rules, diagnostics=(*setup.diagnostics, *_unit_warnings(setup, given, new)))
+
+
+def _unit_warnings(setup: Setup, given: Mapping[str, object], laws: Mapping[str, object]) -> list[Diagnostic]:
+    """A law that is in use already has been judged as it was given, and is dimensionless by now."""
+    found: list[Diagnostic] = []
+    for walls, law in laws.items():
+        if setup.scales is None or any(law is group.law for group in setup.rules.groups):
+            continue
+        if isinstance(law, str):
+            # With its defaults, a law is as dimensionless as a plain function.
+            law = law_function(resolve("law", law))
+        found += unit_warnings(given[walls], law, ("kinetics", key_text(walls)), setup.scales)
+    return found
 
 
 def with_load(setup: Setup, load: object) -> Setup:
     """The set-up under this load. None is no load."""
     if load is None:
         load = {}
-    drive = load_from_case(with_text(load), setup.medium, Path(), setup.scales)
-    return replace(setup, drive=as_controlled(drive, given_processes(setup.tables).values()))
+    load = with_text(load)
+    drive = load_from_case(load, setup.medium, Path(), setup.scales)
+    return replace(setup, load=load, drive=as_controlled(drive, given_processes(setup.tables).values()))
 
 
 def with_backend(setup: Setup, backend: object) -> Setup:

@@ -160,6 +160,7 @@ class Composer:
             medium=medium,
             rules=rules,
             drive=drive,
+            load=self._parts["load"],
             solver=plugin(self.check, "solver", "name", self._parts["solver"], self._key("solver")),
             backend=plugin(self.check, "backend", "name", self._parts["backend"], self._key("backend")),
             initial=self._initial(grid, medium, rules, sound),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ferrokin.checks.law_defaults import default_warnings
 from ferrokin.checks.occurrence import starting_variants
 from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.engine.processes import given_processes, prepared
@@ -22,6 +23,7 @@ _MOST_CELLS_DRAWN = 2**20
 def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence[int]) -> list[Diagnostic]:
     """The warnings for a run in which these variants can occur. `processes` have been prepared for it."""
     found = [*setup.diagnostics, *_as_released(setup, variants), *pair_law_warnings(setup, variants)]
+    found += default_warnings(setup.rules, setup.medium)
     parts = [setup.material, setup.sample, setup.rules.potential, *processes]
     for group in setup.rules.groups:
         parts += with_inner_laws(group.law)

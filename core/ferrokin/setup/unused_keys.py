@@ -3,14 +3,13 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+from ferrokin.checks.law_defaults import SAME_TEMPERATURE
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.interfaces import Medium, Process, Sample, Setup, WallGroup, law_arguments
 from ferrokin.interfaces.abilities import NeedsBox, StatesTemperatureUse, has
 from ferrokin.laws import law_function, with_inner_laws
 
 _TEMPERATURE_KEY = "material.temperature"
-_SAME_TEMPERATURE = 1.0
-"""In K. Within this of the default, as 25 °C is, a temperature only restates it."""
 
 
 def with_temperature_warning(found: list[Diagnostic], setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
@@ -30,7 +29,7 @@ def with_temperature_warning(found: list[Diagnostic], setup: Setup, variants: Se
 def _unused_temperature(setup: Setup, variants: Sequence[int]) -> str:
     """What the temperature fails to do. It is empty if any part may use it to move the walls."""
     temperature = setup.medium.temperature
-    if abs(temperature - Medium.temperature) < _SAME_TEMPERATURE:
+    if abs(temperature - Medium.temperature) < SAME_TEMPERATURE:
         return ""
     tables = [made for made in setup.tables.values() if isinstance(made, Process | Sample)]
     if any(map(_may_use_temperature, tables)) or any(_law_may_use_temperature(g.law) for g in setup.rules.groups):

@@ -10,6 +10,7 @@ from ferrokin.interfaces import Medium, Process, Quantity, Setup
 from ferrokin.interfaces.abilities import Threaded, has
 from ferrokin.interfaces.process import overrides
 from ferrokin.setup.outputs import with_quantities
+from ferrokin.setup.review import plugins_used
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.field_map import property_components
 from ferrokin_lab.schedule import Schedule
@@ -111,7 +112,7 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
 
 def backend_name(simulation: Simulation) -> str:
     """The registered name of the simulation's backend."""
-    return next(plugin["name"] for plugin in simulation.plugins if plugin["kind"] == "backend")
+    return next(plugin["name"] for plugin in plugins_used(stepper_of(simulation).setup) if plugin["kind"] == "backend")
 
 
 def _nucleates(process: Process) -> bool:
@@ -121,9 +122,9 @@ def _nucleates(process: Process) -> bool:
 
 def note_start(manifest: Manifest, simulation: Simulation) -> None:
     """Add to the manifest the plugins, backend and processes with which the run now starts or resumes."""
-    used = simulation.plugins
+    used = plugins_used(stepper_of(simulation).setup)
     manifest.plugins += [plugin for plugin in used if plugin not in manifest.plugins]
-    manifest.nucleates = any(map(_nucleates, simulation.processes.values()))
+    manifest.nucleates = any(map(_nucleates, stepper_of(simulation).engine.processes.running.values()))
     threads = None
     if has(simulation.backend, Threaded):
         threads = simulation.backend.threads

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, InputError
 from ferrokin.setup.changes import with_backend
+from ferrokin.setup.review import plugins_used
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.progress import reporting
 from ferrokin_lab.runner.access import holding_lock, prepare_folder, shared_team
@@ -203,7 +204,7 @@ def _checked_simulation(manifest: Manifest, simulation: Simulation | None, optio
 def _changed_versions(manifest: Manifest, simulation: Simulation) -> list[str]:
     """A note on the plugins, other than the backend, that the run has not used before in this version."""
     new = []
-    for plugin in simulation.plugins:
+    for plugin in plugins_used(stepper_of(simulation).setup):
         # Formats 1 and 2 listed no samples or processes.
         is_listed = plugin["kind"] != "table" or manifest.processes is not None
         if is_listed and plugin["kind"] != "backend" and plugin not in manifest.plugins:

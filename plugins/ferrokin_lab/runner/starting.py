@@ -133,7 +133,7 @@ def record(
     """
     listed = as_list(times)
     if scales is None and any(isinstance(as_text(time), str) for time in [until, first, *(listed or ())]):
-        scales = simulation.scales
+        scales = stepper_of(simulation).log.scales
     end = as_time(until, "until", scales)
     _check_span(simulation, end, frames, scales)
     schedule = plan_frames(
