@@ -14,6 +14,7 @@ from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
 from ferrokin_lab.runner.history_writer import HistoryWriter
 from ferrokin_lab.runner.picture_writer import PictureWriter, StagedPictures
 from ferrokin_lab.runner.rates import Means
+from ferrokin_lab.runner.readings import take_readings
 from ferrokin_lab.runner.results import add_results
 from ferrokin_lab.runner.write_queue import WriteQueue
 from ferrokin_lab.store.collectives import on_all, on_first
@@ -132,6 +133,7 @@ class Archive:
             return
         history, log_rows = self._history.checkpoint()
         state = {**stepper_of(self.simulation).state(), **history, **extra}
+        state["readings"] = take_readings(self.simulation)
         self._saved_time = self.simulation.time
 
         def write() -> None:

@@ -19,6 +19,7 @@ from ferrokin_lab.runner.describing import backend_name, describe, disk_needed, 
 from ferrokin_lab.runner.disk import check_disk
 from ferrokin_lab.runner.options import Progress, RunOptions
 from ferrokin_lab.runner.picture_writer import default_writer
+from ferrokin_lab.runner.readings import reading_warnings
 from ferrokin_lab.runner.recorder import Recorder
 from ferrokin_lab.runner.stored_case import add_times, end_was_edited, extend, read_stored_case, rewrite_case
 from ferrokin_lab.runner.times import Time, as_list, as_time, as_times
@@ -155,8 +156,12 @@ def _restart(directory: Path, manifest: Manifest, simulation: Simulation, notes:
     simulation.start()
     if damage:
         notes = [*notes, f"the run is computed again from its start, because of {damage}"]
-    for number, note in enumerate(notes):
-        simulation.warn(f"resume-{len(manifest.starts)}-{number}", Diagnostic("resume", note))
+    found = [Diagnostic("resume", note) for note in notes]
+    # The checkpoints of formats 1 and 2 have no readings.
+    if restored and "readings" in restored:
+        found += reading_warnings(restored["readings"], simulation)
+    for number, warning in enumerate(found):
+        simulation.warn(f"resume-{len(manifest.starts)}-{number}", warning)
     return restored
 
 
