@@ -63,7 +63,7 @@ def _box(case: Case) -> Section:
     rows = [
         ("cells", " × ".join(map(str, grid.shape))),
         ("spacing", _show(case, grid.spacing, "length")),
-        ("sides", " × ".join(_show(case, length, "length") for length in grid.lengths)),
+        ("sides", " × ".join(_show(case, length, "length") for length in case.setup.sample.sides(grid))),
         ("variants", str(len(medium.variants))),
         ("grains", str(len(medium.offset))),
         ("scheme", case.setup.rules.scheme.name),

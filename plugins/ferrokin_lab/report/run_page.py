@@ -42,13 +42,23 @@ def opening_place(run: Run, frames: Sequence[int]) -> int:
 
 
 def box_facts(run: Run) -> list[str]:
-    """The grid, the size of the box, and the kind of sample."""
-    divisor, unit = laboratory_unit(run.grid.lengths, run.unit("length"))
-    sides = " × ".join(cell_text(length / divisor) for length in run.grid.lengths)
-    kind = "box"
+    """The grid, and the kind and size of the sample, which has no size along a periodic axis of one cell."""
+    grid = run.grid
+    divisor, unit = laboratory_unit(run.sides, run.unit("length"))
+    sizes = [cell_text(side / divisor) for side in run.sides]
+    periodic = [axis for axis in range(grid.ndim) if grid.periodic[axis]]
+    sides = [sizes[axis] for axis in periodic if grid.shape[axis] > 1]
+    uniform = ["xyz"[axis] for axis in periodic if grid.shape[axis] == 1]
+    phrases = ["box"]
     if run.film:
-        kind = "film"
-    facts = [f"{' × '.join(map(str, run.grid.shape))} cells", f"{kind} of {sides} {unit}".strip()]
+        phrases = ["film", f"{sizes[-1]} {unit}".strip() + " thick"]
+    elif not grid.periodic[-1]:
+        sides.append(sizes[-1])
+    if sides:
+        phrases[0] += f" of {' × '.join(sides)} {unit}".rstrip()
+    if uniform:
+        phrases.append(f"uniform along {' and '.join(uniform)}")
+    facts = [f"{' × '.join(map(str, grid.shape))} cells", ", ".join(phrases)]
     if run.scales is None:
         facts.append("dimensionless")
     return facts
