@@ -9,9 +9,11 @@ from benchmarks.convergence import steep_circle
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies import convergence
+from ferrokin_studies.convergence.figures import changes_beyond, figures_of, moved
 from ferrokin_studies.convergence.half_steps import HalfSteps
 from ferrokin_studies.convergence.trials import finer_plans
 from support.cases import WITH_UNITS, case
+from support.codes import codes
 from support.processes import Depolariser, plate
 from support.studies import LENGTH, walls
 
@@ -61,7 +63,7 @@ def test_arrays_are_carried_over_to_the_finer_grid(tmp_path):
 def test_flat_walls_have_converged_and_a_coarser_grid_would_do(tmp_path):
     fine = walls({"grid": {"shape": [64, 1], "spacing": LENGTH / 64}})
     study = ferrokin.converge(fine, tmp_path, workers=1)
-    assert study.converged
+    assert study.converged and not any(hasattr(finding, "code") for finding in study.findings)
     assert study.base.figures["switched"] == pytest.approx(0.1, rel=0.01)
     assert study.base.figures["half_time"] == pytest.approx(1.0, rel=0.01)
     coarse = fine.replace(study.sufficient.changes)
@@ -119,11 +121,14 @@ def test_a_run_that_was_made_longer_is_not_compared(tmp_path):
             [24, 20],
             "Not tried: a grid 2 times coarser, because the sides of 24 × 20 cells have no common divisor of 16",
         ),
-        ([24, 1], "Too coarse: with 12 × 1 cells (coarse-2), half_time moved by +10.0%"),
+        (
+            [24, 1],
+            "Too coarse: from the run 'base' to that with 12 × 1 cells (coarse-2), half_time rose from 1 to 1.1 (+10",
+        ),
     ],
 )
 def test_the_findings_say_what_became_of_coarser_grids(tmp_path, monkeypatch, shape, verdict):
-    def figures_of(run):
+    def figures_of(run, base, quantities):
         half_time = {"base": 1.0, "coarse-2": 1.1}[run.name]
         return {"half_time": convergence.Figure(half_time, "", half_time)}
 
@@ -134,3 +139,61 @@ def test_the_findings_say_what_became_of_coarser_grids(tmp_path, monkeypatch, sh
     study = convergence._Study(walls({"grid.shape": shape}), tmp_path, idle, None).run([], 0.02)
     assert study.findings[1] == "No field-error run was needed: the case solves no field."
     assert study.findings[2].startswith(verdict)
+
+
+def stored(switched, **columns):
+    """A run to t = 1 in which variant 1 gains `switched(t)`."""
+    times = np.linspace(0, 1, 101)
+    history = {"time": times, "fraction_1": switched(times), "fraction_2": 1 - switched(times)}
+    history |= {name: values(times) for name, values in columns.items()}
+    return SimpleNamespace(history=history, unit=lambda name: "", scales=None, period=None)
+
+
+def compared(base, other, quantities=()):
+    before, after = figures_of(base, base, quantities), figures_of(other, base, quantities)
+    return moved(before, after), changes_beyond(before, after, 0.02)
+
+
+@pytest.fixture
+def no_cycles(monkeypatch):
+    monkeypatch.setattr(convergence.figures.Loops, "results", lambda self, run: {})
+
+
+def test_a_slower_run_has_a_longer_half_time_and_a_smaller_share(no_cycles):
+    shares, text = compared(stored(lambda t: 0.8 * t), stored(lambda t: 0.5 * t))
+    expected = {"half_time": 0.6, "switched": -0.375, "mean_switched": -0.375}
+    assert shares == pytest.approx(expected | {"fraction_1_change": -0.375, "fraction_2_change": 0.375})
+    assert text.startswith("half_time rose from 0.5 to 0.8 (+60.0%); ")
+
+
+def test_a_run_that_jumps_a_little_and_stalls_has_no_half_time(no_cycles):
+    shares, text = compared(stored(lambda t: t), stored(lambda t: np.minimum(t, 0.02)))
+    assert shares["half_time"] == np.inf
+    assert text.startswith("half_time rose from 0.5 to beyond time.end; ")
+
+
+def test_a_change_that_is_no_share_of_the_result_itself_says_of_what(no_cycles):
+    _, text = compared(stored(lambda t: np.minimum(t, 1.1 - t)), stored(lambda t: np.minimum(t, 1.2 - t)))
+    assert "switched rose from 0.1 to 0.2 (+18.2% of the most that switched)" in text
+
+
+def test_a_component_that_is_only_noise_is_measured_against_its_quantity(no_cycles):
+    runs = [
+        stored(lambda t: t, drift_x=lambda t, k=k: k * t, drift_y=lambda t, k=k: 1e-12 * k**9 * t) for k in (2.0, 3.0)
+    ]
+    shares, _ = compared(*runs, [ferrokin.Quantity("drift", components=("x", "y"))])
+    assert [shares[name] for name in ("drift_x", "mean_drift_x", "drift_y")] == pytest.approx([0.5, 0.25, 0], abs=1e-6)
+
+
+@pytest.mark.slow
+def test_a_quantity_of_a_process_that_depends_on_the_grid_is_caught(tmp_path):
+    class CellSize(ferrokin.Process):
+        quantities = (ferrokin.Quantity("cell", "length"),)
+        cell = 0.0
+
+        def react(self, state):
+            self.cell = state.setup.grid.spacing
+
+    study = ferrokin.converge(walls({"cell": CellSize(), "time.end": 0.5}), tmp_path, workers=1)
+    assert [trial.moved["cell"] for trial in study.finer] == pytest.approx([-0.5, -0.5, 0])
+    assert codes(study.findings) == ["not-converged"] * 2

@@ -44,8 +44,10 @@ def command(
 
 def _moved(trial: "Trial", name: str) -> str:
     share = trial.moved.get(name, math.inf)
+    if name not in trial.figures:
+        return "none"
     if math.isinf(share):
-        return "-"
+        return "from 0"
     return f"{share:+.2%}"
 
 
@@ -63,6 +65,8 @@ def _say_results(result: "Convergence") -> None:
         "value": list(figures.values()),
     }
     columns |= {trial.name: [_moved(trial, name) for name in figures] for trial in trials}
+    if result.shares_of.keys() & figures:
+        columns["as a share of"] = [result.shares_of.get(name, "the value") for name in figures]
     say(Table(columns).to_text())
     say("\n".join(result.findings))
     if result.sufficient:

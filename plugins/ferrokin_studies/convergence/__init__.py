@@ -4,13 +4,12 @@ import contextlib
 import numbers
 import os
 import tempfile
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ferrokin import Case, Diagnostic, InputError, RunError, open_run
 from ferrokin_studies.convergence import half_steps
-from ferrokin_studies.convergence.figures import LEAST_SWITCHED, Figure, figures_of, moved
+from ferrokin_studies.convergence.figures import HALF_TIME, LEAST_SWITCHED, Figure, changes_beyond, figures_of, moved
 from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_count, finer_plans, why_no_field_error
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
@@ -42,7 +41,8 @@ class Trial:
         description: What differs from the case.
         changes: The keys that do so, as for `Case.replace`.
         figures: Its results, in SI if the case has units.
-        moved: How far each lies from that of the base: 0.05 is 5%. It is infinite if only one of the two has it.
+        moved: How far each lies above that of the base: 0.05 is 5%, of its own size unless `Convergence.shares_of`
+            names another. It is infinite if only one of the two has it, or if that size is 0.
         warnings: Those of the run. Each is a `Diagnostic`.
         failure: Why it has no results, or None.
     """
@@ -71,6 +71,7 @@ class Convergence:
         units: The unit of each figure that has one.
         findings: All that in words. Each reason why it has not converged is a `Diagnostic`, with the code
             `"not-converged"` or `"not-checked"`.
+        shares_of: For each figure whose changes are not shares of its own size, what they are shares of, in words.
     """
 
     directory: Path
@@ -82,6 +83,7 @@ class Convergence:
     sufficient: Trial | None
     units: dict[str, str]
     findings: list[str]
+    shares_of: dict[str, str] = field(default_factory=dict)
 
 
 def converge(
@@ -152,7 +154,7 @@ class _Study:
             raise RunError(f"the case itself fails: {self._failures[_BASE.name]}")
         base = self._trial(_BASE)
         finer = [self._trial(plan) for plan in plans]
-        findings = _objections(base, finer, tolerance)
+        findings = self._objections(plans, finer, tolerance)
         converged = not findings
         coarser: list[Trial] = []
         sufficient = None
@@ -168,7 +170,36 @@ class _Study:
             findings.append(f"A coarser grid would do: {sufficient.description} ({sufficient.name}).")
         units = {name: figure.unit for figures in self._figures.values() for name, figure in figures.items()}
         units = {name: unit for name, unit in units.items() if unit}
-        return Convergence(self._directory, tolerance, converged, base, finer, coarser, sufficient, units, findings)
+        shares_of = {name: figure.basis for name, figure in self._figures[_BASE.name].items() if figure.basis}
+        return Convergence(
+            self._directory, tolerance, converged, base, finer, coarser, sufficient, units, findings, shares_of
+        )
+
+    def _objections(self, plans: list[Plan], finer: list[Trial], tolerance: float) -> list[str]:
+        """A warning for each reason not to trust the case."""
+        base = self._figures[_BASE.name]
+        found: list[str] = []
+        for plan, trial in zip(plans, finer, strict=True):
+            if trial.failure:
+                text = f"Not checked: the run with {trial.description} could not be made: {trial.failure}"
+                found.append(Diagnostic("not-checked", text))
+                continue
+            changes = changes_beyond(base, self._figures[trial.name], tolerance)
+            if changes:
+                text = f"Not converged: with {trial.description}, {changes}. {self._remedy(plan)}"
+                found.append(Diagnostic("not-converged", text))
+        if HALF_TIME not in base and not found:
+            advice = "Give a later time.end, or a load that moves the walls."
+            text = f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}"
+            found.append(Diagnostic("not-checked", text))
+        return found
+
+    def _remedy(self, plan: Plan) -> str:
+        if plan.half_steps:
+            return "Give numerics.stages = 1, or a smaller time.step, and check again."
+        if self._case.objects:
+            return f"Give the case the `changes` of the trial '{plan.name}', and check again."
+        return f"Take the finer case, {RUNS}/{plan.name}/case.toml, and check that."
 
     def _try_coarser(self, references: list[Trial], tolerance: float) -> tuple[list[Trial], Trial | None, str | None]:
         """Make ever coarser runs, up to the first that disagrees with a reference.
@@ -188,10 +219,13 @@ class _Study:
             if trial.failure:
                 return trials, sufficient, f"The coarser run with {grid} failed: {trial.failure}"
             for other in references:
-                shares = moved(self._figures[other.name], self._figures[trial.name])
-                changes = _changes_beyond(other, trial, shares, tolerance)
+                changes = changes_beyond(self._figures[other.name], self._figures[trial.name], tolerance)
                 if changes:
-                    return trials, sufficient, f"Too coarse: with {grid}, {changes}, against the run '{other.name}'."
+                    return (
+                        trials,
+                        sufficient,
+                        f"Too coarse: from the run '{other.name}' to that with {grid}, {changes}.",
+                    )
             sufficient = trial
         return trials, sufficient, None
 
@@ -224,7 +258,7 @@ class _Study:
         if failure:
             return Trial(plan.name, plan.description, plan.changes, failure=failure)
         run = open_member(self._folder(plan))
-        figures = figures_of(run)
+        figures = figures_of(run, open_member(self._folder(_BASE)), self._case.setup.quantities)
         self._figures[plan.name] = figures
         values = {name: figure.value for name, figure in figures.items()}
         shares = moved(self._figures[_BASE.name], figures)
@@ -233,39 +267,3 @@ class _Study:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
-
-
-def _beyond(shares: Mapping[str, float], tolerance: float) -> list[str]:
-    """The results that moved too far, the furthest first."""
-    names = [name for name, share in shares.items() if abs(share) > tolerance]
-    return sorted(names, key=lambda name: -abs(shares[name]))
-
-
-def _changes_beyond(reference: Trial, trial: Trial, shares: Mapping[str, float], tolerance: float) -> str:
-    """The results that moved too far from those of the reference, in words. It is empty if none did."""
-    phrases = []
-    for name in _beyond(shares, tolerance):
-        if name in reference.figures and name in trial.figures:
-            phrases.append(f"{name} moved by {shares[name]:+.1%}")
-        else:
-            phrases.append(f"only one run has {name}")
-    return ", ".join(phrases)
-
-
-def _objections(base: Trial, finer: list[Trial], tolerance: float) -> list[str]:
-    """A warning for each reason not to trust the case."""
-    found: list[str] = []
-    for trial in finer:
-        if trial.failure:
-            text = f"Not checked: the run with {trial.description} could not be made: {trial.failure}"
-            found.append(Diagnostic("not-checked", text))
-            continue
-        changes = _changes_beyond(base, trial, trial.moved, tolerance)
-        if changes:
-            found.append(Diagnostic("not-converged", f"Not converged: with {trial.description}, {changes}."))
-    if "half_time" not in base.figures and not found:
-        advice = "Give a later time.end, or a load that moves the walls."
-        found.append(
-            Diagnostic("not-checked", f"Not checked: less than {LEAST_SWITCHED:g} of the box switched. {advice}")
-        )
-    return found

@@ -65,7 +65,12 @@ def _changes(result: "Convergence") -> Table:
         columns = {"result": shown.header, "value": shown.rows[0]}
     for trial in [*result.finer, *result.coarser]:
         columns[f"{trial.name} (%)"] = [_percent(trial, name) for name in figures]
-    note = "A fraction's change is measured against the most that switched. A dash stands for what a run does not have."
+    if result.shares_of.keys() & figures:
+        columns["as a share of"] = [result.shares_of.get(name, "the value") for name in figures]
+    note = (
+        "A change is positive if the result rose. The half time is the time that a run takes to switch half as much as "
+        "the case itself does. A dash stands for what a run does not have, or for a change from 0."
+    )
     return Table(columns, title="How far each result moved", note=note, file=_RECORD)
 
 
