@@ -28,7 +28,9 @@ _SHARP = 1e-9
 
 def _inside(depth: np.ndarray, blur: np.ndarray) -> np.ndarray:
     """The share of a point that lies within a rim or a face. If points crossed at once, the current would be noisy."""
-    return np.clip(0.5 + depth / blur, 0.0, 1.0)
+    # Under a steep law a nucleus may be 1e-310 wide, and the plain quotient would overflow.
+    blur = np.maximum(blur, np.finfo(float).tiny)
+    return np.clip(0.5 + np.clip(depth, -blur, blur) / blur, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
