@@ -24,7 +24,11 @@ from ferrokin.setup.review import setup_warnings
 from ferrokin.snapshot import Snapshot
 from ferrokin.units import Scales, quantity_text
 
-_INTERRUPTED = Diagnostic("interrupted", "a step was interrupted, so φ may be up to one step ahead of the time.")
+_INTERRUPTED = Diagnostic(
+    "interrupted",
+    "a step was interrupted, so φ may be up to one step ahead of the time. For an exact result start again, best with "
+    "`ferrokin.record`, which stops only between steps.",
+)
 
 
 class Stepper:

@@ -17,4 +17,4 @@ def test_a_namesake_is_warned_of_only_if_it_differs(tmp_path, monkeypatch):
     own.write_text(example_text("plate").replace("count = 12", "count = 3"), encoding="utf-8")
     with pytest.warns(ferrokin.FerrokinWarning, match="shipped example.*write plate.toml") as caught:
         assert ferrokin.read_case("plate").to_dict()["nucleation"]["count"] == 12
-    assert caught[0].filename == __file__
+    assert (caught[0].message.code, caught[0].filename) == ("namesake", __file__)

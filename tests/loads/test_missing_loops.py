@@ -47,7 +47,7 @@ def test_less_than_one_cycle_until_the_run_is_extended(tmp_path):
     load = {"field": Triangle((0, 0.2), 2)}
     with pytest.warns(ferrokin.FerrokinWarning, match="ends within its first cycle: it lasts 1.5, and the period is 2"):
         run = ferrokin.record(walls(load, "linear"), tmp_path / "run", 1.5, frames=1, pictures=False)
-    assert "no loop" in run.warnings[0]
+    assert [warning.code for warning in run.diagnostics] == ["no-loop"]
     run = ferrokin.resume(tmp_path / "run", simulation=walls(load, "linear"), until=2, pictures=False)
     assert not run.warnings
 

@@ -159,6 +159,13 @@ def test_a_faulty_analysis_is_named_once_and_spoils_nothing(analyse, undisturbed
         assert (out / path.name).read_bytes() == path.read_bytes()
 
 
+@pytest.mark.parametrize(("given", "expected"), [("[]", []), ("['little was gained.']", ["analysis"])])
+def test_a_warning_in_plain_text_gets_a_code(analyse, tmp_path, given, expected):
+    analyse(f"    def warnings(self, run):\n        return {given}")
+    run = ferrokin.run_case(walls(), tmp_path / "out", pictures=False)
+    assert [warning.code for warning in run.diagnostics] == expected
+
+
 def test_a_hook_that_fails_is_warned_of(install, tmp_path):
     install("my-analysis", "@ferrokin.hookimpl\ndef ferrokin_analyses():\n    import no_such_library")
     (warning,) = ferrokin.run_case(walls(), tmp_path / "out", pictures=False).diagnostics

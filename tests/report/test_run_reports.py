@@ -21,6 +21,7 @@ from ferrokin_lab.runner.starting import start_case
 from ferrokin_studies.analyses.hysteresis import Cycle
 from ferrokin_studies.analyses.loops import Loops
 from ferrokin_studies.analyses.panels import with_spikes
+from support.codes import warns
 from support.films import capacitor
 from support.reports import MARKUP, Report
 from support.stored_runs import SOLID, small_case
@@ -133,7 +134,8 @@ def test_a_report_that_cannot_be_made_does_not_fail_the_run(tmp_path, monkeypatc
     monkeypatch.setattr("ferrokin_lab.pictures.drawing.draw_run", lambda run, into: None)
     monkeypatch.setattr("ferrokin_lab.report.run_page.render", lambda page: 1 / 0)
     run = ferrokin.run_case(walls(), tmp_path)
-    assert (run.status, run.warnings) == ("finished", ["no report was written: division by zero"])
+    assert (run.status, [warning.code for warning in run.diagnostics]) == ("finished", ["report"])
+    assert "division by zero" in run.warnings[0]
 
 
 def test_the_command_reports_on_a_run_of_format_1_and_changes_nothing_else(tmp_path):
@@ -162,7 +164,7 @@ def test_damage_and_an_edited_case_are_owned_up_to(copied):
     (copied / "case.toml").write_text(walls({"load.field": [0, 0.7]}).to_toml())
     (copied / "frames" / "000001.h5").write_bytes(b"")
     (copied / "history.csv").write_text("time\n")
-    with pytest.warns(ferrokin.FerrokinWarning, match="not all pictures"):
+    with warns("pictures", match="not all pictures"):
         ferrokin.write_report(ferrokin.open_run(copied))
     report = Report(copied)
     assert labels(report) == ["t = 0", "t = 2"] and "2 of the 3 frames" in report.text["domains"]

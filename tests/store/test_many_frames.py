@@ -13,6 +13,7 @@ import ferrokin
 from ferrokin.plotting import draw_run
 from ferrokin_lab.cli.main import invoke
 from ferrokin_lab.store import vtk
+from support.codes import warns
 from support.stored_runs import resume, run, small_case, vtk_image
 
 FLAT = {"material": {"coupling": "uniform"}, "initial": {"pattern": "flat-wall"}, "grid.shape": [24, 2]}
@@ -86,7 +87,7 @@ numpy.save(sys.argv[2], domain)
 
 
 def test_a_truncated_frame_costs_only_its_own_picture(damaged, tmp_path):
-    with pytest.warns(ferrokin.FerrokinWarning, match=r"frame 1 cannot be read, and is left out\. .*000001\.h5"):
+    with warns("damaged-frames", match=r"frame 1 cannot be read, and is left out\. .*000001\.h5"):
         paths = draw_run(ferrokin.open_run(damaged), tmp_path / "pictures")
     assert [path.stem for path in paths] == ["domains_0000", "domains_0002", "domains_0003", "fractions"]
 

@@ -52,6 +52,7 @@ def test_a_run_goes_with_its_folder_and_so_do_its_pictures(tmp_path):
     with contextlib.closing(SubprocessPictureWriter()) as writer, pytest.warns(match="was moved to .*aside"):
         moved = start_case(small_case(UNIFORM), out, RunOptions(picture_writer=writer, progress=usurper))
         assert writer._child.returncode == 0
+    assert [warning.code for warning in moved.diagnostics] == ["moved"]
     assert listing(out) == usurper.left
     assert (moved.directory, moved.status) == (aside, "finished") and (aside / "domains_0002.png").exists()
     assert results(aside) == results(run(small_case(UNIFORM), tmp_path / "whole").directory)

@@ -9,10 +9,11 @@ import ferrokin
 from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.fitting.experiment import Experiment, loop_experiment, polarity
-from ferrokin_studies.fitting.formulas import saturation_warnings, usual_fits
+from ferrokin_studies.fitting.formulas import saturation_notes, usual_fits
 from ferrokin_studies.fitting.measurements import Measurements
-from ferrokin_studies.fitting.uncertainty import residual_warnings, standard_errors
+from ferrokin_studies.fitting.uncertainty import parameter_warnings, residual_warnings, standard_errors
 from support.cases import WITH_UNITS, case
+from support.codes import codes
 from support.studies import LENGTH, walls, write_table
 
 SPEED, ACTIVATION = "kinetics.180.speed", "kinetics.180.activation"
@@ -123,10 +124,11 @@ def test_a_loop_is_driven_by_its_data_unless_the_case_has_that_load(tmp_path):
     cyclic = walls({"load.field": {"waveform": "sine", "amplitude": [0, 0.5], "period": 4}})
     times = np.linspace(4, 8, 41)
     loads = 0.5 * np.sin(np.pi * times / 2)
-    assert loop_experiment(cyclic, measurements(times, loads, loads), tmp_path).case == cyclic
+    same = loop_experiment(cyclic, measurements(times, loads, loads), tmp_path)
+    assert (same.case, same.warnings) == (cyclic, [])
     other = loop_experiment(cyclic, measurements(times, -loads, loads), tmp_path)
     assert other.case.simulation().drive.at(1.0)[-1] == pytest.approx(-0.5)
-    assert (other.case.end, other.times[0], len(other.warnings)) == (4, 0, 1)
+    assert (other.case.end, other.times[0], codes(other.warnings)) == (4, 0, ["fit-load-replaced"])
 
 
 def test_a_film_is_read_along_the_field_of_a_positive_voltage(tmp_path):
@@ -199,7 +201,7 @@ def test_a_usual_fit_says_when_the_data_stop_far_short_of_saturation(longest, wa
     times, loads = (values.ravel() for values in np.meshgrid(np.geomspace(0.01, longest, 7), [1.0, 1.4, 2.0, 3.0]))
     data = measurements(times, loads, -0.2 + 0.5 * (1 - np.exp(-times / np.exp(3.5 / loads))))
     found = usual_fits(Experiment(None, data, times, loads, None, []), pulses=True)["KAI"]
-    assert len(saturation_warnings({"KAI": found})) == warnings
+    assert len(saturation_notes({"KAI": found})) == warnings
 
 
 def test_errors_are_those_of_a_straight_line():
@@ -216,7 +218,9 @@ def test_errors_are_those_of_a_straight_line():
 def test_residuals_that_are_no_noise_get_a_warning():
     assert residual_warnings([0.02 * NOISE[:100]], 1.0) == []
     assert residual_warnings([0.02 * np.sin(np.arange(100) / 5)], 1.0)[0].code == "fit-systematic"
-    assert residual_warnings([0.2 * NOISE[:100]], 1.0)[0].code == "fit-poor"
+    assert residual_warnings([0.15 * NOISE[200:500]], 1.0) == []
+    assert residual_warnings([0.15 * NOISE[:12]], 1.0)[0].code == "fit-poor"
+    assert residual_warnings([0.3 * np.sin(np.arange(100) / 5)], 1.0)[0].code == "fit-poor"
 
 
 @pytest.mark.parametrize(
@@ -260,3 +264,32 @@ def test_amplitude_and_offset_alone_are_a_straight_line_through_the_runs(tmp_pat
     assert found.runs == 1
     assert found.parameters["amplitude"].value == pytest.approx(1, abs=0.01)
     assert found.parameters["offset"].value == pytest.approx(-0.2, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("errors", "correlation", "expected"),
+    [
+        ([0.05, 0.3], 0.95, []),
+        ([0.05, 0.05], -0.999, ["fit-inseparable"]),
+        ([0.05, 0.8], 0.95, ["fit-inseparable"]),
+        ([0.05, 0.8], 0.1, ["fit-undetermined"]),
+        ([0.05, np.inf], 0.0, ["fit-no-effect"]),
+    ],
+)
+def test_only_values_that_the_data_do_not_fix_get_a_warning(errors, correlation, expected):
+    correlations = np.array([[1, correlation], [correlation, 1]])
+    assert codes(parameter_warnings([SPEED, ACTIVATION], np.array(errors), correlations)) == expected
+
+
+@pytest.mark.slow
+def test_reversed_data_and_a_search_that_is_cut_short_warn_until_the_remedies_are_applied(tmp_path):
+    times = np.linspace(0.5, 3, 6)
+    data = {"time": times, "field": np.full(6, 0.1), "polarization": -4 * 1.25 * 0.2 * times / LENGTH}
+    write_table(tmp_path / "data.csv", data)
+    table = {"data": "data.csv", "kind": "pulses", "free": ["kinetics.180.mobility"], "evaluations": 1}
+    first = ferrokin.fit(walls({"fit": table}, tmp_path), tmp_path / "first", workers=1)
+    assert {"fit-reversed", "fit-stopped"} <= set(codes(first.warnings))
+    mended = first.case.replace({"fit.amplitude": -1, "fit.evaluations": None})
+    second = ferrokin.fit(mended, tmp_path / "second", workers=1)
+    assert not {"fit-reversed", "fit-stopped"} & set(codes(second.warnings))
+    assert second.parameters["kinetics.180.mobility"].value == pytest.approx(1.25, rel=0.02)

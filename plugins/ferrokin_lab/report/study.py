@@ -76,7 +76,7 @@ class StudyReport:
         """
         path = Path(directory) / REPORT
         if is_taken(path):
-            _warn(f"{path} is not ferrokin's.")
+            _warn(f"{path} is not ferrokin's. Rename it before the study is repeated.")
             return
         try:
             # That of an earlier study in this folder would show other results.

@@ -13,7 +13,7 @@ from ferrokin.files import TEMPORARY
 from ferrokin_lab.analysis.calling import FAILED
 from ferrokin_lab.report.outcome import Outcome
 from ferrokin_lab.store import Run
-from ferrokin_lab.store.folder import is_users, remove
+from ferrokin_lab.store.folder import is_users, kept_text, remove
 from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.report_file import REPORT, is_taken
@@ -119,7 +119,8 @@ class StagedPictures:
     def _report(self, outcome: Outcome) -> None:
         target = self._directory / REPORT
         if is_taken(target):
-            self._warn("report", f"no report was written: the {REPORT} in its folder is not ferrokin's.")
+            remedy = "Rename it, and make the report with `ferrokin report`."
+            self._warn("report", f"no report was written: the {REPORT} in its folder is not ferrokin's. {remedy}")
             return
         staged = self._staging / REPORT
         try:
@@ -131,7 +132,8 @@ class StagedPictures:
             error.filename = str(target)
             raise
         except Exception as error:
-            self._warn("report", f"no report was written: {error}")
+            remedy = "The results are whole, and `ferrokin report` tries again."
+            self._warn("report", f"no report was written: {str(error).rstrip('.')}. {remedy}")
             return
         self._folder.check()
         staged.replace(target)
@@ -143,8 +145,7 @@ class StagedPictures:
         kept = [name for name in names if is_users(self._directory, name, self._manifest.pictures)]
         if kept:
             names = [name for name in names if name not in kept]
-            texts = [f"the {name} in its folder is not the run's, and was kept." for name in kept]
-            self._warn("picture-kept", " Also, ".join(texts))
+            self._warn("picture-kept", " Also, ".join(map(kept_text, kept)))
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:

@@ -5,7 +5,7 @@ from ferrokin.simulation import Simulation
 from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.files import write_whole
-from ferrokin_lab.store.folder import is_users, remove_listed
+from ferrokin_lab.store.folder import is_users, kept_text, remove_listed
 from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.manifest import Manifest
 
@@ -44,4 +44,4 @@ def _write_tables(folder: HeldFolder, manifest: Manifest, files: dict[str, bytes
         manifest.write(folder.path)
     for name in names:
         write_whole(folder.path / name, files[name])
-    return [Diagnostic("table-kept", f"the {name} in its folder is not the run's, and was kept.") for name in kept]
+    return [Diagnostic("table-kept", kept_text(name)) for name in kept]

@@ -216,4 +216,5 @@ def _changed_versions(manifest: Manifest, simulation: Simulation) -> list[str]:
             new.append(f"the {plugin['kind']} {plugin['name']} of {plugin['package']} {plugin['version']}".rstrip())
     if not new:
         return []
-    return [f"the run goes on with code that it did not begin with: {', '.join(new)}."]
+    remedy = "If that changes the results, start the run anew."
+    return [f"the run goes on with code that it did not begin with: {', '.join(new)}. {remedy}"]

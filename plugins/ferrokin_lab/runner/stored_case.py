@@ -90,7 +90,11 @@ def read_stored_case(
     if has_regular_frames and not _has_frames(case, frames):
         case = case.replace({"output.frames": frames})
     manifest.case = flat_keys(case)
-    notes = [f"{key} was changed {change}." for key, change in changes.items() if key.startswith(_SETTINGS)]
+    notes = [
+        f"{key} was changed {change}, but not for the frames so far. To have it throughout, run the case anew."
+        for key, change in changes.items()
+        if key.startswith(_SETTINGS)
+    ]
     return case, notes
 
 

@@ -78,6 +78,14 @@ def is_users(directory: Path, name: str, listed: Collection[str]) -> bool:
     return name not in listed and os.path.lexists(directory / name)
 
 
+def kept_text(name: str) -> str:
+    """The warning for a picture or a table that was not written, because a file of the user's has its name."""
+    return (
+        f"the {name} in its folder is not the run's, and was kept in place of the run's. To get that, rename yours "
+        "before the run is extended or made again."
+    )
+
+
 def _files(folder: Path) -> Iterator[Path]:
     return (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ferrokin import Run
+from ferrokin.reports import laboratory_unit
 from ferrokin_studies.analyses.hysteresis import columns, cycle_rows
 from ferrokin_studies.analyses.pund import row_between_pairs
 
@@ -29,7 +30,8 @@ def why_no_loop(run: Run, nucleates: bool) -> str | None:
 
 
 def _time(run: Run, value: float) -> str:
-    return f"{value:.4g} {run.unit('time')}".rstrip()
+    divisor, unit = laboratory_unit([value], run.unit("time"))
+    return f"{value / divisor:.4g} {unit}".rstrip()
 
 
 def _rows_with_walls(run: Run) -> int:

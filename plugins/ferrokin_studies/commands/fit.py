@@ -43,7 +43,7 @@ def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, flo
 
 def _say_results(result: "Fit") -> None:
     from ferrokin.reports import Table
-    from ferrokin_studies.fitting.formulas import saturation_warnings
+    from ferrokin_studies.fitting.formulas import saturation_notes
 
     names = list(result.parameters)
     values, errors, units = zip(*(_as_typed(result.case, name, result.parameters[name]) for name in names), strict=True)
@@ -60,7 +60,7 @@ def _say_results(result: "Fit") -> None:
     misfits = {"this fit": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
     phrases = [f"{name} {rms:.3g} {result.unit}".strip() for name, rms in misfits.items()]
     say(f"Root mean square of the residuals: {', '.join(phrases)}")
-    for warning in saturation_warnings(result.usual_fits):
-        say(warning)
+    for note in saturation_notes(result.usual_fits):
+        say(note)
     say(f"The fitted case is {result.directory / 'case.toml'}")
     say_where_report_is(result.directory)

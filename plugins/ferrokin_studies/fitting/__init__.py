@@ -193,7 +193,10 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
         text = f"the search stopped at fit.evaluations, short of the best values. Fit {fitted} to go on."
         warnings.append(Diagnostic("fit-stopped", text, "fit.evaluations"))
     if settings.amplitude is None and amplitude < 0:
-        text = "the data fall as the load rises, so they are compared with minus the simulated polarisation."
+        text = (
+            "the data fall as the load rises, so they are compared with minus the simulated polarisation. If they are "
+            "counted that way, give fit.amplitude = -1. If not, check the sign of their load."
+        )
         warnings.append(Diagnostic("fit-reversed", text, "fit.amplitude"))
     warnings += parameter_warnings(names, errors, correlations)
     warnings += model.warnings(solution.point)

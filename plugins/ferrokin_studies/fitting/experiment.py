@@ -167,8 +167,9 @@ def _lost_loads(case: Case, driven: Case) -> list[Diagnostic]:
     times = np.linspace(0, case.end, _SAMPLES).tolist()
     before, after = _controls_at(case, times), _controls_at(driven, times)
     lost = [key for key in before if key not in _MEASURED and np.any(before[key] != after.get(key, 0.0))]
-    text = "the data take the place of the case's table of loads, so the runs lack the {} that it gave."
-    return [Diagnostic("fit-load-lost", text.format(key), "load") for key in lost]
+    text = "the data take the place of the case's table of loads, so the runs lack the {0} that it gave."
+    remedy = " Give it as load.{0}."
+    return [Diagnostic("fit-load-lost", (text + remedy).format(key), "load") for key in lost]
 
 
 def _controls_at(case: Case, times: list[float]) -> dict[str, np.ndarray]:
@@ -227,11 +228,21 @@ def loop_experiment(case: Case, data: Measurements, scratch: Path) -> Experiment
         return Experiment(case, data, times, data.loads, own.axis, series)
     warnings = []
     if own.changes:
-        text = f"the data's {data.load_name} is not the case's, so the data's drives the runs, from its first row."
+        # The case's load starts at t = 0.
+        largest = np.abs(own.at(np.maximum(times, 0)) - data.loads).max()
+        difference = f"{largest:.3g} {data.units[data.load_name]}".rstrip()
+        text = (
+            f"the data's {data.load_name} differs from the case's by up to {difference}, so the data's drives the "
+            "runs, and its first row is taken for the case's start. If that is right, remove the case's waveform. If "
+            "not, give the case that of the measurement, with the same t = 0."
+        )
         warnings.append(Diagnostic("fit-load-replaced", text, "load"))
     if times[0] and any("time" in group.asks for group in case.setup.rules.groups):
         first = f"{times[0]:g} {data.units['time']}".rstrip()
-        text = f"a law asks for the time, and gets it from the data's first row: its 0 is the data's {first}."
+        text = (
+            f"a law asks for the time, and gets it from the data's first row: its 0 is the data's {first}. If that is "
+            "right, count the data's time from that row. If not, add the rows before it."
+        )
         warnings.append(Diagnostic("fit-time-shifted", text, "fit.data"))
     times = times - times[0]
     driven = _with_trace(case, data, times, own.axis, scratch / "load.csv")

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin import Diagnostic
 from ferrokin_studies.fitting.experiment import Experiment
 
 _REGIONS = 200
@@ -52,15 +51,14 @@ def usual_fits(experiment: Experiment, pulses: bool) -> dict[str, Formula]:
     return {"KAI": _Problem(experiment, pulses, False).best(), "NLS": _Problem(experiment, pulses, True).best()}
 
 
-def saturation_warnings(formulas: Mapping[str, Formula]) -> list[Diagnostic]:
-    """A warning for each usual fit whose start or end lies far outside the data."""
-    warnings = []
+def saturation_notes(formulas: Mapping[str, Formula]) -> list[str]:
+    """A sentence on each usual fit whose start or end lies far outside the data. The fit itself is not in doubt."""
+    notes = []
     for name, formula in formulas.items():
         swing = abs(formula.parameters["end"] - formula.parameters["start"])
         if np.ptp(formula.predicted) < _LEAST_COVERED * swing:
-            text = f"The data cover under half of the swing that {name} fits, so its constants mean little."
-            warnings.append(Diagnostic("fit-unsaturated", text))
-    return warnings
+            notes.append(f"The data cover under half of the swing that {name} fits, so its constants mean little.")
+    return notes
 
 
 class _Problem:

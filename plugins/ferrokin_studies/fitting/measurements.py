@@ -1,6 +1,7 @@
 """Read the data of a fit."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def read_measurements(settings: FitTable, scales: Scales | None) -> Measurements
         values, texts = table.scaled({name: QUANTITIES[name] for name in table.values}, scales and _SI, "fit.units")
     except InputError as error:
         raise InputError(*map(_keyed, error.faults)) from None
-    warnings = [Diagnostic(getattr(text, "code", "fit-data"), text, "fit.data") for text in texts]
+    warnings = [Diagnostic(warning.code, warning, "fit.data") for warning in cast(list[Diagnostic], texts)]
     load_name = _one_of(table, "field", "voltage")
     response_name = _one_of(table, "polarization", "displacement")
     responses = values[response_name]

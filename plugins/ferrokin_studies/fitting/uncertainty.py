@@ -21,7 +21,9 @@ _SYSTEMATIC = 0.5
 _EXACT = 1e-3
 """Residuals below this share of the swing are the simulation's own error, whatever their pattern."""
 _POOR = 0.1
-"""Residuals above this share of the swing are no fit."""
+"""Residuals above this share of the swing are no fit, unless they are plainly noise."""
+_FEWEST_NEIGHBOURS = 30
+"""Fewer pairs of neighbouring residuals cannot show that they are noise."""
 
 
 def standard_errors(slopes: np.ndarray, residuals: np.ndarray, swing: float) -> tuple[np.ndarray, np.ndarray]:
@@ -56,16 +58,25 @@ def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correl
             explained |= {first, second}
             text = (
                 f"the data cannot tell {names[first]} and {names[second]} apart: their correlation is "
-                f"{correlation:+.4f}, and their true errors may be far larger than those given. Fix one of them, or "
-                "measure over a wider range."
+                f"{correlation:+.4f}, and their true errors may be far larger than those given. Leave one of them out "
+                "of fit.free, or measure over a wider range."
             )
             warnings.append(Diagnostic("fit-inseparable", text, "fit.free"))
     for number, name in enumerate(names):
         if np.isinf(relative_errors[number]):
-            text = f"{name} has no effect near the value given, so the data do not fix it."
+            text = (
+                f"{name} has no effect near the value given, so the data do not fix it. Leave it out of fit.free, or "
+                "start from a value at which it acts."
+            )
             warnings.append(Diagnostic("fit-no-effect", text, name))
         elif vague[number] and number not in explained:
-            text = f"the data do not fix {name}: its error is {relative_errors[number]:.0%} of its size."
+            size = "its size"
+            if name == "offset":
+                size = "the data's swing"
+            text = (
+                f"the data do not fix {name}: its error is {relative_errors[number]:.0%} of {size}. Leave it out of "
+                "fit.free, or measure where it has more effect."
+            )
             warnings.append(Diagnostic("fit-undetermined", text, name))
     return warnings
 
@@ -75,7 +86,11 @@ def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Dia
     squares = sum(float(part @ part) for part in residuals)
     rows = sum(map(len, residuals))
     share = np.sqrt(squares / rows) / swing
-    if share > _POOR:
+    products = sum(float(part[1:] @ part[:-1]) for part in residuals)
+    pairs = rows - len(residuals)
+    # Of noise, the correlation of neighbours has the standard deviation 1 / √pairs. The errors then hold.
+    is_noise = pairs >= _FEWEST_NEIGHBOURS and abs(products) / pairs < 2 / np.sqrt(pairs) * squares / rows
+    if share > _POOR and not is_noise:
         text = (
             f"the fit is poor: it leaves {share:.0%} of the data's swing, so its values and errors mean little. Check "
             'the units and the starting state, free "amplitude" and "offset", or start from other values.'
@@ -83,12 +98,12 @@ def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Dia
         return [Diagnostic("fit-poor", text)]
     if share < _EXACT:
         return []
-    correlation = sum(float(part[1:] @ part[:-1]) for part in residuals) / squares
+    correlation = products / squares
     if correlation < max(_SYSTEMATIC, 3 / np.sqrt(rows)):
         return []
     factor = np.sqrt((1 + correlation) / (1 - correlation))
     text = (
         f"the residuals are no noise: neighbours correlate by {correlation:.2f}. The model misses something, and the "
-        f"errors are too small, by a factor of {factor:.1f} or more."
+        f"errors are too small, by a factor of about {factor:.1f}. Free more keys, or try another law or start."
     )
     return [Diagnostic("fit-systematic", text)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ferrokin.reports import Picture, StudyReport, Table, laboratory_unit
-from ferrokin_studies.fitting.formulas import saturation_warnings
+from ferrokin_studies.fitting.formulas import saturation_notes
 from ferrokin_studies.labels import DIGITS, counted
 from ferrokin_studies.members import warnings_held
 from ferrokin_studies.pictures import FIT_TITLES
@@ -72,6 +72,6 @@ def _correlations(result: "Fit") -> Table:
 
 def _misfits(result: "Fit") -> Table:
     misfits = {"fitted": result.rms, **{name: formula.rms for name, formula in result.usual_fits.items()}}
-    note = " ".join([f"{_RECORD} has the parameters of the usual fits.", *saturation_warnings(result.usual_fits)])
+    note = " ".join([f"{_RECORD} has the parameters of the usual fits.", *saturation_notes(result.usual_fits)])
     titles = [FIT_TITLES[name] for name in misfits]
     return Table({"model": titles, "rms": misfits.values()}, {"rms": result.unit}, "Residuals", note, _RECORD)
