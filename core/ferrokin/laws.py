@@ -1,5 +1,6 @@
 """Give each pair of variants its law."""
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -40,6 +41,8 @@ Target: TypeAlias = str | tuple[int, int]
 ALWAYS_OFFERED = PLACE | {"temperature", "time"}
 """The arguments that a law may ask for in any simulation."""
 
+_PROBE_FORCE = 1e-3
+
 _PAIR = re.compile(r"\s*(\d{1,6})\s*\|\s*(\d{1,6})\s*")
 
 
@@ -63,11 +66,10 @@ def with_inner_laws(law: object) -> list[object]:
 
 
 def law_inputs(medium: Medium, quantities: Iterable[Quantity] = ()) -> LawInputs:
-    """The fields of this medium and the arrays among these quantities, at the values at which laws are checked."""
+    """The fields of this medium and these quantities of processes, at the values at which laws are checked."""
     typical = {field.name: np.zeros(len(field.components(medium.ndim))) for field in medium.fields}
     for quantity in quantities:
-        if quantity.per_cell:
-            typical[quantity.name] = np.full(len(quantity.components), float(quantity.typical))
+        typical[quantity.name] = np.full(len(quantity.components), float(quantity.typical))
     return LawInputs({name: values.squeeze() for name, values in typical.items()})
 
 
@@ -84,7 +86,27 @@ def asking_law(law: object, grid: Grid, medium: Medium, inputs: LawInputs) -> As
     if "temperature" in arguments:
         function = functools.partial(function, temperature=medium.temperature)
     asks = frozenset(arguments.keys() & offered - {"temperature"})
-    return AskingLaw(function, asks, grid.lengths, mirrored=not grid.periodic[-1])
+    asking = AskingLaw(function, asks, grid.lengths, mirrored=not grid.periodic[-1])
+    if returned_unit(asking.reading(inputs)[0]):
+        return dataclasses.replace(asking, function=functools.partial(_without_unit, function))
+    return asking
+
+
+def returned_unit(function: LawFunction) -> str:
+    """The unit of a law's speeds, if they are quantities of pint."""
+    # The check of the laws reports any error.
+    with contextlib.suppress(Exception), np.errstate(all="ignore"):
+        return str(getattr(function(np.array([_PROBE_FORCE])), "units", ""))
+    return ""
+
+
+def _without_unit(function: Callable[..., Any], force: np.ndarray, **more: object) -> np.ndarray:
+    """Speeds of pint as numbers of m/s, the scale of all speeds. A quantity of another dimension is left as it is."""
+    speed = function(force, **more)
+    for unit in ("m/s", ""):
+        if hasattr(speed, "units") and speed.is_compatible_with(unit):
+            return speed.m_as(unit)
+    return speed
 
 
 def bound_law(

@@ -46,11 +46,12 @@ from ferrokin.numerics import Numerics
 from ferrokin.registry import resolve
 from ferrokin.setup.changes import as_laws, with_backend, with_kinetics, with_load
 from ferrokin.setup.composer import Composer
+from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.law_tables import ForAllWalls
 from ferrokin.setup.review import load_warnings, plugins_used
 from ferrokin.snapshot import Snapshot
 from ferrokin.stepper import Stepper
-from ferrokin.units import Scales, as_text
+from ferrokin.units import Scales
 
 Table: TypeAlias = Mapping[str, object]
 """The keys of one table of a case file."""
@@ -151,6 +152,7 @@ class Simulation:
         }
         composer = Composer({name: part for name, part in parts.items() if part is not None}, Path())
         self._take(composer.setup(composer.step(step)))
+        self._stepper.expects_units = self.scales is not None
 
     def _take(self, setup: Setup) -> None:
         check_machine(setup)
@@ -300,15 +302,15 @@ class Simulation:
         setup = with_kinetics(stepper.setup, kinetics)
         found = setup.diagnostics[len(stepper.setup.diagnostics) :]
         stepper.change(setup)
-        stepper.warn_of_setup([*found, *default_warnings(setup.rules, setup.medium)])
+        stepper.warn_of_setup([*found, *default_warnings(setup.rules, setup.medium), *law_warnings(setup)])
 
     def set_load(self, load: Load | None) -> None:
         """Go on under another load, which is checked as at the start.
 
         Args:
-            load: As for `Simulation`, in this simulation's own units. It replaces the whole load, so a key that it
-                leaves out is zero from now on. The times of a waveform, a table or a function still count from the
-                start of the simulation.
+            load: As for `Simulation`, so with units if the simulation has them. It replaces the whole load, so a key
+                that it leaves out is zero from now on. The times of a waveform, a table or a function still count from
+                the start of the simulation.
         """
         self._change_load(load)
         vars(self).pop("load", None)
@@ -317,18 +319,6 @@ class Simulation:
         stepper = self._stepper
         stepper.change(with_load(stepper.setup, load))
         stepper.warn_of_setup(load_warnings(stepper.setup, self.time))
-
-    def _dimensionless(self, time: float | str, key: str) -> float:
-        """A time that is a number already, or in a simulation with units a quantity such as `"1 ms"`."""
-        given: Any = as_text(time)
-        if not isinstance(given, str):
-            return given
-        if self._stepper.log.scales is None:
-            raise InputError(f"{given!r} is text, but this simulation has no units. Give a number.", key=key)
-        try:
-            return self._stepper.log.scales.parse(given, "time")
-        except InputError as error:
-            raise InputError(*error.faults, key=key) from None
 
     def _now(self) -> str:
         return f"the simulation is at t = {self._stepper.time_text(self.time)}"
@@ -359,7 +349,7 @@ class Simulation:
 
     def step(self, latest: float | str = math.inf) -> None:
         """Take one plain step. Given the time `latest`, the step ends by then, and may be a longer one in stages."""
-        end = self._dimensionless(latest, "latest")
+        end = self._stepper.dimensionless_time(latest, "latest")
         if not end > self.time:
             raise InputError(f"a step cannot end at {latest}: {self._now()}.")
         self._stepper.step(end)
@@ -375,12 +365,13 @@ class Simulation:
     ) -> "Simulation":
         """Step to the time `until`, or until `stop(simulation)` is true. Returns the simulation.
 
-        A number is dimensionless. A simulation with units also takes a quantity, such as `"1 ms"`.
+        A simulation with units takes a quantity, such as `"1 ms"`. A bare number is dimensionless.
         `progress` is called after each step with the dimensionless time and end. Without it, a notebook shows a bar.
         """
-        end = self._dimensionless(until, "until")
+        end = self._stepper.dimensionless_time(until, "until")
         if not self.time <= end or (end == math.inf and stop is None):
             raise InputError(f"cannot run until {until}: {self._now()}.")
+        self._stepper.warn_of_bare_time(until, "until")
         with display.reporting(progress, self._stepper.log.scales) as report:
             while self.time < end and not (stop and stop(self)):
                 self.step(end)
@@ -390,9 +381,10 @@ class Simulation:
 
     def frames(self, until: float | str, count: int = 20) -> Iterator[Snapshot]:
         """Run to `until`, and yield a snapshot now and after each of `count` equal intervals."""
-        end = self._dimensionless(until, "until")
+        end = self._stepper.dimensionless_time(until, "until")
         if count < 1 or not self.time < end < math.inf:
             raise InputError(f"cannot make {count} frames until {until}: {self._now()}.")
+        self._stepper.warn_of_bare_time(until, "until")
         for time in np.linspace(self.time, end, count + 1).tolist():
             while self.time < time:
                 self.step(time)

@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,10 +20,14 @@ from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Piece, Setup, Team, WallPairs
 from ferrokin.monitors.walls import EVERY, WallMonitor
+from ferrokin.parameters.objects import bare_time_warning
+from ferrokin.parameters.scalars import is_number
 from ferrokin.setup.changes import with_kinetics
+from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.review import setup_warnings
+from ferrokin.setup.watched_laws import altered_laws
 from ferrokin.snapshot import Snapshot
-from ferrokin.units import Scales, quantity_text
+from ferrokin.units import Scales, as_text, quantity_text
 
 _INTERRUPTED = Diagnostic(
     "interrupted",
@@ -39,11 +44,14 @@ class Stepper:
     Attributes:
         setup: The parts as they are now.
         log: The warnings so far.
+        expects_units: Whether it was composed in Python with units, so that a bare number may have been meant in SI.
+            That of a case is not, because `Case.end` is a bare time.
     """
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.log = WarningLog(setup.scales)
+        self.expects_units = False
         self._look_every = EVERY
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
@@ -73,6 +81,18 @@ class Stepper:
         """A dimensionless time, as a message gives it."""
         return quantity_text(time, "time", self.log.scales)
 
+    def dimensionless_time(self, time: float | str, key: str) -> float:
+        """A time that is a number already, or in a simulation with units a quantity such as `"1 ms"`."""
+        given: Any = as_text(time)
+        if not isinstance(given, str):
+            return given
+        if self.log.scales is None:
+            raise InputError(f"{given!r} is text, but this simulation has no units. Give a number.", key=key)
+        try:
+            return self.log.scales.parse(given, "time")
+        except InputError as error:
+            raise InputError(*error.faults, key=key) from None
+
     def warn(self, warning: Diagnostic, kind: str | None = None) -> None:
         """Record a warning at the present time, and issue it."""
         self.log.speaks = self.team.rank == 0
@@ -82,6 +102,11 @@ class Stepper:
         """Record and issue those of the warnings about the set-up that are new."""
         self.log.speaks = self.team.rank == 0
         self.log.add_from_setup(found, self.time)
+
+    def warn_of_bare_time(self, time: object, key: str) -> None:
+        """Warn, once, of a time that was given without a unit where one is expected."""
+        if self.expects_units and self.log.scales and is_number(time) and 0 < time < math.inf:
+            self.warn(bare_time_warning(time, key, self.log.scales), "units-time")
 
     def use_scales(self, scales: Scales | None) -> None:
         """Give the times of messages in these units, including those of the warnings so far."""
@@ -125,7 +150,7 @@ class Stepper:
         """The engine with its forces up to date. A failure within is given its time."""
         engine = self.engine
         try:
-            if any(self.team.gather(engine.control.limiter.laws_changed())):
+            if any(self.team.gather(bool(altered_laws(self.setup)) or engine.control.limiter.laws_changed())):
                 self._adopt_altered_laws()
             engine.evaluate()
             yield engine
@@ -134,15 +159,17 @@ class Stepper:
 
     def _adopt_altered_laws(self) -> None:
         """A law object was altered in place. If the laws now fail their checks on any process, all stop."""
-        setup, fault = self.setup, None
+        setup, fault, altered = self.setup, None, altered_laws(self.setup)
         try:
-            setup = with_kinetics(setup, {})
+            setup = with_kinetics(setup, altered)
         except InputError as error:
             fault = str(error)
         faults = list(filter(None, self.team.gather(fault)))
         if faults:
             raise RunError(f"a law was altered, and cannot serve now. {faults[0]}")
+        found = setup.diagnostics[len(self.setup.diagnostics) :]
         self.change(setup)
+        self.warn_of_setup([*found, *law_warnings(setup)])
 
     def change(self, setup: Setup) -> None:
         """Go on with a set-up that differs in its laws or its load or, before the start, in anything."""

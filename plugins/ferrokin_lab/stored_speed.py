@@ -14,7 +14,7 @@ from ferrokin.engine.processes import given_processes, merged, prepared
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError
 from ferrokin.grid import Block
-from ferrokin.interfaces import Bulk, Hold, Medium, Setup
+from ferrokin.interfaces import Bulk, Hold, Medium, Quantity, Setup
 from ferrokin.interfaces.abilities import has
 from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.runner.options import RunOptions
@@ -60,6 +60,14 @@ def _bulk(run: Run, frame: int, medium: Medium) -> Bulk:
     return Bulk(mean.ravel(), fluctuation, fluctuation)
 
 
+def _output(run: Run, frame: int, quantity: Quantity) -> np.ndarray:
+    """A process's quantity at the time of a frame."""
+    if quantity.per_cell:
+        return run.field(quantity.name, frame)
+    history = run.history
+    return np.array([np.interp(run.times[frame], history["time"], history[title]) for title in quantity.columns])
+
+
 def _hold(setup: Setup, phi: np.ndarray) -> Hold | None:
     processes = [prepared(process, setup) for process in given_processes(setup.tables).values()]
     holds = [process.possible_hold(phi) for process in processes if has(process, _FindsHolds)]
@@ -71,8 +79,7 @@ def stored_speed(run: Run, frame: int) -> np.ndarray:
     phi, setup, factor = run.phi(frame), _setup(run), run._units.factor
     block, bulk = Block.whole(setup.grid), _bulk(run, frame, setup.medium)
     surroundings = Surroundings(setup, block)
-    names = [quantity.name for quantity in setup.quantities if quantity.per_cell]
-    surroundings.set_arrays({name: run.field(name, frame) / factor(name) for name in names})
+    surroundings.set_outputs({each.name: _output(run, frame, each) / factor(each.name) for each in setup.quantities})
     surroundings.set_fields(run.times[frame] / factor("time"), bulk)
     walls = setup.backend.walls(block, setup.medium, setup.rules.reading(surroundings), phi)
     walls.evaluate(bulk)

@@ -1,6 +1,8 @@
 """Laws that ask for the time, a field or an array get the right one, and the step follows them."""
 
 import math
+import warnings
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from scipy.ndimage import map_coordinates
 import ferrokin
 from ferrokin import InputError, Process, Quantity, RunError
 from ferrokin_kinetics import Disorder, Modified
+from support.cases import register
+from support.codes import codes, codes_at_start
 from support.processes import plate, travel
 
 BACKENDS = [pytest.param("numpy", marks=pytest.mark.slow), "cpu"]
@@ -106,3 +110,64 @@ def test_nuclei_obey_a_law_of_time():
         simulation = case.replace({"kinetics.180": law, "load": {"field": [0, 0, "3 kV/cm"]}}).simulation().run(end)
     # The nucleus has grown by 4 µm, in a plate of 20 µm.
     assert simulation.fractions[4] == pytest.approx(math.pi * 4**2 / 20**2, rel=0.01)
+
+
+class Ageing(Process):
+    """One age for the whole box, which rises towards 1 in the time 2."""
+
+    quantities = (Quantity("age"),)
+    age = 0.0
+
+    def latest(self, state, end):
+        return min(end, state.time + 0.02)
+
+    def advance(self, state, step):
+        self.age = 1 - math.exp(-state.time / 2)
+
+
+def aged(force, *, age=0.0):
+    return force * (1 - age)
+
+
+def test_a_law_gets_a_quantity_that_is_not_per_cell():
+    simulation = plate(aged, ageing=Ageing()).run(4.0)
+    assert travel(simulation) == pytest.approx(0.2 * 2 * (1 - math.exp(-2)), rel=0.015)
+
+
+def test_stored_wall_speeds_follow_such_a_quantity(monkeypatch, tmp_path):
+    @dataclass
+    class Aged:
+        velocity = staticmethod(aged)
+
+    register(monkeypatch, "law", "aged", Aged)
+    register(monkeypatch, "table", "ageing", Ageing)
+    tables = {
+        "grid": {"shape": [64, 2], "spacing": 0.25},
+        "material": {"coupling": "uniform"},
+        "walls": {"z": 0.01},
+        "kinetics": {"180": {"law": "aged"}},
+        "initial": {"pattern": "flat-wall"},
+        "load": {"field": [0, 0.1]},
+        "ageing": {},
+        "time": {"end": 1.0},
+        "output": {"frames": 1},
+    }
+    run = ferrokin.run_case(ferrokin.Case.from_dict(tables), tmp_path, pictures=False)
+    assert np.nanmax(run.field("wall_speed", -1)) == pytest.approx(0.2 * math.exp(-0.5), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        (lambda force, ages=0.0: force, ["unfilled-argument"]),
+        (Modified(lambda force, Temperature=298.0: force, Disorder(spread=0.1, length=2.0)), ["unfilled-argument"]),
+        (lambda force, temperature, temperature0=298.0: force, []),
+        (lambda force, rate=1.0, scale=1.0, strength=1.0, times_faster=1.0: force, []),
+    ],
+)
+def test_an_argument_with_a_default_that_is_nearly_an_offered_name_is_pointed_out(law, expected):
+    assert codes_at_start(plate(law, ageing=Ageing())) == expected
+    simulation = plate(ageing=Ageing())
+    with warnings.catch_warnings(action="ignore"):
+        simulation.set_kinetics({"180": law})
+    assert codes(simulation.diagnostics) == expected

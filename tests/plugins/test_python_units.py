@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import pickle
+from typing import Annotated
 
 import numpy as np
 import pint
@@ -10,9 +11,12 @@ import pytest
 
 import ferrokin
 from ferrokin import Grid, InputError, Simulation, create
-from ferrokin.interfaces import Components, Force, Mobility, Polyline, Sample, Time
+from ferrokin.interfaces import Components, Dimension, Force, Mobility, Polyline, Sample, Time
 from ferrokin.loads import Pulse, Sine
+from ferrokin.testing import check_process
 from support.cases import register
+from support.codes import codes_at_start
+from support.processes import plate
 
 UNITS = pint.UnitRegistry()
 
@@ -45,6 +49,12 @@ class Sticky:
 
     def velocity(self, force):
         return self.mobility * np.sign(force) * np.maximum(np.abs(force) - self.threshold, 0)
+
+
+@dataclasses.dataclass
+class Grip(ferrokin.Process):
+    stretch: Annotated[float, Dimension("strain")]
+    stiffness: Annotated[float, Dimension("stress/strain")] = 0.0
 
 
 def test_tables_give_the_bits_of_the_case_and_the_closed_form():
@@ -109,6 +119,7 @@ def test_a_quantity_needs_a_simulation_with_units():
         ({"kinetics": {"180": Sticky(1e-9)}}, "kinetics.180"),
         ({"kinetics": {"180": np.tanh}}, "kinetics.180"),
         ({"load": {"field": Sine([0, 0, 2], period=1)}}, "load.field"),
+        ({"grip": Grip(0.002)}, "grip"),
         ({"load": {"field": lambda time: [0, 0, 1e-3]}}, "load"),
     ],
 )
@@ -257,3 +268,98 @@ def test_a_run_as_a_dataset_has_units_and_reads_only_the_frames_asked_for(tmp_pa
     picked = data.polarization.isel(time=[2, 0], x=[30, 5], component=2, y=0, z=0)
     np.testing.assert_array_equal(picked, [run.field("polarization", frame)[2, [30, 5], 0, 0] for frame in (2, 0)])
     assert math.isclose(float(picked[0, 1]), 0.26)
+
+
+@pytest.mark.parametrize("grip", [{"stretch": 0.002}, {"stretch": "0.2 %"}, Grip(0.002, "1 GPa"), Grip("0.2 %")])
+def test_a_bare_strain_is_the_true_strain_as_in_the_load(monkeypatch, grip):
+    register(monkeypatch, "table", "grip", Grip)
+    ours = simulation(grip=grip)
+    assert ours.processes["grip"].stretch * ours.scales.factor("strain") == pytest.approx(0.002)
+    assert ours.diagnostics == []
+
+
+def test_a_strain_in_quotes_is_told_to_lose_them(monkeypatch):
+    register(monkeypatch, "table", "grip", Grip)
+    with pytest.raises(InputError, match=r"grip\.stretch: .*Remove the quotes"):
+        simulation(grip={"stretch": "0.002"})
+
+
+@pytest.mark.parametrize("first", ["1e-9 m/(s*Pa)", 1e-9 * UNITS("m/s/Pa")])
+def test_a_law_with_units_that_is_altered_in_place_takes_effect(first):
+    law = Sticky(first)
+    ours = simulation(kinetics={"180": law}).run("10 ms")
+    law.mobility = 0
+    assert ours.run("20 ms").fractions[4] - 0.2 == pytest.approx(0.01 * GAIN, rel=0.02)
+    law.mobility = "3e-9 m/(s*Pa)"
+    assert ours.run("30 ms").fractions[4] - 0.2 == pytest.approx(0.04 * GAIN, rel=0.02)
+    assert ours.kinetics["180"].mobility * ours.scales.factor("mobility") == pytest.approx(3e-9)
+    assert ours.diagnostics == []
+    law.threshold = 5.0
+    with pytest.raises(ferrokin.RunError, match=r"kinetics\.180\.threshold: .*ambiguous"):
+        ours.run("31 ms")
+
+
+def test_only_the_law_that_is_in_use_is_followed():
+    old, new = Sticky("1e-9 m/(s*Pa)"), Sticky("1e-9 m/(s*Pa)")
+    ours = simulation(kinetics={"180": old})
+    ours.set_kinetics({"180": new})
+    ours.set_kinetics({"90": "zero"})
+    old.mobility, new.mobility = 0, "2e-9 m/(s*Pa)"
+    assert ours.run("25 ms").fractions[4] == pytest.approx(0.2 + 0.05 * GAIN, abs=0.001)
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_new_law_of_bare_numbers_is_pointed_out(in_place):
+    law = Sticky("1e-9 m/(s*Pa)")
+    ours = simulation(kinetics={"180": law})
+    with pytest.warns(ferrokin.FerrokinWarning):
+        if in_place:
+            law.mobility = 2e-9
+        else:
+            ours.set_kinetics({"180": Sticky(2e-9)})
+        ours.means()
+    assert [(each.code, each.key) for each in ours.diagnostics] == [("units", "kinetics.180")]
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_a_law_may_return_its_speeds_with_a_unit():
+    speed = 0.1 * UNITS("mm/s")
+    ours = simulation(kinetics={"180": lambda force: speed * np.tanh(force / 5e-4)})
+    force = 2 * 0.26 * 2e5 / ours.scales.factor("force")
+    gain = 2 * 1e-4 * math.tanh(force / 5e-4) / 100e-6
+    assert ours.run("50 ms").fractions[4] == pytest.approx(0.2 + 0.05 * gain, abs=0.001)
+
+
+@pytest.mark.filterwarnings("ignore::pint.UnitStrippedWarning", "ignore:__array__")
+def test_a_law_that_returns_no_speed_is_pointed_out():
+    mobility = UNITS("m/s/Pa")
+    assert codes_at_start(plate(lambda force: mobility * force)) == ["units"]
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: simulation().run(3e-3).run(4e-3),
+        lambda: list(simulation().frames(3e-3, 1)),
+        lambda: simulation(step=1e-4),
+        lambda: check_process(lambda: simulation(grip=Grip("1 %")), 3e-3, only=["outputs"]),
+    ],
+    ids=["run", "frames", "step", "check"],
+)
+def test_a_bare_time_among_units_is_pointed_out_once(use):
+    with pytest.warns(ferrokin.FerrokinWarning) as caught:
+        use()
+    assert [each.message.code for each in caught] == ["units"]
+
+
+@pytest.mark.filterwarnings("error::ferrokin.FerrokinWarning")
+def test_the_times_of_a_case_and_of_a_check_need_no_warning():
+    assert case().simulation().run(case().end).fractions[4] == pytest.approx(0.2 + 0.05 * GAIN, abs=0.001)
+    assert check_process(lambda: simulation(grip=Grip("1 %")), "1 ms", only=["outputs"])[0].status == "passed"
+
+
+def test_a_simulation_with_units_is_stored_in_si_even_for_a_bare_time(tmp_path):
+    with pytest.warns(ferrokin.FerrokinWarning):
+        run = ferrokin.record(simulation(), tmp_path, 2.0, 1, pictures=False)
+    assert (run.unit("time"), run.times[-1]) == ("s", pytest.approx(2.0 * 2 * 6e-6 / math.pi))
+    assert [(each.code, each.key) for each in run.diagnostics] == [("units", "until")]

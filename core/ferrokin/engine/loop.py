@@ -334,7 +334,7 @@ class Engine:
             if self.fields and self.time in self.fields.schedule.times:
                 # The fields of this moment were solved under the load as it was.
                 self.fields.reset()
-        if self._surroundings.set_arrays(self.processes.arrays()):
+        if self._surroundings.set_outputs(self.processes.outputs(self._surroundings.asked)):
             self._evaluation = None
 
     def draw(self, domains: Hold) -> None:

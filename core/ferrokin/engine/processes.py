@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -117,6 +117,10 @@ class Processes:
     def arrays(self) -> dict[str, np.ndarray]:
         """The outputs that have a value in each cell, as (components, *block.shape). They are not copies."""
         return {each.name: self._value(name, each) for name, each in self._quantities if each.per_cell}
+
+    def outputs(self, names: Container[str]) -> dict[str, np.ndarray]:
+        """The outputs with these names, as (components,) or (components, *block.shape). They are not copies."""
+        return {each.name: self._value(name, each) for name, each in self._quantities if each.name in names}
 
     def means(self) -> dict[str, np.ndarray]:
         """The mean of each output over the box, as (components,). This is an MPI collective."""

@@ -90,8 +90,11 @@ class Surroundings(LawInputs):
         self.mean = np.zeros(setup.medium.components)
         self._backend = setup.backend
         self._medium = setup.medium
-        self._array_names = [quantity.name for quantity in setup.quantities if quantity.name in self.asked]
+        outputs = [quantity for quantity in setup.quantities if quantity.name in self.asked]
+        self._output_names = [quantity.name for quantity in outputs]
+        self._array_names = [quantity.name for quantity in outputs if quantity.per_cell]
         self._arrays: dict[str, np.ndarray] = {}
+        self._uniform: dict[str, np.ndarray] = {}
         # For each solved field that is asked for: its rows in the fluctuation, and then the last two solutions.
         self._rows = {
             field.name: _among(setup.medium.solved, setup.medium.spans[field.name])
@@ -108,10 +111,11 @@ class Surroundings(LawInputs):
                 margin = max(block.grid.shape)
             self._neighbourhood = Neighbourhood(block, setup.backend.team(), margin)
 
-    def set_arrays(self, arrays: Mapping[str, np.ndarray]) -> bool:
-        """Take the processes' quantities in each cell, as (components, *block.shape). Says if a law asks for any."""
-        self._arrays = {name: self._neighbourhood.extended(arrays[name]) for name in self._array_names}
-        return bool(self._arrays)
+    def set_outputs(self, outputs: Mapping[str, np.ndarray]) -> bool:
+        """Take the processes' quantities, as (components,) or (components, *block.shape). Says if a law wants any."""
+        self._arrays = {name: self._neighbourhood.extended(outputs[name]) for name in self._array_names}
+        self._uniform = {name: outputs[name] for name in self._output_names if name not in self._arrays}
+        return bool(self._output_names)
 
     def set_fields(self, time: float, bulk: Bulk) -> None:
         """Take the moment at which the walls are next evaluated."""
@@ -126,8 +130,10 @@ class Surroundings(LawInputs):
     def read(self, name: str, position: np.ndarray) -> np.ndarray:
         if name in self._arrays:
             values = self._neighbourhood.interpolate(self._arrays[name], position)
-        elif name in self._array_names:
-            # The process that has this array has not begun yet.
+        elif name in self._uniform:
+            values = np.repeat(self._uniform[name][:, None], position.shape[1], axis=1)
+        elif name in self._output_names:
+            # The process that has this quantity has not begun yet.
             return super().read(name, position)
         else:
             values = np.repeat(self.mean[self._medium.spans[name], None], position.shape[1], axis=1)

@@ -8,11 +8,11 @@ class Quantity:
     """A result by its name. Its mean over the box is in `Simulation.means`, and in the history of a stored run.
 
     Attributes:
-        name: Its name. In the history, the name of each component follows it, as in `stress_xx`.
+        name: Its name, by which laws may ask for it. In the history each component's follows it, as in `stress_xx`.
         dimension: Gives it its unit. It is the name of a scale, such as `"force"`, `"length"` or `"stress"`, or a
             product or quotient of such names, such as `"charge/time"`. It is empty for a pure number.
         components: The name of each component. A scalar has one, whose name is empty.
-        per_cell: Whether it has a value in every cell. Frames then hold it, and laws may ask for it by its name.
+        per_cell: Whether it has a value in every cell. Frames then hold it.
         typical: The value at which a law that asks for it is checked before a run.
         rate_of: If not empty, it is the rate of change of the quantity with this name. Only the history has it.
 

@@ -18,6 +18,15 @@ from ferrokin.units import Scales
 
 
 @dataclass(frozen=True, eq=False)
+class WatchedLaw:
+    """A law object as it was `given`, the dimensionless law that was `made` of it, and its `values` at the time."""
+
+    given: object
+    made: object
+    values: list[object]
+
+
+@dataclass(frozen=True, eq=False)
 class Setup:
     """The checked parts of a simulation, from a case file or from Python. All its numbers are dimensionless.
 
@@ -40,6 +49,7 @@ class Setup:
         diagnostics: The warnings that were found while the tables were read.
         quantities: The outputs of its processes.
         laws_of_field: The laws that were given against the electric field, and not against the force.
+        watched_laws: The law objects that must be converted again if they are altered.
     """
 
     grid: Grid
@@ -58,6 +68,7 @@ class Setup:
     quantities: tuple[Quantity, ...] = ()
     laws_of_field: tuple[object, ...] = ()
     load: object = None
+    watched_laws: tuple[WatchedLaw, ...] = ()
 
     @property
     def sample(self) -> Sample:

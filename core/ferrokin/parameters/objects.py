@@ -7,7 +7,7 @@ from typing import Any
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Key, key_name
 from ferrokin.parameters.checker import Checker, dimensions
-from ferrokin.parameters.scalars import BAD, is_number
+from ferrokin.parameters.scalars import BAD, is_array, is_number
 from ferrokin.parameters.signature import parameters_of, takes_scales
 from ferrokin.parameters.unscaled import Unscaled
 from ferrokin.units import Scales, as_text, is_quantity, quantity_text
@@ -47,6 +47,39 @@ def given_parameters(made: object) -> dict[str, object]:
     return found
 
 
+def _holds_quantity(made: object) -> bool:
+    """Whether any parameter that can take a unit has one."""
+    given, parameters = given_parameters(made), parameters_of(type(made))
+    if not (takes_scales(type(made)) and getattr(made, "scales", None) is None):
+        given = {name: value for name, value in given.items() if dimensions(parameters[name].annotation)}
+    return any(map(is_quantity, _leaves(with_text(given))))
+
+
+class _SameArray:
+    """Equals another that holds the very same array. An array may be too large to compare at every step."""
+
+    def __init__(self, array: object) -> None:
+        self.array = array
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SameArray) and other.array is self.array
+
+
+def typed_values(made: object) -> list[object]:
+    """All that the fields of a dataclass hold now, at any depth, in a form that can be compared later."""
+    values: list[object] = []
+    for leaf in _leaves(with_text(made)):
+        if dataclasses.is_dataclass(leaf) and not isinstance(leaf, type):
+            values += typed_values(
+                [getattr(leaf, field.name, None) for field in dataclasses.fields(leaf) if field.init]
+            )
+        elif is_array(leaf):
+            values.append(_SameArray(leaf))
+        else:
+            values.append(leaf)
+    return values
+
+
 def in_units(check: Checker, made: object, key: Key) -> Any:
     """The object, made again by the rules of a case file if it holds a quantity. BAD if that finds a fault.
 
@@ -60,10 +93,7 @@ def in_units(check: Checker, made: object, key: Key) -> Any:
     if any(value is BAD for value in known.values()):
         return BAD
     measured = {name: with_text(value) for name, value in given.items() if dimensions(parameters[name].annotation)}
-    texts = list(measured.values())
-    if takes_scales(type(made)) and getattr(made, "scales", None) is None:
-        texts += with_text(list(given.values()))
-    if any(map(is_quantity, _leaves(texts))):
+    if _holds_quantity(made):
         return check.build(type(made), measured, key, known)
     if any(known[name] is not value for name, value in given.items()):
         changed: Any = made
@@ -76,11 +106,26 @@ def bare_number_warnings(made: object, key: Key, scales: Scales) -> Iterator[Dia
     for name, value in given_parameters(made).items():
         for dimension in sorted(dimensions(parameters_of(type(made))[name].annotation)):
             for number in _leaves(with_text(value)):
-                if is_number(number) and number and scales.unit(dimension):
+                if is_number(number) and number and _is_ambiguous(made, dimension, scales):
                     text = (
                         f"{key_name((*key, name))} = {number:g} has no unit, so it is dimensionless, and stands for "
-                        f"{quantity_text(number, dimension, scales)}. To be sure of it, give it as text with its unit."
+                        f"{quantity_text(number, dimension, scales)}. To be sure of it, give it as text with "
+                        f"its unit, such as {scales.unit(dimension) or '%'}."
                     )
                     yield Diagnostic("units", text, key_name(key))
                     return
         yield from bare_number_warnings(value, (*key, name), scales)
+
+
+def _is_ambiguous(made: object, dimension: str, scales: Scales) -> bool:
+    """A pure number such as a strain is its true value beside a quantity, and is dimensionless in any other object."""
+    return bool(scales.unit(dimension)) or not (scales.factor(dimension) == 1 or _holds_quantity(made))
+
+
+def bare_time_warning(time: float, key: str, scales: Scales) -> Diagnostic:
+    """The warning for a time that has no unit, where all else was given with one."""
+    text = (
+        f"{key} = {time:g} has no unit, so it is dimensionless, and stands for {quantity_text(time, 'time', scales)}. "
+        'To be sure of a time, give it with its unit, such as "3 ms".'
+    )
+    return Diagnostic("units", text, key)

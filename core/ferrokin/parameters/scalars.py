@@ -90,7 +90,9 @@ def quantity(value: object, marks: Iterable[object], scales: Scales | None, in_c
     mark = next((mark for mark in marks if isinstance(mark, Dimension | Unit)), None)
     if isinstance(value, Unscaled):
         value = value.text
-    if mark is None or (isinstance(mark, Dimension) and scales is None and _quoted(value)):
+    if mark is None:
+        return real(value)
+    if isinstance(mark, Dimension) and _quoted(value) and not (scales and scales.unit(mark.name)):
         return real(value)
     if isinstance(mark, Unit):
         if isinstance(value, str):
@@ -105,7 +107,10 @@ def quantity(value: object, marks: Iterable[object], scales: Scales | None, in_c
             return Unscaled(value)
         remedy = "To use units, give walls.energy and walls.width"
         raise InputError(f"must be a bare, dimensionless number, {_not(value)}. {remedy}.")
-    if real(value) and scales is not None and in_case and scales.unit(mark.name):
+    if real(value) and scales is not None and in_case:
+        if not scales.unit(mark.name):
+            # A pure number, such as a strain, has no unit to give. It is the true value, as in the results.
+            return real(value) / scales.factor(mark.name)
         example = f"{real(value) * scales.factor(mark.name):.6g} {scales.unit(mark.name)}"
         raise InputError(
             f"the bare number {shown(value)} is ambiguous in a case with units. Give its unit; "

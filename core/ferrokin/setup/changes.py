@@ -16,6 +16,7 @@ from ferrokin.parameters import Checker
 from ferrokin.parameters.objects import with_text
 from ferrokin.registry import resolve
 from ferrokin.setup.law_tables import ForAllWalls, by_walls, read_laws, unit_warnings
+from ferrokin.setup.watched_laws import watched_laws
 
 
 def as_laws(kinetics: object) -> object:
@@ -39,6 +40,7 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
     if check.faults:
         raise InputError(*check.faults)
     new = laws
+    watched = watched_laws(given, laws, setup.scales)
     if as_laws(kinetics) is kinetics:
         laws = changed_laws(setup.rules, laws)
     processes = given_processes(setup.tables).values()
@@ -47,7 +49,11 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
     faults += backend_faults(setup.grid, setup.medium, rules, setup.backend)
     if faults:
         raise InputError(*faults)
-    return replace(setup, rules=rules, diagnostics=(*setup.diagnostics, *_unit_warnings(setup, given, new)))
+    replaced = {key_text(walls) for walls in given}
+    kept = [group.law for group in rules.groups if group.key not in replaced]
+    watched += tuple(each for each in setup.watched_laws if any(each.made is law for law in kept))
+    diagnostics = (*setup.diagnostics, *_unit_warnings(setup, given, new))
+    return replace(setup, rules=rules, diagnostics=diagnostics, watched_laws=watched)
 
 
 def _unit_warnings(setup: Setup, given: Mapping[str, object], laws: Mapping[str, object]) -> list[Diagnostic]:

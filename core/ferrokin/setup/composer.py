@@ -24,12 +24,14 @@ from ferrokin.grid import Block, Grid
 from ferrokin.initial.array import InitialArray, check_array
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
+from ferrokin.interfaces.setup import WatchedLaw
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, read_load
 from ferrokin.numerics import Numerics
 from ferrokin.parameters import BAD, Checker
 from ferrokin.parameters.checker import REVERSING
-from ferrokin.parameters.objects import bare_number_warnings, in_units, with_text
+from ferrokin.parameters.objects import bare_number_warnings, bare_time_warning, in_units, with_text
+from ferrokin.parameters.scalars import is_number
 from ferrokin.quantities import Time
 from ferrokin.registry import choose, registry
 from ferrokin.setup import stand_ins
@@ -38,6 +40,7 @@ from ferrokin.setup.outputs import names_taken, process_faults, with_quantities
 from ferrokin.setup.starting_state import read_start
 from ferrokin.setup.tables import is_plain_value, plugin
 from ferrokin.setup.wall_units import WallUnits
+from ferrokin.setup.watched_laws import watched_laws
 from ferrokin.units import is_quantity
 
 CORE_TABLES = ("grid", "material", "walls", "kinetics", "initial", "load", "numerics", "solver", "backend")
@@ -74,6 +77,7 @@ class Composer:
         self._parts = {name: self._part(parts.get(typed, {}), (typed,)) for name, typed in self._typed.items()}
         self._warnings: list[Diagnostic] = []
         self._laws_of_field: list[object] = []
+        self._watched_laws: tuple[WatchedLaw, ...] = ()
         # The material's classes of wall, once they are known.
         self._classes: Sequence[str] = ()
 
@@ -125,6 +129,8 @@ class Composer:
     def step(self, given: object) -> Any:
         """The fixed step that Python gives, or BAD. A bare number is dimensionless, and `setup` checks it."""
         given = with_text(given)
+        if is_number(given) and self.check.scales is not None:
+            self._warnings.append(bare_time_warning(given, "step", self.check.scales))
         if not is_quantity(given):
             return given
         return self.check.value(Time, given, ("time", "step"))
@@ -170,6 +176,7 @@ class Composer:
             files=self.check.files,
             quantities=tuple(quantity for process in processes.values() for quantity in process.quantities),
             laws_of_field=tuple(self._laws_of_field),
+            watched_laws=self._watched_laws,
         )
         brought_in: set[int] = set()
         if sound and drive is not BAD:
@@ -290,6 +297,7 @@ class Composer:
             return {}
         given, key = by_walls(self._parts["kinetics"], medium), self._key("kinetics")
         laws = read_laws(self.check, given, key, medium)
+        self._watched_laws = watched_laws(given, laws, self.check.scales)
         for name, law in laws.items():
             if law is not BAD and self.check.scales is not None:
                 self._warnings += unit_warnings(given[name], law, (*key, key_text(name)), self.check.scales)

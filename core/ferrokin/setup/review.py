@@ -14,6 +14,7 @@ from ferrokin.interfaces import Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, Remarks, Reviews, ReviewsWalls, has
 from ferrokin.laws import with_inner_laws
 from ferrokin.registry import describe_plugins
+from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.unused_keys import pair_law_warnings, with_temperature_warning
 
 _MOST_CELLS_DRAWN = 2**20
@@ -24,6 +25,7 @@ def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence
     """The warnings for a run in which these variants can occur. `processes` have been prepared for it."""
     found = [*setup.diagnostics, *_as_released(setup, variants), *pair_law_warnings(setup, variants)]
     found += default_warnings(setup.rules, setup.medium)
+    found += law_warnings(setup)
     parts = [setup.material, setup.sample, setup.rules.potential, *processes]
     for group in setup.rules.groups:
         parts += with_inner_laws(group.law)

@@ -1,5 +1,6 @@
 """The checks for a process."""
 
+import functools
 import itertools
 import json
 import math
@@ -27,6 +28,13 @@ _STEP_ERROR = 0.02
 
 _AT_REST = 1e-9
 """A mean whose range is smaller than this share of its size, or of 1, is taken to be constant."""
+
+
+def _for_bare_times(make: Make) -> Simulation:
+    """A new simulation that takes the dimensionless times of these checks with no warning."""
+    simulation = make()
+    stepper_of(simulation).expects_units = False
+    return simulation
 
 
 def _now(simulation: Simulation) -> dict[str, np.ndarray]:
@@ -89,7 +97,7 @@ def _steps(make: Make, times: list[float]) -> Iterator[Measure]:
     yield require("the run reaches its end", halved.time == times[-1])
 
 
-def check_process(simulation: Make, until: float, *, only: Iterable[str] | None = None) -> list[Outcome]:
+def check_process(simulation: Make, until: float | str, *, only: Iterable[str] | None = None) -> list[Outcome]:
     """Check the processes of a simulation for the faults that would give a plausible wrong answer.
 
     Their outputs must be finite. A second run, and one that goes on from a checkpoint, must give the same bits. With
@@ -98,7 +106,7 @@ def check_process(simulation: Make, until: float, *, only: Iterable[str] | None 
 
     Args:
         simulation: A function that makes a new simulation with the process in it, such as `case.simulation`.
-        until: The dimensionless time to which each run goes, such as `case.end`.
+        until: The time to which each run goes, such as `case.end` or `"1 ms"`. A bare number is dimensionless.
         only: The names of the checks to run. The default is all.
 
     Raises:
@@ -106,17 +114,21 @@ def check_process(simulation: Make, until: float, *, only: Iterable[str] | None 
     """
     if not callable(simulation):
         raise InputError("must be a function that makes a new simulation, such as `case.simulation`.", key="simulation")
-    processes = given_processes(stepper_of(simulation()).setup.tables)
+    first = stepper_of(simulation())
+    processes = given_processes(first.setup.tables)
     if not processes:
         raise InputError("it has no process to check.", key="simulation")
-    if isinstance(until, str) or not 0 < until < math.inf:
-        raise InputError(f"must be a positive, dimensionless time, not {until!r}.", key="until")
-    times = np.linspace(0, until, _STOPS + 1)[1:].tolist()
+    end = first.dimensionless_time(until, "until")
+    if not 0 < end < math.inf:
+        raise InputError(f"must be a positive time, not {until!r}.", key="until")
+    first.warn_of_bare_time(until, "until")
+    times = np.linspace(0, end, _STOPS + 1)[1:].tolist()
+    make = functools.partial(_for_bare_times, simulation)
     checks = {
-        "outputs": lambda: _outputs(simulation, times),
-        "repeats": lambda: _repeats(simulation, times),
-        "resumes": lambda: _resumes(simulation, times),
-        "steps": lambda: _steps(simulation, times),
+        "outputs": lambda: _outputs(make, times),
+        "repeats": lambda: _repeats(make, times),
+        "resumes": lambda: _resumes(make, times),
+        "steps": lambda: _steps(make, times),
         "pickle": lambda: itertools.chain.from_iterable(map(pickles, processes.values())),
     }
     return verdict(outcomes(checks, only))

@@ -122,7 +122,7 @@ def record(
         times: Times at which to store a frame. Unless `frames` is given too, there are no regular frames.
         spacing: With `"log"`, the regular frames are even in the logarithm of time, from `first` to `until`.
         first: The time of the first such frame.
-        scales: If given, the results are in SI.
+        scales: If given, the results are in SI. So are those of a simulation that was composed with units.
 
     Examples:
         >>> import ferrokin
@@ -132,8 +132,10 @@ def record(
         array([0. , 0.5, 1. ])
     """
     listed = as_list(times)
-    if scales is None and any(isinstance(as_text(time), str) for time in [until, first, *(listed or ())]):
-        scales = stepper_of(simulation).log.scales
+    stepper = stepper_of(simulation)
+    given = [("until", until), ("first", first), *(("times", time) for time in listed or ())]
+    if scales is None and (stepper.expects_units or any(isinstance(as_text(time), str) for _, time in given)):
+        scales = stepper.log.scales
     end = as_time(until, "until", scales)
     _check_span(simulation, end, frames, scales)
     schedule = plan_frames(
@@ -145,6 +147,8 @@ def record(
         times=as_times(listed, scales),
         scales=scales,
     )
+    for key, time in given:
+        stepper.warn_of_bare_time(time, key)
     plan = _Plan(schedule, ResultUnits(scales))
     options = RunOptions(
         overwrite=overwrite,
