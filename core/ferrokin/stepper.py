@@ -19,6 +19,7 @@ from ferrokin.engine.processes import Processes
 from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Piece, Setup, Team, WallPairs
+from ferrokin.loads.replacements import check_replacement, replacement_record
 from ferrokin.monitors.walls import EVERY, WallMonitor
 from ferrokin.parameters.objects import bare_time_warning
 from ferrokin.parameters.scalars import is_number
@@ -52,6 +53,7 @@ class Stepper:
         self.setup = setup
         self.log = WarningLog(setup.scales)
         self.expects_units = False
+        self._load_replacements = 0
         self._look_every = EVERY
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
@@ -179,6 +181,7 @@ class Stepper:
             self.engine.change(setup)
             # The engine may have been built only now, which drops a starting array.
             setup = replace(setup, initial=self.setup.initial)
+        self._load_replacements += setup.drive is not self.setup.drive
         self.setup = setup
         self._monitor = None
         self._snapshot = None
@@ -267,11 +270,15 @@ class Stepper:
         """A checkpoint: `Piece`s, and plain data that JSON keeps exactly. It also works after a failure."""
         self._snapshot = None
         state = self.engine.state()
+        if self._load_replacements:
+            state["replaced_load"] = replacement_record(self._load_replacements, self.setup.drive, self.time)
         given = {"warnings": dict(self.log.messages), "diagnostics": details_of(self.log.given)}
         return {**state, **given, "look_every": self._look_every}
 
     def restore(self, state: Mapping[str, Any]) -> Engine:
         """Go on from a checkpoint whose pieces have been joined into arrays, or anything that slices as one."""
+        if "replaced_load" in state:
+            check_replacement(state["replaced_load"], self._load_replacements, self.setup.drive, state["time"])
         self._engine = None
         self._snapshot = None
         self._saved = state
