@@ -12,7 +12,7 @@ from ferrokin.interfaces import Controls, Diagnostic, Field, Time, shown, spelli
 from ferrokin.loads import check_allowed
 from ferrokin.parameters import Checker
 from ferrokin.tables import Table, keyed, read_table
-from ferrokin.units import Scales, range_text
+from ferrokin.units import Scales, range_text, to_si
 from ferrokin_loads.loud_noise import STEPS_PER_ROW
 from ferrokin_loads.trace import Trace
 
@@ -35,17 +35,18 @@ def read_load_table(
     """The components that the table of a `[load]` sets, their signal, and any warnings."""
     slots = [(field, suffix) for field in controls.fields for suffix in field.components(controls.ndim)]
     names = [f"{field.load_key}_{suffix}".rstrip("_") for field, suffix in slots]
+    every_quantity = {"time": "time"} | {name: field.name for name, (field, _) in zip(names, slots, strict=True)}
     given = load["table"]
     if isinstance(given, str | os.PathLike):
         with keyed("load", "load.table"):
             columns = _from_file(base / given, load, dict(zip(names, slots, strict=True)))
     else:
-        columns = _from_arrays(given, names, load.get("units"))
+        columns = _from_arrays(given, every_quantity, load.get("units"), scales)
     source = os.path.basename(columns.path)
     rows = [row for row, name in enumerate(names) if name in columns.values]
     _check_order(columns)
     _check_overload(columns)
-    quantities = {"time": "time"} | {names[row]: slots[row][0].name for row in rows}
+    quantities = {name: quantity for name, quantity in every_quantity.items() if name in columns.values}
     with keyed("load", "load.table"):
         values, warnings = columns.scaled(quantities, scales, "load.units")
     for row in rows:
@@ -123,14 +124,19 @@ def _from_file(path: Path, load: Mapping[str, Any], slots: Mapping[str, tuple[Fi
     return read_table(path, wanted, needed=[("time", name) for name in likeliest], **options)
 
 
-def _from_arrays(given: Any, names: list[str], units: object) -> Table:
-    valid = ["time", *names]
+def _from_arrays(given: Any, quantities: Mapping[str, str], units: object, scales: Scales | None) -> Table:
+    """`quantities` has the name of the scale of each column that may be given, and starts with the time."""
+    valid = list(quantities)
+    names = valid[1:]
     if not hasattr(given, "items"):
         raise InputError(f"must be the path of a file, not {shown(given)}.", key="load.table")
     values: dict[str, np.ndarray] = {}
+    own_units: dict[str, str | None] = {}
     for name, column in given.items():
         if name not in valid:
             raise InputError(f"unknown column. {suggest(name, valid)}", key=f"load.table.{name}")
+        with keyed("load", f"load.table.{name}"):
+            column, own_units[name] = _in_si(column, quantities[name], scales)
         try:
             array = np.array(column)
         except ValueError:
@@ -142,9 +148,19 @@ def _from_arrays(given: Any, names: list[str], units: object) -> Table:
         raise InputError("the columns must have one length.", key="load.table")
     if "time" not in values or len(values) < 2:
         raise InputError(f"needs the column time, and one or more of {', '.join(names)}.", key="load.table")
-    lists = _Lists("given as lists", values, dict.fromkeys(values), np.arange(len(values["time"])) + 1)
+    lists = _Lists("load.table", values, own_units, np.arange(len(values["time"])) + 1)
     with keyed("load", "load.table"):
         return lists.with_units(units)
+
+
+def _in_si(column: Any, quantity: str, scales: Scales | None) -> tuple[object, str | None]:
+    """A column of quantities as numbers in SI, and their unit. Any other column is left alone, and has no unit."""
+    if not (isinstance(column, list | tuple) and column and all(isinstance(entry, str) for entry in column)):
+        return column, None
+    if scales is None:
+        raise InputError(f"holds {shown(column[0])}, but the case has no units. Give bare numbers.")
+    unit = scales.unit(quantity)
+    return [to_si(entry, unit) for entry in column], unit or None
 
 
 def _check_overload(columns: Table) -> None:

@@ -20,11 +20,18 @@ def ferrokin_case_tables() -> dict[str, type]:
 @ferrokin.hookimpl
 def ferrokin_analyses() -> dict[str, type]:
     from ferrokin_studies.analyses.loops import Loops
+    from ferrokin_studies.analyses.process_outputs import ProcessOutputs
     from ferrokin_studies.analyses.pund import PundCharges
     from ferrokin_studies.analyses.switching import Switching
     from ferrokin_studies.analyses.written_domain import WrittenDomain
 
-    return {"loops": Loops, "pund-charges": PundCharges, "switching": Switching, "written-domain": WrittenDomain}
+    return {
+        "loops": Loops,
+        "pund-charges": PundCharges,
+        "switching": Switching,
+        "written-domain": WrittenDomain,
+        "process-outputs": ProcessOutputs,
+    }
 
 
 @ferrokin.hookimpl

@@ -7,7 +7,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
@@ -29,7 +29,7 @@ from ferrokin_studies.members import (
 )
 from ferrokin_studies.pictures import SWEEP_PICTURE, sweep_picture
 from ferrokin_studies.reports.sweep import FinalDomains, sweep_report
-from ferrokin_studies.values import as_quantity, is_within, settings_text, value_text
+from ferrokin_studies.values import as_quantity, is_within, settings_text, shown_units, value_text
 from ferrokin_studies.workers import Workers, check_workers
 
 MOST_CASES = 10_000
@@ -153,16 +153,22 @@ def sweep(
         rows, units = _run_all(folder.path, planned, pool or workers, domains, progress)
         result = _collect(folder.path, rows, units)
         _write_table(result)
-        picture = sweep_picture(result.columns, list(vary), result.units)
+        shown = as_shown(result)
+        picture = sweep_picture(shown.columns, list(vary), shown.units)
         if picture:
             folder.draw(picture)
         else:
             # That of an earlier sweep would show other values.
             (folder.path / SWEEP_PICTURE).unlink(missing_ok=True)
-        sweep_report(case, result, domains, TABLE, picture).write(folder.path)
+        sweep_report(case, shown, domains, TABLE, picture).write(folder.path)
         stored_rows = [vars(row) for row in result.rows]
         folder.write({"status": "finished", "units": result.units, "rows": stored_rows, "folders": known})
     return result
+
+
+def as_shown(result: Sweep) -> Sweep:
+    """A result with the units under which its pictures and tables show it."""
+    return replace(result, units=shown_units(result.units, [row.settings for row in result.rows]))
 
 
 def _values(vary: Mapping[str, Iterable[object]]) -> dict[str, list[object]]:

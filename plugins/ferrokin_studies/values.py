@@ -5,7 +5,7 @@ import dataclasses
 import datetime
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ferrokin import InputError
@@ -61,6 +61,16 @@ def as_quantity(value: object) -> Quantity | None:
         return Quantity(to_si(value, unit), unit, match[2].strip())
     except InputError:
         return None
+
+
+def shown_units(units: Mapping[str, str], settings: Sequence[Mapping[str, object]]) -> dict[str, str]:
+    """The SI units of a study's columns, with Pa in place of J/m^3 for a key that was not typed in joules."""
+    shown = dict(units)
+    for key in settings[0]:
+        given = filter(None, (as_quantity(each[key]) for each in settings))
+        if units.get(key) == "J/m^3" and not any("J" in quantity.typed_unit for quantity in given):
+            shown[key] = "Pa"
+    return shown
 
 
 def with_unit(value: float, unit: str) -> float | str:

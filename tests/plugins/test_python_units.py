@@ -8,14 +8,16 @@ from typing import Annotated
 import numpy as np
 import pint
 import pytest
+from matplotlib.figure import Figure
 
 import ferrokin
 from ferrokin import Grid, InputError, Simulation, create
 from ferrokin.interfaces import Components, Dimension, Force, Mobility, Polyline, Sample, Time
 from ferrokin.loads import Pulse, Sine
 from ferrokin.testing import check_process
+from ferrokin_studies.analyses.process_outputs import ProcessOutputs
 from support.cases import register
-from support.codes import codes_at_start
+from support.codes import codes_at_start, warns
 from support.processes import plate
 
 UNITS = pint.UnitRegistry()
@@ -363,3 +365,67 @@ def test_a_simulation_with_units_is_stored_in_si_even_for_a_bare_time(tmp_path):
         run = ferrokin.record(simulation(), tmp_path, 2.0, 1, pictures=False)
     assert (run.unit("time"), run.times[-1]) == ("s", pytest.approx(2.0 * 2 * 6e-6 / math.pi))
     assert [(each.code, each.key) for each in run.diagnostics] == [("units", "until")]
+
+
+def late_pulse(amplitude):
+    return {"field": Pulse([0, 0, amplitude], duration="10 ms", start="20 ms")}
+
+
+def test_a_run_whose_load_was_replaced_goes_on_only_under_that_load(tmp_path):
+    first = simulation().run("10 ms")
+    first.set_load(late_pulse("-1 kV/cm"))
+    ferrokin.record(first, tmp_path, "15 ms", 1, pictures=False)
+    again = simulation()
+    with pytest.raises(InputError, match="set_load"):
+        ferrokin.resume(tmp_path, until="30 ms", simulation=again)
+    # At the checkpoint, this pulse is zero too.
+    other = simulation()
+    other.set_load(late_pulse("1 kV/cm"))
+    with pytest.raises(InputError, match="set_load"):
+        ferrokin.resume(tmp_path, until="30 ms", simulation=other)
+    assert ferrokin.open_run(tmp_path).status == "finished"
+
+    again.set_load(late_pulse("-1 kV/cm"))
+    run = ferrokin.resume(tmp_path, until="30 ms", simulation=again, pictures=False)
+    assert run.history["fraction_5"][-1] - 0.2 == pytest.approx(0.005 * GAIN, rel=0.03) and run.diagnostics == []
+
+    again.set_load({"field": [0, 0, "2 kV/cm"]})
+    with warns("changed-load", "load"):
+        run = ferrokin.resume(tmp_path, until="40 ms", simulation=again, pictures=False)
+    assert run.history["fraction_5"][-1] - 0.2 == pytest.approx(0.015 * GAIN, rel=0.03)
+
+
+def test_the_columns_of_a_load_table_may_come_from_pint():
+    table = {"time": [0, 50] * UNITS.ms, "field_z": np.array([0, 4]) * UNITS("kV/cm")}
+    for ours in (simulation(load={"table": table}), case({"load": {"table": table}}).simulation()):
+        assert ours.run("50 ms").fractions[4] == pytest.approx(0.2 + 0.05 * GAIN, abs=0.002)
+    with pytest.raises(InputError, match=r"load\.table\.field_z: .*wrong dimension"):
+        simulation(load={"table": table | {"field_z": [0, 4] * UNITS.V}})
+    with pytest.raises(InputError, match=r"load\.table\.time: .*has no units"):
+        plate(load={"table": {"time": table["time"], "field_y": [0, 1]}})
+
+
+@pytest.mark.parametrize("field", [[0, 0, "6 kV/cm"], [0, 0, 6] * UNITS("kV/cm")])
+def test_a_load_function_that_returns_a_unit_is_told_what_to_return(field):
+    with pytest.raises(InputError, match=r"load\.field: .*function .*scales\.parse"):
+        simulation(load={"field": lambda time: field})
+
+
+@pytest.mark.slow
+def test_the_report_draws_the_outputs_of_processes_and_a_strain_in_per_cent(tmp_path):
+    class Gauge(ferrokin.Process):
+        quantities = (ferrokin.Quantity("stretch", "strain"), ferrokin.Quantity("drift", "speed", ("x", "y")))
+        drift = (1e-3, 2e-3)
+
+        def react(self, state):
+            self.stretch = 0.002 / state.setup.scales.factor("strain")
+
+    run = ferrokin.record(simulation(gauge=Gauge()), tmp_path / "with", "1 ms", 1)
+    assert (run.directory / "processes.png").exists()
+    assert "outputs of the processes" in (run.directory / "report.html").read_text(encoding="utf-8")
+    (picture,) = ProcessOutputs().pictures(run)
+    picture.draw(figure := Figure())
+    drawn = {ax.get_ylabel(): ax.lines[0].get_ydata()[-1] for ax in figure.axes}
+    assert drawn == pytest.approx({"stretch (%)": 0.2, "drift x (mm/s)": 1.0, "drift y (mm/s)": 2.0})
+    film = case({"film.thickness": "5 um", "load": {"voltage": "-1 V"}, "time.end": "1 ms"})
+    assert not list(ProcessOutputs().pictures(ferrokin.run_case(film, tmp_path / "without", pictures=False)))

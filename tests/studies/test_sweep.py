@@ -10,6 +10,7 @@ from ferrokin import InputError
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.folder import fingerprint
 from ferrokin_studies.inputs import Inputs
+from ferrokin_studies.values import shown_units
 from support.cases import WITH_UNITS, case
 from support.studies import LENGTH, walls
 
@@ -140,3 +141,13 @@ def test_a_sweep_that_is_stopped_says_how_to_go_on(tmp_path, monkeypatch, capsys
 def test_a_mapping_is_no_case(tmp_path):
     with pytest.raises(InputError, match="from_dict"):
         ferrokin.sweep(walls().to_dict(), {"time.end": [1]}, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_key_that_was_typed_in_pascals_is_shown_in_them(tmp_path):
+    law = {"law": "merz", "speed": "1 m/s", "activation": "1 MPa"}
+    base = case({"kinetics.180": law, "time.end": "1 ps", "output.frames": 1}, text=WITH_UNITS)
+    result = ferrokin.sweep(base, {"kinetics.180.activation": ["2 MPa", "3 MPa"]}, tmp_path, workers=1)
+    assert "kinetics.180.activation (MPa)" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert result.units["kinetics.180.activation"] == "J/m^3"
+    assert shown_units({"a": "J/m^3"}, [{"a": 0}, {"a": "2 MJ/m^3"}]) == {"a": "J/m^3"}

@@ -12,7 +12,9 @@ from ferrokin.interfaces import Controls, Field
 from ferrokin.interfaces.drive import NUDGE, SWING_SHARE
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.parameters import check_parameters
+from ferrokin.parameters.objects import with_text
 from ferrokin.quantities import Positive
+from ferrokin.units import is_quantity
 
 _FINEST = 1e-3
 _FINEST_SHARE = 1e-4
@@ -88,7 +90,17 @@ class Probed:
         return values
 
     def _checked(self, given: object, field: Field) -> np.ndarray:
-        values = components(given, field, self._ndim, f"load.{field.load_key}")
+        key = f"load.{field.load_key}"
+        try:
+            values = components(given, field, self._ndim, key)
+        except InputError:
+            for text in filter(is_quantity, np.array(with_text(given), object).ravel()):
+                raise InputError(
+                    f"the function returned {text!r}, but a function takes and returns dimensionless numbers. Convert "
+                    f'it with scales.parse({text!r}, "{field.name}"), or give a waveform or a table.',
+                    key=key,
+                ) from None
+            raise
         check_allowed(values, field)
         return values
 

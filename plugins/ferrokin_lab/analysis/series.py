@@ -10,7 +10,7 @@ import numpy as np
 from ferrokin.errors import InputError, suggest
 from ferrokin.interfaces import Quantity
 from ferrokin_lab.plots.canvas import PALETTE, axis_label, plain
-from ferrokin_lab.plots.units import shown_name, shown_unit
+from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +82,9 @@ class Series:
             values = values - values[:1]
             name = f"change in {name}"
         largest = float(np.nan_to_num(np.abs(values)).max(initial=0.0))
-        divisor, unit = shown_unit(quantity, largest, unit, run.scales is not None)
+        divisor, unit = shown_unit(
+            dimension_of(quantity, run.quantities.values()), largest, unit, run.scales is not None
+        )
         return cls(values / divisor, axis_label(name, unit))
 
     def plot(self, x: "Series", ax: "Axes", **style: object) -> None:

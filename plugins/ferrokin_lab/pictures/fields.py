@@ -28,7 +28,7 @@ def field_choice(run: "Run", field: str, component: str | None, limits: Limits |
     components = {entry["name"]: entry["components"] for entry in run._manifest.quantities if entry["per_cell"]}
     for field_entry in run._manifest.fields:
         components[field_entry["conjugate"]] = field_entry["components"]
-    return FieldChoice(field, component, limits, components, run.scales)
+    return FieldChoice(field, component, limits, components, run.scales, run.quantities.values())
 
 
 def plot_field(run: "Run", frame: int, choice: FieldChoice, ax: Where, legend: bool) -> "Axes | list[Axes]":

@@ -2,18 +2,18 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ferrokin.errors import InputError, suggest
-from ferrokin.interfaces import Medium
+from ferrokin.interfaces import Medium, Quantity
 from ferrokin.units import Scales, to_si
 from ferrokin.wall_speed import WALL_SPEED
 from ferrokin_lab.plots.canvas import axis_label
 from ferrokin_lab.plots.section import Section
-from ferrokin_lab.plots.units import shown_name, shown_unit
+from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
 
 Limits = tuple[float | str, float | str]
 """The ends of a colour bar. In a case with units they are quantities, such as `"50 kV/cm"`."""
@@ -116,11 +116,13 @@ class FieldChoice:
         limits: Limits | None,
         components: Mapping[str, Sequence[str]],
         scales: Scales | None,
+        quantities: Iterable[Quantity] = (),
     ) -> None:
         components = {WALL_SPEED: [""], **components}
         if not isinstance(field, str) or field not in components:
             raise InputError(f"unknown field '{field}'. {suggest(str(field), components)}", key="field")
         self.field = field
+        self._dimension = dimension_of(field, quantities)
         self._names = list(components[field])
         self._component = _component(field, self._names, component)
         self._has_units = scales is not None
@@ -169,7 +171,7 @@ class FieldChoice:
         least = min((float(np.nanmin(plane)) for plane in planes), default=0.0)
         most = max((float(np.nanmax(plane)) for plane in planes), default=0.0)
         low, high = self._limits or self._span(least, most, _ROUND_OFF * max(one.largest for one in maps))
-        divisor, unit = shown_unit(self.field, max(abs(low), abs(high)), self._unit, self._has_units)
+        divisor, unit = shown_unit(self._dimension, max(abs(low), abs(high)), self._unit, self._has_units)
         if low == high:
             high = divisor
         beyond = "neither"

@@ -58,7 +58,7 @@ def plot_snapshot(
         return plot_domains(section, spacing, medium.variants, arrows, ax=ax, unit=unit, title=title, legend=legend)
     components = field_components(medium)
     components |= {quantity.name: quantity.components for quantity in snapshot.quantities if quantity.per_cell}
-    choice = FieldChoice(field, component, limits, components, snapshot.scales)
+    choice = FieldChoice(field, component, limits, components, snapshot.scales, snapshot.quantities)
 
     def read(name: str) -> np.ndarray:
         return snapshot.field(name) * choice.factor

@@ -1,7 +1,9 @@
 """The units in which a laboratory would read a quantity."""
 
 import math
+from collections.abc import Iterable
 
+from ferrokin.interfaces import Quantity
 from ferrokin_lab.plots.canvas import prefixed
 
 _USUAL = {"V/m": (1e5, "kV/cm"), "Pa": (1e6, "MPa")}
@@ -35,13 +37,18 @@ def readable(largest: float, unit: str) -> tuple[float, str]:
     return divisor, unit.replace("^2", "²").replace("^3", "³")
 
 
-def shown_unit(quantity: str, largest: float, unit: str, has_units: bool) -> tuple[float, str]:
+def shown_unit(dimension: str, largest: float, unit: str, has_units: bool) -> tuple[float, str]:
     """As `readable`, but a true strain is in % or ppm. That of a case without units is scaled, and stays bare."""
-    if quantity == "strain" and has_units and not unit:
+    if dimension == "strain" and has_units and not unit:
         if 0 < largest < _LEAST_PER_CENT:
             return 1e-6, "ppm"
         return 1e-2, "%"
     return readable(largest, unit)
+
+
+def dimension_of(name: str, quantities: Iterable[Quantity]) -> str:
+    """The dimension of the quantity with this name. Any other name is that of a scale."""
+    return next((quantity.dimension for quantity in quantities if quantity.name == name), name)
 
 
 def shown_name(quantity: str) -> str:

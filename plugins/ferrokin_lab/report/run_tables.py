@@ -8,7 +8,7 @@ from ferrokin_lab.analysis.numbers import quantity_text, readable_columns
 from ferrokin_lab.analysis.series import ROUND_OFF, without_round_off
 from ferrokin_lab.analysis.table import Table
 from ferrokin_lab.plots.legend import variant_names
-from ferrokin_lab.plots.units import shown_name, shown_unit
+from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
 from ferrokin_lab.report.page import PageTable
 from ferrokin_lab.store import Run
 from ferrokin_lab.store.history import HISTORY, column_name, quantities, rates
@@ -76,7 +76,9 @@ def _means(run: Run) -> PageTable:
             for component in components
         }
         largest = float(np.abs(list(values.values())).max())
-        divisor, unit = shown_unit(quantity, largest, run.unit(quantity), run.scales is not None)
+        divisor, unit = shown_unit(
+            dimension_of(quantity, run.quantities.values()), largest, run.unit(quantity), run.scales is not None
+        )
         zero = _SOLVER_ERROR * largest
         if quantity not in run._manifest.rates:
             zero = max(zero, ROUND_OFF * run._units.factor(quantity))

@@ -28,7 +28,7 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Run a case for every combination of some values."""
-    from ferrokin_studies.sweeps import sweep
+    from ferrokin_studies.sweeps import as_shown, sweep
     from ferrokin_studies.values import settings_text
 
     variations = parse_variations(vary, settings)
@@ -36,7 +36,7 @@ def command(
     with advising_to_repeat():
         result = sweep(base, variations, out, workers=workers, progress=progress_lines(quiet))
     if not quiet:
-        _say_results(result)
+        _say_results(as_shown(result))
     failures = []
     for row in result.rows:
         for warning in row.warnings:
