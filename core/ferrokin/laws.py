@@ -11,6 +11,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from ferrokin.checks.law_defaults import filled_defaults, replacement_text
+from ferrokin.checks.law_references import check_reads_no_process
 from ferrokin.checks.laws import check_law, check_local_law, missing_law
 from ferrokin.errors import InputError, spelling, suggest
 from ferrokin.grid import Grid
@@ -177,6 +178,7 @@ def _group(
             f"{name} holds only for '{law.wall_class}' walls, but these are '{wall_class}' walls. "
             "Give its speed against the force."
         )
+    check_reads_no_process(name, law)
     asking = asking_law(law, grid, medium, inputs)
     function, local = asking.reading(inputs)
     try:

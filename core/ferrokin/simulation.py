@@ -281,7 +281,7 @@ class Simulation:
     @property
     @unless_assigned
     def processes(self) -> Mapping[str, Process]:
-        """Its own copy of each process, by name, from which their state can be read."""
+        """Its own copy of each process, by name, from which their state can be read at any later time."""
         return dict(self._stepper.engine.processes.running)
 
     def start(self) -> None:
@@ -398,7 +398,7 @@ class Simulation:
     @property
     def phi(self) -> np.ndarray:
         """A copy of φ, (variants, nx, ny[, nz]). Under MPI, this process's block."""
-        return np.array(self._stepper.engine.phi(), order="C")
+        return np.array(self._stepper.engine.phi_view(), order="C")
 
     @property
     def fractions(self) -> np.ndarray:

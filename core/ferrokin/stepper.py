@@ -259,7 +259,7 @@ class Stepper:
                 if engine.fields:
                     mean, solved = engine.fields.solved(engine.walls.phi, engine.time, engine.load)
                     fluctuation = backend.to_host(solved)
-            phi, fractions = np.array(engine.phi(), order="C"), self.means()["fraction"]
+            phi, fractions = np.array(engine.phi_view(), order="C"), self.means()["fraction"]
             arrays = {name: values.copy() for name, values in engine.processes.arrays().items()}
             grains = medium.grain_map(block)
             snapshot = Snapshot(engine.time, block, medium, phi, fractions, mean.copy(), fluctuation, grains)

@@ -10,7 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ferrokin.engine.processes import given_processes, merged, prepared
+from ferrokin.engine.process_copies import prepared
+from ferrokin.engine.processes import given_processes, merged
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError
 from ferrokin.grid import Block

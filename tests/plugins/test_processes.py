@@ -140,6 +140,9 @@ class Anchor(Process):
         self.start = state.phi()[3].copy()
         self.start[48:] = 0
 
+    def latest(self, state, end):
+        return end
+
     def react(self, state):
         if state.time >= 1 and self.held is None:
             cells = np.flatnonzero(self.start)

@@ -45,6 +45,9 @@ class Screening(ferrokin.Process):
     quantities = (ferrokin.Quantity("drift", "speed"),)
     drift = 0.0
 
+    def latest(self, state, end):
+        return end
+
     def react(self, state):
         self.drift = self.rate * state.time
 

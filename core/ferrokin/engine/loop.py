@@ -114,12 +114,13 @@ class Engine:
 
     def change(self, setup: Setup) -> None:
         """Go on with other laws or another load. Nothing that was learnt about the old ones is kept."""
-        processes = Processes(setup, self.block)
-        saved = {name: self.processes.saved(name) for name in processes.running}
+        # A process may refuse the new set-up, and must do so before it has lost its state.
+        saved = {name: self.processes.saved(name) for name in Processes(setup, self.block).running}
+        processes = Processes(setup, self.block, self.processes.running)
         if self.fields and setup.drive is not self._given_drive:
             self.fields.forget_means()
         scales = self.control.scales
-        self._assemble(setup, np.array(self.phi()), processes)
+        self._assemble(setup, np.array(self.phi_view()), processes)
         self.control.scales = scales
         self._restore_processes(saved)
         self._start_afresh()
@@ -128,6 +129,12 @@ class Engine:
     # What processes and results read.
 
     def phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
+        """A copy of `phi_view`, which a process may keep. Writing to it would have no effect, so that raises."""
+        phi = self.phi_view(index).copy()
+        phi.flags.writeable = False
+        return phi
+
+    def phi_view(self, index: tuple[Any, ...] = ()) -> np.ndarray:
         """φ on the host, or `phi[:, *index]`. It may be the backend's own memory, so it cannot be written."""
         phi = self.setup.backend.to_host(self.walls.phi[(slice(None), *index)]).view()
         phi.flags.writeable = False
@@ -242,7 +249,7 @@ class Engine:
             self.fields.limit_reach(step.end)
         start = self.evaluate()
         if not (self.control.allowed_stages or self.setup.step) and self.steps % _SHARP_STEPS == 1:
-            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.phi())
+            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.phi_view())
             self.control.allowed_stages = int(not any(self.team.gather(sharp)))
         self._evaluation = None
         self.mid_step = True
@@ -311,9 +318,7 @@ class Engine:
                 self._feedback.step = 0.0
 
     def _react(self) -> None:
-        for name in self.processes.running:
-            with self.processes.calling(name) as process:
-                process.react(self)
+        self.processes.react(self)
         self._take_up_processes()
 
     def _take_up_processes(self) -> None:
@@ -357,7 +362,7 @@ class Engine:
 
     def state(self) -> dict[str, Any]:
         """All that the next steps depend on. Values are `Piece`s, or plain data that JSON keeps exactly."""
-        phi = np.array(self.phi(), order="C")
+        phi = np.array(self.phi_view(), order="C")
         state: dict[str, Any] = {
             "time": self.time,
             "steps": self.steps,
@@ -386,6 +391,7 @@ class Engine:
         if arrays and has(self.walls, KeepsState):
             self.walls.restore_arrays(arrays)
         self._restore_processes(self.processes.unpacked(state))
+        self.processes.follow_time = state.get("follow_time", False)
         # These come last, because bounds that are put back on φ would start them afresh.
         self.control.allowed_stages = state["allowed_stages"]
         if self.fields:

@@ -1,19 +1,20 @@
 """The processes of one run: call each in turn, read their outputs, and save their state."""
 
 import contextlib
-import copy
 import functools
 from collections.abc import Container, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.engine.feedback import Alteration
+from ferrokin.engine.process_copies import Fingerprint, prepared
+from ferrokin.engine.sampling import next_look
 from ferrokin.engine.saved_state import Packer, Unstorable, unpack
 from ferrokin.errors import FerrokinError, InputError, RunError
 from ferrokin.interfaces import Block, Hold, Process, Quantity, Setup, State
-from ferrokin.interfaces.process import overrides
+from ferrokin.interfaces.process import attributes, overrides
 
 
 def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
@@ -21,22 +22,35 @@ def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
     return {name: made for name, made in tables.items() if isinstance(made, Process)}
 
 
-def prepared(process: Process, setup: Setup) -> Process:
-    """A copy of a process, made ready for a run of this set-up."""
-    own = copy.deepcopy(process)
-    return own.prepare(setup) or own
+class _WatchedState:
+    """The state, which notes whether its time is read."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.time_was_read = False
+
+    def __getattr__(self, member: str) -> object:
+        self.time_was_read |= member == "time"
+        return getattr(self._state, member)
 
 
 class Processes:
     """The processes of a set-up, prepared for a run on one block of cells.
 
+    Args:
+        setup: The set-up.
+        block: The cells.
+        earlier: Processes whose objects are to be used again. They lose their state.
+
     Attributes:
         running: Each process, by its name.
+        follow_time: Whether one reads the time in `react`, and has no `latest` to say how often it must do so.
     """
 
-    def __init__(self, setup: Setup, block: Block) -> None:
+    def __init__(self, setup: Setup, block: Block, earlier: Mapping[str, Process] | None = None) -> None:
         given = given_processes(setup.tables)
-        self.running = {name: prepared(process, setup) for name, process in given.items()}
+        self.running = {name: prepared(process, setup, (earlier or {}).get(name)) for name, process in given.items()}
+        self.follow_time = False
         self._block = block
         self._team = setup.backend.team()
         self._quantities = [(name, quantity) for name, process in given.items() for quantity in process.quantities]
@@ -73,11 +87,21 @@ class Processes:
         with self.calling(name) as process:
             return dict(process.controls(time, given))
 
+    def react(self, state: State) -> None:
+        for name in self.running:
+            watched = _WatchedState(state)
+            with self.calling(name) as process:
+                process.react(cast(State, watched))
+            if not (self.follow_time or overrides(process, "latest")):
+                self.follow_time = any(self._team.gather(watched.time_was_read))
+
     def holds(self) -> list[Hold]:
         return [process.held for process in self.running.values() if process.held is not None]
 
     def latest(self, state: State, end: float) -> float:
         """The end of the next step that suits them all."""
+        if self.follow_time:
+            end = min(end, next_look(state.time))
         for name in self.running:
             with self.calling(name) as process:
                 own = float(process.latest(state, end))
@@ -134,17 +158,17 @@ class Processes:
         return means
 
     def _attributes(self, process: Process) -> dict[str, object]:
-        """For each attribute, what tells whether it has changed: its packed form, or else the object itself."""
+        """For each attribute, what tells whether it has changed: its packed form, or else its fingerprint."""
         if overrides(process, "save"):
             return {}
-        return {name: self._mark(value) for name, value in vars(process).items()}
+        return {name: self._mark(value, process) for name, value in attributes(process).items()}
 
-    def _mark(self, value: object) -> object:
+    def _mark(self, value: object, process: Process) -> object:
         packer = Packer(self._block, "")
         try:
             return repr(packer.pack(value)), [piece.values.tobytes() for piece in packer.pieces.values()]
         except Unstorable:
-            return value
+            return Fingerprint(value, process)
 
     def saved(self, name: str) -> dict[str, object]:
         """What a process saves, less the attributes that are still as it was prepared on every rank."""
@@ -153,13 +177,11 @@ class Processes:
             saved = dict(process.save())
         if not before:
             return saved
-        changed = {key for key, value in saved.items() if key not in before or not self._same(value, before[key])}
+        changed = {
+            key for key, value in saved.items() if key not in before or self._mark(value, process) != before[key]
+        }
         changed = set().union(*self._team.gather(changed))
         return {key: value for key, value in saved.items() if key in changed}
-
-    def _same(self, value: object, mark: object) -> bool:
-        own = self._mark(value)
-        return own is mark or (own is not value and isinstance(mark, tuple) and own == mark)
 
     def state(self) -> dict[str, Any]:
         """Their part of a checkpoint."""
@@ -172,9 +194,10 @@ class Processes:
                 except Unstorable as error:
                     raise RunError(
                         f"the process '{name}' keeps {error} in `{key}`, which a checkpoint cannot hold. If that never "
-                        "changes, make it in `prepare`. Otherwise give the process its own `save` and `restore`."
+                        "changes, make it in `prepare`. Otherwise keep numbers, arrays, lists or dicts in its place, "
+                        "or give the process its own `save` and `restore`."
                     ) from None
-        return {"processes": packed, **packer.pieces}
+        return {"processes": packed, "follow_time": self.follow_time, **packer.pieces}
 
     def unpacked(self, checkpoint: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
         """What each process saved in a checkpoint."""

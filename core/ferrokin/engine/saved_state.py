@@ -1,6 +1,8 @@
 """Turn what a process saves into the arrays and the plain data of a checkpoint, and back, with nothing rounded."""
 
+from collections import deque
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,10 @@ class Packer:
             return [self.pack(item) for item in value]
         if isinstance(value, tuple):
             return {_TYPE: "tuple", "items": self.pack(list(value))}
+        if type(value) is deque:
+            return {_TYPE: "deque", "items": self.pack(list(value)), "longest": value.maxlen}
+        if type(value) is SimpleNamespace:
+            return {_TYPE: "namespace", "items": self.pack(vars(value))}
         if isinstance(value, Mapping) and all(isinstance(key, str) and key != _TYPE for key in value):
             return {key: self.pack(item) for key, item in value.items()}
         if isinstance(value, Mapping):
@@ -77,6 +83,10 @@ def unpack(packed: Any, arrays: Mapping[str, Any], block: Block) -> Any:
     match table.get(_TYPE):
         case "tuple":
             return tuple(table["items"])
+        case "deque":
+            return deque(table["items"], table["longest"])
+        case "namespace":
+            return SimpleNamespace(**table["items"])
         case "dict":
             return dict(table["items"])
         case "array":

@@ -1,6 +1,7 @@
 """What else evolves beside φ?"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from types import MemberDescriptorType
 from typing import Any, Protocol
 
 import numpy as np
@@ -37,7 +38,7 @@ class State(Protocol):
         """The ranks that share the run."""
 
     def phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
-        """φ on the block, as (variants, *block.shape), or `phi[:, *index]`. It is good until the walls next move."""
+        """φ on the block, as (variants, *block.shape), or `phi[:, *index]`. It is a copy, which may be kept."""
 
     def means(self) -> dict[str, np.ndarray]:
         """The means over the whole box, as `Simulation.means` gives them, but without those of processes."""
@@ -110,6 +111,7 @@ class Process:
         """The time by which the next step must end, which is at most `end`. That may be infinite.
 
         Where the walls are at rest, nothing else keeps a step short. So a process that has `advance` must have this.
+        Without it, one whose `react` reads the time gets steps of 0.3% of the time so far, or 0.001 if that is longer.
         """
         return end
 
@@ -136,14 +138,27 @@ class Process:
     def save(self) -> Mapping[str, object]:
         """Its part of a checkpoint. By default, each attribute that has changed since `prepare`.
 
-        Values may be numbers, text, arrays, random generators, and lists or dicts of them. Under MPI only arrays over
-        the block may differ from rank to rank.
+        Values may be numbers, text, arrays, random generators, and lists, deques, dicts or namespaces of them. Under
+        MPI only arrays over the block may differ from rank to rank.
         """
-        return dict(vars(self))
+        return attributes(self)
 
     def restore(self, state: State, saved: Mapping[str, Any]) -> None:
         """Take up what `save` gave, on an object that has just been prepared."""
-        vars(self).update(saved)
+        for name, value in saved.items():
+            object.__setattr__(self, name, value)
+
+
+def slot_names(made: object) -> list[str]:
+    """The attributes that an object's class keeps in slots, and so outside `vars`."""
+    members = [item for kind in type(made).__mro__ if "__slots__" in vars(kind) for item in vars(kind).items()]
+    return [name for name, member in members if isinstance(member, MemberDescriptorType)]
+
+
+def attributes(made: object) -> dict[str, object]:
+    """An object's own attributes, with those in slots."""
+    in_slots = {name: getattr(made, name) for name in slot_names(made) if hasattr(made, name)}
+    return getattr(made, "__dict__", {}) | in_slots
 
 
 def overrides(process: Process, method: str) -> bool:

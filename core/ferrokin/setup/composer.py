@@ -18,7 +18,8 @@ from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import discretisation_faults
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.engine.feedback import as_controlled
-from ferrokin.engine.processes import given_processes, prepared
+from ferrokin.engine.process_copies import prepared
+from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError, Key, shown, spelling
 from ferrokin.grid import Block, Grid
 from ferrokin.initial.array import InitialArray, check_array

@@ -8,7 +8,8 @@ import numpy as np
 from ferrokin.checks.law_defaults import default_warnings
 from ferrokin.checks.occurrence import starting_variants
 from ferrokin.diagnostics import Diagnostic, with_codes
-from ferrokin.engine.processes import given_processes, prepared
+from ferrokin.engine.process_copies import prepared
+from ferrokin.engine.processes import given_processes
 from ferrokin.initial import is_pattern
 from ferrokin.interfaces import Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, Remarks, Reviews, ReviewsWalls, has
