@@ -2,11 +2,12 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Key, key_name
 from ferrokin.parameters.checker import Checker, dimensions
+from ferrokin.parameters.remaking import Remaking
 from ferrokin.parameters.scalars import BAD, is_array, is_number
 from ferrokin.parameters.signature import parameters_of, takes_scales
 from ferrokin.parameters.unscaled import Unscaled
@@ -93,12 +94,19 @@ def in_units(check: Checker, made: object, key: Key) -> Any:
     if any(value is BAD for value in known.values()):
         return BAD
     measured = {name: with_text(value) for name, value in given.items() if dimensions(parameters[name].annotation)}
+    if not _holds_quantity(made) and all(known[name] is value for name, value in given.items()):
+        return made
+    remaking = Remaking(made, given)
+    faults = remaking.faults()
+    if faults:
+        return check.fault(key, *faults)
     if _holds_quantity(made):
-        return check.build(type(made), measured, key, known)
-    if any(known[name] is not value for name, value in given.items()):
-        changed: Any = made
-        return dataclasses.replace(changed, **known)
-    return made
+        remade = check.build(type(made), measured, key, known)
+    else:
+        remade = dataclasses.replace(cast(Any, made), **known)
+    if remade is not BAD:
+        remaking.carry_over(remade)
+    return remade
 
 
 def bare_number_warnings(made: object, key: Key, scales: Scales) -> Iterator[Diagnostic]:

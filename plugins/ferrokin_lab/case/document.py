@@ -13,6 +13,7 @@ from typing import Any
 from ferrokin.errors import InputError, Key, key_name, shown, spelling
 from ferrokin.parameters import build, parameters_of
 from ferrokin.parameters.objects import given_parameters
+from ferrokin.parameters.remaking import Remaking
 from ferrokin.parameters.unscaled import Unscaled
 from ferrokin.text import read_text
 from ferrokin.units import as_text
@@ -168,16 +169,26 @@ def assign(data: dict[str, Any], key: Key, value: Any) -> None:
 
 def _changed_object(made: object, key: Key, depth: int, value: object) -> object:
     """A dataclass, made again with another value. Its own parameters start at part number `depth` of the key."""
-    table = {name: plain(item) for name, item in given_parameters(made).items()}
+    given = given_parameters(made)
+    remaking = Remaking(made, given)
+    replaced = None
+    if depth == len(key) - 1:
+        replaced = spelling(key[depth], parameters_of(type(made)))
+    faults = remaking.faults(replaced)
+    if faults:
+        raise InputError(*faults, key=key[:depth])
+    table = {name: plain(item) for name, item in given.items()}
     try:
         assign(table, key[depth:], value)
     except InputError as error:
         raise InputError(*error.faults, key=key[:depth]) from None
     if getattr(made, "scales", None) is not None:
         table["scales"] = getattr(made, "scales", None)
-    return build(
+    remade = build(
         type(made), {name: item for name, item in table.items() if item is not None}, key=key_name(key[:depth])
     )
+    remaking.carry_over(remade)
+    return remade
 
 
 def apply_changes(data: dict[str, Any], changes: Mapping[str, object]) -> None:
