@@ -88,6 +88,8 @@ class Nucleation(Process):
     # An empty `[nucleation]` has always meant that there are no sites.
     empty_is_absent = True
     uses_temperature = False
+    position_keys = ("sites",)
+    density_keys = ("density",)
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -113,6 +115,11 @@ class Nucleation(Process):
     def thin_walls(self) -> bool:  # type: ignore[override]  # It follows from the rule, so it cannot be set.
         """Whether the default scheme is `"thin-wall"`."""
         return self.rule == "growth"
+
+    @property
+    def has_own_clock(self) -> bool:
+        """Whether sites wait, for times that no law sets."""
+        return self.waiting is not None
 
     def _allowed(self, medium: Medium) -> np.ndarray:
         """The variants that may nucleate, counted from 0."""

@@ -140,6 +140,7 @@ NUCLEI = {"count": 1, "variants": [3, 4], "rule": "growth"}
         ({"nucleation": NUCLEI | {"waiting": {"time": 1.0, "activation": 3.0}}}, False),
         ({"sites": ferrokin.Nucleation(**NUCLEI, waiting={"time": 1.0, "activation": 3.0})}, False),
         ({"anything": ferrokin.Process()}, False),
+        ({"own": type("Resting", (ferrokin.Process,), {"has_own_clock": False})()}, True),
         ({"kinetics.180": Tiring()}, False),
         ({"kinetics.180": Stressed()}, False),
         ({"kinetics.180": Banded()}, False),
@@ -262,6 +263,22 @@ def test_objects_go_to_the_workers_or_are_refused_before_any_run(tmp_path):
         with pytest.raises(InputError, match="Give workers=1"):
             study(tmp_path / "refused")
     assert not (tmp_path / "refused").exists()
+
+
+def test_the_sites_of_any_process_stay_the_same_on_finer_cells(tmp_path):
+    @dataclass
+    class Traps(ferrokin.Process):
+        places: list[list[float]]
+        crowding: float
+        position_keys = ("places",)
+        density_keys = ("crowding",)
+
+    case = walls({"traps": Traps([[3.0, 0.2]], 5.0)})
+    (plan,) = [plan for plan in finer_plans(case, tmp_path) if plan.name == "cells"]
+    finer = case.replace(plan.changes).setup
+    assert finer.tables["traps"].places == [[3.0, 0.0]]
+    assert finer.grid.lengths[1] < case.setup.grid.lengths[1]
+    assert finer.tables["traps"].crowding * finer.grid.lengths[1] == pytest.approx(5 * case.setup.grid.lengths[1])
 
 
 class Decay(ferrokin.Process):

@@ -107,6 +107,29 @@ class StatesTemperatureUse(Protocol):
         """For a wrapper, this leaves out the inner law."""
 
 
+class RestsWithWalls(Protocol):
+    """A process that needs no steps while the walls and the load rest, other than at single events.
+
+    A fit can then try very long times. Of any other process it assumes nothing.
+    """
+
+    @property
+    def has_own_clock(self) -> bool:
+        """Whether anything in it takes a time that the laws do not set. If not, faster laws only rescale time."""
+
+
+class PlacesSites(Protocol):
+    """A process that acts at sites. `ferrokin converge` keeps them the same where it shrinks an axis of one cell."""
+
+    @property
+    def position_keys(self) -> Sequence[str]:
+        """Those of its keys that hold lists of positions."""
+
+    @property
+    def density_keys(self) -> Sequence[str]:
+        """Those that count sites in a unit of the box's size, or in a unit area of a film."""
+
+
 class NamesVariants(Protocol):
     """A pattern that can say which variants it holds, without being drawn."""
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin import Case, Grid, InitialArray, InputError, Nucleation
+from ferrokin import Case, Grid, InitialArray, InputError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Block
-from ferrokin.interfaces.abilities import FromWall, has
+from ferrokin.interfaces.abilities import FromWall, PlacesSites, has
 from ferrokin_studies.members import processes_of
 from ferrokin_studies.values import as_quantity
 
@@ -137,7 +137,7 @@ def _regridded(case: Case, factor: float) -> Changes:
 
 
 def _same_sites(case: Case, factor: float) -> Changes:
-    """Along an axis of one cell the box shrinks with that cell, which must not change its sites of nucleation."""
+    """Along an axis of one cell the box shrinks with that cell, which must not change the sites of its processes."""
     shape = _grid(case).shape
     if case.setup.sample.site_heights:
         # A film's sites lie on its faces, and it has a thickness of its own.
@@ -145,15 +145,17 @@ def _same_sites(case: Case, factor: float) -> Changes:
     thin = [axis for axis, cells in enumerate(shape) if cells == 1]
     changes: Changes = {}
     for name, process in processes_of(case).items():
-        if not (thin and isinstance(process, Nucleation)):
+        if not (thin and has(process, PlacesSites)):
             continue
-        if process.density is not None:
-            changes |= _scaled(case, f"{name}.density", factor ** -len(thin))
-        sites = case.get(f"{name}.sites")
-        if sites:
-            for site, axis in itertools.product(sites, thin):
-                site[axis] = 0
-            changes[f"{name}.sites"] = sites
+        for key in (f"{name}.{key}" for key in process.density_keys):
+            if case.get(key) is not None:
+                changes |= _scaled(case, key, factor ** -len(thin))
+        for key in (f"{name}.{key}" for key in process.position_keys):
+            sites = case.get(key)
+            if sites:
+                for site, axis in itertools.product(sites, thin):
+                    site[axis] = 0
+                changes[key] = sites
     return changes
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ferrokin import Case, InputError, Nucleation
+from ferrokin import Case, InputError
 from ferrokin.interfaces import WallGroup, asked_arguments
-from ferrokin.interfaces.abilities import NeedsBox, Wraps, has
+from ferrokin.interfaces.abilities import NeedsBox, RestsWithWalls, Wraps, has
 from ferrokin_studies.fitting.experiment import Experiment
 from ferrokin_studies.fitting.free_keys import FreeKey
 from ferrokin_studies.members import processes_of
@@ -14,11 +14,11 @@ _FORCES = np.geomspace(1e-8, 1e3, 200)
 
 
 def may_keep_time(case: Case) -> bool:
-    """Whether a case has a process other than nuclei, or a law that asks for the time, a field or an array.
+    """Whether a case has a process that may evolve at rest, or a law that asks for the time, a field or an array.
 
     Nothing is known of how these depend on time, or on a key.
     """
-    has_others = any(type(process) is not Nucleation for process in processes_of(case).values())
+    has_others = not all(has(process, RestsWithWalls) for process in processes_of(case).values())
     return has_others or any(group.asks for group in case.setup.rules.groups)
 
 
@@ -26,7 +26,7 @@ def time_scale_key(experiment: Experiment, keys: list[FreeKey]) -> int | None:
     """The number of a key that multiplies the speed of every wall, if nothing else in the runs has a clock."""
     case = experiment.case.replace(experiment.series[0].changes)
     setup = case.setup
-    waits = any(isinstance(process, Nucleation) and process.waiting for process in processes_of(case).values())
+    waits = any(has(process, RestsWithWalls) and process.has_own_clock for process in processes_of(case).values())
     if waits or may_keep_time(case) or setup.step is not None or not setup.drive.constant:
         return None
     if any(map(_has_places_of_its_own, setup.rules.groups)):
