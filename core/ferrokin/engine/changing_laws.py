@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ferrokin.engine.sampling import looks_between
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.interfaces import Block, Setup, WallPairs
 
@@ -40,34 +41,52 @@ def _probes(setup: Setup, block: Block, pairs: WallPairs, load: np.ndarray, ever
     return groups, forces, places * block.grid.spacing
 
 
-def steady_until(
-    setup: Setup, surroundings: Surroundings, block: Block, pairs: WallPairs, time: float, end: float
-) -> float:
-    """The end of a step from `time`, brought forward until the walls' speeds hardly change in it. An MPI collective."""
-    team, spacing = setup.backend.team(), block.grid.spacing
-    group_of, forces, centres = _probes(setup, block, pairs, surroundings.mean, surroundings.everywhere)
-    mean, load = surroundings.mean, setup.drive.at(time)
+class SpeedChanges:
+    """Finds how the walls' speeds would change after `time`, were the domains to stay. Its methods are collectives."""
 
-    def speeds(then: float) -> np.ndarray:
-        surroundings.clock.time, surroundings.mean = then, mean + (setup.drive.at(then) - load)
-        found = np.zeros(len(group_of))
-        for index, group in enumerate(setup.rules.groups):
-            own = group_of == index
-            if group.asking:
-                found[own] = group.velocity(forces[own], centres[:, own], np.zeros(centres[:, own].shape))
-        return found
+    def __init__(self, setup: Setup, surroundings: Surroundings, block: Block, pairs: WallPairs, time: float) -> None:
+        self._setup = setup
+        self._surroundings = surroundings
+        self._time = time
+        self._load = setup.drive.at(time)
+        self._probes = _probes(setup, block, pairs, surroundings.mean, surroundings.everywhere)
+        self._first = self._speeds(time)
+        self._fastest = self._largest(self._first)
 
-    def largest(values: np.ndarray) -> float:
-        return max(team.gather(float(np.abs(values).max(initial=0.0))))
-
-    try:
-        first = speeds(time)
-        fastest = largest(first)
+    def steady_until(self, end: float) -> float:
+        """The end of a step, brought forward until the speeds hardly change at a few times in it."""
+        time = self._time
         while time < (time + end) / 2 < end < math.inf:
-            allowed = max(_MOST_CHANGE * fastest, _LEAST_TRAVEL * spacing / (end - time))
-            if all(largest(speeds(time + share * (end - time)) - first) <= allowed for share in _SHARES):
+            if all(self._is_steady(time + share * (end - time), end) for share in _SHARES):
                 break
             end = (time + end) / 2
-    finally:
-        surroundings.clock.time, surroundings.mean = time, mean
-    return end
+        return end
+
+    def before_pulse(self, end: float) -> float:
+        """The same, where a brief change lies between those few times of a long step."""
+        for look in looks_between(self._time, end):
+            if not self._is_steady(look, look):
+                return self.steady_until(look)
+        return end
+
+    def _is_steady(self, then: float, end: float) -> bool:
+        """Whether the speeds at this time suit a step to `end`."""
+        least = _LEAST_TRAVEL * self._setup.grid.spacing / (end - self._time)
+        return self._largest(self._speeds(then) - self._first) <= max(_MOST_CHANGE * self._fastest, least)
+
+    def _speeds(self, then: float) -> np.ndarray:
+        surroundings, mean = self._surroundings, self._surroundings.mean
+        group_of, forces, centres = self._probes
+        found = np.zeros(len(group_of))
+        try:
+            surroundings.clock.time, surroundings.mean = then, mean + (self._setup.drive.at(then) - self._load)
+            for index, group in enumerate(self._setup.rules.groups):
+                own = group_of == index
+                if group.asking:
+                    found[own] = group.velocity(forces[own], centres[:, own], np.zeros(centres[:, own].shape))
+        finally:
+            surroundings.clock.time, surroundings.mean = self._time, mean
+        return found
+
+    def _largest(self, values: np.ndarray) -> float:
+        return max(self._setup.backend.team().gather(float(np.abs(values).max(initial=0.0))))

@@ -1,17 +1,11 @@
-"""A load that processes alter, and the steps that it takes to follow their answer to the domains."""
+"""The steps that it takes to follow a load that processes set in answer to the domains."""
 
-import contextlib
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ferrokin.errors import InputError, RunError, suggest
-from ferrokin.interfaces import Controls, Process
-from ferrokin.interfaces.drive import Drive
-from ferrokin.interfaces.process import overrides
-from ferrokin.loads.values import check_allowed
+from ferrokin.errors import RunError
 
 _MOST_CHANGE = 0.002
 """The share of the load's greatest force by which processes may change it after a step. Walls lag by half of that."""
@@ -33,87 +27,6 @@ _MOST_SWINGS, _SWING_CUT = 3, 8
 
 _LEAST_SWING = 1e-8
 """As a share of the load's greatest force. A smaller swing may be round-off."""
-
-Alteration = Callable[[float, Mapping[str, np.ndarray]], Mapping[str, object]]
-"""From the time and the controls by their keys, gives those that are set."""
-
-
-class ControlledDrive(Drive):
-    """A load as processes alter it. What it will be is not known ahead.
-
-    Args:
-        drive: The load as it was given.
-        alterations: The `controls` of each process, by the process's name.
-    """
-
-    controls: Controls
-
-    def __init__(self, drive: Drive, alterations: Mapping[str, Alteration]) -> None:
-        if isinstance(drive, ControlledDrive):
-            drive = drive._drive
-        if drive.controls is None:
-            raise InputError("must be given by its keys, and not as a `Drive`, for a process to set it.", key="load")
-        vars(self).update(vars(drive))
-        self.constant, self.samples = False, None
-        self._drive: Drive = drive
-        self._alterations = alterations
-
-    def given(self, time: float) -> np.ndarray:
-        return self._drive.given(time)
-
-    def at(self, time: float) -> np.ndarray:
-        controls = self.controls
-        values = self.given(time) * controls.scale
-        for name, alter in self._alterations.items():
-            given = {field.load_key: values[controls.spans[field.name]].copy() for field in controls.fields}
-            with _as_fault_of(name):
-                for key, value in alter(time, given).items():
-                    self._set(values, key, value)
-        return controls.nominal(values / controls.scale)
-
-    def _set(self, values: np.ndarray, key: str, value: object) -> None:
-        fields = {field.load_key: field for field in self.controls.fields}
-        if key not in fields:
-            raise InputError(f"it sets '{key}', which is no key of this load. {suggest(key, fields)}")
-        span, names = self.controls.spans[fields[key].name], fields[key].components(self.controls.ndim)
-        new = np.asarray(value, float).reshape(-1)
-        if len(new) != len(names) or not np.isfinite(new).all():
-            raise InputError(f"it sets '{key}' to {value!r}, but that needs {len(names)} finite numbers.")
-        check_allowed(new, fields[key])
-        if self.controls.matrix is not None:
-            for index in np.flatnonzero((new != values[span]) & ~self.controls.matrix[:, span].any(axis=0)):
-                raise InputError(f"it sets {key}_{names[index]}, but the load controls that component's conjugate.")
-        values[span] = new
-
-    def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
-        """It also keeps the change within bounds where a process makes its control depend on the time."""
-        end = self._drive.until(time, latest, weights, change)
-        if not self._alterations or end == math.inf:
-            return end
-        added = self.at(time) - self._drive.at(time)
-        size = float(weights @ np.maximum(self.peak, np.abs(self.at(time))))
-        while end - time > _SHORTEST_SHARE * end:
-            # Just short of the end, which may be a jump of the given load.
-            later = end - _FIRST_SHARE * (end - time)
-            if weights @ np.abs(self.at(later) - self._drive.at(later) - added) <= min(change, _MOST_CHANGE * size):
-                break
-            end = (time + end) / 2
-        return end
-
-
-def as_controlled(drive: Drive, processes: Iterable[Process]) -> Drive:
-    """The load of a set-up. If one of these processes will alter it, it says that it is not known ahead."""
-    if any(overrides(process, "controls") for process in processes):
-        return ControlledDrive(drive, {})
-    return drive
-
-
-@contextlib.contextmanager
-def _as_fault_of(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise RunError(f"the process '{name}' cannot alter the load: {error}") from None
 
 
 @dataclass

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.engine.changing_laws import laws_change, steady_until
+from ferrokin.engine.changing_laws import SpeedChanges, laws_change
+from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
-from ferrokin.engine.feedback import ControlledDrive, FeedbackLimit
+from ferrokin.engine.feedback import FeedbackLimit
 from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.processes import Processes, merged
+from ferrokin.engine.sampling import next_look
 from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
 from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
@@ -216,8 +218,30 @@ class Engine:
         """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
         longest = _MOST_TIME_SHARE * latest
         if self._laws_change:
-            # A law is only sampled, so a brief change could lie unseen within a long step.
+            # In a very short run, this samples a law more finely than `next_look` does.
             latest = min(latest, self.time + longest)
+        step = self._choose_within_limits(latest, longest)
+        end = self._before_pulse(step.end)
+        while end < step.end:
+            step = self._choose(end, longest)
+            end = self._before_pulse(step.end)
+        return step
+
+    def _before_pulse(self, end: float) -> float:
+        """The end of a step, brought forward to any brief change of a control or a law that it would pass over."""
+        drive = self.setup.drive
+        if next_look(self.time) >= end:
+            return end
+        if isinstance(drive, ControlledDrive):
+            end = drive.first_pulse(self.time, end, self.control.limiter.load_weights(self.load))
+        if self._laws_change and (drive.samples is None or "time" in self._surroundings.asked):
+            end = self._speed_changes().before_pulse(end)
+        return end
+
+    def _speed_changes(self) -> SpeedChanges:
+        return SpeedChanges(self.setup, self._surroundings, self.block, self.walls.pairs(), self.time)
+
+    def _choose_within_limits(self, latest: float, longest: float) -> Step:
         if self.setup.drive.constant and min(latest, self.control.size(self.evaluate().limits)) == math.inf:
             return self._choose(self._limited(latest), longest)
         step = self._choose(latest, longest)
@@ -231,7 +255,7 @@ class Engine:
         if self._feedback:
             end = self._feedback.latest(self.time, end)
         if self._laws_change:
-            end = steady_until(self.setup, self._surroundings, self.block, self.walls.pairs(), self.time, end)
+            end = self._speed_changes().steady_until(end)
         return self.processes.latest(self, end)
 
     def _choose(self, latest: float, longest: float) -> Step:
@@ -332,8 +356,9 @@ class Engine:
             self._evaluation = None
             self._start_afresh()
         load = self.load
-        if self._feedback:
+        if isinstance(self.setup.drive, ControlledDrive):
             load = self.setup.drive.at(self.time)
+            self.setup.drive.note(load)
         if not np.array_equal(load, self.load):
             self.load, self._evaluation = load, None
             if self.fields and self.time in self.fields.schedule.times:
@@ -376,6 +401,8 @@ class Engine:
             state |= self.fields.state()
         if self._feedback:
             state["feedback"] = asdict(self._feedback)
+        if isinstance(self.setup.drive, ControlledDrive):
+            state["load_extremes"] = self.setup.drive.extremes.tolist()
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
@@ -398,6 +425,8 @@ class Engine:
             self.fields.restore(state)
         if self._feedback:
             self._feedback = FeedbackLimit(**state["feedback"])
+        if isinstance(self.setup.drive, ControlledDrive):
+            self.setup.drive.note(*state.get("load_extremes", ()))
 
 
 def _check_finite(forces: Forces) -> None:

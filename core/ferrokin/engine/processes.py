@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from ferrokin.diagnostics import Diagnostic, with_codes
-from ferrokin.engine.feedback import Alteration
+from ferrokin.engine.controlled_load import Alteration
 from ferrokin.engine.process_copies import Fingerprint, prepared
 from ferrokin.engine.sampling import next_look
 from ferrokin.engine.saved_state import Packer, Unstorable, unpack

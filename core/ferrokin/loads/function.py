@@ -152,13 +152,17 @@ class Probed:
         """When the load has moved by `change`, which is widened once to suit the function's own swing."""
         first = self.at(time)
         widened = False
+
+        def departure(then: float) -> float:
+            return float(weights @ np.abs(self._sample(then) - first))
+
         for earlier, later in self._intervals(time, end):
-            moved = weights @ np.abs(self._sample(later) - first)
+            moved = departure(later)
             if moved > change and not widened:
                 change = max(change, self._usual_change(later, weights))
                 widened = True
             if moved > change:
-                return self._crossing(time, earlier, later, first, weights, change)
+                return crossing(departure, time, earlier, later, change)
         return end
 
     def _usual_change(self, time: float, weights: np.ndarray) -> float:
@@ -166,23 +170,6 @@ class Probed:
         start = self._sample(0.0)
         swing = max(float(weights @ np.abs(self._sample(time * share) - start)) for share in _PAST)
         return SWING_SHARE * min(1.0, swing)
-
-    def _crossing(
-        self, time: float, low: float, high: float, first: np.ndarray, weights: np.ndarray, change: float
-    ) -> float:
-        """A time at which the load has changed by between half of `change` and all of it, or else the jump."""
-        if weights @ np.abs(self._sample(low) - first) > change / 2 and low > time * NUDGE:
-            return low
-        while _can_halve(low, high):
-            middle = (low + high) / 2
-            moved = weights @ np.abs(self._sample(middle) - first)
-            if change / 2 < moved <= change:
-                return middle
-            if moved > change:
-                high = middle
-            else:
-                low = middle
-        return high
 
     def _jump(self, low: float, high: float, weights: np.ndarray, size: float) -> float | None:
         """The time of a jump larger than `size` between two samples. None if the load is merely steep there."""
@@ -202,6 +189,25 @@ class Probed:
         if self.period is None:
             return None
         return np.array([self._value(time) for time in np.linspace(0, self.period, 65).tolist()])
+
+
+def crossing(departure: Callable[[float], float], time: float, low: float, high: float, change: float) -> float:
+    """A time at which a load's departure from its value at `time` is from half of `change` to all of it, or the jump.
+
+    The departure must be within `change` at `low`, and beyond it at `high`.
+    """
+    if departure(low) > change / 2 and low > time * NUDGE:
+        return low
+    while _can_halve(low, high):
+        middle = (low + high) / 2
+        moved = departure(middle)
+        if change / 2 < moved <= change:
+            return middle
+        if moved > change:
+            high = middle
+        else:
+            low = middle
+    return high
 
 
 def _can_halve(low: float, high: float) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ferrokin.checks.setup import backend_faults, check_machine, discretisation_faults
 from ferrokin.diagnostics import Diagnostic
-from ferrokin.engine.feedback import as_controlled
+from ferrokin.engine.controlled_load import as_controlled
 from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Setup

@@ -17,7 +17,7 @@ from ferrokin.checks.medium import check_medium
 from ferrokin.checks.occurrence import occurrence_faults, starting_variants
 from ferrokin.checks.setup import discretisation_faults
 from ferrokin.diagnostics import Diagnostic
-from ferrokin.engine.feedback import as_controlled
+from ferrokin.engine.controlled_load import as_controlled
 from ferrokin.engine.process_copies import prepared
 from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError, Key, shown, spelling
