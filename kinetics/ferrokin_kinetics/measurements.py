@@ -19,6 +19,8 @@ _COLUMNS = {
 _QUANTITIES = {"force": "force", "field": "electric_field", "speed": "speed"}
 _SAME = 1e-6
 """Two numbers this close, relative to their size, are one number written twice."""
+_SCATTER = 0.02
+"""A speed may fall by this share with no warning about the file. A run still warns if its walls feel that fall."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +76,12 @@ def read_measurements(path: Path, scales: Scales | None, **options: Any) -> Meas
     rows = rows[np.append(True, ~repeats)]
     if len(rows) < 2 or not speed.any():
         raise InputError(f"{path}: needs speeds at two or more different {cause}s, and not all zero.")
-    falling = rows[1:][np.diff(speed[rows]) < 0]
-    if falling.size:
+    highest = np.maximum.accumulate(speed[rows])
+    falls = np.divide(highest - speed[rows], highest, out=np.zeros(len(rows)), where=highest > 0)
+    if falls.max() > _SCATTER:
         text = (
-            f"{table.where(falling[0])}: the speed falls as the {cause} rises. A wall is unstable there, and may not "
-            "keep to the data. If that is noise, smooth the data."
+            f"{table.where(rows[falls.argmax()])}: the speed falls by {falls.max():.0%} as the {cause} rises, and the "
+            "law follows that. If it is a slip or noise, correct or smooth the data."
         )
         warnings.append(Diagnostic("falling-speeds", text))
     ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}

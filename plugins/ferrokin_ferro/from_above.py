@@ -37,7 +37,10 @@ def idle_field_warnings(setup: Setup, present: Iterable[int]) -> list[Diagnostic
         '"uniform" suffices, and can take far fewer steps.'
     )
     if medium.boundaries and len(medium.solved) > medium.ndim:
-        text += " It leaves out the film's stress, and so gives the strain and permittivity of a free plate."
+        text += (
+            " It takes no film.misfit or film.substrate: it leaves out the film's stress, and so gives the strain and "
+            "permittivity of a free plate."
+        )
     return [Diagnostic("idle-fields", text, "material.coupling")]
 
 

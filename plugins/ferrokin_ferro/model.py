@@ -155,7 +155,8 @@ class Piezoelectric:
         warnings = list(self._crystal().warnings)
         p0 = self.crystal(2).p0
         if p0 > LARGEST_POLARIZATION:
-            text = f"p0 is {p0:g} C/m², far above that of any ferroelectric. Is it in µC/cm²?"
+            text = f"p0 is {p0:g} C/m², far above that of any ferroelectric. "
+            text += f'If it is in µC/cm², write p0 = "{p0:g} uC/cm^2".'
             warnings.append(Diagnostic("large-polarization", text, "material"))
         return warnings
 

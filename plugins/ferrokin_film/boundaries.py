@@ -26,11 +26,7 @@ from ferrokin.units import Scales
 from ferrokin_film.dielectric import Dielectric, Screen
 from ferrokin_film.elastic import IN_PLANE
 from ferrokin_film.plane import PlaneModes
-
-_UPRIGHT = 0.99
-"""A variant is upright if this share of its polarisation lies along z."""
-_LEAST_DEPTH = 0.75
-"""In cells. Fields that decay within less are wrong by over 5%."""
+from ferrokin_film.resolution import stray_field_warnings, tilt_warnings
 
 
 def poled_mean(medium: Medium, electric: Field, table: np.ndarray) -> np.ndarray:
@@ -231,42 +227,12 @@ class FilmBoundaries(Sample):
         return uneven
 
     def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
-        """The warnings about the film's keys, and about its grid."""
-        return [*self.warnings, *self._grid_warnings(setup, variants)]
-
-    def _grid_warnings(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
-        """Warnings that the grid cannot hold the fields of these variants."""
-        if self.grid.shape[2] == 1:
-            return self._warnings_from_above(variants)
-        if len(variants) < 2 or not (self.top.gap or self.bottom.gap):
-            return []
-        # Where a wall ends on a face with no bare electrode, its stray field decays over this depth.
-        width = setup.rules.groups[0].shape.width
-        x, y, z = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]
-        depth = width / np.pi * np.sqrt(2 * z / (x + y)) / self.grid.spacing
-        if depth >= _LEAST_DEPTH:
-            return []
-        text = (
-            f"this crystal's stray fields decay within {depth:.2g} cells of a face, so the solved fields there may be "
-            "wrong by 5% to 15%. If they matter, halve the spacing, and keep the walls' width."
-        )
-        return [Diagnostic("shallow-stray-field", text, "grid.spacing")]
-
-    def _warnings_from_above(self, variants: Sequence[int]) -> list[Diagnostic]:
-        """One layer of cells cannot show what varies through the thickness."""
-        cells_thick = self.thickness / self.grid.spacing
-        if self.grid.size == 1 or not self.electric.solved or cells_thick <= 0.5:
-            return []
-        remedy = "Give the grid cells along z, and leave out film.thickness."
-        if self.top.gap or self.bottom.gap or self.tip:
-            text = f"seen from above, a film this thick has a field that may be wrong by up to 10%. {remedy}"
-            return [Diagnostic("thick-from-above", text, "film.thickness")]
-        vectors = self.medium.spontaneous[:, variants][:, :, self.electric_rows]
-        tilted = np.abs(vectors[..., 2]) < _UPRIGHT * np.linalg.norm(vectors, axis=-1)
-        if tilted.any():
-            text = (
-                "seen from above, the solved fields are right only for variants that are polar along z, but others "
-                f"occur here. Their walls would lean, and their stress would vary with depth. {remedy}"
-            )
-            return [Diagnostic("tilted-from-above", text, "film.thickness")]
-        return []
+        """The warnings about the film's keys, and that the grid cannot hold the fields of these variants."""
+        found = list(self.warnings)
+        if self.electric.solved and self.grid.size > 1:
+            if len(variants) > 1 and (self.top.gap or self.bottom.gap):
+                permittivity = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]
+                found += stray_field_warnings(setup, self.thickness, permittivity)
+            if self.grid.shape[2] == 1:
+                found += tilt_warnings(setup, self.thickness, variants, self.electric_rows, self.stress_rows)
+        return found

@@ -12,7 +12,7 @@ from ferrokin.interfaces import Controls, Diagnostic, Field, Time, shown, spelli
 from ferrokin.loads import check_allowed
 from ferrokin.parameters import Checker
 from ferrokin.tables import Table, keyed, read_table
-from ferrokin.units import Scales, range_text, to_si
+from ferrokin.units import Scales, quantity_text, range_text, to_si
 from ferrokin_loads.loud_noise import STEPS_PER_ROW
 from ferrokin_loads.trace import Trace
 
@@ -67,7 +67,7 @@ def read_load_table(
     lost = early if "start" not in load and np.any(table[: early + 1] != table[0]) else 0
     ranges = {name: range_text(column.min(), column.max(), quantities[name], scales) for name, column in values.items()}
     trace.summary = columns.summary(ranges)
-    return np.array(rows), trace, [*warnings, *_warnings(source, trace, lost)]
+    return np.array(rows), trace, [*warnings, *_warnings(source, trace, lost, quantity_text(times[0], "time", scales))]
 
 
 def _time(load: Mapping[str, Any], key: str, scales: Scales | None) -> float:
@@ -87,7 +87,8 @@ def _peaks(table: np.ndarray, fields: list[Field], controls: Controls) -> np.nda
     return np.where(peaks > 0, peaks, 1.0)
 
 
-def _warnings(source: str, trace: Trace, early: int) -> list[Diagnostic]:
+def _warnings(source: str, trace: Trace, early: int, first: str) -> list[Diagnostic]:
+    """`early` counts the rows before t = 0 that matter, and `first` is the time of the first row."""
     warnings = []
     if trace.stops > _MANY_STOPS:
         text = (
@@ -110,7 +111,7 @@ def _warnings(source: str, trace: Trace, early: int) -> list[Diagnostic]:
     if early:
         text = (
             f"the load table {source} begins before t = 0, and the run leaves out {early} of its rows. "
-            "Set load.start to the table's time at which the run should begin."
+            f"Set load.start to the table's time at which the run should begin. Its first is {first}."
         )
         warnings.append(Diagnostic("rows-before-start", text, "load.table"))
     return warnings

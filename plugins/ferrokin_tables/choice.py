@@ -1,6 +1,6 @@
 """Choose the table of a file that is to be read."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ferrokin import InputError
@@ -82,18 +82,18 @@ class Source:
         if number and len(blocks) == 1:
             blocks = split_at_gaps(self.lines, blocks[0]) or blocks
             if len(blocks) > 1:
-                text = f"empty rows or comments divide it into {len(blocks)} blocks."
+                text = f"empty rows or comments divide it into {len(blocks)} blocks. To read all, delete those lines."
                 warnings.append(Diagnostic("split-table", text))
         if (number is None and len(blocks) > 1) or (number or 1) > len(blocks):
             raise self._which(blocks, number)
         block = blocks[(number or 1) - 1]
         if len({tuple(other.header.titles) for other in blocks}) > 1:
             text = f"its tables differ in their columns. Block {number} is the one from {block.span}."
-            warnings.append(Diagnostic("unlike-blocks", text))
+            warnings.append(Diagnostic("unlike-blocks", f"{text} If another is meant, change `block`."))
         earlier = [summary.span for summary in self._summaries(found).values() if summary.end < block.end]
         if number and earlier:
             text = f"the table from {earlier[0]} has no time at the given position, so `block` does not count it."
-            warnings.append(Diagnostic("uncounted-block", text))
+            warnings.append(Diagnostic("uncounted-block", f"{text} Check that `block` means {block.span}."))
         warnings += self._left_out(block, [other for other in found if other.end not in {b.end for b in blocks}])
         return Choice(block, number or 1, len(blocks), warnings)
 
@@ -187,28 +187,26 @@ class Source:
         interrupts = all(line.strip() for line in self.lines[before.end : header.body])
         return interrupts and not self.names.positions and len(self._meanings(header)) < len(self._named(before.header))
 
-    def _left_out(self, block: Block, others: list[Block]) -> list[Diagnostic]:
+    def _left_out(self, block: Block, others: list[Block]) -> Iterator[Diagnostic]:
         """Warnings about what may belong to the table, but is not read."""
         header = block.header
-        warnings = []
         for other in others:
             if other.after == block.end and (not other.titled or filled(other.header.titles) == filled(header.titles)):
                 text = f"the rows from {other.span} have other columns, and are left out."
-                warnings.append(Diagnostic("rows-left-out", text))
+                yield Diagnostic("rows-left-out", f"{text} To read them, delete the text that interrupts the table.")
         below = next((index for index in range(block.end, len(self.lines)) if not is_comment(self.lines[index])), None)
         if below is not None:
             cells = cells_of(self.lines[below], header.delimiter)
             if filled(cells) >= filled(header.first) and any(map(looks_numeric, cells)):
                 text = f"line {below + 1}, {quote(self.lines[below])}, is taken for a footer, and is left out."
-                warnings.append(Diagnostic("taken-for-footer", text))
+                yield Diagnostic("taken-for-footer", f"{text} If it is data, make each of its cells a number.")
         above = [line for line in self.lines[block.after : header.body] if line.strip()][-1:]
         if not header.units and _may_be_data(header, self.names.positions.values()):
             text = f"line {header.line}, {quote(self.lines[header.line - 1])}, is taken for the header."
-            warnings.append(Diagnostic("taken-for-header", text))
+            yield Diagnostic("taken-for-header", f"{text} If it is data, make each of its cells a number.")
         if above and not block.titled and has_unit(above[0]):
             text = f"the units in {quote(above[0])} are not used, since it has no title for each column."
-            warnings.append(Diagnostic("unused-units", text))
-        return warnings
+            yield Diagnostic("unused-units", f"{text} Part the titles as the numbers are parted.")
 
     def _which(self, blocks: list[Block], number: int | None) -> InputError:
         if number is None:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -205,29 +205,27 @@ def _without_empty_ends(
     warnings = []
     for left_out in (lines[: kept.start], lines[kept.stop :]):
         if left_out.size == 1:
-            text = f"the row on line {left_out[0]} has no value, and is left out."
+            text = f"the row on line {left_out[0]} has no value, and is left out. Fill it in, or delete it."
             warnings.append(Diagnostic("empty-rows", text))
         elif left_out.size:
-            text = f"the rows from line {left_out[0]} to {left_out[-1]} have no value, and are left out."
+            text = f"the rows from line {left_out[0]} to {left_out[-1]} have no value, and are left out. Delete them."
             warnings.append(Diagnostic("empty-rows", text))
     if warnings:
         texts = {name: "\n".join(text.split("\n")[kept]) for name, text in texts.items()}
     return texts, lines[kept], warnings
 
 
-def _title_warnings(title: str, given: str) -> list[Diagnostic]:
-    warnings = []
+def _title_warnings(title: str, given: str) -> Iterator[Diagnostic]:
     if signs(given) != signs(title):
-        text = f"no column is called {quote(given)}, so {quote(title)} is read."
-        warnings.append(Diagnostic("inexact-title", text))
+        text = f"no column is called {quote(given)}, so {quote(title)} is read. If that is right, give that title."
+        yield Diagnostic("inexact-title", text)
     name, unit = name_and_unit(title)
     if _LOGARITHM.match(name):
-        text = f"{quote(title)} seems to be a logarithm, but its numbers are read as they stand."
-        warnings.append(Diagnostic("logarithmic-column", text))
+        text = f"{quote(title)} seems to be a logarithm, but its numbers are read as they stand. Save the plain values."
+        yield Diagnostic("logarithmic-column", text)
     elif _FACTOR.search(title[:200]) and factor_and_symbols(unit or "")[0] == 1:
         text = f"the power of ten in {quote(title)} is not applied. Put it in the unit, as in (10^3 V/m)."
-        warnings.append(Diagnostic("unapplied-factor", text))
-    return warnings
+        yield Diagnostic("unapplied-factor", text)
 
 
 def _may_count_rows(column: np.ndarray, unit: str | None) -> bool:
@@ -253,7 +251,7 @@ def _with_time_base(table: Table, source: Source, block: Block) -> Table:
             raise InputError(f"{table.path}: its rows have no times, so there may be no empty lines among them.")
         if own is None or np.any([header.counts_rows(i) and cell != "0" for i, cell in enumerate(header.first)]):
             text = f"it has no time column, so the times are from {base}."
-            warnings += (Diagnostic("implied-times", text),)
+            warnings += (Diagnostic("implied-times", f"{text} If they are wrong, add a column of times."),)
     elif own is None and (table.units["time"] or "").casefold() not in COUNTS:
         # Whole numbers may be times in their own right, in a unit that the case gives.
         return replace(table, time_base=base)

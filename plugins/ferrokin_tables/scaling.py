@@ -198,7 +198,7 @@ class Scaling:
         size = self._by_ending()
         if size is not None and not math.isclose(size, factor, rel_tol=1e-9):
             text = f"{self._column} is called {shown(self.title)}, but is read in {shown(self.stated)} from `units`."
-            return [Diagnostic("title-unit", text)]
+            return [Diagnostic("title-unit", f"{text} Correct the one that is wrong.")]
         if size is None and self._ending and self._ending.endswith("V"):
             return self._warnings(self._ending)
         return []

@@ -90,7 +90,7 @@ class Table:
                     column = self.time_base.start + column * self.time_base.increment
                     unit = "s"
                     text = f"{self.path}: the time column counts rows, so the times are from {self.time_base}."
-                    warnings.append(Diagnostic("implied-times", text))
+                    warnings.append(Diagnostic("implied-times", f"{text} If it holds times, give their unit."))
                 elif not column.any():
                     # Zero needs no unit.
                     values[name] = column

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from ferrokin import Case, FerrokinWarning
-from ferrokin_lab.case.description import describe
+from ferrokin.setup.review import expected_warnings
+from support.codes import codes, codes_at_start
 
 PLATE = {
     "grid": {"shape": [24, 24, 1], "spacing": 0.35},
@@ -18,6 +19,10 @@ PLATE = {
     "time": {"end": 1},
 }
 FILM = {"film.thickness": 8.0, "load": {"voltage": -0.016}}
+
+
+def is_idle(case):
+    return "idle-fields" in codes(expected_warnings(case.setup))
 
 
 def wall_force(case):
@@ -42,7 +47,7 @@ def wall_force(case):
 )
 def test_the_advice_is_given_just_when_the_forces_agree(changes, suffices):
     case = Case.from_dict(PLATE).replace(changes)
-    assert ('"uniform" suffices' in describe(case)) == suffices
+    assert is_idle(case) == suffices
     without_misfit = {key: value for key, value in changes.items() if key != "film.misfit"}
     uniform = Case.from_dict(PLATE).replace(without_misfit | {"material.coupling": "uniform"})
     assert (wall_force(case) == pytest.approx(wall_force(uniform), rel=0.005)) == suffices
@@ -53,15 +58,14 @@ def test_the_advice_is_withheld_if_a_steep_law_amplifies_the_difference(activati
     """Under the force 0.004, d ln V / d ln f is 4 (activation / 0.004)⁴, which is 0.25 or 64."""
     law = {"law": "merz", "speed": 1.0, "activation": activation, "exponent": 4.0}
     case = Case.from_dict(PLATE).replace({"kinetics.180": law})
-    assert ('"uniform" suffices' in describe(case)) == suffices
+    assert is_idle(case) == suffices
     forces = [wall_force(case), wall_force(case.replace({"material.coupling": "uniform"}))]
     solved, uniform = np.exp(-((activation / np.array(forces)) ** 4))
     assert (solved == pytest.approx(uniform, rel=0.01, abs=0)) == suffices
 
 
 def test_a_run_gives_it_too():
-    with pytest.warns(FerrokinWarning, match="suffices"):
-        Case.from_dict(PLATE).simulation().start()
+    assert codes_at_start(Case.from_dict(PLATE).simulation()) == ["idle-fields"]
 
 
 @pytest.mark.parametrize(
@@ -74,4 +78,4 @@ def test_a_run_gives_it_too():
     ],
 )
 def test_it_is_not_given_where_uniform_fields_cannot_serve(changes):
-    assert "suffices" not in describe(Case.from_dict(PLATE).replace(changes))
+    assert not is_idle(Case.from_dict(PLATE).replace(changes))

@@ -11,6 +11,7 @@ from ferrokin.initial import InitialArray, checks
 from ferrokin.interfaces import Block
 from ferrokin_potentials import MultiObstacle
 from support.cases import case, faults
+from support.codes import codes_at_start
 
 
 def simulation(shape, initial="single-domain"):
@@ -87,11 +88,48 @@ def test_smoothing_keeps_a_disc_round_and_of_its_size():
     assert phi[0].sum() == pytest.approx(exact.sum(), rel=0.01)
 
 
-def test_a_feature_that_smoothing_fades_is_reported():
-    labels = np.ones((16, 16), int)
-    labels[5, 5] = 3
-    with pytest.warns(FerrokinWarning, match="thinner than a wall"):
-        simulation((16, 16), InitialArray(labels, smooth=True)).start()
+X, Y = np.indices((48, 48))
+SQUARE = (abs(X - 12) < 8) & (abs(Y - 12) < 8)
+
+
+@pytest.mark.parametrize(
+    ("inside", "expected"),
+    [
+        (SQUARE | ((X == 35) & (Y == 35)), ["faded-features"]),
+        (SQUARE | (X == 35), ["faded-features"]),
+        (abs(X - 35) < 2, ["thin-start"]),
+        (abs(X - 35) < 4, []),
+        (SQUARE, []),
+        ((X > 4) & (X < 40) & (abs(Y - 24) < np.tan(np.radians(15)) * (X - 4)), []),
+    ],
+    ids=["a dot", "a line", "a thin stripe", "a stripe", "a square", "a wedge of 30°"],
+)
+def test_features_that_smoothing_fades_are_reported(inside, expected):
+    made = simulation((48, 48), InitialArray(np.where(inside, 2, 1), smooth=True))
+    assert codes_at_start(made) == expected
+    if expected == ["faded-features"]:
+        assert made.phi[1][inside & ~SQUARE].max() < 0.5
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize(("scheme", "cells"), [("corrected", 1), ("thin-wall", 0.25)])
+def test_sharp_walls_stray_by_what_the_warning_states_and_smoothing_cures_it(scheme, cells):
+    lags = {}
+    for smoothing in (False, True):
+        made = Simulation(
+            Grid((48, 1), 0.25),
+            material={"coupling": "uniform"},
+            walls={"z": 0.001, "g": 1},
+            kinetics="linear",
+            initial=InitialArray(np.where(abs(X[:, 0] - 24) < 8, 3, 4), smoothing),
+            load={"field": [0, 0.1]},
+            numerics={"scheme": scheme},
+            backend="numpy",
+        )
+        assert codes_at_start(made) == ["sharp-edges"] * (not smoothing)
+        # Each of two walls goes 0.2 × 10 ÷ 0.25 = 8 cells.
+        lags[smoothing] = abs((made.run(10).fractions[2] * 48 - 15) / 2 - 8)
+    assert lags[True] < 0.05 < cells / 4 < lags[False] < cells
 
 
 @pytest.mark.parametrize("smoothing", [False, True])

@@ -103,13 +103,13 @@ def test_in_a_film_the_top_does_not_meet_the_bottom(tmp_path):
 def test_colours_are_matched_and_the_rest_is_filled(tmp_path):
     image = coloured((200, 30, 30, 255), (20, 20, 230, 255))
     image[14, 20:28] = 255
-    image[2, 2:5] = 200, 30, 30, 0
+    image[2, 2:8] = 200, 30, 30, 0
     found, given = labels(tmp_path, image, variants={"#0000ff": 3, "red": 4})
     assert np.array_equal(found, EXPECTED)
-    assert "8 of its 509 pixels are near no colour of `variants`, above all #ffffff" in text_of(
+    assert "8 of its 506 pixels are near no colour of `variants`, above all #ffffff" in text_of(
         given, "unmatched-colours"
     )
-    assert "3 of its 512 pixels are transparent" in text_of(given, "transparent-pixels")
+    assert "6 of its 512 pixels are transparent" in text_of(given, "transparent-pixels")
     with pytest.raises(InputError, match="above all #c81e1e"):
         labels(tmp_path, image, variants={"blue": 3, "yellow": 4})
 
@@ -165,6 +165,33 @@ def test_thin_domains_that_the_grid_loses_are_noticed(tmp_path):
     image = np.zeros((128, 256), bool)
     image[:, :64] = image[:, 64::8] = image[:, 65::8] = True
     assert "variant 3 covers 44% of it, but 25% of the grid" in text_of(labels(tmp_path, image)[1], "lost-domains")
+
+
+def marked(image, value, rows=slice(12, 13), columns=slice(18, 22)):
+    image = image.copy()
+    image[rows, columns] = value
+    return image
+
+
+BLUE_ON_RED = coloured((200, 30, 30, 255), (20, 20, 230, 255))
+STRIPES = np.broadcast_to((np.arange(256) % 8 < 2) | (np.arange(256) < 64), (128, 256))
+
+
+@pytest.mark.parametrize(
+    ("code", "image", "keys"),
+    [
+        ("unmatched-colours", marked(BLUE_ON_RED, 255), {"variants": {"blue": 3, "red": 4, "white": 1}}),
+        ("transparent-pixels", marked(BLUE_ON_RED, 0), {"variants": {"blue": 3, "red": 4}}),
+        ("unclear-threshold", (60 + 60 * LIGHT + np.linspace(70, 0, 32)).astype(np.uint8), {"threshold": 125}),
+        ("scale-bar", marked(GREY, 255, slice(12, 14), slice(18, 28))[:12], {"shape": (32, 12)}),
+        ("speckle", marked(GREY, 180, slice(11, 14, 2), slice(18, 28, 3)), {}),
+        ("stretched-picture", GREY, {"shape": (27, 14)}),
+        ("lost-domains", STRIPES, {"shape": (128, 64)}),
+        ("absent-variant", LIGHT, {"variants": {"black": 4, "white": 3}}),
+    ],
+)
+def test_the_remedy_or_an_ordinary_picture_beside_each_warning_is_quiet(tmp_path, code, image, keys):
+    assert labels(tmp_path, image, **keys)[1] == [], code
 
 
 @pytest.mark.parametrize("side", [24, 64, 128, 301])

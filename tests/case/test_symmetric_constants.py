@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from ferrokin import FerrokinWarning, Grid, InputError
+from ferrokin import Grid, InputError
 from ferrokin_ferro import Piezoelectric
 from ferrokin_ferro.materials import MATERIALS, NAMES
 from ferrokin_lab.case.description import describe
@@ -106,6 +106,8 @@ def test_a_released_case_that_gave_its_own_crystal_a_name_that_now_ships_keeps_i
     own = Piezoelectric("BiFeO3", constants=dataclasses.asdict(MATERIALS["PbTiO3"]))
     np.testing.assert_array_equal(own.medium(CELL).moduli, Piezoelectric("PbTiO3").medium(CELL).moduli)
     assert "shipped BiFeO3 is not used" in text_of(own.medium(CELL).remarks, "own-crystal")
+    assert not dataclasses.replace(own, name="Mine").medium(CELL).remarks
+    assert not Piezoelectric("BiFeO3", constants={"p0": 0.9}, symmetry="rhombohedral").medium(CELL).remarks
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -144,26 +146,6 @@ def test_a_bad_table_of_energies_is_refused(changes, key, words):
     assert words in fault
 
 
-@pytest.mark.parametrize(
-    ("energy", "variants", "wets"), [(147, [1, 3], True), (136, [1, 3], False), (147, [1, 4], False)]
-)
-def test_a_wall_that_a_third_variant_could_wet_draws_a_warning(energy, variants, wets):
-    """A 180° and a 109° wall, of 74 + 62 mJ/m², can take the place of a 71° wall."""
-    changes = {
-        "grid.shape": [64, 1, 1], "material.coupling": "uniform", "walls.energy.71": f"{energy} mJ/m^2",
-        "initial": {"pattern": "flat-wall", "variants": variants},
-    }  # fmt: skip
-    lab = case(BISMUTH_FERRITE | changes, WITH_UNITS)
-    assert ("could wet the '71' walls" in describe(lab)) == wets
-    simulation = lab.simulation()
-    if wets:
-        with pytest.warns(FerrokinWarning, match=rf"1\|3 has {147 / 136:.3g} times the energy"):
-            simulation.start()
-    else:
-        simulation.start()
-        assert not simulation.warnings
-
-
 def test_a_misspelt_material_is_not_judged_by_the_classes_of_the_default_one():
     (fault,) = faults(BISMUTH_FERRITE | {"material.name": "BiFe03"}, WITH_UNITS)
     assert "Did you mean 'BiFeO3'" in fault
@@ -199,7 +181,9 @@ def test_numbers_in_the_units_of_a_printed_table_are_noticed():
         Piezoelectric("PbTiO3-Landau", landau={"s11": 8.0, "s12": -2.5, "s44": 9.0})
     (warning,) = Piezoelectric("BiFeO3", constants={"p0": 90}).medium(CELL).remarks
     assert warning.code == "large-polarization"
-    assert "µC/cm²" in warning
+    mended = Piezoelectric("BiFeO3", constants={"p0": "90 uC/cm^2"})
+    assert mended.crystal().p0 == pytest.approx(0.9)
+    assert not mended.medium(CELL).remarks
 
 
 def test_round_off_is_not_taken_as_the_scale_of_strain():

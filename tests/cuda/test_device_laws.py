@@ -54,7 +54,9 @@ def run_recording(simulation, until):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         simulation.run(until)
-    return [str(w.message) for w in caught if w.category is ferrokin.FerrokinWarning and "GPU" in str(w.message)]
+    return [
+        str(w.message) for w in caught if w.category is ferrokin.FerrokinWarning and w.message.code == "law-on-host"
+    ]
 
 
 @pytest.mark.parametrize("law", [Cubic(), Interpolated(), masked, np.tanh])

@@ -108,10 +108,19 @@ def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path)
 
 def test_every_code_of_a_warning_is_explained():
     sources = [path.read_text(encoding="utf-8") for path in ROOT.glob("*/ferrokin*/**/*.py")]
-    codes = {code for text in sources for code in re.findall(r'(?<!>>> warning = )Diagnostic\(\s*"([a-z-]+)"', text)}
+    made = r'(?:(?<!>>> warning = )Diagnostic|\._?warn)\(\s*"([a-z-]+)"'
+    codes = {code for text in sources for code in re.findall(made, text)}
     pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("warnings.md", "fitting.md"))
     assert len(codes) > 50
     assert sorted(code for code in codes if f"`{code}`" not in pages) == []
+
+
+def test_every_code_that_is_explained_can_be_given():
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("*/ferrokin*/**/*.py"))
+    page = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
+    listed = {code for cell in re.findall(r"^\| (`.*?) \|", page, re.MULTILINE) for code in re.findall("`(.*?)`", cell)}
+    assert len(listed) > 50
+    assert sorted(code for code in listed if f'"{code}"' not in source) == []
 
 
 def test_the_gallery_shows_every_example():

@@ -9,6 +9,7 @@ from ferrokin.junctions import find_junctions
 from ferrokin_ferro import FlatWall, Grains, Piezoelectric
 from ferrokin_kinetics import Disorder
 from ferrokin_potentials import MultiObstacle
+from support.codes import codes_at_start
 from support.films import film
 
 BACKENDS = ["numpy", "cpu"]
@@ -57,8 +58,8 @@ def test_a_straight_wall_between_bare_electrodes_feels_2_p_v_over_h(backend, sha
 
 def test_fields_that_decay_within_a_cell_of_a_face_draw_a_warning():
     sample = Film({"layer": 0.5, "permittivity": 20.0})
-    with pytest.warns(ferrokin.FerrokinWarning, match="decay within 0.39 cells"):
-        film((32, 1, 8), sample, FlatWall((5, 6)), Piezoelectric("BaTiO3")).start()
+    shallow = film((32, 1, 8), sample, FlatWall((5, 6)), Piezoelectric("BaTiO3"))
+    assert codes_at_start(shallow) == ["shallow-stray-field"]
     quiet = film((32, 1, 8), sample, FlatWall((5, 6)))
     quiet.start()
     assert not quiet.warnings

@@ -214,6 +214,26 @@ def test_a_map_with_a_hole_or_with_no_symmetry_is_noticed(tmp_path):
 
 
 @needs_orix
+def test_the_remedy_or_an_ordinary_map_beside_each_warning_is_quiet(tmp_path):
+    xy = np.array([(x, y) for y in range(20) for x in range(30)], float)
+    speck, gap = three_grains(xy), np.ones(600, int)
+    speck[np.isin(xy, [9, 10]).all(axis=1)] = 25, 0, 0
+    gap[100:103] = 0
+    for code, keys, shape in (
+        ("lost-grains", {"degrees": speck}, (9, 6)),
+        ("filled-cells", {"phases": gap}, (30, 20)),
+        ("stretched-map", {}, (20, 13)),
+        ("partial-map", {"xy": xy[:-9], "degrees": three_grains(xy[:-9])}, (30, 20)),
+        ("reversed-axis", {"xy": xy * [1, -1] + [0, 19]}, (30, 20)),
+    ):
+        path = write(tmp_path / f"{code}.ang", **{"xy": xy, "degrees": three_grains(xy)} | keys)
+        medium = medium_of(path, shape)
+        assert codes(medium.remarks) == [], code
+    # In the last of these, the first row has gone to the bottom.
+    assert angle_map(medium, shape)[0, [0, -1]] == pytest.approx([10, 25], abs=1e-3)
+
+
+@needs_orix
 def test_a_stored_run_keeps_its_map(tmp_path):
     path = write(tmp_path / "map.ctf", points(), three_grains(points()))
     changes = {

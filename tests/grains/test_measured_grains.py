@@ -123,6 +123,22 @@ def test_a_list_for_a_map_without_features_keeps_its_released_order(tmp_path):
     assert "arbitrary order" in text_of(medium.remarks, "unnumbered-grains")
 
 
+def test_the_remedy_or_an_ordinary_map_beside_each_warning_is_quiet(tmp_path):
+    features = FEATURES.repeat(3, axis=1)
+    angles = about_z(7.0 * features)
+    angles[0, :5] = about_z(np.array(40.0))
+    stray = features.copy()
+    stray[5, 5] = 0
+    for code, cells, keys in (
+        ("spread-orientations", {"FeatureIds": features, "EulerAngles": angles}, {}),
+        ("filled-cells", {"FeatureIds": stray}, {"fill": True, "seed": 1}),
+        ("unsegmented-map", {"EulerAngles": about_z(7.0 * features)}, {}),
+        ("unnumbered-grains", {"FeatureIds": features}, {"orientations": [0, 15, 25, 0, 0, -30]}),
+    ):
+        path = write(tmp_path, shape=(12, 12), **cells)
+        assert codes(medium_of((12, 12), file=path, **keys).remarks) == [], code
+
+
 def test_a_lattice_that_no_cell_names_matters_only_for_the_files_own_angles(tmp_path):
     rows = {"CrystalStructures": [[999], [0]]}
     path = write(tmp_path, rows, FeatureIds=FEATURES, EulerAngles=about_z(7.0 * FEATURES))

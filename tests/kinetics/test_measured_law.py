@@ -157,6 +157,7 @@ def test_a_run_within_the_data_is_quiet_and_needs_the_file_no_more(path):
 def test_a_run_warns_of_speeds_that_fall(path):
     with warns("falling-speeds", "line 4: the speed falls"):
         wall(write_law(path, [0.1, 2, 3], [0.1, 2, 1.9]), 1.0).start()
+    assert not write_law(path, [0.1, 2, 3], [0.1, 2, 1.99]).remarks
 
 
 def test_the_plot_shows_the_data_in_si(path):

@@ -51,7 +51,7 @@ def test_volts_become_a_field_and_the_trigger_is_moved(read):
     drive = read(text, SCALES, start="-1 ms", **keys)
     assert drive.at(5e-4 / TIME)[4] == pytest.approx(-2e5 / FIELD, rel=1e-4)
     assert not drive.remarks
-    assert "load.start" in text_of(read(text, SCALES, **keys).remarks, "rows-before-start")
+    assert "-0.001 s" in text_of(read(text, SCALES, **keys).remarks, "rows-before-start")
 
 
 @pytest.mark.parametrize(
@@ -137,6 +137,7 @@ def test_dense_large_swings_are_no_noise():
 def test_noise_is_followed_on_request_and_reported_otherwise():
     times, values = TIMES[:3000], 0.3 + 0.003 * WHITE[:3000]
     assert len(step_ends(bind(times, values, noise="follow"), times[-1])) > 2500
+    assert not bind(times, values, noise="follow").remarks
     with warns("noisy-load", "noisy"):
         walls({"table": {"time": times, "field_y": values}}).start()
 
@@ -205,6 +206,7 @@ def test_a_wave_of_corners_is_not_loud_noise():
 def test_very_many_corners_draw_a_warning():
     times = np.arange(100_100.0)
     assert "corners" in text_of(bind(times, (-1) ** times, noise="follow").remarks, "many-corners")
+    assert not bind(times, np.sin(times / 1e4), noise="follow").remarks
 
 
 def test_a_block_of_millivolts_is_scaled_per_volt(read):

@@ -11,6 +11,7 @@ from ferrokin import Grid, InputError, Simulation
 from ferrokin.interfaces import Block
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate, SingleDomain
 from ferrokin_potentials import MultiObstacle
+from support.codes import codes_at_start
 
 
 def simulation(pattern, shape, g=0.5):
@@ -154,8 +155,11 @@ def test_a_laminate_of_one_cell_stripes_is_refused():
 
 @pytest.mark.parametrize(("name", "keys"), [("rank2-laminate", {"tiles": 4}), ("ellipse", {"semi_axes": [4, 0.2]})])
 def test_starting_domains_thinner_than_a_wall_draw_a_warning(name, keys):
-    with pytest.warns(ferrokin.FerrokinWarning, match="thinner than a wall"):
-        thin_start((64, 64), ferrokin.create("pattern", name, **keys)).start()
+    assert codes_at_start(thin_start((64, 64), ferrokin.create("pattern", name, **keys))) == ["thin-start"]
+
+
+def test_a_domain_that_is_nearly_as_thick_as_a_wall_draws_none():
+    assert codes_at_start(thin_start((64, 64), ferrokin.create("pattern", "ellipse", semi_axes=[4, 0.7]))) == []
 
 
 @pytest.mark.parametrize("shape", [(48, 48, 1), (48, 48, 3), (48, 1, 48), (96, 1)])

@@ -178,6 +178,18 @@ def test_a_pulse_that_is_over_already_is_pointed_out():
     assert [each.code for each in ours.diagnostics] == ["load-is-over"]
 
 
+def test_a_table_that_is_over_begins_now_if_its_start_is_set_back():
+    ours = simulation().run("5 ms")
+    load = {"table": {"time": [0, 1, 2], "field_z": [0, 4, 0]}, "units": {"time": "ms", "field_z": "kV/cm"}}
+    ours.set_load(load | {"start": "-5 ms"})
+    assert ours.diagnostics == []
+    # The triangle's mean is the 2 kV/cm of the first load.
+    assert ours.run("8 ms").fractions[4] == pytest.approx(0.2 + 0.007 * GAIN, abs=0.001)
+    with pytest.warns(ferrokin.FerrokinWarning):
+        ours.set_load(load)
+    assert [each.code for each in ours.diagnostics] == ["load-is-over"]
+
+
 @pytest.mark.parametrize(
     "name", ["grid", "material", "potential", "initial", "film", "nucleation", "numerics", "step", "backend", "solver"]
 )

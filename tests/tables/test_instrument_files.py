@@ -8,7 +8,7 @@ import pytest
 from ferrokin import InputError
 from ferrokin.tables import read_table
 from ferrokin.units import Scales
-from support.codes import text_of
+from support.codes import codes, text_of
 
 SI = Scales(
     {"time": (1.0, "s"), "voltage": (1.0, "V"), "field": (1.0, "V/m"), "speed": (1.0, "m/s"), "strain": (1.0, "")}
@@ -238,6 +238,29 @@ def test_damage_is_not_taken_for_a_header_or_a_footer(read, text, keys, message)
 )
 def test_what_is_left_out_is_reported(read, text, keys, code, words):
     assert words in " ".join(warning for warning in read(text, **keys).remarks if warning.code == code)
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "keys"),
+    [
+        ("empty-rows", PLAIN + "\n\n", {}),
+        ("uncounted-block", TESTER, {"columns": {"time": "Time", "voltage": "V+"}, "block": 2}),
+        ("unlike-blocks", "x,A\n0,1\n\nx,A\n0,2\n", FIRST_TWO | {"block": 2}),
+        ("split-table", "x,A\n0,1\n1,2\n", FIRST_TWO | {"block": 1}),
+        ("implied-times", "dt,0.5\nTime (s),Voltage\n0,1\n0.5,2\n", {}),
+        ("logarithmic-column", "t,Logger U (V)\n0,1\n", FIRST_TWO),
+        ("unapplied-factor", "t,U (10^3 V)\n0,1\n", FIRST_TWO),
+        ("unapplied-factor", "t,CH10 (V)\n0,1\n", FIRST_TWO),
+        ("taken-for-footer", PLAIN + "0.006,0.3\nEnd of data\n", {}),
+        ("rows-left-out", PLAIN + "\n0.006,0.3\n", {}),
+        ("taken-for-header", "0,7\n" + rows("{t},{v}"), FIRST_TWO),
+        ("taken-for-header", "t,CH1\n" + rows("{t},{v}"), FIRST_TWO),
+        ("inexact-title", "time,V+\n0,1\n", {"columns": {"voltage": "V+"}}),
+        ("unused-units", "Time (ms)\tDrive Voltage (mV)\n" + rows("{ms}\t{mv}"), FIRST_TWO),
+    ],
+)
+def test_the_remedy_or_an_ordinary_file_beside_each_warning_is_quiet(read, code, text, keys):
+    assert codes(read(text, **keys).remarks) == [], code
 
 
 def test_a_clear_footer_needs_no_warning(read):

@@ -115,6 +115,7 @@ def test_radians_with_a_stray_mark_do_not_pass_in_silence(angles):
     assert "look like radians" in text_of(angles("0.5\n" * 20 + "999\n").warnings, "radians")
     assert "not indexed" in text_of(angles("angle (rad)\n0.5\n12.56637\n").warnings, "unindexed-rows")
     assert not angles("10\n25\n3\n").warnings
+    assert not angles("angle (rad)\n0.5\n6.28\n").warnings
 
 
 def test_numbered_euler_angles(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferrokin.errors import InputError
-from ferrokin.initial.array import InitialArray, read_naming_source
+from ferrokin.initial.array import SHARP_EFFECT, InitialArray, read_naming_source
 from ferrokin.initial.checks import has_sharp_edges, rows_of, slabs, valid_phi
 from ferrokin.interfaces import Block, Diagnostic, Pattern, Team, WallRules
 from ferrokin.interfaces.abilities import has
@@ -16,8 +16,8 @@ __all__ = ["InitialArray", "has_sharp_edges", "starting_phi"]
 
 Initial: TypeAlias = Pattern | ArrayLike | os.PathLike[str]
 """A pattern, φ or a label image over the whole grid, or the path of a `.npy` file."""
-_WHOLE_DOMAIN = 0.95
-"""A domain whose φ stays below this is less than 0.7 of a wall thick."""
+_WHOLE_DOMAIN = 0.9
+"""A stripe whose φ stays below this is under ¾ of a wall thick. Its walls lag by 0.1 cell at 0.92, and 0.5 at 0.84."""
 
 
 def is_pattern(initial: object) -> TypeGuard[Pattern]:
@@ -47,10 +47,14 @@ def starting_phi(initial: object, block: Block, rules: WallRules, team: Team) ->
     warnings = list(dict.fromkeys(warning for _, warnings in found for warning in warnings))
     highest = np.max(team.gather(phi.reshape(len(phi), -1).max(axis=1)), axis=0)
     thin = np.flatnonzero((highest > 0) & (highest < _WHOLE_DOMAIN)) + 1
-    if thin.size and rules.obstacle and is_pattern(initial) and not isinstance(initial, InitialArray):
+    # A φ that is given cell by cell, such as a stored frame, may rightly hold the remains of a domain.
+    is_drawn = is_pattern(initial)
+    if isinstance(initial, InitialArray):
+        is_drawn = initial.smooth and all(warning.code != "faded-features" for warning in warnings)
+    if thin.size and rules.obstacle and is_drawn:
         text = (
-            f"the starting domains of variant {', '.join(map(str, thin))} are thinner than a wall, so their walls "
-            "will not follow their laws. Use larger domains, or thinner walls on a finer grid."
+            f"the starting domains of variant {', '.join(map(str, thin))} are thinner than a wall, so they may "
+            "vanish, or their walls may lag by a cell or so. Use larger domains, or thinner walls on a finer grid."
         )
         warnings.append(Diagnostic("thin-start", text, "initial"))
     return phi, warnings
@@ -69,5 +73,5 @@ def _from_pattern(pattern: Pattern, block: Block, rules: WallRules) -> tuple[np.
         sharp = sharp or has_sharp_edges(phi[:, max(rows.start - 1, 0) : rows.stop], block.grid, rules)
     if not sharp:
         return phi, []
-    text = "the starting pattern has sharp edges. Its walls will not follow their laws until they have relaxed."
+    text = f"the starting pattern has sharp edges. {SHARP_EFFECT} Have the pattern draw them with `rules.profile`."
     return phi, [Diagnostic("sharp-edges", text, "initial")]

@@ -12,11 +12,12 @@ from ferrokin.initial.smoothing import smoothed, smoothing_reach
 from ferrokin.interfaces import Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 
+SHARP_EFFECT = "While they relax, walls stray from their laws by up to a cell, or ¼ cell under the thin-wall scheme."
+
 _SHARP = Diagnostic(
     "sharp-edges",
-    "the starting state has sharp edges, and is run as it is: its walls will not follow their laws until they have "
-    "relaxed. To give them proper profiles, set `smooth = true` in [initial], or pass "
-    "`ferrokin.InitialArray(values, smooth=True)`.",
+    f"the starting state has sharp edges, and is run as it is. {SHARP_EFFECT} To give them proper profiles, set "
+    "`smooth = true` in [initial], or pass `ferrokin.InitialArray(values, smooth=True)`.",
     "initial",
 )
 _LOST = Diagnostic(

@@ -1,5 +1,6 @@
 """Give sharp domains their walls' profiles."""
 
+import functools
 import itertools
 import math
 
@@ -8,7 +9,9 @@ import numpy as np
 from ferrokin.grid import Grid
 from ferrokin.interfaces import WallRules
 
-_FADED = 0.45  # A feature has faded where its variant holds less than this share of the cell's largest φ.
+_ROUNDING = 3.0
+"""In σ. Blurring takes less than this from the tip of a corner of 30°, so a cell that is further from what is left of
+its domain belongs to a feature that has faded."""
 
 
 def _blur_width(grid: Grid, rules: WallRules) -> float:
@@ -30,7 +33,7 @@ def smoothed(phi: np.ndarray, inner: tuple[slice, ...], grid: Grid, rules: WallR
     from it. Inverting that gives a distance free of the pixels' staircase. Each variant then takes the product
     of its profiles against all others. A cell's result depends only on its surroundings, so blocks agree exactly.
     """
-    from scipy.ndimage import gaussian_filter
+    from scipy.ndimage import gaussian_filter, maximum_filter
     from scipy.special import ndtri
 
     sigma, reach = _blur_width(grid, rules), smoothing_reach(grid, rules)
@@ -38,10 +41,14 @@ def smoothed(phi: np.ndarray, inner: tuple[slice, ...], grid: Grid, rules: WallR
     largest = phi == phi.max(axis=0)
     ties = largest.sum(axis=0)
     blurred = {
-        v: gaussian_filter(one / ties, sigma, mode=modes, radius=reach)[inner]
-        for v, one in enumerate(largest)
-        if one.any()
+        v: gaussian_filter(one / ties, sigma, mode=modes, radius=reach) for v, one in enumerate(largest) if one.any()
     }
+    greatest = functools.reduce(np.maximum, blurred.values())
+    survives = np.zeros(ties.shape, bool)
+    for variant, share in blurred.items():
+        near = maximum_filter(share == greatest, size=2 * math.ceil(_ROUNDING * sigma) + 1, mode=modes)
+        survives |= largest[variant] & near
+    blurred = {variant: share[inner] for variant, share in blurred.items()}
     result = np.zeros((len(phi), *ties[inner].shape))
     for variant, share in blurred.items():
         result[variant] = share > 0
@@ -54,5 +61,4 @@ def smoothed(phi: np.ndarray, inner: tuple[slice, ...], grid: Grid, rules: WallR
         result[first][both] *= profile
         result[second][both] *= 1 - profile
     result /= result.sum(axis=0)
-    kept = (result * largest[(slice(None), *inner)]).sum(axis=0)
-    return result, bool((kept < _FADED * result.max(axis=0)).any())
+    return result, not survives[inner].all()

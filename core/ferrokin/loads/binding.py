@@ -175,6 +175,7 @@ def _probed(
         names = ["time", *(each.name for each in controls.fields if field in (None, each) and scales.unit(each.name))]
         ones = ", and ".join(quantity_text(1.0, name, scales) for name in names)
         text = f"a function that gives the load works in dimensionless numbers, in which 1 stands for {ones}."
+        text += " A waveform or a table takes units."
         warnings.append(Diagnostic("units", text, "load"))
     return Probed(given, controls, field, kept)
 

@@ -92,7 +92,8 @@ def unit_warnings(given: object, law: object, key: Key, scales: Scales) -> Itera
         return
     text = (
         f"the law of {key_name(key)} declares no units, so it takes forces in units of "
-        f"{scales.factor('force'):.6g} J/m^3 and gives speeds in m/s."
+        f"{scales.factor('force'):.6g} J/m^3 and gives speeds in m/s. To use units, make it a dataclass whose fields "
+        "have the types of ferrokin.interfaces, such as Force and Mobility."
     )
     yield Diagnostic("units", text, key_name(key))
 

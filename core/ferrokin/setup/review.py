@@ -17,6 +17,7 @@ from ferrokin.laws import with_inner_laws
 from ferrokin.registry import describe_plugins
 from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.unused_keys import pair_law_warnings, with_temperature_warning
+from ferrokin.units import quantity_text
 
 _MOST_CELLS_DRAWN = 2**20
 """In a larger grid, every variant is taken to occur unless the starting pattern names its own."""
@@ -58,7 +59,8 @@ def load_warnings(setup: Setup, time: float) -> list[Diagnostic]:
     if first < time and following == math.inf:
         text = (
             "the new load has made its last change already, because its times count from the start of the "
-            "simulation. To have it begin now, set its `start` to the present time."
+            f"simulation. To have it begin now, add {quantity_text(time, 'time', setup.scales, 12)} to a waveform's "
+            "`start`, or take that from a table's. For a load that has no `start`, make a new simulation from `phi`."
         )
         found.append(Diagnostic("load-is-over", text, "load"))
     return found

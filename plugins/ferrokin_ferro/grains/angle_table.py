@@ -146,7 +146,7 @@ def _in_radians(table: "Table", names: list[str]) -> tuple[np.ndarray, list[Diag
     if unindexed.size and sizes[0] == 1:
         text = (
             f"{table.where(unindexed[0])}: 4π marks a point that was not indexed. Such rows, {unindexed.size} in all, "
-            "get the axes of the box."
+            "get the axes of the box. Give those grains their orientations."
         )
         warnings.append(Diagnostic("unindexed-rows", text))
     return angles * [size or _RADIANS["deg"] for size in sizes], warnings

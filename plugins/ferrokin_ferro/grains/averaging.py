@@ -106,6 +106,6 @@ def spread_warnings(outliers: float) -> list[Diagnostic]:
         return []
     text = (
         f"{outliers:.0%} of the cells are turned by over {OUTLIER:g}° from the rest of their grain. Each grain has "
-        "one orientation, the mean of its other cells."
+        "one orientation, the mean of its other cells. To keep them, segment the map with a smaller tolerance."
     )
     return [Diagnostic("spread-orientations", text)]

@@ -19,6 +19,7 @@ from ferrokin_ferro.grains.dream3d_angles import check_components, listed_orient
 from ferrokin_ferro.grains.dream3d_layout import datasets, find_geometry, named
 from ferrokin_ferro.grains.labels import (
     MOST_GRAINS,
+    MOST_REPLACED,
     ArrayLabels,
     Orientations,
     Slices,
@@ -165,8 +166,9 @@ class _Image:
             raise InputError(f"no cell of phase {self.phase} belongs to a feature.")
         if math.prod(self.shape) > MOST_FILLED:
             raise InputError(f"`fill` takes at most {MOST_FILLED:,} cells. Run 'Fill Bad Data' in DREAM.3D, or crop.")
-        text = f"{self._share(strays)} are of another phase or of no feature, and were filled."
-        self.warnings.append(Diagnostic("filled-cells", text))
+        if strays > MOST_REPLACED * math.prod(self.shape):
+            text = f"{self._share(strays)} are of another phase or of no feature, and were filled."
+            self.warnings.append(Diagnostic("filled-cells", f"{text} If that is too many, crop or clean the map."))
         return self._filled(labels)
 
     def _filled(self, source: _CellArray) -> Labels:

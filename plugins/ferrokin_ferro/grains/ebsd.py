@@ -17,7 +17,7 @@ from ferrokin.interfaces import Diagnostic
 from ferrokin.interfaces.readers import Microstructure
 from ferrokin_ferro.grains.averaging import mean_orientations, misorientations, spread_warnings
 from ferrokin_ferro.grains.ebsd_files import Scan, read_scan
-from ferrokin_ferro.grains.labels import MOST_GRAINS, ArrayLabels
+from ferrokin_ferro.grains.labels import MOST_GRAINS, MOST_REPLACED, ArrayLabels
 from ferrokin_ferro.grains.phases import check_lattice, main_phase
 
 MOST_CELLS = 8192**2
@@ -62,9 +62,13 @@ def read_ebsd(path: Path, grid: Grid, grouping: Grouping, euler_axes: tuple[str,
     grouped = _grouped(path, (status.st_mtime_ns, status.st_size), grouping)
     warnings = [*grouped.warnings, *_stretch_warnings(grouped, grid)]
     plane = _resampled(grouped, *grid.shape[:2])
-    lost = len(grouped.orientations) - len(np.unique(plane))
-    if lost:
-        text = f"{lost:,} of its {len(grouped.orientations):,} grains fall between the cells of this grid."
+    lost = np.setdiff1d(grouped.grains, plane)
+    share = np.isin(grouped.grains, lost).mean()
+    if share > MOST_REPLACED:
+        text = (
+            f"{lost.size:,} of its {len(grouped.orientations):,} grains fall between the cells of this grid. They are "
+            f"{share:.0%} of the map. Use more cells."
+        )
         warnings.append(Diagnostic("lost-grains", text))
     if euler_axes is None:
         euler_axes = _USUAL_AXES[path.suffix.lower()]
@@ -103,7 +107,7 @@ def _grouped(path: Path, version: tuple[int, int], grouping: Grouping) -> _Map:
     warnings += _filling_warnings(scan, indexed, kept, float(np.prod(size / steps)))
     warnings += spread_warnings(outliers)
     if phase not in scan.systems:
-        text = "it states no symmetry for its phase, which is taken to be cubic."
+        text = "it states no symmetry for its phase, which is taken to be cubic. Export the map with its symmetry."
         warnings.append(Diagnostic("assumed-cubic", text))
     return _Map(KDTree(positions[kept]), grains.astype(np.int32), means, size, float(steps[0]), warnings)
 
@@ -117,6 +121,7 @@ def _from_top_left(positions: np.ndarray) -> tuple[np.ndarray, list[Diagnostic]]
         if values[0] == values.max() == 0:
             values *= -1
             text = f"its {name} counts down from 0. Its first point is still taken to be at the {edge}."
+            text += f" If the first frame is then a mirror image, shift {name} so that its least value is 0."
             warnings.append(Diagnostic("reversed-axis", text))
     return positions - positions.min(axis=0), warnings
 
@@ -150,10 +155,11 @@ def _filling_warnings(scan: Scan, indexed: np.ndarray, kept: np.ndarray, places:
     warnings = []
     count = len(kept)
     if count < scan.declared:
-        text = f"its header promises {scan.declared:,} points, but it has {count:,}. Is it cut short?"
+        text = f"its header promises {scan.declared:,} points, but it has {count:,}. If it is cut short, save it again."
         warnings.append(Diagnostic("missing-points", text))
     if count < _LEAST_COVER * places:
         text = f"its points cover {count / places:.0%} of their rectangle. The nearest grains fill the rest."
+        text += " If they should not, crop the map to a full rectangle."
         warnings.append(Diagnostic("partial-map", text))
     causes = {
         "not indexed": scan.phases == 0,
@@ -161,8 +167,11 @@ def _filling_warnings(scan: Scan, indexed: np.ndarray, kept: np.ndarray, places:
         "in groups below `smallest_grain`": indexed & ~kept,
     }
     listed = [f"{points.sum():,} {cause}" for cause, points in causes.items() if points.any()]
-    if listed:
-        text = f"{count - kept.sum():,} of its {count:,} points joined the nearest grain: {', '.join(listed)}."
+    if 1 - kept.mean() > MOST_REPLACED:
+        text = (
+            f"{count - kept.sum():,} of its {count:,} points joined the nearest grain: {', '.join(listed)}. If that is "
+            "too many, crop or clean the map, or lower `smallest_grain`."
+        )
         warnings.append(Diagnostic("filled-cells", text))
     return warnings
 

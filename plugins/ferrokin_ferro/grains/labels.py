@@ -10,6 +10,8 @@ import numpy as np
 from ferrokin import Grid, InputError
 from ferrokin.interfaces.readers import Labels
 
+MOST_REPLACED = 0.01
+"""The share of a map that may go to other grains with no warning. Nearly every measured map has a few stray points."""
 MOST_GRAINS = 50_000
 """Every process holds the tensors of every grain, some 4 kB for each copy in 3D."""
 MOST_VOXELS = 2048**3

@@ -216,6 +216,7 @@ class Grains:
         if self._lists_orientations():
             if not found.numbered and len(used) > 1:
                 text = "it does not number its grains, so the listed orientations go to them in an arbitrary order."
+                text += " Leave them out, to use its own; or give a map with numbered grains."
                 grains.warnings.append(Diagnostic("unnumbered-grains", text))
         elif found.orientations is not None and self.seed is None:
             own, warnings = own_orientations(found.orientations)

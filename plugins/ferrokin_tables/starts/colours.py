@@ -52,4 +52,6 @@ def by_colour(values: np.ndarray, colours: list[Colour]) -> tuple[np.ndarray, li
     text = f"{unmatched.sum():,} of its {len(values):,} pixels are near no colour of `variants`, above all {commonest}."
     if unmatched.mean() > _MOST_UNMATCHED:
         raise InputError(f"{text} Add their colours, or crop it.")
-    return classes, [Diagnostic("unmatched-colours", f"{text} They joined the nearest domain.")]
+    return classes, [
+        Diagnostic("unmatched-colours", f"{text} They joined their neighbours. List any that is a domain.")
+    ]

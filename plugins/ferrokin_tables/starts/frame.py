@@ -11,8 +11,8 @@ from ferrokin.store import frame_phi
 
 _SHARP = Diagnostic(
     "sharp-edges",
-    "the walls of the starting frame are much sharper than this case's, and will not follow their laws until they have "
-    "relaxed. To draw them anew, set `smooth = true` in [initial].",
+    "the walls of the starting frame are much sharper than this case's, and may stray by up to a cell while they "
+    "relax. To draw them anew, set `smooth = true` in [initial].",
     "initial",
 )
 

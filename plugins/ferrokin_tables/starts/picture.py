@@ -21,6 +21,8 @@ from ferrokin_tables.starts.picture_warnings import area_warnings, mark_warnings
 from ferrokin_tables.starts.pixels import read_pixels
 
 Variant = Annotated[int, Ge(1)]
+_MOST_TRANSPARENT = 0.01
+"""This share of the pixels may have no value with no warning. A scale bar that was made transparent takes less."""
 _TIE_BREAK = 1e-4
 """A cell that two variants share equally goes to the pixel at its centre, so that neither variant gains by ties."""
 
@@ -93,10 +95,10 @@ class InitialPicture(InitialArray):
             classes[pixels.known], warnings = by_colour(values, parse_colours(self.variants))
         else:
             classes[pixels.known], warnings = by_brightness(values, len(self.variants), self._thresholds())
-        if not pixels.known.all():
+        if 1 - pixels.known.mean() > _MOST_TRANSPARENT:
             text = (
                 f"{np.count_nonzero(~pixels.known):,} of its {classes.size:,} pixels are transparent, or hold no "
-                "number. They joined the nearest domain."
+                "number. They joined the nearest domain. If they are a domain of their own, give them a shade."
             )
             warnings.append(Diagnostic("transparent-pixels", text))
         warnings += mark_warnings(pixels.values, classes != UNMATCHED, len(self.variants))

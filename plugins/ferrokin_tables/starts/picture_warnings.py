@@ -98,7 +98,7 @@ def area_warnings(domains: np.ndarray, plane: np.ndarray, variants: list[int]) -
     """Notice variants that the picture's `domains` lose on the grid's `plane`."""
     absent = np.setdiff1d(variants, plane)
     if absent.size:
-        text = f"it gives no cell to variant {', '.join(map(str, absent))}."
+        text = f"it gives no cell to variant {', '.join(map(str, absent))}. Check `variants`, or use more cells."
         return [Diagnostic("absent-variant", text)]
     warnings = []
     for variant in dict.fromkeys(variants):
