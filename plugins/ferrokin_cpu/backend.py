@@ -8,13 +8,19 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Modes, WallRules, Walls, check_parameters
+from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Modes, Setup, WallRules, Walls, check_parameters
 
 _MOST_THREADS = 256
 # Waking a thread costs about as much as the work on this many cells.
 _CELLS_PER_THREAD = 20_000
 _COMPILED = ("corrected", "thin-wall")
 """The schemes that have compiled kernels. The others take the plain wall step."""
+_NUMBA_BYTES = 250_000_000
+"""Numba while it compiles. With its kernels in the cache it takes under half of that."""
+_MEMORY_MARGIN = 1.1
+"""For the passing copies that the count of arrays leaves out."""
+_BAND_BYTES, _THIN_BAND_BYTES = 40, 220
+"""For each cell, beyond the usual band, where walls and junctions fill much of the box."""
 
 
 def _default_threads() -> int:
@@ -81,4 +87,16 @@ class CpuBackend(Backend):
         if solved and medium.boundaries is not None:
             # Its vectors are in double precision, and it keeps the factors of its preconditioner.
             per_cell += 24 * solved + 80
-        return 250_000_000 + self.block(grid).size * per_cell
+        return _NUMBA_BYTES + self.block(grid).size * per_cell
+
+    def most_memory(self, setup: Setup) -> int:
+        scheme = setup.rules.scheme
+        arrays = int(_MEMORY_MARGIN * (self.memory(setup.grid, setup.medium) - _NUMBA_BYTES))
+        if setup.rules.obstacle is None or scheme.name not in _COMPILED:
+            from ferrokin_numpy.parts import wall_step_bytes
+
+            return _NUMBA_BYTES + arrays + wall_step_bytes(setup)
+        band = _BAND_BYTES
+        if scheme.thin_walls:
+            band = _THIN_BAND_BYTES
+        return _NUMBA_BYTES + arrays + band * self.block(setup.grid).size

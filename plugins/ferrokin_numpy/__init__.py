@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import ferrokin
-from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, WallRules, Walls
+from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Setup, WallRules, Walls
 from ferrokin_numpy.fields import PlainFieldSpace
+from ferrokin_numpy.memory import wall_step_bytes
 from ferrokin_numpy.thin.walls import PlainThinWalls
 from ferrokin_numpy.walls import PlainWalls
 
@@ -35,6 +36,9 @@ class NumpyBackend(Backend):
     def memory(self, grid: ferrokin.Grid, medium: Medium) -> int:
         solved = len(medium.solved)
         return 8 * grid.size * (12 * len(medium.variants) + 14 * solved + 2 * solved**2)
+
+    def most_memory(self, setup: Setup) -> int:
+        return self.memory(setup.grid, setup.medium) + wall_step_bytes(setup)
 
 
 @ferrokin.hookimpl

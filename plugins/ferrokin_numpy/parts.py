@@ -6,6 +6,7 @@ These names follow the numerical method, so unlike the rest of the public names 
 from ferrokin_numpy.fields import Sliceable
 from ferrokin_numpy.forces import LEAST_GRADIENT, LEAST_SHARE
 from ferrokin_numpy.haze import has_haze_level
+from ferrokin_numpy.memory import wall_step_bytes
 from ferrokin_numpy.thin.line import (
     CORNER,
     CURVATURE_GAIN,
@@ -62,4 +63,5 @@ __all__ = [
     "Sliceable",
     "has_haze_level",
     "speed_after",
+    "wall_step_bytes",
 ]

@@ -193,6 +193,13 @@ class ListsSchemes(Protocol):
         """As `Backend.schemes`."""
 
 
+class BoundsMemory(Protocol):
+    """A backend that knows the most memory that it takes. `ferrokin describe` then gives a bound, not an estimate."""
+
+    def most_memory(self, setup: Setup) -> int:
+        """The most bytes that it takes in this process, where walls fill much of the box. Python's own are left out."""
+
+
 class Threaded(Protocol):
     """A backend with a number of threads. Round-off depends on it, so a resumed run keeps it."""
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ferrokin.checks.memory import memory_needed
 from ferrokin.checks.resources import in_bytes
 from ferrokin.checks.setup import backend_faults, memory_faults
 from ferrokin.engine.step_limits import StepLimiter, flat_wall_motion
 from ferrokin.interfaces import Forces, Setup
-from ferrokin.interfaces.abilities import Describes, SiScales, has
+from ferrokin.interfaces.abilities import BoundsMemory, Describes, SiScales, has
 from ferrokin.monitors.laws import load_forces
 from ferrokin.setup.review import expected_warnings
 from ferrokin.units import quantity_text
@@ -141,5 +142,8 @@ def _memory(case: Case) -> Section:
     if faults:
         return [("will be refused", fault) for fault in faults]
     faults = memory_faults(grid, setup.medium, backend)
-    needed = in_bytes(backend.memory(grid, setup.medium))
-    return [("needed", f"about {needed} for each process"), *(("will be refused", fault) for fault in faults)]
+    limit = "about"
+    if has(backend, BoundsMemory):
+        limit = "at most"
+    needed = f"{limit} {in_bytes(memory_needed(setup))} for each process"
+    return [("needed", needed), *(("will be refused", fault) for fault in faults)]
