@@ -68,6 +68,7 @@ def _say_results(result: "Convergence") -> None:
     if result.shares_of.keys() & figures:
         columns["as a share of"] = [result.shares_of.get(name, "the value") for name in figures]
     say(Table(columns).to_text())
+    say("A change is positive if the value rose, which takes a negative value towards 0.")
     say("\n".join(result.findings))
     if result.sufficient:
         changes = result.sufficient.changes.items()
