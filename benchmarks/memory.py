@@ -64,6 +64,7 @@ def cases(large):
     yield "box, coupled, thin walls", domains(box, THIN)
     yield "film, electrostatic", domains(box, FILM, ELECTRIC)
     yield "film, coupled", domains(box, FILM)
+    yield "film, coupled, corrected", domains(box, FILM, {"numerics.scheme": "corrected"})
     few = {"output.frames": 2}
     yield "disorder", example("creep", few, {"grid.shape": [*plane, 1], "time.end": "0.002 us"})
     yield "nuclei", example("plate", few, {"grid.shape": [*plane, 1], "time.end": "0.15 s"})
