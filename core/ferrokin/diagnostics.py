@@ -93,12 +93,14 @@ class WarningLog:
 
     Attributes:
         messages: The warnings so far as plain text, by kind.
+        revised: The kinds that have been restated or withdrawn, so that a stored copy of them is out of date.
         scales: The units in which messages give times.
         speaks: Whether this process issues them as Python warnings. Under MPI only the first does.
     """
 
     def __init__(self, scales: Scales | None = None) -> None:
         self.messages: dict[str, str] = {}
+        self.revised: frozenset[str] = frozenset()
         self.scales = scales
         self.speaks = True
         self._given: dict[str, Diagnostic] = {}
@@ -116,6 +118,16 @@ class WarningLog:
         self.adopt({kind: warning.at(time, self.scales)})
         if self.speaks:
             warnings.warn(FerrokinWarning(self._given[kind]), stacklevel=3)
+
+    def restate(self, warning: Diagnostic, time: float, kind: str) -> None:
+        """Bring a warning that has been issued up to date, without issuing it again."""
+        self.adopt({kind: warning.at(time, self.scales)})
+        self.revised |= {kind}
+
+    def withdraw(self, kind: str) -> None:
+        """Drop a warning that holds no more, if it was given."""
+        if self.messages.pop(kind, None) is not None:
+            self.revised |= {kind}
 
     def add_from_setup(self, found: Iterable[Diagnostic], time: float) -> None:
         """Record each of the warnings about a set-up whose text is new."""

@@ -4,9 +4,10 @@
 """
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Piece, Setup, Team, WallPairs
 from ferrokin.loads.replacements import check_replacement, replacement_record
+from ferrokin.monitors.collapse import CollapseMonitor
+from ferrokin.monitors.tally import Tally
 from ferrokin.monitors.walls import EVERY, WallMonitor
 from ferrokin.parameters.objects import bare_time_warning
 from ferrokin.parameters.scalars import is_number
@@ -47,6 +50,7 @@ class Stepper:
         log: The warnings so far.
         expects_units: Whether it was composed in Python with units, so that a bare number may have been meant in SI.
             That of a case is not, because `Case.end` is a bare time.
+        goal: The time at which the run will end, if that is later than the caller's steps say.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -54,7 +58,10 @@ class Stepper:
         self.log = WarningLog(setup.scales)
         self.expects_units = False
         self._load_replacements = 0
+        self.goal = 0.0
         self._look_every = EVERY
+        self._tally = Tally()
+        self._collapse = CollapseMonitor()
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
         self._engine: Engine | None = None
@@ -179,11 +186,13 @@ class Stepper:
             self._check_new_load(setup)
         if self.started:
             self.engine.change(setup)
+            self._watching().note_jump()
             # The engine may have been built only now, which drops a starting array.
             setup = replace(setup, initial=self.setup.initial)
         self._load_replacements += setup.drive is not self.setup.drive
         self.setup = setup
         self._monitor = None
+        self._collapse = CollapseMonitor()
         self._snapshot = None
 
     def _check_new_load(self, setup: Setup) -> None:
@@ -199,18 +208,32 @@ class Stepper:
         """Take one step, which ends no later than `latest`, and look at the walls if that is due."""
         self._snapshot = None
         with self.evaluated() as engine:
-            warning = engine.control.accuracy_warning(engine.evaluate().limits)
-            if warning:
-                self.warn(warning)
+            start, jumps = None, engine.jumps
+            if self._tally.due(engine.stages, self._look_every):
+                start = self._watching().before_step()
             step = engine.choose_step(latest)
             try:
-                stages = engine.take_step(step)
+                engine.take_step(step)
             except KeyboardInterrupt:
                 if engine.mid_step:
                     self.warn(_INTERRUPTED)
                 raise
-        if engine.stages % self._look_every < stages:
-            self._look_every = self.inspect()
+        self._tally.travel += step.travel
+        if start:
+            with self.evaluated():
+                pairs = engine.walls.pairs()
+                self._watching().sample(start, pairs, step.travel)
+            self._look_every = self._inspect(pairs, stopped=False)
+        if engine.jumps != jumps:
+            self._watching().note_jump()
+        if self._collapse.due(engine):
+            with self.evaluated():
+                self._collapse.inspect(engine, max(latest, self.goal), self.log)
+
+    def _watching(self) -> WallMonitor:
+        if self._monitor is None:
+            self._monitor = WallMonitor(self.setup, self.engine, self._tally)
+        return self._monitor
 
     def wall_pairs(self) -> WallPairs:
         with self.evaluated() as engine:
@@ -220,18 +243,19 @@ class Stepper:
         with self.evaluated() as engine:
             return engine.means() | engine.processes.means()
 
-    def inspect(self, paused: bool = False, ended: bool = False) -> int:
-        """Warn of walls that cannot be trusted. Returns how many steps should lie between looks from now on.
+    def inspect(self, paused: bool = False, ended: bool = False) -> None:
+        """Warn of walls that cannot be trusted.
 
         `paused` says that stepping stops here for a while, and `ended` that it stops for good.
         """
-        pairs, setup = self.wall_pairs(), self.setup
-        self._check_occurring_walls()
+        self._inspect(self.wall_pairs(), paused or ended)
         if (paused or ended) and self.time > 0:
             self._ask_processes(ended)
-        if self._monitor is None:
-            self._monitor = WallMonitor(self.engine.block, setup.medium, setup.rules, setup.drive, self.team)
-        return self._monitor.inspect(pairs, self.time, self.log)
+
+    def _inspect(self, pairs: WallPairs, stopped: bool) -> int:
+        """Returns how many steps should lie between looks from now on."""
+        self._check_occurring_walls()
+        return self._watching().inspect(pairs, stopped, self.log)
 
     def _check_occurring_walls(self) -> None:
         """Between the loads that were looked at before the run, a process may have favoured another variant."""
@@ -273,7 +297,7 @@ class Stepper:
         if self._load_replacements:
             state["replaced_load"] = replacement_record(self._load_replacements, self.setup.drive, self.time)
         given = {"warnings": dict(self.log.messages), "diagnostics": details_of(self.log.given)}
-        return {**state, **given, "look_every": self._look_every}
+        return {**state, **given, "look_every": self._look_every, "tally": asdict(self._tally)}
 
     def restore(self, state: Mapping[str, Any]) -> Engine:
         """Go on from a checkpoint whose pieces have been joined into arrays, or anything that slices as one."""
@@ -285,6 +309,9 @@ class Stepper:
         self.log.messages.clear()
         self.log.adopt(from_stored(state["warnings"], state.get("diagnostics", {})))
         self._look_every = state["look_every"]
+        self._tally = Tally(**copy.deepcopy(state.get("tally", {})))
+        self._monitor = None
+        self._collapse = CollapseMonitor()
         return self.engine
 
     def __getstate__(self) -> dict[str, Any]:
@@ -293,4 +320,5 @@ class Stepper:
             if self.team.size > 1:
                 raise TypeError("a simulation that is spread over several processes cannot be pickled")
             saved = {name: value.values if isinstance(value, Piece) else value for name, value in self.state().items()}
-        return {**self.__dict__, "_engine": None, "_monitor": None, "_snapshot": None, "_saved": saved}
+        rebuilt = {"_engine": None, "_monitor": None, "_snapshot": None, "_collapse": CollapseMonitor()}
+        return {**self.__dict__, **rebuilt, "_tally": copy.deepcopy(self._tally), "_saved": saved}

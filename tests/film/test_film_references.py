@@ -16,7 +16,6 @@ def test_stripes_have_the_energy_and_the_best_width_of_the_series(crystal):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*sharper than their drawn width")
 def test_twins_in_a_thick_film_rest_near_the_share_that_frees_them_of_stress():
     limit = film_misfit.thick_limit(0.002)
     _, share = film_misfit.shares(0.002, 4, limit + 0.05, end=60.0, cells=40)

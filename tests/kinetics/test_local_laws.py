@@ -198,7 +198,7 @@ def test_a_table_warns_where_the_force_over_s_leaves_its_data(tmp_path, s, force
     (tmp_path / "law.csv").write_text("force,speed\n0.2,0.1\n0.3,0.2\n0.5,0.6\n")
     np.save(tmp_path / "s.npy", np.full((96, 1), s))
     law = Modified(ferrokin.create("law", "table", file=tmp_path / "law.csv"), Disorder(file=tmp_path / "s.npy"))
-    assert list(stripes(law, field=force / 2).run(0.01).warnings) == kinds
+    assert list(stripes(law, field=force / 2).run(0.1).warnings) == kinds
 
 
 def test_a_frozen_pair_stays_frozen_under_disorder():

@@ -4,18 +4,20 @@ import re
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from benchmarks import total_energy, triple_junction
 from benchmarks.curved_walls import (
     growth,
     nonlinear_ratio,
+    radius_of,
     remnant,
     round_nucleus,
     shrinking_ratio,
     steep_circle,
     steep_ratio,
 )
-from ferrokin import InputError, Numerics
+from ferrokin import InputError
 from support.random_cases import loaded_case
 
 # Random starts have rough walls, and charged walls widen. Both draw warnings that other tests cover.
@@ -46,14 +48,32 @@ def test_curved_wall_obeys_a_nonlinear_law_of_the_whole_force(law, force):
     assert nonlinear_ratio(law, force) == pytest.approx(1, abs=0.02)
 
 
-@pytest.mark.parametrize("net_force", [0.25, -0.25])
-def test_a_run_estimates_the_error_that_a_steep_law_amplifies(net_force):
-    # With plain steps the warning comes while the circle still has its first radius.
-    simulation = steep_circle(net_force, numerics=Numerics(stages=1))
-    ratio = steep_ratio(simulation, net_force)
+@pytest.mark.parametrize(("net_force", "travel"), [(0.25, 0.03), (-0.25, 0.125)])
+def test_a_run_estimates_the_error_that_a_steep_law_amplifies(net_force, travel):
+    # The true error wavers as the wall crosses a cell. A growing circle would run away over a longer stretch.
+    simulation = steep_circle(net_force)
+    ratio = steep_ratio(simulation, net_force, travel)
     assert abs(ratio - 1) > 0.1
     estimate = re.search(r"at about (\S+) times", simulation.warnings["curvature-1"])[1]
     assert float(estimate) - 1 == pytest.approx(ratio - 1, rel=0.15)
+
+
+@pytest.mark.slow
+def test_a_nucleus_that_leaves_its_critical_size_early_draws_that_warning_although_it_then_grows_rightly():
+    def speed(radius):
+        return 25 * np.exp(-3.6 / (0.25 + 0.7 * np.pi / 2 * (1 / 4 - 1 / radius)))
+
+    def grow_to(radius):
+        simulation.run(1e9, stop=lambda now: radius_of(now) > radius)
+        # A sine profile adds 0.117 to the square of the radius that is found from the area.
+        return np.sqrt(radius_of(simulation) ** 2 - 0.117), simulation.time
+
+    simulation = round_nucleus(4.0, force=0.25 + 0.7 * np.pi / 8, room=4.5, law="merz-stadler", z=0.7)
+    (first, start), (last, end) = grow_to(4.05), grow_to(7.0)
+    ratio = quad(lambda radius: 1 / speed(radius), first, last)[0] / (end - start)
+    estimate = re.search(r"at about (\S+) times", simulation.warnings["curvature-1"])[1]
+    assert ratio > 1.1
+    assert float(estimate) - 1 == pytest.approx(ratio - 1, rel=0.25)
 
 
 def test_the_remedy_for_that_error_works_and_ends_the_warning():

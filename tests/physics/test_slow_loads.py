@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from ferrokin import FerrokinWarning, Grid, InputError, Simulation
+from ferrokin import Grid, InputError, Simulation
 from ferrokin.loads import Triangle
 from ferrokin_ferro import FlatWall, Piezoelectric
 from ferrokin_kinetics import MerzStadler, SqrtThreshold
@@ -55,8 +55,3 @@ def test_a_small_function_of_time_on_a_large_bias_is_followed():
 def test_a_fixed_step_that_would_slow_a_soft_wall_is_refused():
     with pytest.raises(InputError, match=r"time\.step"):
         wall("linear", 0.01, {"field": (0, 1)}, step=0.04).start()
-
-
-def test_a_fixed_step_near_a_threshold_runs_with_a_warning():
-    with pytest.warns(FerrokinWarning, match="very steep"):
-        wall("sqrt-threshold", 0.7, {"field": (0, 0.4005)}, step=0.002).run(0.1)

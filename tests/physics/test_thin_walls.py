@@ -10,7 +10,7 @@ from benchmarks import curved_walls, thin_walls
 from benchmarks.thin_walls import THIN, phases
 from ferrokin import FerrokinWarning, Grid, Nucleation, Numerics, Simulation
 from ferrokin.loads import Triangle
-from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate
+from ferrokin_ferro import FlatWall, Piezoelectric, Rank2Laminate
 from ferrokin_kinetics import Anisotropy, Disorder, Modified, SqrtThreshold
 from ferrokin_potentials import MultiObstacle
 
@@ -81,11 +81,6 @@ def test_charged_walls_keep_their_width_and_the_sharp_walls_speed(material, vari
 @no_warning
 def test_anisotropic_growth_has_wulffs_shape_and_grows_no_horns(fold, strength):
     assert thin_walls.wulff_ratio(fold, strength, start=2.0, travel=6.0, odd=True) == pytest.approx(1, abs=0.03)
-
-
-def test_a_speed_that_changes_too_fast_with_direction_draws_a_warning():
-    with pytest.warns(FerrokinWarning, match="corners run ahead"):
-        thin_walls.wulff_ratio(6, 0.6, start=2.0, travel=0.1)
 
 
 @no_warning
@@ -173,23 +168,3 @@ def test_a_charged_wall_holds_where_the_default_scheme_smears_it_and_says_so():
     with pytest.warns(FerrokinWarning, match=r'numerics\.scheme = "thin-wall"'):
         run(Numerics())
     assert run(THIN).wall_widths()["180"] == pytest.approx(np.pi / 2, rel=0.01)
-
-
-def test_a_growing_stripe_that_is_thinner_than_a_wall_draws_a_warning():
-    inside = thin_walls.profile(0.4 - np.abs(thin_walls.centres((48, 1))[0] - 6))
-    with pytest.warns(FerrokinWarning, match="thinner than a wall"):
-        phases((48, 1), [0, 1.0], np.array([inside, 1 - inside])).run(0.01)
-
-
-@pytest.mark.filterwarnings("ignore:.*thinner than a wall")
-def test_a_needle_that_grows_at_a_sharp_tip_draws_a_warning():
-    simulation = Simulation(
-        Grid((64, 64), 0.25),
-        potential=MultiObstacle(z=0.2),
-        kinetics={"180": "linear"},
-        initial=Ellipse((2.0, 5.0), (3, 4)),
-        load={"field": (0, 0.25)},
-        numerics=THIN,
-    )
-    with pytest.warns(FerrokinWarning, match="tips that are sharper"):
-        simulation.run(2)

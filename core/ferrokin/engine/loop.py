@@ -24,7 +24,7 @@ from ferrokin.interfaces.abilities import KeepsState, ShiftsMean, Sweeps, has
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
-_MOST_TIME_SHARE = 0.01
+MOST_TIME_SHARE = 0.01
 """The most that a step in stages takes of the time that the caller aims for, so that a history is resolved."""
 _SHARP_STEPS = 10
 """Steps between two looks at walls that began sharp. Stages would tear them apart, so they take plain steps."""
@@ -59,6 +59,7 @@ class Engine:
         steps: The steps so far.
         stages: Their stages. A plain step has one.
         substeps: The extra short steps that junction cells have taken.
+        jumps: How often the load, φ or a law has jumped since this object was made.
         mid_step: Whether φ has moved and the rest has not yet. It stays true if a step is interrupted.
     """
 
@@ -66,6 +67,7 @@ class Engine:
         self.block = block
         self.team: Team = setup.backend.team()
         self.before_hold: Callable[[], None] | None = None
+        self.jumps = 0
         self.fields = _extrapolator(setup, block)
         self._assemble(setup, phi, processes)
         self.time = 0.0
@@ -216,7 +218,7 @@ class Engine:
 
     def choose_step(self, latest: float) -> Step:
         """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
-        longest = _MOST_TIME_SHARE * latest
+        longest = MOST_TIME_SHARE * latest
         if self._laws_change:
             # In a very short run, this samples a law more finely than `next_look` does.
             latest = min(latest, self.time + longest)
@@ -322,6 +324,7 @@ class Engine:
 
     def _start_afresh(self) -> None:
         """After a jump in the load, in φ or in a law, nothing that the last steps have shown holds."""
+        self.jumps += 1
         self.control.allowed_stages = min(self.control.allowed_stages, 1)
         if self.fields:
             self.fields.reset()

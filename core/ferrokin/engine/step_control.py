@@ -10,7 +10,7 @@ from ferrokin.engine.stages import reach, stage_sizes
 from ferrokin.engine.step_limits import MOST_SUBSTEPS, TRAVEL, Limits, StepLimiter
 from ferrokin.errors import Fault, RunError
 from ferrokin.grid import Grid
-from ferrokin.interfaces import Diagnostic, Forces, Medium, WallRules
+from ferrokin.interfaces import Forces, Medium, WallRules
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
 
@@ -166,17 +166,6 @@ class StepControl:
             f"{self._text(stable)}. Give a smaller step, or leave it out so that the program chooses.",
         )
 
-    def accuracy_warning(self, limits: Limits) -> Diagnostic | None:
-        """Why a fixed step that is stable may still be inaccurate now."""
-        if self._fixed_step is None or self._fixed_step <= limits.accurate or self.instability(limits):
-            return None
-        text = (
-            "walls are near a force at which their law is very steep, such as a threshold. Just above it, a "
-            f"time.step over {self._text(limits.accurate)} can make their speed wrong by 15% or more. Give a smaller "
-            "step, or leave it out so that the program chooses."
-        )
-        return Diagnostic("steep-law", text, "time.step")
-
     def _text(self, time: float) -> str:
         return quantity_text(time, "time", self.scales)
 
@@ -184,6 +173,12 @@ class StepControl:
         """The force by which the load may change in one step."""
         peak_force = float(weights @ np.maximum(self._drive.peak, np.abs(load)))
         return min(_MOST_CHANGE, max(_MOST_SHARE * peak_force, self._least_change))
+
+    def load_steady_until(self, time: float, end: float) -> float:
+        """The end of a step from `time` that only the load and `end` limit."""
+        load = self._drive.at(time)
+        weights = self.limiter.load_weights(load)
+        return self._drive.until(time, end, weights, self._allowed_change(load, weights))
 
     def _follow_load(self, time: float, end: float, load: np.ndarray, forces: Forces) -> float:
         """The end of a step, brought forward as far as a changing load requires."""

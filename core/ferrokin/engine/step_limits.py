@@ -1,7 +1,7 @@
 """The limits that stability and accuracy put on a step, from the largest forces on the walls."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -255,6 +255,11 @@ class StepLimiter:
             longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))
         in_stages = stage_stable, longest_stage, single_stage
         return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, *in_stages)
+
+    def limiting_group(self, forces: Forces, load: np.ndarray) -> int:
+        """The group of walls that would need the shortest step on its own."""
+        alone = [np.where(only, forces.largest, -1.0) for only in np.eye(len(self._groups), dtype=bool)]
+        return int(np.argmin([self.limits(replace(forces, largest=largest), load).chosen for largest in alone]))
 
     def _follow_load(self, load: np.ndarray) -> None:
         """Find each group's rate for a law of unit steepness, unless the load is the same as last time."""

@@ -1,6 +1,7 @@
 """The shape of the walls, worked out from their list of pairs."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -15,9 +16,11 @@ class WallMiddles:
 
     Attributes:
         rows: Their rows in `pairs`.
+        weight: The area of whole wall for which each stands, as a multiple of its own.
         normal: (axes, rows): ∇d / |∇d|, which points into the first variant.
         curvature: −(∇²d − n·∇∇d·n) / |∇d|, in 1/cells. It is positive round the first variant. This and the
             normal are NaN next to a junction, and at the edge of this process's block.
+        roughness: |n·∇∇d·n| / |∇d|, which is 0 in a sound profile. Noise from cell to cell shows alike in both.
     """
 
     def __init__(self, pairs: WallPairs, rows: np.ndarray, block: Block, most: int) -> None:
@@ -25,24 +28,26 @@ class WallMiddles:
         self._cells = pairs.cell[rows]
         self._distance = np.arcsin(np.clip(pairs.phi_first[rows] - pairs.phi_second[rows], -1, 1))
         middle = np.flatnonzero(np.abs(self._distance) < _MIDDLE)
-        middle = middle[:: 1 + len(middle) // most]
+        stride = 1 + len(middle) // most
+        middle = middle[::stride]
+        self.weight = stride / np.sin(_MIDDLE)
         self.rows = rows[middle]
         self._index = np.array(np.unravel_index(self._cells[middle], block.shape))
 
-        at = self.distance_at
+        at = self._distance_at
         axes = np.eye(len(block.shape), dtype=int)[..., None]
         gradient = np.array([at(axis) - at(-axis) for axis in axes]) / 2
         steepness = np.sqrt(np.maximum(np.sum(gradient**2, axis=0), 1e-12))
         self.normal = gradient / steepness
-        bend = np.zeros(len(middle))
-        for axis, part in zip(axes, self.normal, strict=True):
-            bend += (at(axis) + at(-axis) - 2 * self._distance[middle]) * (1 - part**2)
+        second = np.array([at(axis) + at(-axis) - 2 * self._distance[middle] for axis in axes])
+        across = np.sum(second * self.normal**2, axis=0)
         for i, j in itertools.combinations(range(len(axes)), 2):
             mixed = at(axes[i] + axes[j]) + at(-axes[i] - axes[j]) - at(axes[i] - axes[j]) - at(axes[j] - axes[i])
-            bend -= mixed * self.normal[i] * self.normal[j] / 2
-        self.curvature = -bend / steepness
+            across += mixed * self.normal[i] * self.normal[j] / 2
+        self.curvature = (across - second.sum(axis=0)) / steepness
+        self.roughness = np.abs(across) / steepness
 
-    def distance_at(self, offset: np.ndarray) -> np.ndarray:
+    def _distance_at(self, offset: np.ndarray) -> np.ndarray:
         """d so many cells from each. It is NaN outside these walls, beyond this process's block, and beyond a face."""
         shape = self._block.shape
         moved = self._index + offset
@@ -52,3 +57,15 @@ class WallMiddles:
         cut = (np.not_equal(shape, grid.shape) | (np.greater(shape, 1) & ~np.array(grid.periodic)))[:, None]
         beyond = (cut & (moved != np.unravel_index(wanted, shape))).any(axis=0)
         return np.where((self._cells[found] == wanted) & ~beyond, self._distance[found], np.nan)
+
+
+def near_junctions(pairs: WallPairs, rows: np.ndarray, block: Block, width: float) -> np.ndarray:
+    """(rows,): whether each lies within about a wall's width of a junction in this block, on a grid of half widths."""
+    if not pairs.junction.any():
+        return np.zeros(len(rows), bool)
+    side = math.ceil(width / block.grid.spacing / 2)
+    near = np.zeros([math.ceil(cells / side) for cells in block.shape], bool)
+    near[tuple(index // side for index in np.unravel_index(pairs.cell[pairs.junction], block.shape))] = True
+    for axis in range(near.ndim):
+        near = np.any([np.roll(near, shift, axis) for shift in range(-2, 3)], axis=0)
+    return near[tuple(index // side for index in np.unravel_index(pairs.cell[rows], block.shape))]

@@ -1,25 +1,25 @@
-"""Notice walls that cannot be obeying their law, or whose law makes the run crawl."""
+"""Notice walls that move at forces where their law is unknown, falls, or is too steep for a fixed step."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Diagnostic, Medium, Team, WallGroup, WallPairs, WallRules
-from ferrokin.interfaces.abilities import KnownForces, Scaled, ScalesForce, has
-from ferrokin.units import quantity_text
+from ferrokin.interfaces import Diagnostic, Medium, WallRules
+from ferrokin.interfaces.abilities import KnownForces, ScalesForce, has
+from ferrokin.monitors.tally import Account, SampledStep
 
-_GRID_FORCE = 3e-4
-"""What the correction leaves of the grid's force on an inclined wall of 2π cells, as a share of the barrier."""
-_WEAK_FORCE = 10 * _GRID_FORCE
-"""Below this, the grid's force changes a wall's speed by over a tenth."""
 _NOTABLE_SHARE = 0.05
-"""A condition draws a warning once it holds on this share of a group's walls."""
-_SAMPLE = 2000
-"""Cells that are plenty to measure such a share."""
-_NEAR_ZERO = 1e-4
-"""As a share of the barrier: the force at which a law is looked at for a jump at zero."""
-_JUMP_RATIO = 50
-"""A law jumps at zero if V/f is this many times larger there than at the forces on its walls."""
+"""Of all that has switched."""
+_STEEPEST_FALL = 0.1
+"""The most that a speed may fall, as a share of itself, over a force of one barrier. Walls are then right to 4%."""
+_FALLING_SHARE = 0.03
+"""Of all that has switched. A profile gives way until few of its cells are left where the law falls."""
+_THIN_FALLING_SHARE = 0.25
+"""The same for thin walls, whose cells all feel one force."""
+_ALONG_AN_AXIS = 0.999
+"""A component of the normal that is above this."""
+_MOST_SWING = 0.2
+"""The most by which speeds may change in a fixed step, as a share of their size."""
 
 
 def load_forces(medium: Medium, rules: WallRules, loads: np.ndarray) -> np.ndarray:
@@ -36,96 +36,102 @@ def load_forces(medium: Medium, rules: WallRules, loads: np.ndarray) -> np.ndarr
     return np.where(largest > 1e-12 * largest.max(), largest, 0.0)
 
 
-def plain_rows(index: int, pairs: WallPairs, rules: WallRules) -> np.ndarray:
-    """The rows of `pairs` that belong to one group of walls, away from junctions."""
-    return np.flatnonzero((rules.pair_group[pairs.first, pairs.second] == index) & ~pairs.junction)
+def measure_range(step: SampledStep) -> dict[str, float]:
+    """What is switched below and above the forces at which the law is known."""
+    law, pairs, rows = step.group.law, step.before, step.rows
+    if not (has(law, KnownForces) and law.known_forces):
+        return {}
+    lowest, highest = law.known_forces
+    force = np.abs(pairs.force[rows])
+    if has(law, ScalesForce):
+        force = law.forces_read(pairs.force[rows], pairs.speed[rows])
+    parts = {}
+    for side, outside, bound in (("below", force < lowest, lowest), ("above", force > highest, highest)):
+        switched = step.switched[outside]
+        parts[side] = switched.sum()
+        parts[f"{side}_force"] = switched @ force[outside]
+        # The law may be replaced before the sums are judged.
+        parts[f"{side}_bound"] = switched.sum() * bound
+    return parts
 
 
-def _along_an_axis(cells: np.ndarray, block: Block) -> bool:
-    """Whether the cells make whole planes of the block, as those of flat walls normal to an axis do."""
-    index = np.unravel_index(cells, block.shape)
-    return any(len(np.unique(i)) * block.size == len(cells) * n for i, n in zip(index, block.shape, strict=True))
-
-
-def _falling(group: WallGroup, force: np.ndarray) -> np.ndarray:
-    """Where a force that is 1% larger gives a speed that is smaller, by more than round-off."""
-    return np.abs(group.velocity(1.01 * force)) < (1 - 1e-4) * np.abs(group.velocity(force))
-
-
-def _steep_at_zero(group: WallGroup, force: float) -> bool:
-    """Whether V/f is far larger near zero than both at this force and at the forces within a wall."""
-    least = _NEAR_ZERO * group.shape.barrier
-    forces = np.array([least, max(force, least), group.shape.barrier])
-    near, *far = np.abs(group.velocity(forces)) / forces
-    return bool(near > _JUMP_RATIO * max(far))
-
-
-def range_warnings(index: int, pairs: WallPairs, rules: WallRules, team: Team) -> Iterator[tuple[str, Diagnostic]]:
-    """A warning for each side, "below" or "above", on which walls have left the forces at which their law is known."""
-    group = rules.groups[index]
-    if not (has(group.law, KnownForces) and group.law.known_forces):
-        return
-    lowest, highest = group.law.known_forces
-    scales = None
-    if has(group.law, Scaled):
-        scales = group.law.scales
-    rows = plain_rows(index, pairs, rules)
-    area, force = pairs.slope[rows], np.abs(pairs.force[rows])
-    if has(group.law, ScalesForce):
-        force = group.law.forces_read(pairs.force[rows], pairs.speed[rows])
-    sums = [area.sum(), area[force < lowest].sum(), area[force > highest].sum()]
-    total, below, above = np.sum(team.gather(sums), axis=0)
-    for side, outside, bound in (("below", below, lowest), ("above", above, highest)):
-        if outside > _NOTABLE_SHARE * total:
-            yield (
-                side,
-                Diagnostic(
-                    "law-range",
-                    f"{outside / total:.0%} of the walls under {group.name} feel a force {side} "
-                    f"{quantity_text(bound, 'force', scales, digits=4)}, where its data ends, so their speed is "
-                    "extrapolated. Extend the data or change the load.",
-                    group.case_key,
-                ),
+def range_warnings(account: Account) -> Iterator[tuple[str, Diagnostic]]:
+    """A warning for each side, "below" or "above", on which much has switched beyond the law's data."""
+    for side in ("below", "above"):
+        outside = account[side]
+        if outside > _NOTABLE_SHARE * account.whole:
+            bound, force = (
+                account.text(account[f"{side}_{name}"] / outside, "force", 4) for name in ("bound", "force")
             )
+            text = (
+                f"the walls under {account.group.name} did {outside / account.of_all_groups('switched'):.0%} of the "
+                f"switching at forces {side} {bound}, where its data ends, and on average at {force}. That share rests "
+                "on extrapolated speeds. Extend the data or change the load."
+            )
+            yield side, account.warning("law-range", text)
 
 
-def law_warnings(
-    index: int, pairs: WallPairs, rules: WallRules, block: Block, team: Team, load_force: float
-) -> Iterator[Diagnostic]:
-    """Warnings for a force too weak for the grid, and for a law that falls with the force or jumps at zero."""
-    group = rules.groups[index]
-    rows = plain_rows(index, pairs, rules)
-    sample = rows[:: 1 + len(rows) // _SAMPLE]
-    area = pairs.slope[sample] * (len(rows) / max(len(sample), 1))
-    force = pairs.force[sample]
-    weak = 0 < load_force < _WEAK_FORCE * group.shape.barrier
-    # Walls that their law holds still cannot stick.
-    moving = weak and group.velocity(np.array([load_force, -load_force])).any()
-    may_stick = moving and not _along_an_axis(pairs.cell[rows], block)
-    sums = [area.sum(), area @ np.abs(force), area @ _falling(group, force), may_stick]
-    total, pushing, falling, may_stick = np.sum(team.gather(sums), axis=0)
-    if may_stick:
-        yield Diagnostic(
-            "weak-force",
-            f"the load's force on the walls under {group.name} is only "
-            f"{load_force / group.shape.barrier:.1g} of their barrier z/h². The grid's own force on inclined "
-            f"or curved walls is about {_GRID_FORCE:.0e} of it, so they may move unevenly or stick, as if there "
-            "were a threshold. Lower walls.z (in a case with units, choose wider walls), with "
-            'numerics.scheme = "thin-wall" to keep their profile; or use a finer grid.',
-            group.case_key,
-        )
-    if falling > _NOTABLE_SHARE * total:
-        yield Diagnostic(
-            "falling-law",
-            f"{falling / total:.0%} of the walls under {group.name} feel a force at which it falls as the force "
-            "rises. A wall's profile is unstable there, and its speed can be wrong by 25% or more. Keep to "
-            "forces at which the law rises.",
-            group.case_key,
-        )
-    if total and _steep_at_zero(group, pushing / total):
-        yield Diagnostic(
-            "steep-at-zero",
-            f"{group.name} is so steep at zero force that the steps are very short. The run is right, but slow. "
-            "Round the law off near zero, for example with tanh(f / ε).",
-            group.case_key,
-        )
+def measure_falling(step: SampledStep) -> dict[str, float]:
+    """What is switched where the law falls steeply enough to upset a wall's profile or shape."""
+    group, force = step.group, step.before.force[step.rows]
+    speed = np.abs(group.velocity(force))
+    fall = speed - np.abs(group.velocity(1.01 * force))
+    falling = fall * group.shape.barrier > _STEEPEST_FALL * speed * 0.01 * np.abs(force)
+    # Round-off makes a level law fall, at forces far below the barrier.
+    falling &= fall > 1e-4 * speed
+    if not falling.any():
+        return {}
+    switched, force = step.switched * falling, np.abs(force)
+    if step.setup.rules.scheme.thin_walls:
+        # The profile is kept, so only ripples grow, and a wall along an axis has none to start from.
+        switched = step.at_middles(switched) * (np.abs(step.middles.normal).max(axis=0) < _ALONG_AN_AXIS)
+        force = np.abs(step.before.force[step.middles.rows])
+    return {"falling": switched.sum(), "falling_force": switched @ force}
+
+
+def falling_warning(account: Account) -> Diagnostic | None:
+    share = _FALLING_SHARE
+    if account.setup.rules.scheme.thin_walls:
+        share = _THIN_FALLING_SHARE
+    if account["falling"] <= share * account.whole:
+        return None
+    force = account.text(account["falling_force"] / account["falling"], "force")
+    text = (
+        f"the walls under {account.group.name} have moved at forces near {force}, where it falls "
+        "as the force rises. A wall is unstable there, and its speed can be wrong by 5% to 25%. Keep to forces at "
+        "which the law rises."
+    )
+    return account.warning("falling-law", text)
+
+
+def measure_swing(step: SampledStep) -> dict[str, float]:
+    """Under a fixed step that is stable, but too long for the steepest part of a law, speeds swing from step to step.
+
+    What the walls then switch is set beside what they would switch under their mean force.
+    """
+    before, after = step.before, step.after
+    if step.setup.step is None or step.step <= step.limits.accurate or after is None:
+        return {}
+    places, later = step.lasting(after)
+    rows, area = step.rows[places], step.area[places]
+    speeds = np.abs([before.speed[rows], after.speed[later]])
+    if area @ np.ptp(speeds, axis=0) <= _MOST_SWING * (area @ speeds.mean(axis=0)):
+        return {}
+    force = np.average(np.abs([before.force[rows], after.force[later]]).mean(axis=0), weights=area)
+    cells = step.duration / step.setup.grid.spacing
+    found = area @ speeds.mean(axis=0) * cells
+    true = area.sum() * np.abs(step.group.velocity(np.array([force, -force]))).max() * cells
+    return {"swung": found, "swung_true": true, "swung_step": found * step.limits.chosen}
+
+
+def swing_warning(account: Account) -> Diagnostic | None:
+    error = account["swung"] - account["swung_true"]
+    if abs(error) <= _NOTABLE_SHARE * account.whole:
+        return None
+    step = account.text(account["swung_step"] / account["swung"], "time", 2)
+    text = (
+        f"the walls under {account.group.name} are near a force at which it is very steep, such as a threshold, and "
+        f"their speed swings from step to step. About {abs(error) / account.of_all_groups('switched'):.0%} of what has "
+        f"switched is in error. Lower time.step to {step}, or leave it out so that the program chooses."
+    )
+    return Diagnostic("steep-law", text, "time.step")

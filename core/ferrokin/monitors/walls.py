@@ -1,90 +1,183 @@
-"""Look at the walls now and then, for signs that a result cannot be trusted."""
+"""Look at the walls now and then, for signs that a result cannot be trusted.
 
-from collections.abc import Iterator
-from functools import cached_property
+Some steps are samples: what the walls do in each is added to a `Tally`, weighted by the volume that they switch. A
+warning then says how far the run as a whole is off, and a brief or slight fault draws none.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from ferrokin.diagnostics import WarningLog
-from ferrokin.interfaces import Block, Diagnostic, Medium, Team, WallPairs, WallRules
-from ferrokin.loads import Drive
-from ferrokin.monitors.curvature import curvature_warning
-from ferrokin.monitors.features import feature_warnings
-from ferrokin.monitors.laws import law_warnings, load_forces, range_warnings
+from ferrokin.engine.loop import Engine
+from ferrokin.engine.step_limits import Limits
+from ferrokin.interfaces import Diagnostic, Hold, Setup, WallPairs
+from ferrokin.monitors import curvature, laws, smearing, thin_domains, tips, weak_force
+from ferrokin.monitors.laws import load_forces
+from ferrokin.monitors.periodic_image import image_warning, writable_variants
+from ferrokin.monitors.tally import Account, SampledStep, Tally
 from ferrokin.monitors.widths import wall_widths
 
 EVERY = 100
 """Plain steps, or stages, between two looks at the walls."""
 _CLOSELY = 10
 """The same, once walls have begun to widen. In a small box they may fail and vanish within 100 steps."""
+_LEAST_TRAVEL = 0.01
+"""In cells. Walls that have not crossed this much on average are at rest, whatever their error."""
 
-# Widths, as multiples of the nominal one.
-_WIDENING = 1.5
-_SMEARED = 2
-_DISSOLVED = 8
+_MEASURES: tuple[Callable[[SampledStep], Mapping[str, float]], ...] = (
+    laws.measure_range,
+    laws.measure_falling,
+    laws.measure_swing,
+    curvature.measure,
+    weak_force.measure,
+    tips.measure,
+    thin_domains.measure,
+)
+"""Each gives a sample's parts of some sums, which add up over the processes."""
+_VERDICTS: tuple[Callable[[Account], Diagnostic | None], ...] = (
+    laws.falling_warning,
+    curvature.warning,
+    tips.tip_warning,
+    tips.corner_warning,
+    thin_domains.warning,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class StepStart:
+    """The state before a step that is to be a sample. `load` is the mean of every component of the fields."""
+
+    time: float
+    pairs: WallPairs
+    limits: Limits
+    load: np.ndarray
+    held: Hold | None
+    jumps: int
 
 
 class WallMonitor:
-    """Finds walls that have smeared, or that may not be obeying their law. It only reads."""
+    """Finds walls that have smeared, or that may not be obeying their law. It only reads.
 
-    def __init__(self, block: Block, medium: Medium, rules: WallRules, drive: Drive, team: Team) -> None:
-        self._block = block
-        self._medium = medium
-        self._rules = rules
-        self._drive = drive
-        self._team = team
+    Under MPI every method is a collective.
+    """
 
-    @cached_property
-    def _load_forces(self) -> np.ndarray:
-        """The largest force that the load puts on each group of walls. Zero if the load is not known ahead."""
-        if self._drive.samples is None:
-            return np.zeros(len(self._rules.groups))
-        return load_forces(self._medium, self._rules, self._drive.samples)
+    def __init__(self, setup: Setup, engine: Engine, tally: Tally) -> None:
+        self._setup = setup
+        self._engine = engine
+        self._tally = tally
 
-    def inspect(self, pairs: WallPairs, time: float, log: WarningLog) -> int:
-        """Add what is found to the log, and return how many steps should lie between looks. An MPI collective."""
-        for kind, warning in self._law_warnings(pairs, time, log):
-            log.add(warning, time, kind)
+    def before_step(self) -> StepStart:
+        """The engine must have been evaluated, here and in the other methods."""
+        engine = self._engine
+        if self._tally.may_be_written is None:
+            self._tally.may_be_written = writable_variants(engine)
+        limits, load = engine.evaluate().limits, engine.bulk().load
+        return StepStart(engine.time, engine.walls.pairs(), limits, load, engine.held, engine.jumps)
+
+    def sample(self, start: StepStart, after: WallPairs, travel: float) -> None:
+        """Add to the tally a step that has just been taken, in which no wall crossed more than `travel` cells."""
+        engine, setup, before = self._engine, self._setup, start.pairs
+        step = engine.time - start.time
+        duration = self._tally.close_stretch(engine.time, engine.stages, step, travel)
+        forces = load_forces(setup.medium, setup.rules, start.load[None])
+        widths = {}
+        if setup.rules.scheme.thin_walls:
+            widths = wall_widths(after, setup.grid, setup.medium, setup.rules, engine.team)
+        groups = setup.rules.pair_group[before.first, before.second]
+        later = None
+        if engine.jumps == start.jumps:
+            later = after
+        found: dict[int, dict[str, float]] = {}
+        for index in np.unique(groups[~before.junction]).tolist():
+            rows = np.flatnonzero((groups == index) & ~before.junction)
+            free = np.ones(len(rows), bool)
+            if start.held is not None:
+                free = ~np.isin(before.cell[rows], start.held.cell)
+            group = setup.rules.groups[index]
+            sampled = SampledStep(
+                setup, engine.block, group, before, later, rows, free, start.limits, forces[index], step, duration
+            )
+            found[index] = {"switched": sampled.switched.sum(), "area": sampled.area.sum()}
+            for measure in _MEASURES:
+                found[index] |= measure(sampled)
+            found[index] |= smearing.measure(sampled, widths)
+        self._add(engine.team.gather(found), duration)
+
+    def _add(self, of_ranks: list[dict[int, dict[str, float]]], duration: float) -> None:
+        for index, group in enumerate(self._setup.rules.groups):
+            stretch: defaultdict[str, float] = defaultdict(float)
+            for found in of_ranks:
+                for name, part in found.get(index, {}).items():
+                    stretch[name] += float(part)
+            area = stretch.pop("area", 0.0)
+            if not area:
+                continue
+            travels = {"travel": stretch["switched"] / area, "load_travel": stretch["load_switched"] / area}
+            self._tally.add(group.key, stretch | travels)
+            if self._engine.setup.drive.constant and not group.asks:
+                curvature.follow_lag(self._tally.sums[group.key], stretch, duration)
+
+    def note_jump(self) -> None:
+        """The load, φ or a law has jumped."""
+        for sums in self._tally.sums.values():
+            curvature.forget_lag(sums)
+
+    def inspect(self, pairs: WallPairs, stopped: bool, log: WarningLog) -> int:
+        """Add what is found to the log, and return how many steps should lie between looks."""
+        engine, setup = self._engine, self._setup
+        self._judge(stopped, log)
+        if self._tally.may_be_written and "periodic-image" not in log.messages:
+            for warning in filter(None, [image_warning(engine, self._tally.may_be_written, log.scales)]):
+                log.add(warning, engine.time)
         interval = EVERY
-        widths = wall_widths(pairs, self._block.grid, self._medium, self._rules, self._team)
+        widths = wall_widths(pairs, setup.grid, setup.medium, setup.rules, engine.team)
         # The first groups are the classes of wall, in order.
-        for (name, width), group in zip(widths.items(), self._rules.groups, strict=False):
-            nominal = group.shape.width
-            if width > _SMEARED * nominal:
-                log.add(Diagnostic("width", self._width_text(name, width, nominal), f"kinetics.{name}"), time)
-            elif width > _WIDENING * nominal and f"width-{name}" not in log.messages:
+        for (name, width), group in zip(widths.items(), setup.rules.groups, strict=False):
+            kind = f"width-{name}"
+            smeared = smearing.warning_now(Account(setup, group, self._tally, 0.0, log.scales), name, width)
+            if smeared:
+                log.add(smeared, engine.time, kind)
+            elif smearing.may_soon_fail(setup.rules, group, width) and kind not in log.messages:
                 interval = _CLOSELY
         return interval
 
-    def _law_warnings(self, pairs: WallPairs, time: float, log: WarningLog) -> Iterator[tuple[str, Diagnostic]]:
-        """Each warning with its kind. Released programs look these up by the number of the group of walls."""
-        rules, block, team = self._rules, self._block, self._team
-        for index in range(len(rules.groups)):
-            for side, warning in range_warnings(index, pairs, rules, team):
-                yield f"{warning.code}-{index}-{side}", warning
-        solved = bool(self._medium.solved.size)
-        for index, force in enumerate(self._load_forces):
-            found = [
-                *law_warnings(index, pairs, rules, block, team, force),
-                *feature_warnings(index, pairs, rules, block, team, time, solved),
-            ]
-            # This estimate is costly, so it is not made again once it has been given.
-            if f"curvature-{index}" not in log.messages:
-                found += filter(None, [curvature_warning(index, pairs, rules, block, team, time)])
-            for warning in found:
-                yield f"{warning.code}-{index}", warning
+    def _judge(self, stopped: bool, log: WarningLog) -> None:
+        """Where stepping stops, the run so far is judged, and a warning that holds no more is withdrawn.
 
-    def _width_text(self, name: str, width: float, nominal: float) -> str:
-        spacing = self._block.grid.spacing
-        state = f"have widened to {width / spacing:.1f} cells, over twice"
-        if width > _DISSOLVED * nominal:
-            state = "have dissolved into a mixture, many times wider than"
-        remedy = 'The remedy is numerics.scheme = "thin-wall". Raise'
-        purpose = ", to keep the present scheme"
-        if self._rules.scheme.thin_walls or not self._rules.obstacle:
-            remedy, purpose = "Raise", ""
-        return (
-            f"the '{name}' walls {state} their nominal width of {nominal / spacing:.1f} cells, so they may no "
-            f"longer obey their law. The bulk force varies across them by more than they can withstand. {remedy} "
-            f"walls.z (in a case with units, choose narrower walls and a finer grid), or lower the load{purpose}."
-        )
+        Before that, a warning is given only if it would still hold once the whole box had switched.
+        """
+        time, tally = self._engine.time, self._tally
+        found = dict(self._warnings(float(not stopped) * self._setup.grid.size, log))
+        if stopped:
+            for kind in set(tally.issued) - found.keys():
+                log.withdraw(kind)
+            tally.issued = [kind for kind in tally.issued if kind in found]
+            for kind in tally.issued:
+                log.restate(found[kind], time, kind)
+        for kind, warning in found.items():
+            if kind not in log.messages:
+                tally.issued.append(kind)
+                log.add(warning, time, kind)
+
+    def _warnings(self, least: float, log: WarningLog) -> Iterator[tuple[str, Diagnostic]]:
+        """Each warning with its kind. Released programs look these up by the number of the group of walls."""
+        for index, group in enumerate(self._setup.rules.groups):
+            if group.key not in self._tally.sums:
+                continue
+            account = Account(self._setup, group, self._tally, least, log.scales)
+            found = []
+            if account["load_travel"] > _LEAST_TRAVEL:
+                found.append(weak_force.warning(account))
+            if account["travel"] > _LEAST_TRAVEL:
+                found += [verdict(account) for verdict in _VERDICTS]
+                for side, outside in laws.range_warnings(account):
+                    yield f"law-range-{index}-{side}", outside
+                for swinging in filter(None, [laws.swing_warning(account)]):
+                    yield swinging.code, swinging
+                for smeared in filter(None, [smearing.warning(account)]):
+                    yield f"width-{group.key}", smeared
+            for warning in filter(None, found):
+                yield f"{warning.code}-{index}", warning

@@ -9,12 +9,13 @@ from ferrokin.checks.memory import memory_needed
 from ferrokin.checks.resources import in_bytes
 from ferrokin.checks.setup import backend_faults, memory_faults
 from ferrokin.engine.step_limits import StepLimiter, flat_wall_motion
-from ferrokin.interfaces import Forces, Setup
+from ferrokin.interfaces import Setup
 from ferrokin.interfaces.abilities import BoundsMemory, Describes, SiScales, has
 from ferrokin.monitors.laws import load_forces
 from ferrokin.setup.review import expected_warnings
 from ferrokin.units import quantity_text
 from ferrokin_lab.case import Case
+from ferrokin_lab.case.step_count import FACTOR, expected_steps, flat_wall_forces
 
 Section = list[tuple[str, str]]
 
@@ -70,7 +71,7 @@ def _box(case: Case) -> Section:
         ("scheme", case.setup.rules.scheme.name),
     ]
     if case.setup.drive.condition:
-        rows.append(("mean fields", "follow the domains, so the forces and steps below are only nominal"))
+        rows.append(("mean fields", "follow the domains, so the forces and the step below are only nominal"))
     return rows
 
 
@@ -111,11 +112,7 @@ def _walls(case: Case, index: int, force: float, own_rows: Section) -> Section:
 def _time(case: Case, forces: np.ndarray) -> Section:
     setup, fixed = case.setup, case.setup.step
     limiter = StepLimiter(setup.grid, setup.medium, setup.rules)
-    motion = None
-    if setup.rules.scheme.thin_walls:
-        motion = np.array([flat_wall_motion(*both) for both in zip(setup.rules.groups, forces, strict=True)]).T
-    largest = np.array([forces, np.full(forces.shape, -1.0)])
-    limits = limiter.limits(Forces(largest, motion=motion), setup.drive.peak)
+    limits = limiter.limits(flat_wall_forces(setup.rules, forces), setup.drive.peak)
     rows = [("end", _show(case, case.end, "time")), ("frames", f"{case.frames + 1}, the first at t = 0")]
     period = setup.drive.period
     if period:
@@ -130,7 +127,19 @@ def _time(case: Case, forces: np.ndarray) -> Section:
     else:
         note = "for flat walls at the largest load; junctions and internal fields can shorten it"
         rows.append(("step", f"about {_show(case, step, 'time')} {note}"))
-    return [*rows, ("steps", f"about {case.end / step:.3g}")]
+    return [*rows, ("steps", _steps(case))]
+
+
+def _steps(case: Case) -> str:
+    setup = case.setup
+    if setup.step:
+        return f"at least {case.end / setup.step:.3g}"
+    if any(group.asks for group in setup.rules.groups):
+        return "cannot be told beforehand, because a law changes as the run goes on"
+    rounded = float(f"{expected_steps(setup, case.end, case.frames):.2g}")
+    if setup.medium.solved.size:
+        return f"cannot be told beforehand: the load alone needs about {rounded:g}, and the domains' fields add more"
+    return f"about {rounded:g}, to a factor of {FACTOR}"
 
 
 def _memory(case: Case) -> Section:

@@ -181,7 +181,10 @@ class Archive:
         self._write_manifest()
 
     def _collect_warnings(self) -> None:
-        for kind, message in stepper_of(self.simulation).log.given.items():
+        log = stepper_of(self.simulation).log
+        for kind in log.revised:
+            self.manifest.warnings.pop(kind, None)
+        for kind, message in log.given.items():
             self.manifest.warnings.setdefault(kind, message)
 
     def _write_manifest(self) -> None:

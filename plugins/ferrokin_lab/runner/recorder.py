@@ -64,6 +64,7 @@ class Recorder:
 
     def _advance(self) -> None:
         simulation = self._simulation
+        stepper_of(simulation).goal = self._manifest.ends[-1]
         for number, frame_time in enumerate(self._manifest.frame_times()):
             if frame_time < simulation.time:
                 continue

@@ -1,0 +1,49 @@
+"""Notice a written domain that has grown as wide as the box.
+
+Under an even load a periodic box stands for a sample with many nuclei, whose domains do meet. Under an uneven one, such
+as a tip's, it stands for a single domain, which has no neighbour to meet.
+"""
+
+import numpy as np
+
+from ferrokin.engine.loop import Engine
+from ferrokin.interfaces import Diagnostic
+from ferrokin.units import Scales, quantity_text
+
+_BACKGROUND = 1 / 3
+"""A variant that starts with more of the box than this is not being written. If it spreads, it erases another."""
+
+
+def _spans(engine: Engine, variant: int, axis: int) -> bool:
+    """Whether a variant fills a whole line of cells along an axis. This is an MPI collective."""
+    block = engine.block
+    across = block.start[:axis] + block.start[axis + 1 :]
+    whole: dict[tuple[int, ...], np.ndarray] = {}
+    for start, lines in engine.team.gather((across, (engine.phi()[variant] > 0.5).all(axis=axis))):
+        whole[start] = whole.get(start, True) & lines
+    return any(lines.any() for lines in whole.values())
+
+
+def writable_variants(engine: Engine) -> list[list[int]]:
+    """Each variant and axis along which a domain could come to span the box, and does not yet. An MPI collective."""
+    setup, grid = engine.setup, engine.block.grid
+    if setup.sample.uneven_load(np.zeros((0, grid.ndim), int)) is None:
+        return []
+    axes = [axis for axis, cells in enumerate(grid.shape) if cells > 1 and grid.periodic[axis]]
+    variants = np.flatnonzero(engine.means()["fraction"] < _BACKGROUND).tolist()
+    return [[variant, axis] for variant in variants for axis in axes if not _spans(engine, variant, axis)]
+
+
+def image_warning(engine: Engine, writable: list[list[int]], scales: Scales | None) -> Diagnostic | None:
+    """A warning if one of these variants now spans the box along its axis. This is an MPI collective."""
+    for variant, axis in writable:
+        if _spans(engine, variant, axis):
+            side = engine.block.grid.lengths[axis]
+            text = (
+                f"the written domain of variant {variant + 1} spans the box along {'xyz'[axis]}, and has met its own "
+                f"periodic image. It can then look pinned. Its size is right only up to a radius of "
+                f"{quantity_text(side / 2, 'length', scales, 3)}. Raise grid.shape, until the box is wider than the "
+                "domain will be."
+            )
+            return Diagnostic("periodic-image", text, "grid.shape")
+    return None
