@@ -182,7 +182,7 @@ def _serving_row(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
         return np.int64(row)
     cell = 0
     for axis in range(3):
-        index = np.int64(pairs.indices[row, axis] + (0.5 + TIE - pairs.distance[row] * pairs.normal[axis, row]))
+        index = np.int64(pairs.indices[row, axis] + (0.5 - (1 - TIE) * pairs.distance[row] * pairs.normal[axis, row]))
         cell += box.offset[axis, uint64(index)]
     if box.place[uint64(cell)] < 0 or not pairs.state[row] & ALONE:
         return -1

@@ -202,7 +202,7 @@ INLINE Index serving_row(const Box& box, const Room& room, const Row& at, Index 
     if (at_middle(room, own) || cells[CANDIDATES * room.rows + places[at.cell]] > 2) return row;
     Index cell = 0, other, stop;
     for (int axis = 0; axis < NDIM; ++axis) {
-        const int offset = (int)floor(0.5 + TIE - own[DISTANCE * room.rows] * own[(NORMAL + axis) * room.rows]);
+        const int offset = (int)floor(0.5 - (1 - TIE) * own[DISTANCE * room.rows] * own[(NORMAL + axis) * room.rows]);
         cell = cell * box.shape[axis] + ((index[axis] + offset) % box.shape[axis] + box.shape[axis]) % box.shape[axis];
     }
     for (rows_of(room, places, cells, cell, other, stop); other < stop; ++other) {

@@ -26,7 +26,7 @@ MIDDLE_SLACK = 0.15
 WHOLE_RISE, MOST_THIRD, LEAST_ALIGNMENT = 1.9, 0.01, 0.8
 """A line serves another cell if it crosses a whole wall and no junction, and their two normals are nearly alike."""
 TIE = 1e-6
-"""In cells. It sends a middle that lies on a face to the cell ahead, whatever round-off does."""
+"""The way to the middle is cut short by this share. So one on a face goes to the nearer cell, as in a mirror too."""
 CORNER = 0.7
 """A wall has a corner where |ρ̄|, which is its curvature times its width, is above this."""
 MOST_ANISOTROPY = 0.4
@@ -94,7 +94,7 @@ def shared_means(band: Band, local: Local, means: Means) -> Means:
     pairs = band.pairs
     at_middle = np.abs(local.distance) <= np.abs(local.normal).sum(axis=0) / 2 + MIDDLE_SLACK
     serves = at_middle & (means.rise >= WHOLE_RISE) & (means.third <= MOST_THIRD)
-    offset = np.floor(0.5 + TIE - local.distance * local.normal).astype(int)
+    offset = np.floor(0.5 - (1 - TIE) * local.distance * local.normal).astype(int)
     cell = flat_cells(np.unravel_index(band.pair_cells, band.grid.shape) + offset, band.grid)
     row, listed = _find_rows(band, cell)
     aligned = np.sum(local.normal * local.normal[:, row], axis=0) >= LEAST_ALIGNMENT
