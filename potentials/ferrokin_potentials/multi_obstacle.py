@@ -22,6 +22,9 @@ from ferrokin.interfaces import (
 )
 from ferrokin_potentials.wetting import wetting_warnings
 
+_LEAST_Z = 1e-15
+"""Stands for z = 0 in the kernels, which need the ratio of two coefficients. No load is weak enough to notice it."""
+
 
 @dataclass(frozen=True)
 class MultiObstacle:
@@ -31,7 +34,8 @@ class MultiObstacle:
     π z √g / (2h).
 
     Attributes:
-        z: The strength of the wall's own forces against the bulk's.
+        z: The strength of the wall's own forces against the bulk's. With 0 a wall has no energy, and so no
+            force of curvature, which only the scheme `"thin-wall"` allows.
         g: The gradient coefficient; 180° walls have 1. A number serves every class of wall
             but the first of several, and a table gives a number for each class that it names. It may be
             left out if only walls of the first class can occur.
@@ -42,7 +46,7 @@ class MultiObstacle:
             `"equal-width"` is variational too, with the same energies, but gives all walls the width of g = 1.
     """
 
-    z: Positive
+    z: NonNegative
     g: Positive | dict[str, Positive] | None = None
     h: Positive = 1.0
     tau: NonNegative = 20.0
@@ -52,8 +56,12 @@ class MultiObstacle:
         check_parameters(self)
 
     @property
+    def _z(self) -> float:
+        return self.z or _LEAST_Z * self.h**2
+
+    @property
     def obstacle(self) -> Obstacle:
-        return Obstacle(self.tau * self.z / self.h**2, variational=self.junctions != "pairwise")
+        return Obstacle(self.tau * self._z / self.h**2, variational=self.junctions != "pairwise")
 
     @staticmethod
     def from_wall(energy: float, width: float) -> dict[str, float]:
@@ -78,7 +86,7 @@ class MultiObstacle:
 
     def check_classes(self, classes: Sequence[str], occurring: Sequence[str]) -> None:
         needing = [name for name in occurring if name != classes[0]]
-        if self.g is None and needing:
+        if self.g is None and needing and self.z > 0:
             raise InputError(f"missing. The '{needing[0]}' walls can occur in this case, and need it.", key="g")
 
     def review_walls(self, medium: Medium, rules: WallRules, present: np.ndarray) -> list[Diagnostic]:
@@ -86,10 +94,12 @@ class MultiObstacle:
         return wetting_warnings(medium, rules, present)
 
     def _shape(self, g: float) -> WallShape:
-        barrier, gradient = self.z / self.h**2, self.z * g
+        barrier, gradient = self._z / self.h**2, self._z * g
         if self.junctions == "equal-width":
-            barrier, gradient = barrier * math.sqrt(g), self.z * math.sqrt(g)
+            barrier, gradient = barrier * math.sqrt(g), self._z * math.sqrt(g)
         width = math.pi / 2 * math.sqrt(gradient / barrier)
+        if self.z == 0:
+            return WallShape(barrier, gradient, width, energy=0.0)
         return WallShape(barrier, gradient, width, energy=math.pi / 2 * math.sqrt(gradient * barrier))
 
     def profile(self, distance: np.ndarray, shape: WallShape) -> np.ndarray:

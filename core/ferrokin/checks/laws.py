@@ -15,6 +15,7 @@ Law = Callable[[np.ndarray], object]
 _ARRAYS = "A law takes a NumPy array, which may be empty and must not be changed, and returns one speed for each force."
 _ROUND_OFF = 1e-12  # Interpolated laws carry this share of their larger speeds down to the smallest forces.
 _SAME_SPEED = 1e-6  # Speeds that agree to this share count as equal.
+_LEAST_FAR = 1e-2  # A wall of no energy has no scale of force. Its law's sign is still checked up to a usual load.
 _PLACES = 512  # At which a law of position or normal is checked.
 
 
@@ -82,7 +83,7 @@ def check_law(name: str, function: Law, barrier: float, odd: bool) -> None:
     noise = _ROUND_OFF * np.max(np.abs(speed[np.abs(force) <= reach / 50]))
     _check_cell_by_cell(name, function, force, speed, noise)
     with contextlib.suppress(InputError):
-        far = _both_signs(reach * np.geomspace(1, 20, 200))
+        far = _both_signs(np.geomspace(reach, max(20 * reach, _LEAST_FAR), 200))
         speed = np.append(speed, _speeds(name, function, far))
         force = np.append(force, far)
     bad = np.flatnonzero(np.sign(force) * np.nan_to_num(speed) < -noise)

@@ -71,6 +71,9 @@ def discretisation_faults(
         faults.append(Fault("grid.spacing", text))
     if rules.scheme.thin_walls and rules.obstacle is None:
         faults.append(Fault("walls.potential", 'the "thin-wall" scheme needs one of the multi-obstacle form.'))
+    if not rules.scheme.thin_walls and any(group.shape.energy == 0 for group in rules.groups):
+        text = f'walls of no energy need "thin-wall". Under "{rules.scheme.name}" their energy holds them together.'
+        faults.append(Fault("numerics.scheme", text))
     if rules.scheme.needs_periodic_box and not all(grid.periodic):
         faults.append(
             Fault("numerics.scheme", f'"{rules.scheme.name}" needs a periodic box. A film takes "thin-wall".')

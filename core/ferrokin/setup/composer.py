@@ -287,7 +287,8 @@ class Composer:
             return potential
         with self.guard("walls"):
             shapes = potential.shapes(medium.wall_classes)
-            if not all(1e-60 < size < 1e60 for shape in shapes for size in dataclasses.astuple(shape)):
+            sizes = [(shape.barrier, shape.gradient, shape.width, shape.energy or 1.0) for shape in shapes]
+            if not all(1e-60 < size < 1e60 for four in sizes for size in four):
                 raise InputError("these numbers give a wall with no finite width and energy.", key="walls")
             self._units.confirm(shapes[0], medium.wall_classes[0])
             return potential

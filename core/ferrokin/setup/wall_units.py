@@ -8,6 +8,7 @@ from ferrokin.errors import InputError, Key, shown
 from ferrokin.interfaces import WallShape
 from ferrokin.interfaces.abilities import FromWall, SiScales, has
 from ferrokin.parameters import BAD, Checker, parameters_of
+from ferrokin.parameters.scalars import is_number
 from ferrokin.units import Scales, scales_from_width, to_si
 
 # Each key's SI unit, and a usual value, which also stands in for a faulty one.
@@ -19,6 +20,13 @@ class FromEnergyRatios(Protocol):
 
     def from_energy_ratios(self, ratios: Mapping[str, float]) -> Mapping[str, object]:
         """The further parameters that give each class this multiple of the energy of the first."""
+
+
+def _is_zero(value: object, unit: str) -> bool:
+    """Zero needs no unit."""
+    if isinstance(value, str):
+        return to_si(value, unit) == 0
+    return is_number(value) and value == 0
 
 
 class WallUnits:
@@ -56,6 +64,10 @@ class WallUnits:
         try:
             if value is None:
                 raise InputError("missing. A case with units gives both the energy and the width of its walls.")
+            if name == "energy" and _is_zero(value, unit):
+                if within:
+                    raise InputError("one class of wall cannot be without energy. Give walls.energy = 0 for them all.")
+                return 0.0
             if not isinstance(value, str):
                 raise InputError(f'needs a unit, as in "{usual} {unit}". It cannot be {shown(value)}.')
             if not 1e-30 < (size := to_si(value, unit)) < 1e30:
@@ -118,6 +130,8 @@ class WallUnits:
         known: dict[str, object]
         if self._own:
             known = {"energy": energy, "width": width}
+        elif energy == 0 and not getattr(self._factory, "obstacle", None):
+            return check.fault((*self._key, "energy"), "can be 0 only with a potential of the multi-obstacle form.")
         elif has(self._factory, FromWall):
             known = dict(self._factory.from_wall(energy, width))
         else:
@@ -144,9 +158,11 @@ class WallUnits:
             return
         energy, width = self._dimensionless()
         if not (math.isclose(shape.energy, energy, rel_tol=1e-6) and math.isclose(shape.width, width, rel_tol=1e-6)):
+            changes = f"its width {shape.width / width:.4g}"
+            if energy:
+                changes = f"its energy {shape.energy / energy:.4g} and {changes}"
             raise InputError(
                 f"energy and width are those of the first class of wall, '{name}', but the "
-                f"other keys make its energy {shape.energy / energy:.4g} and its width {shape.width / width:.4g} "
-                "times that. Give that class g = 1.",
+                f"other keys make {changes} times that. Give that class g = 1.",
                 key=self._key,
             )
