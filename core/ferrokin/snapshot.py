@@ -28,7 +28,7 @@ class Snapshot:
         time: The time.
         block: The cells that the arrays cover.
         medium: The material's tables.
-        phi: (variants, nx, ny[, nz]).
+        phi: (variants, nx, ny[, nz]). A nucleus too small to have a wall has the share of each cell that it covers.
         fractions: The share of the whole box that each variant fills.
         load: The mean of every component of the fields.
         fluctuation: The solved components less their means, (solved components, nx, ny[, nz]).
@@ -38,6 +38,7 @@ class Snapshot:
         scales: Those of a case with units. Only pictures use them: all arrays are dimensionless.
         arrays: Each quantity that a process has in every cell, as (components, nx, ny[, nz]), by its name.
         quantities: The outputs of the processes.
+        drawn_phi: φ without such nuclei, which is what the walls and the fields know. None if there are none.
 
     Examples:
         >>> from ferrokin import Grid, Simulation, create
@@ -66,6 +67,7 @@ class Snapshot:
     scales: Scales | None = None
     arrays: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
     quantities: tuple[Quantity, ...] = ()
+    drawn_phi: np.ndarray | None = None
 
     def _component(self, index: int) -> np.ndarray:
         rows = np.flatnonzero(self.medium.solved == index)

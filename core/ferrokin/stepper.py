@@ -286,7 +286,10 @@ class Stepper:
             phi, fractions = np.array(engine.phi_view(), order="C"), self.means()["fraction"]
             arrays = {name: values.copy() for name, values in engine.processes.arrays().items()}
             grains = medium.grain_map(block)
-            snapshot = Snapshot(engine.time, block, medium, phi, fractions, mean.copy(), fluctuation, grains)
+            shown = engine.processes.with_domains(phi)
+            snapshot = Snapshot(engine.time, block, medium, shown, fractions, mean.copy(), fluctuation, grains)
+            if shown is not phi:
+                snapshot = replace(snapshot, drawn_phi=phi)
             self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities)
         return self._snapshot
 

@@ -21,6 +21,7 @@ from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.stored_case import read_stored_case
 from ferrokin_lab.store import Run
+from ferrokin_lab.store.frames import DRAWN_PHI
 
 _BACKEND = "numpy"
 """It has every scheme, runs on any machine, and need not be compiled."""
@@ -77,7 +78,8 @@ def _hold(setup: Setup, phi: np.ndarray) -> Hold | None:
 
 def stored_speed(run: Run, frame: int) -> np.ndarray:
     """`Run.field("wall_speed", frame)`."""
-    phi, setup, factor = run.phi(frame), _setup(run), run._units.factor
+    setup, factor, stored = _setup(run), run._units.factor, run._frame(frame)
+    phi = stored.get(DRAWN_PHI, stored["phi"]).read(reverse=True)
     block, bulk = Block.whole(setup.grid), _bulk(run, frame, setup.medium)
     surroundings = Surroundings(setup, block)
     surroundings.set_outputs({each.name: _output(run, frame, each) / factor(each.name) for each in setup.quantities})

@@ -12,13 +12,13 @@ from ferrokin.interfaces import Block, Diagnostic, Hold, Medium, State, Team, Wa
 from ferrokin.interfaces.geometry import ellipsoid_distance
 from ferrokin.loads import Drive
 from ferrokin.units import Scales, quantity_text
+from ferrokin_nucleation.choice import ExpectedVariants, best_variants, chosen, may_start, site_ranks
 from ferrokin_nucleation.needle_volume import NeedleVolume
 from ferrokin_nucleation.nuclei import Nuclei
 from ferrokin_nucleation.sites import (
     SiteFields,
     cells_of,
     force_trace,
-    foreseen_means,
     grains_of,
     offsets_from,
     residents_at,
@@ -36,6 +36,7 @@ class NeedleSetup:
     radius: float | None
     half_length: float | None
     threshold: float
+    seed: int
     scales: Scales | None
 
 
@@ -59,7 +60,7 @@ class Needles(Nuclei):
         self._cells = cells
         found = grains_of(cells, grid, medium)
         grains, self._grain_of = np.unique(found, return_inverse=True)
-        self._fields = SiteFields(medium, cells)
+        self._fields = SiteFields(medium, self.sites, grid)
         if sample_of(medium).site_heights:
             # Sites in one grain may feel different fields, so each has a row of its own.
             grains, self._grain_of = found, np.arange(len(found))
@@ -79,18 +80,19 @@ class Needles(Nuclei):
         self._threshold = given.threshold + self._trace
         self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self._key: Hashable = None
+        self._ranks = site_ranks(given.seed, len(self.sites), rules)
         self.remarks = []
+        self._possible = np.isin(np.arange(count), self._allowed)
         self.variants = self._review(drive)
+        self._possible = np.isin(np.arange(count), may_start(self._allowed, self.variants, rules))
 
     def _favoured(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each grain with a site: the fields' work on each variant, and the allowed one on which it is most."""
+        """The fields' work on each variant, and whether it is among the best, as (grains with a site, variants)."""
         work = (self._spontaneous @ fields[..., None])[..., 0] - self._offset
-        # The slight bias gives a tie to the lower number, whatever round-off does.
-        biased = work[:, self._allowed] - 1e-10 * np.abs(work).max() * self._allowed
-        return work, self._allowed[biased.argmax(axis=1)]
+        return work, best_variants(work, self._possible, self._trace)[0]
 
     def _usual_rival(self, work: np.ndarray, best: np.ndarray) -> np.ndarray:
-        """For each grain, what the favoured variant is measured against where it has replaced no other."""
+        """For each row, what the favoured variant is measured against where it has replaced no other."""
         return np.where(self._reverse[best] < 0, work.argmin(axis=1), self._reverse[best])
 
     def begin(self, state: State) -> None:
@@ -106,8 +108,10 @@ class Needles(Nuclei):
         """The variant held at each site, or −1. A needle keeps its rival for as long as it is held."""
         work, favoured = self._favoured(self._fields.at(load, mean))
         grain = self._grain_of
-        best = favoured[grain]
-        most = (work[self._rows, favoured] - work.min(axis=1))[grain]
+        # A needle that is held keeps its variant through a tie.
+        is_held = self._held[:, None] == np.arange(work.shape[1])
+        best = chosen(favoured[grain], np.where(is_held, 1.0, self._ranks))
+        most = work[grain, best] - work.min(axis=1)[grain]
 
         def passes() -> np.ndarray:
             return work[grain, best] - work[grain, self._rival] > self._threshold
@@ -120,7 +124,9 @@ class Needles(Nuclei):
                 residents = residents_at(self._cells[undecided], self._block, self._read_phi, self._team)
                 rival = np.where(residents == best[undecided], rival, residents)
             unknown = (rival < 0) | (rival == best[undecided])
-            self._rival[undecided] = np.where(unknown, self._usual_rival(work, favoured)[grain[undecided]], rival)
+            self._rival[undecided] = np.where(
+                unknown, self._usual_rival(work[grain[undecided]], best[undecided]), rival
+            )
         self._held = np.where(passes(), best, -1)
         return self._held_key()
 
@@ -209,17 +215,20 @@ class Needles(Nuclei):
         critical = np.full(len(used), math.inf)
         free = sum(n > 1 for n in grid.shape)
         energies = np.array([group.shape.energy for group in self._rules.groups])[self._rules.pair_group]
-        for load in foreseen_means(self._medium, drive):
-            work, best = self._favoured(load)
+        expected = ExpectedVariants(self._rules)
+        for fields in self._fields.expected(drive):
+            work, favoured = self._favoured(fields)
+            best = favoured.argmax(axis=1)
             # The variant at each site is not known yet, so take the usual rival if that serves, and else the weakest.
             rival = self._usual_rival(work, best)
             serves = work[self._rows, best] - work[self._rows, rival] > self._threshold
             rival = np.where(serves, rival, work.argmin(axis=1))
             force = work[self._rows, best] - work[self._rows, rival]
             held = force > self._threshold
-            used[held, best[held]] = True
+            used[held] |= expected.add(favoured[held], held[held])
             radius = (free - 1) * energies[best, rival] / np.maximum(force, 1e-300)
             critical = np.where(force > self._trace, np.minimum(critical, radius), critical)
+        self.remarks += expected.warnings()
         if drive.samples is None:
             used[:, self._allowed] = True
         elif not used.any() and not drive.condition:

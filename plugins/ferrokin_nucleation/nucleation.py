@@ -56,7 +56,7 @@ class Nucleation(Process):
         sites: The position of each site. In a film, x and y alone put it at an electrode. Give one of `sites`,
             `count`, `density` and `per_grain`.
         count: How many sites to spread at random over the box, or over a film's electrodes.
-        seed: Chooses random sites, and their waits.
+        seed: Chooses random sites, their waits, and the variant at each where several are favoured equally.
         radius: The needle's semi-axis across the polar axis; the default is the width of the widest wall. With growth,
             the true radius from which a nucleus starts; the default is 0, with no curvature until it is drawn.
         half_length: The needle's semi-axis along the polar axis. The default is four times the radius.
@@ -149,7 +149,7 @@ class Nucleation(Process):
         sites, warnings = self._placed(block.grid, medium)
         nuclei: Needles | GrowingNuclei
         if self.rule == "hold":
-            needles = NeedleSetup(sites, allowed, self.radius, self.half_length, self.threshold, self.scales)
+            needles = NeedleSetup(sites, allowed, self.radius, self.half_length, self.threshold, self.seed, self.scales)
             nuclei = Needles(needles, block, medium, rules, drive)
         else:
             cells = cells_of(sites, block.grid)

@@ -13,7 +13,7 @@ class Nuclei(Process):
     Attributes:
         sites: (sites, axes), the same on every rank.
         variants: The variants that the load will nucleate, counted from 0.
-        remarks: The warnings about the set-up.
+        remarks: Those about the sites and the load.
     """
 
     sites: np.ndarray

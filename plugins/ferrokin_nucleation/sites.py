@@ -1,7 +1,8 @@
 """Defect sites: where they lie, and the fields that they feel."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +27,8 @@ _MOST_TRIES = 1 << 21
 """Of random places, in the search for each grain's sites."""
 _TRIES_A_CELL = 20
 """With this many for each site, even a grain of one cell is all but sure to be found."""
+_ON_FACE = 1e-6
+"""In cells: a site this near to a face of its cell lies on it."""
 _SOLVED_TRACE = 1e-6
 """The force that the error of a tight solve may leave in mean fields that should be zero."""
 
@@ -173,13 +176,24 @@ def residents_at(cells: np.ndarray, block: Block, read_phi: ReadPhi, team: Team)
 class SiteFields:
     """The mean fields, with a tip's field added. A site does not feel the fields of its own nucleus, or of walls."""
 
-    def __init__(self, medium: Medium, cells: np.ndarray) -> None:
-        self._sample = sample_of(medium)
-        self._cells = cells
+    def __init__(self, medium: Medium, sites: np.ndarray, grid: Grid) -> None:
+        self._medium = medium
+        self._sites = sites
+        self._grid = grid
 
     @cached_property
     def _uneven(self) -> np.ndarray | None:
-        return self._sample.uneven_load(self._cells)
+        """A site on the face between two cells feels the mean of their fields, so that neither side is preferred."""
+        grid, sample = self._grid, sample_of(self._medium)
+        if sample.uneven_load(cells_of(self._sites[:1], grid)) is None:
+            return None
+        sides = np.array(list(itertools.product((-_ON_FACE, _ON_FACE), repeat=grid.ndim)))
+        cells = np.floor(self._sites / grid.spacing + sides[:, None]).astype(int)
+        cells = np.where(grid.periodic, cells % grid.shape, np.clip(cells, 0, np.subtract(grid.shape, 1)))
+        different, index = np.unique(cells.reshape(-1, grid.ndim), axis=0, return_inverse=True)
+        uneven = sample.uneven_load(different)
+        assert uneven is not None
+        return np.sum([uneven[rows] / len(sides) for rows in index.reshape(len(sides), -1)], axis=0)
 
     @property
     def even(self) -> bool:
@@ -192,24 +206,29 @@ class SiteFields:
             return mean
         return mean + self._uneven @ load
 
+    def in_single_domain(self, drive: Drive, load: np.ndarray, variants: Sequence[int]) -> list[np.ndarray]:
+        """What `at` gives under this load while the box is one domain, for each of these variants."""
+        medium = self._medium
+        spontaneous, moduli = medium.spontaneous[:, variants].mean(axis=0), medium.moduli[:, variants].mean(axis=0)
+        return [self.at(load, mean) for mean in drive.single_domain_means(load, spontaneous, moduli)]
 
-def foreseen_means(medium: Medium, drive: Drive) -> list[np.ndarray]:
-    """Mean fields that span those which a run may meet. There are none if its load is not known ahead.
+    def expected(self, drive: Drive) -> Iterator[np.ndarray]:
+        """Values of `at` that span those which a run may meet. There are none if its load is not known ahead.
 
-    Where the means depend on the domains, each load is also tried on single domains: of every variant under an imposed
-    strain, and in a film of those on which the voltage acts most.
-    """
-    if drive.samples is None:
-        return []
-    means = list(drive.samples)
-    if drive.condition is None:
-        return means
-    spontaneous, moduli = medium.spontaneous.mean(axis=0), medium.moduli.mean(axis=0)
-    variants = np.arange(len(spontaneous))
-    controls = sample_of(medium).controls(medium)
-    if controls is not None and controls.matrix is not None:
-        coupling = np.abs(spontaneous @ controls.matrix).max(axis=1)
-        variants = np.flatnonzero(coupling >= coupling.max() * (1 - 1e-9))
-    for load in drive.samples:
-        means += drive.single_domain_means(load, spontaneous[variants], moduli[variants])
-    return means
+        Where the means depend on the domains, each load is also tried on single domains: of every variant under an
+        imposed strain, and in a film of those on which the voltage acts most.
+        """
+        if drive.samples is None:
+            return
+        # Under a tip the mean field is only a part of the nominal one.
+        if drive.condition is None or self.even:
+            yield from (self.at(load, load) for load in drive.samples)
+        if drive.condition is None:
+            return
+        variants = np.arange(len(self._medium.variants))
+        controls = sample_of(self._medium).controls(self._medium)
+        if controls is not None and controls.matrix is not None:
+            coupling = np.abs(self._medium.spontaneous.mean(axis=0) @ controls.matrix).max(axis=1)
+            variants = np.flatnonzero(coupling >= coupling.max() * (1 - 1e-9))
+        for load in drive.samples:
+            yield from self.in_single_domain(drive, load, variants.tolist())

@@ -379,8 +379,7 @@ def test_a_nucleus_that_enters_slower_ground_before_it_is_drawn_is_reported():
 def test_a_nucleus_that_the_grid_undoes_is_reported():
     with pytest.warns(FerrokinWarning) as caught:
         plate(z=2.5, shape=(24, 24, 1), sites=[(4, 4, 0)]).run(9)
-    assert "collapse and grow again" in str(caught[0].message)
-    assert "vanished" in str(caught[-1].message)
+    assert [caught[0].message.code, caught[-1].message.code] == ["nuclei-lack-curvature", "collapsing-nuclei"]
 
 
 @pytest.mark.slow
@@ -417,7 +416,8 @@ def test_resume_is_exact(tmp_path, changes):
         resume(tmp_path / "cut", progress=killed_at(0.8))
     resume(tmp_path / "cut")
     assert results(tmp_path / "cut") == results(expected.directory)
-    assert 0 == expected.phi(1)[4].max() < expected.phi(3)[4].max()
+    assert np.isnan(expected.field("wall_speed", 1)).all()
+    assert np.isfinite(expected.field("wall_speed", 3)).any()
 
 
 @pytest.mark.slow

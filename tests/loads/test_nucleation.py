@@ -114,8 +114,8 @@ def test_nuclei_are_held_only_above_the_threshold():
 @pytest.mark.parametrize("variants", [None, (1, 3)])
 def test_stress_alone_nucleates_the_variant_that_it_favours_over_the_one_at_the_site(variants):
     simulation = crystal({"stress": (1.0, 0, 0)}, dataclasses.replace(CENTRE, variants=variants))
-    assert simulation.fractions[0] == pytest.approx(math.pi * 1.5 * 4 / 16**2, rel=0.1)
-    assert simulation.run(math.inf, lambda s: s.fractions[0] == 1).time < 30
+    assert simulation.fractions[:2].max() == pytest.approx(math.pi * 1.5 * 4 / 16**2, rel=0.1)
+    assert simulation.run(math.inf, lambda s: s.fractions[:2].max() == 1).time < 30
 
 
 @pytest.mark.parametrize(("variant", "threshold", "held"), [(4, 0.99, True), (1, 0.49, True), (1, 0.51, False)])
@@ -133,10 +133,10 @@ def test_a_variant_that_stress_favours_no_more_than_the_resident_is_not_held():
 def test_a_needle_remembers_what_it_replaced_through_a_pickle():
     # It is below the critical size, so it stays only for as long as it is held.
     simulation = crystal({"stress": (0.1, 0, 0)}, Nucleation(sites=[(8, 8)], radius=1, half_length=1))
-    placed = simulation.phi[0]
+    placed = simulation.phi[:2]
     copy = pickle.loads(pickle.dumps(simulation.run(0.1)))
     assert np.array_equal(copy.run(2).phi, simulation.run(2).phi)
-    assert (copy.phi[0] >= placed).all()
+    assert (copy.phi[:2] >= placed).all()
     assert placed.max() == 1
 
 

@@ -20,7 +20,6 @@ from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.starting import start_case
 from ferrokin_studies.analyses.hysteresis import Cycle
 from ferrokin_studies.analyses.loops import Loops
-from ferrokin_studies.analyses.panels import with_spikes
 from support.codes import warns
 from support.films import capacitor
 from support.reports import MARKUP, Report
@@ -315,16 +314,6 @@ def test_a_users_switching_picture_is_kept(tmp_path):
 
 def test_the_means_say_which_shear_they_give(finished):
     assert "half the engineering shear" in Report(finished).text["results"]
-
-
-@pytest.mark.parametrize(
-    ("film", "nucleates", "is_said"),
-    [({"tip": None}, True, True), ({"tip": None}, None, True), ({"tip": None}, False, False), (None, True, False)],
-)
-def test_only_a_film_that_may_have_nuclei_has_a_note_on_spikes(finished, film, nucleates, is_said):
-    run = ferrokin.open_run(finished)
-    run.film, run.nucleates = film, nucleates
-    assert ("spike" in result_tables(run)[-1].note) == ("spike" in with_spikes("", run)) == is_said
 
 
 def test_going_on_without_pictures_removes_the_runs_own_curves(copied):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import ferrokin
-from ferrokin.loads import Pulse, Sine
+from ferrokin.loads import Function, Pulse, Sine
+from ferrokin.plotting import plot_switching
 from support.loading import LENGTH, walls
 from support.renamed import renamed_walls
 from support.stored_runs import WITH_UNITS, Killed, killed_at, results, resume, run, small_case
@@ -102,3 +103,65 @@ def test_a_damaged_log_of_rows_is_named_and_made_good(tmp_path, damage):
         log.write_bytes(damage)
     assert "history.bin" in resume(tmp_path / "cut").warnings[0]
     assert results(tmp_path / "cut") == results(whole.directory)
+
+
+TRAIN = {
+    "grid": {"shape": [60, 1, 1], "spacing": "3 nm"},
+    "material": {"name": "HZO", "coupling": "uniform"},
+    "film": {"thickness": "8 nm"},
+    "walls": {"energy": 0, "width": "15 nm"},
+    "kinetics": {"180": {"law": "merz", "speed": "0.1 m/s", "activation": "2 MV/cm"}},
+    "initial": {"pattern": "flat-wall", "variants": [2, 1], "share": 0.3},
+    "load": {"voltage": {"waveform": "pulse", "amplitude": "1.6 V", "duration": "80 ns", "period": "2 ms"}},
+    "time": {"end": "5 ms"},
+    "output": {"frames": 2},
+    "backend": {"name": "numpy"},
+}
+
+
+def test_square_pulses_have_flat_rests_and_equal_and_opposite_edges(tmp_path):
+    case = ferrokin.Case.from_dict(TRAIN)
+    stored = run(case, tmp_path / "run")
+    time, voltage, charge, current = (stored.history[name] for name in ("time", "voltage", "charge", "current"))
+    for name in ("voltage", "current"):
+        assert np.abs(np.interp([0.3e-3, 1.9e-3, 3.99e-3], time, stored.history[name])).max() < 1e-9
+    assert np.interp(1.99e-3, time, charge) == pytest.approx(np.interp(0.01e-3, time, charge), abs=1e-12)
+    edges = np.flatnonzero(np.diff(voltage))
+    assert time[edges] == pytest.approx([80e-9, 2e-3, 2.00008e-3, 4e-3, 4.00008e-3], abs=1e-12)
+    carried = [np.trapezoid(current[edge - 1 : edge + 2], time[edge - 1 : edge + 2]) for edge in edges]
+    # HZO has a permittivity of 45.
+    assert carried == pytest.approx(45 * 8.854e-12 * 1.6 / 8e-9 * np.array([-1, 1, -1, 1, -1]), rel=1e-3)
+    assert np.trapezoid(current, time) == pytest.approx(charge[-1] - charge[0])
+    switching = 2 * 0.195 * 2 * 0.1 * math.exp(-1) / 180e-9
+    assert np.interp(2.00004e-3, time, current) == pytest.approx(switching, rel=0.03)
+    assert plot_switching(stored)[1].get_ylim()[1] < 2 * switching * 1e-4
+
+
+@pytest.mark.parametrize("coupling", ["uniform", "electromechanical"])
+@pytest.mark.parametrize("as_function", [False, True])
+def test_every_jump_has_a_row_on_both_sides_and_no_step_is_altered(tmp_path, coupling, as_function):
+    """The second jump is 3% of the first, and comes while the walls are at rest."""
+    load = {"table": {"time": [0, 0.02, 0.02, 0.5, 0.5, 1], "field_y": [0.5, 0.5, 0, 0, 0.015, 0.015]}}
+    if as_function:
+        load = {"field": Function(lambda t: (0, 0.5 * (t < 0.02) + 0.015 * (t >= 0.5)), resolution=0.01)}
+    watched, alone = (walls(load, "merz-stadler", coupling=coupling, z=0.02) for _ in range(2))
+    history = record(watched, tmp_path, 0.6).history
+    jumps = np.flatnonzero(np.diff(history["electric_field_y"]))
+    assert np.diff(history["electric_field_y"])[jumps] == pytest.approx([-0.5, 0.015])
+    for side in (jumps, jumps + 1):
+        assert history["time"][side] == pytest.approx([0.02, 0.5], abs=1e-9)
+    assert np.array_equal(watched.phi, alone.run(0.6).phi)
+
+
+def test_a_needle_keeps_its_charge_out_of_the_current_of_a_film(tmp_path):
+    needle = {
+        "grid.shape": [30, 30, 1],
+        "initial": {"pattern": "single-domain", "variant": 1},
+        "kinetics.180": {"law": "zero"},
+        "nucleation": {"sites": [["45 nm", "45 nm"]], "radius": "20 nm", "threshold": "20 MPa"},
+        "load.voltage": {"waveform": "triangle", "amplitude": "1 V", "period": "4 ms"},
+        "time.end": "0.9 ms",
+    }
+    history = run(ferrokin.Case.from_dict(TRAIN).replace(needle), tmp_path / "run").history
+    assert history["current"] == pytest.approx(45 * 8.854e-12 / 8e-9 * 1000, rel=1e-3)
+    assert np.diff(history["charge"]).max() == pytest.approx(2 * 0.195 * math.pi * 20**2 / 90**2, rel=0.05)

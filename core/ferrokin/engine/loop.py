@@ -11,6 +11,7 @@ from ferrokin.engine.changing_laws import SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.feedback import FeedbackLimit
+from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.processes import Processes, merged
 from ferrokin.engine.sampling import next_look
@@ -53,7 +54,8 @@ class Engine:
         control: Chooses the steps.
         processes: What evolves beside φ.
         held: The lower bounds that they keep on φ.
-        before_hold: If set, it is called just before those bounds change. It must only read.
+        before_jump: If set, it is called just before φ or the load changes in no time. Its argument says whether it
+            is the load. It must only read.
         time: The time reached.
         load: The load at that time.
         steps: The steps so far.
@@ -66,7 +68,7 @@ class Engine:
     def __init__(self, setup: Setup, block: Block, phi: np.ndarray, processes: Processes) -> None:
         self.block = block
         self.team: Team = setup.backend.team()
-        self.before_hold: Callable[[], None] | None = None
+        self.before_jump: Callable[[bool], None] | None = None
         self.jumps = 0
         self.fields = _extrapolator(setup, block)
         self._assemble(setup, phi, processes)
@@ -284,18 +286,37 @@ class Engine:
             self.walls.sweep()
         if self.fields:
             self.fields.schedule.travel += step.travel
-        if step.load_jumps:
-            self._start_afresh()
+        before = load_before_jump(self.setup.drive, self.time, step.end, self.load, step.load)
         length = step.end - self.time
         self.time = step.end
-        self.load = step.load
         self.steps += 1
         self.stages += len(step.stages)
         self.substeps += step.substeps - 1
-        if self.processes:
-            self._advance_processes(length, step)
+        self._arrive(step, length, before)
         self.mid_step = False
         return len(step.stages)
+
+    def _arrive(self, step: Step, length: float, load_before: np.ndarray | None) -> None:
+        """Bring the load and the processes to the end of a step. If the load jumps there, processes advance first."""
+        if load_before is None:
+            self._take_load(step)
+            self._advance_processes(length)
+        else:
+            self.load = load_before
+            self._advance_processes(length)
+            if self.before_jump:
+                self.before_jump(True)
+            self._take_load(step)
+        if self.processes:
+            self._react()
+        if self._feedback:
+            self._note_feedback(self._feedback, length, step)
+
+    def _take_load(self, step: Step) -> None:
+        self.load, self._evaluation = step.load, None
+        # A process may have had the fields of this moment solved, under the load as it was.
+        if step.load_jumps or (self.fields and self.time in self.fields.schedule.times):
+            self._start_afresh()
 
     def _move_walls(self, step: Step, limits: Limits) -> Step:
         """Start at the speeds of the last evaluation. Returns the step as taken: it ends early if walls stiffen."""
@@ -331,18 +352,19 @@ class Engine:
 
     # The processes.
 
-    def _advance_processes(self, length: float, step: Step) -> None:
+    def _advance_processes(self, length: float) -> None:
         for name in self.processes.running:
             with self.processes.calling(name) as process:
                 process.advance(self, length)
-        self._react()
-        if self._feedback:
-            weights = self.control.limiter.load_weights(self.load)
-            greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(step.load)], axis=0)
-            force = max(float(weights @ greatest), self._resting_force)
-            self._feedback.note(length, force, weights * (self.load - step.load))
-            if step.load_jumps:
-                self._feedback.step = 0.0
+
+    def _note_feedback(self, feedback: FeedbackLimit, length: float, step: Step) -> None:
+        """Tell the limit on steps how far the processes have moved the load from what the step expected."""
+        weights = self.control.limiter.load_weights(self.load)
+        greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(step.load)], axis=0)
+        force = max(float(weights @ greatest), self._resting_force)
+        feedback.note(length, force, weights * (self.load - step.load))
+        if step.load_jumps:
+            feedback.step = 0.0
 
     def _react(self) -> None:
         self.processes.react(self)
@@ -352,8 +374,8 @@ class Engine:
         """Bring in the bounds, the controls and the arrays of the processes as they are now."""
         holds = self.processes.holds()
         if list(map(id, holds)) != list(map(id, self._holds)):
-            if self.before_hold:
-                self.before_hold()
+            if self.before_jump:
+                self.before_jump(False)
             self._holds, self.held = holds, merged(holds)
             self.walls.hold(self.held)
             self._evaluation = None
@@ -372,6 +394,8 @@ class Engine:
 
     def draw(self, domains: Hold) -> None:
         """Raise φ to these bounds once, and then leave it to the walls."""
+        if self.before_jump:
+            self.before_jump(False)
         self.walls.hold(domains)
         self.walls.hold(self.held)
         self._evaluation = None
@@ -382,9 +406,9 @@ class Engine:
             with self.processes.calling(name) as process:
                 process.restore(self, saved[name])
         self.load = self.setup.drive.at(self.time)
-        watcher, self.before_hold = self.before_hold, None
+        watcher, self.before_jump = self.before_jump, None
         self._take_up_processes()
-        self.before_hold = watcher
+        self.before_jump = watcher
 
     # Checkpoints.
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Container, Iterator, Mapping
 from typing import Any, cast
 
@@ -78,6 +79,10 @@ class Processes:
     def front_speed(self) -> float:
         return max((process.front_speed for process in self.running.values()), default=0.0)
 
+    @property
+    def settling(self) -> float:
+        return min((process.settling for process in self.running.values()), default=math.inf)
+
     def alterations(self) -> dict[str, Alteration]:
         """The `controls` of those that have any."""
         names = [name for name, process in self.running.items() if overrides(process, "controls")]
@@ -118,6 +123,12 @@ class Processes:
             with self.calling(name) as process:
                 volumes = process.with_volumes(volumes)
         return volumes
+
+    def with_domains(self, phi: np.ndarray) -> np.ndarray:
+        for name in self.running:
+            with self.calling(name) as process:
+                phi = process.with_domains(phi)
+        return phi
 
     def warnings(self, state: State, ended: bool) -> list[Diagnostic]:
         found = []

@@ -1,5 +1,6 @@
 """What else evolves beside φ?"""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from types import MemberDescriptorType
 from typing import Any, Protocol
@@ -68,6 +69,9 @@ class Process:
         reads_laws: Whether it calls the walls' laws itself, at any place in the box. Under MPI each rank then keeps the
             whole of every array that a law asks for.
         front_speed: The greatest speed of any boundary that it moves itself, so that the history can follow it.
+        settling: While domains that it has just drawn settle into shape, the factor by which the switching would have
+            sped up since then without that. The history counts anything faster as part of the jump, and leaves it out
+            of the current. At other times it is infinite.
 
     Examples:
         A clock that runs only while the mean of φ for variant 1 is above a half:
@@ -89,6 +93,7 @@ class Process:
     thin_walls: bool = False
     reads_laws: bool = False
     front_speed: float = 0.0
+    settling: float = math.inf
 
     def prepare(self, setup: Setup) -> "Process":
         """Check the parameters against the other parts, and return the object that serves for the run.
@@ -116,7 +121,10 @@ class Process:
         return end
 
     def advance(self, state: State, step: float) -> None:
-        """Evolve over the step of this length that the walls have just taken. `state` is that at its end."""
+        """Evolve over the step of this length that the walls have just taken. `state` is that at its end.
+
+        If the load jumps there, it has not yet done so.
+        """
 
     def controls(self, time: float, given: Mapping[str, np.ndarray]) -> Mapping[str, Any]:
         """The parts of the load that it sets at this time, by their keys in `[load]`, such as `"stress"`.
@@ -130,6 +138,10 @@ class Process:
     def with_volumes(self, volumes: np.ndarray) -> np.ndarray:
         """The cells that each variant fills, as (grains, variants), with any domains that it has not drawn in φ."""
         return volumes
+
+    def with_domains(self, phi: np.ndarray) -> np.ndarray:
+        """φ on the block as frames and pictures show it: a copy with those domains, or `phi` if there are none."""
+        return phi
 
     def warnings(self, state: State, ended: bool) -> Iterable[Diagnostic]:
         """Why the result so far is doubtful. It is asked where stepping stops; `ended` says that it stops for good."""

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _ON_AXIS = 0.9999
 """A direction with this cosine to an axis, which is within a degree of it, is named after that axis."""
+_EDGE = 1e-9
+"""The three rows at a jump of the load lie within this share of the run."""
 ROUND_OFF = 1e-12
 """Dimensionless means that differ by less than this are equal."""
 
@@ -69,7 +71,7 @@ class Series:
             if component not in columns:
                 raise InputError(f"{quantity} has no component '{component}'. {suggest(component, columns)}")
             suffix, weights = component, {component: 1.0}
-        values = without_round_off(run, quantity, weights)
+        values = shown_values(run, quantity, weights)
         unit = run.unit(quantity)
         if rate:
             # Every start of ferrokin may import this module, and the store loads HDF5.
@@ -122,10 +124,21 @@ def _weight(component: str, direction: Sequence[float] | np.ndarray) -> float:
     return math.prod(cosines[letter] for letter in component) * len(set(component))
 
 
-def without_round_off(run: "Run", quantity: str, weights: Mapping[str, float]) -> np.ndarray:
+def _without_spikes(run: "Run", rate: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """A rate without the one row that carries the step of `level` at each jump of the load. Its height is no result."""
+    time = run.history["time"]
+    brief = time[2:] - time[:-2] < _EDGE * run.ends[0]
+    spikes = np.flatnonzero(brief & (level[1:-1] == level[:-2]) & (level[2:] != level[1:-1])) + 1
+    rate = rate.copy()
+    rate[spikes] = rate[spikes - 1]
+    return rate
+
+
+def shown_values(run: "Run", quantity: str, weights: Mapping[str, float]) -> np.ndarray:
     """A weighted sum of a quantity's components, made level if only round-off moves it, which a picture would magnify.
 
-    A rate is judged by what it is the rate of, because a slow run has a true current of any smallness.
+    A rate is judged by what it is the rate of, because a slow run has a true current of any smallness. Its spikes at
+    the jumps of the load are left out, or a picture would show nothing else.
     """
 
     def read(name: str) -> np.ndarray:
@@ -136,6 +149,8 @@ def without_round_off(run: "Run", quantity: str, weights: Mapping[str, float]) -
     source = quantity
     if quantity in run.quantities:
         source = run.quantities[quantity].rate_of or quantity
+    if source != quantity:
+        values = _without_spikes(run, values, read(source))
     scale = 1.0
     if run.scales is not None and source != "fraction":
         scale = run.scales.factor(source)

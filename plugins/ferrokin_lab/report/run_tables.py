@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ferrokin_lab.analysis.numbers import quantity_text, readable_columns
-from ferrokin_lab.analysis.series import ROUND_OFF, without_round_off
+from ferrokin_lab.analysis.series import ROUND_OFF, shown_values
 from ferrokin_lab.analysis.table import Table
 from ferrokin_lab.plots.legend import variant_names
 from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
@@ -72,7 +72,7 @@ def _means(run: Run) -> PageTable:
     rows: list[list[str | float]] = []
     for quantity, components in [*quantities(run._manifest), *rates(run._manifest)]:
         values = {
-            column_name(quantity, component): _over_time(without_round_off(run, quantity, {component: 1.0}))
+            column_name(quantity, component): _over_time(shown_values(run, quantity, {component: 1.0}))
             for component in components
         }
         largest = float(np.abs(list(values.values())).max())
@@ -92,8 +92,6 @@ def _means(run: Run) -> PageTable:
     notes = ["Those that stay zero are left out."]
     if "strain_xy" in run.history:
         notes.append("A shear strain is the tensor component, which is half the engineering shear.")
-    if run.film and run.nucleates is not False:
-        notes.append("Putting a nucleus in place makes a spike in the current, whose height depends on the time steps.")
     return PageTable("Means over the box", header, rows, " ".join(notes), HISTORY)
 
 

@@ -13,7 +13,7 @@ from ferrokin_lab.analysis.names import FRAME_PICTURE
 from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
 from ferrokin_lab.runner.history_writer import HistoryWriter
 from ferrokin_lab.runner.picture_writer import PictureWriter, StagedPictures
-from ferrokin_lab.runner.rates import Means
+from ferrokin_lab.runner.rates import Moment
 from ferrokin_lab.runner.readings import take_readings
 from ferrokin_lab.runner.results import add_results
 from ferrokin_lab.runner.write_queue import WriteQueue
@@ -112,10 +112,10 @@ class Archive:
             self.manifest.pictures = [name for name in self.manifest.pictures if name not in stale]
             self._write_manifest()
 
-    def add_row(self, means: Means, moved: Means) -> None:
-        """Add the simulation's means to the history. `moved` leaves out the nuclei that have just appeared."""
+    def add_row(self, moment: Moment) -> None:
+        """Add a row to the history."""
         if self._team.rank == 0:
-            self._history.add(self.simulation.time, means, moved)
+            self._history.add(moment)
 
     def _submit(self, write: Callable[[], None]) -> None:
         """Queue a write in which all ranks take part."""

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from ferrokin_lab.runner.checkpoints import State
-from ferrokin_lab.runner.rates import Means, OpenRow, next_row
+from ferrokin_lab.runner.rates import Moment, OpenRow, next_row
 from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.history import HISTORY, append_row, history_columns, write_history
 from ferrokin_lab.store.manifest import Manifest
@@ -50,10 +50,10 @@ class HistoryWriter:
         logged = logged_rows(self._folder.path / ROW_LOG, self._mark, len(history_columns(self._manifest)))
         write_history(self._folder.path, self._manifest, itertools.chain(logged, self._unlogged))
 
-    def add(self, time: float, means: Means, moved: Means) -> None:
-        """Open a row, which completes the one before it. The arguments are those of `next_row`."""
+    def add(self, moment: Moment) -> None:
+        """Open a row, which completes the one before it."""
         last = self._open
-        self._open = next_row(self._manifest, self._units, last, time, means, moved)
+        self._open = next_row(self._manifest, self._units, last, moment)
         if last.values:
             row = last.closed(self._open)
             self._unlogged.append(row)

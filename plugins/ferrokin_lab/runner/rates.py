@@ -1,8 +1,8 @@
 """Make the rows of the history, with the rates of change such as the switching current.
 
 The rate in row k is (P[k+1] − P[k−1]) / (t[k+1] − t[k−1]), and is one-sided in the first row and the last. So the
-trapezoidal rule gives the change in P exactly, however uneven the rows are. A row is complete only once the next one
-is known.
+trapezoidal rule gives the change in P exactly, however uneven the rows are, less the jumps that nuclei make. A row is
+complete only once the next one is known.
 """
 
 import math
@@ -17,6 +17,30 @@ from ferrokin_lab.store.results import ResultUnits
 
 Means = Mapping[str, np.ndarray]
 
+_SETTLING_MARGIN = 1.05
+"""While new domains settle, switching may outrun its expected pace by this factor before any is taken for a jump."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What a row is made from. All is dimensionless.
+
+    Attributes:
+        time: The row's time.
+        means: What `Simulation.means` returns.
+        before: The means before a jump at this time. None if there was none.
+        impulse: A jump of the means that is shown as a spike in the rates of this row alone.
+        settling: `Process.settling`, since the row before.
+        instant: Whether the row before is of the same moment, but for the brief time that parts the rows of a jump.
+    """
+
+    time: float
+    means: Means
+    before: Means | None = None
+    impulse: Means | None = None
+    settling: float = math.inf
+    instant: bool = False
+
 
 @dataclass
 class OpenRow:
@@ -25,14 +49,20 @@ class OpenRow:
     Attributes:
         values: The row without its rates. It is empty before the first row.
         levels: The components that have a rate.
-        rise: How much each rose from the row before, by the motion of walls.
+        rise: How much each rose from the row before, without any jump.
         duration: The time since the row before.
+        impulse: The jump of each that this row's rate carries. It is empty if there is none.
+        pace: How fast the fractions changed when domains were last drawn, or else since the row before.
+        slopes: How fast the levels rose then.
     """
 
     values: list[float] = field(default_factory=list)
     levels: list[float] = field(default_factory=list)
     rise: list[float] = field(default_factory=list)
     duration: float = 0.0
+    impulse: list[float] = field(default_factory=list)
+    pace: float = 0.0
+    slopes: list[float] = field(default_factory=list)
 
     def closed(self, following: "OpenRow | None" = None) -> np.ndarray:
         """The whole row. A row that has no neighbour has no rate."""
@@ -41,28 +71,40 @@ class OpenRow:
         if following is not None:
             rise = rise + following.rise
             duration += following.duration
+        if self.impulse:
+            # In the trapezoidal rule a row stands for half of the time between its neighbours.
+            rise = rise + 2 * np.array(self.impulse)
         return np.concatenate([self.values, rise / (duration or math.nan)])
 
 
-def next_row(manifest: Manifest, units: ResultUnits, last: OpenRow, time: float, means: Means, moved: Means) -> OpenRow:
-    """The row that follows `last`.
-
-    Args:
-        manifest: Names the columns.
-        units: Those of the results.
-        last: The row before.
-        time: The time now, dimensionless.
-        means: What `Simulation.means` returns.
-        moved: The means, with the properties as they were before the nuclei that have just appeared.
-    """
-    values = [time * units.factor("time"), *means["fraction"].tolist()]
+def next_row(manifest: Manifest, units: ResultUnits, last: OpenRow, moment: Moment) -> OpenRow:
+    """The row that follows `last`. The manifest names the columns, and the units are those of the results."""
+    means = moment.means
+    values = [moment.time * units.factor("time"), *means["fraction"].tolist()]
     for name, _ in quantities(manifest):
         values += (means[name] * units.factor(name)).tolist()
     levels = _levels(manifest, units, means)
     if not last.values:
         return OpenRow(values, levels, rise=[0.0] * len(levels))
-    rise = np.subtract(_levels(manifest, units, moved), last.levels).tolist()
-    return OpenRow(values, levels, rise, duration=values[0] - last.values[0])
+
+    duration = values[0] - last.values[0]
+    row = OpenRow(values, levels, [0.0] * len(levels), duration, pace=last.pace, slopes=last.slopes)
+    if moment.impulse is not None:
+        row.impulse = _levels(manifest, units, moment.impulse)
+    if moment.instant or duration == 0:
+        return row
+
+    reached = moment.before or means
+    rise = np.subtract(_levels(manifest, units, reached), last.levels)
+    fractions = reached["fraction"]
+    pace = float(np.abs(fractions - last.values[1 : 1 + len(fractions)]).max()) / duration
+    factor = _SETTLING_MARGIN * moment.settling
+    if factor < math.inf and pace > factor * last.pace:
+        rise, pace = factor * duration * np.array(last.slopes), factor * last.pace
+    if factor == math.inf or moment.before is not None:
+        row.pace, row.slopes = pace, (rise / duration).tolist()
+    row.rise = rise.tolist()
+    return row
 
 
 def _levels(manifest: Manifest, units: ResultUnits, means: Means) -> list[float]:

@@ -45,7 +45,7 @@ class Recorder:
         """Raises `RunError` if the run fails, and `Interrupted` after a signal."""
         try:
             with contextlib.closing(self._archive) as archive:
-                with self._monitor.listening(), self._sampler.holds.watching():
+                with self._monitor.listening(), self._sampler.jumps.watching():
                     archive.begin()
                     try:
                         self._advance()

@@ -14,7 +14,7 @@ ROWS_A_CYCLE = 256
 CHANGE = 0.02
 """The share of its peak by which the load moves between rows."""
 JUMP = 0.05
-"""A change in one step that is a jump, and gets a row on each side."""
+"""A change in one step so large that the step before it gets a row too."""
 RIPPLE = 0.01
 """A turn within this share of the last one is noise in a table."""
 _LOOK_AHEAD = 1e-3

@@ -1,28 +1,36 @@
 """Give a row of the history to each step that needs one, for the sake of the clock, the load or the response."""
 
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 
 from ferrokin.interfaces.drive import Drive
 from ferrokin.simulation import stepper_of
 from ferrokin_lab.runner.archive import Archive
 from ferrokin_lab.runner.checkpoints import State
-from ferrokin_lab.runner.holds import HoldWatch
+from ferrokin_lab.runner.jumps import Jump, JumpWatch
+from ferrokin_lab.runner.rates import Moment
 from ferrokin_lab.runner.response import ResponseWatch
 from ferrokin_lab.runner.rows import RowClock
+
+_EDGE = 1e-10
+"""The time between the rows at a jump of the load, as a share of the run. Round-off would allow a hundredth of it."""
+_MOST_EDGE = 1e-3
+"""The most that it may be of the time since the last row."""
 
 
 class RowSampler:
     """Watches a simulation, and never alters a step. Under MPI every rank makes one, and makes the same calls.
 
     Attributes:
-        holds: Must be watching while the simulation steps.
+        jumps: Must be watching while the simulation steps.
     """
 
     def __init__(self, archive: Archive) -> None:
         manifest = archive.manifest
         self._archive = archive
         self._simulation = archive.simulation
-        self.holds = HoldWatch(self._simulation)
+        self.jumps = JumpWatch(self._simulation)
+        self._settling = stepper_of(self._simulation).engine.processes.settling
         self._clock = RowClock.spanning(manifest.start, manifest.ends[0], self._drive)
         self._response = ResponseWatch()
         if archive.restored is not None:
@@ -45,16 +53,36 @@ class RowSampler:
         time = simulation.time
         if time <= self._clock.row_time:
             return
-        before_hold = self.holds.take()
+        jump = self.jumps.take()
+        settling, self._settling = self._settling, stepper_of(simulation).engine.processes.settling
         due = self._clock.due(time, self._drive, frame_time)
         self._response.note_step(time, self._speed_bound())
-        due = due or before_hold is not None or self._response.pace_changed
+        # Each step in which domains settle has a limit of its own on the current.
+        due = due or jump is not None or settling < math.inf or self._response.pace_changed
         if not (due or self._response.look_due):
             return
         means = simulation.means()
         if self._response.look(means["fraction"], has_row=due, load_varies=not self._drive.constant):
+            for moment in self._moments(Moment(time, means, settling=settling), jump):
+                self._archive.add_row(moment)
             self._clock.note_row(time)
-            self._archive.add_row(means, means | (before_hold or {}))
+
+    def _moments(self, now: Moment, jump: Jump | None) -> list[Moment]:
+        """The rows for this moment. A jump of the load has one just before it, and one more if it makes a spike."""
+        if jump is None:
+            return [now]
+        now = replace(now, before=jump.before)
+        manifest = self._archive.manifest
+        edge = min(_EDGE * manifest.ends[0], _MOST_EDGE * (now.time - self._clock.row_time))
+        edge = max(edge, 4 * math.ulp(now.time))
+        if jump.by_load is None or now.time - 3 * edge <= self._clock.row_time:
+            return [now]
+        before = replace(now, time=now.time - edge, means=jump.before)
+        after = replace(now, instant=True)
+        if not any(jump.by_load[name].any() for name in manifest.rates.values()):
+            return [before, after]
+        spike = replace(before, impulse=jump.by_load, instant=True)
+        return [replace(before, time=now.time - 2 * edge), spike, after]
 
     def _speed_bound(self) -> float:
         """In cells a unit time. The next step needs these forces anyway, and does not find them again."""

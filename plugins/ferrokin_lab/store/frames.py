@@ -24,6 +24,9 @@ MATERIAL = "material.h5"
 PLANES = {"xy": 2, "xz": 1, "yz": 0}
 """The middle planes of a 3D frame, with the axis normal to each. They are stored apart, to be drawn cheaply."""
 
+DRAWN_PHI = "drawn_phi"
+"""`Snapshot.drawn_phi`. Only a frame with nuclei that are too small to have walls has this array."""
+
 _HEADER_BYTES = 8192
 """About what a frame's header and HDF5's own structure take."""
 
@@ -126,6 +129,10 @@ def write_frame(path: Path, team: Team, manifest: Manifest, snapshot: Snapshot, 
     arrays = {}
     for name, (count, dtype) in frame_arrays(manifest).items():
         arrays[name] = _volume(snapshot, name, count, dtype, factor)
+    if snapshot.drawn_phi is not None:
+        arrays[DRAWN_PHI] = _volume(
+            replace(snapshot, phi=snapshot.drawn_phi), "phi", len(snapshot.phi), np.float64, factor
+        )
     if len(manifest.shape) == 3:
         drawn = ["phi"]
         if manifest.polycrystal:

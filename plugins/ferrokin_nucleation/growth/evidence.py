@@ -1,8 +1,11 @@
 """What a run has seen that makes its result depend on the size at which nuclei are drawn."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from ferrokin.interfaces import Diagnostic
+from ferrokin_nucleation.growth.curvature import Slowing
 
 _MOST_INTRUSION = 0.02
 """The share of the box that nuclei may take too early, where the law is slower than at their sites, unreported."""
@@ -18,10 +21,17 @@ class Evidence:
     Attributes:
         collapses: How often a nucleus vanished after it was drawn, and started again under the same force.
         opposed: The most of the box that undrawn nuclei have filled under a force that could start their old variant.
+        slowing: The most that curvature has slowed nuclei as they were drawn.
     """
 
     collapses: int = 0
     opposed: float = 0.0
+    slowing: Slowing = field(default_factory=Slowing)
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any]) -> "Evidence":
+        """From the fields of a checkpoint. One of format 2 has no slowing."""
+        return cls(saved["collapses"], saved["opposed"], Slowing(**saved.get("slowing", {})))
 
     def warnings(self, intrusion: float, drawn_radius: str) -> list[Diagnostic]:
         """`intrusion` is the share of the box that nuclei took too early."""

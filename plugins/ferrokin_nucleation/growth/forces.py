@@ -7,13 +7,12 @@ import numpy as np
 
 from ferrokin.interfaces import Medium
 from ferrokin.loads import Drive
+from ferrokin_nucleation.choice import best_variants
 from ferrokin_nucleation.sites import SiteFields
 
 _NODES = 0.5 + math.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 """Gauss's points, as shares of a step. They avoid its ends, where the load may jump."""
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES, increasing=True))
-_TIE = 1e-10
-"""This slight bias gives a tie to the variant with the lower number, whatever round-off does."""
 
 
 def rivals_table(moves: np.ndarray, allowed: np.ndarray) -> np.ndarray:
@@ -21,13 +20,6 @@ def rivals_table(moves: np.ndarray, allowed: np.ndarray) -> np.ndarray:
     table = moves & np.isin(np.arange(len(moves)), allowed)
     np.fill_diagonal(table, False)
     return table
-
-
-def favoured(gain: np.ndarray, possible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The possible variant that gains most, and its gain, which is −∞ if there is none. The last axis is variants."""
-    bias = _TIE * np.abs(gain).max(initial=0.0) * np.arange(gain.shape[-1])
-    gain = np.where(possible, gain, -np.inf)
-    return (gain - bias).argmax(axis=-1), gain.max(axis=-1)
 
 
 def force_at(coefficients: np.ndarray, share: np.ndarray) -> np.ndarray:
@@ -49,14 +41,16 @@ class StepEnergies:
     work: np.ndarray
     energy: np.ndarray
 
-    def favoured(self, sites: np.ndarray, residents: np.ndarray, possible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The variant that is favoured most over the resident of each site, and by how much."""
+    def favoured(
+        self, sites: np.ndarray, residents: np.ndarray, possible: np.ndarray, trace: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The variants that are favoured most over the resident of each site, and by how much. See `best_variants`."""
         count = len(possible)
         kinds, kind_of = np.unique(self.row[sites] * count + residents, return_inverse=True)
         row, resident = np.divmod(kinds, count)
         gain = (self.work[:, row] - self.work[:, row, resident][..., None]).max(axis=0)
-        variant, most = favoured(gain, possible[resident])
-        return variant[kind_of], most[kind_of]
+        best, most = best_variants(gain, possible[resident], trace)
+        return best[kind_of], most[kind_of]
 
     def force(self, sites: np.ndarray, variant: np.ndarray, rival: np.ndarray) -> np.ndarray:
         """G_rival − G_variant at these sites, as (3, sites) for `force_at`."""
@@ -69,13 +63,13 @@ class StepEnergies:
 
 
 class SiteEnergies:
-    """Gives the energies at the sites. `cells` is (sites, axes) and `grains` is (sites,)."""
+    """Gives the energies at the sites. `grains` is (sites,)."""
 
-    def __init__(self, medium: Medium, drive: Drive, cells: np.ndarray, grains: np.ndarray) -> None:
+    def __init__(self, medium: Medium, drive: Drive, fields: SiteFields, grains: np.ndarray) -> None:
         self._medium = medium
         self._drive = drive
         self._site_grains = grains
-        self._fields = SiteFields(medium, cells)
+        self._fields = fields
         self._row = np.arange(len(grains))
         if self._fields.even:
             grains, self._row = np.unique(grains, return_inverse=True)

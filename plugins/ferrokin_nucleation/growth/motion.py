@@ -94,6 +94,14 @@ class Motion:
 
         return speeds
 
+    def flat_speeds(self, variant: int, rival: int, forces: np.ndarray, site: np.ndarray) -> np.ndarray:
+        """The outward speed of a flat wall at this site under each force, as a mean over the normals."""
+        group = self._rules.groups[self._rules.pair_group[variant, rival]]
+        sign, count = np.sign(rival - variant), len(self._normals)
+        middle = np.repeat(site[:, None], len(forces) * count, axis=1)
+        speeds = group.velocity(sign * forces.repeat(count), middle, -sign * np.tile(self._normals, (len(forces), 1)).T)
+        return sign * speeds.reshape(-1, count).mean(axis=1)
+
     def shortfall(self, variant: int, rival: int, force: float, site: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The share by which a flat wall is slower at each point than at the site. `points` is (points, axes)."""
         group = self._rules.groups[self._rules.pair_group[variant, rival]]

@@ -2,24 +2,30 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Diagnostic, Fault, Hold, Medium, State, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Fault, Medium, Setup, State, WallRules
 from ferrokin.loads import Drive
+from ferrokin_nucleation.choice import chosen, may_start, site_ranks
 from ferrokin_nucleation.growth.charges import may_carry_charge
+from ferrokin_nucleation.growth.curvature import MOST_SLOWING, Slowing, expected_slowing
 from ferrokin_nucleation.growth.evidence import Evidence
 from ferrokin_nucleation.growth.forces import SiteEnergies, StepEnergies, force_at, rivals_table
 from ferrokin_nucleation.growth.motion import Motion, Movers
-from ferrokin_nucleation.growth.setup import GrowthSetup, hand_over, review
+from ferrokin_nucleation.growth.review import outlook, size_warnings
+from ferrokin_nucleation.growth.settling import Settling
+from ferrokin_nucleation.growth.setup import GrowthSetup, hand_over
 from ferrokin_nucleation.growth.shapes import Shapes
 from ferrokin_nucleation.growth.volume import Bodies, NucleiOnGrid
 from ferrokin_nucleation.growth.waiting import draw_waits
 from ferrokin_nucleation.nuclei import Nuclei
+from ferrokin_nucleation.sites import SiteFields
 
 _NONE = -1
 _MOST_TRAVEL = 0.25
@@ -79,10 +85,17 @@ class GrowingNuclei(Nuclei):
         self._medium = medium
         self._drive = drive
         self.sites = setup.sites
-        self.variants, self.remarks = review(setup, block.grid, medium, rules, drive)
+        self._fields = SiteFields(medium, setup.sites, block.grid)
+        self._outlook = outlook(setup, block.grid, medium, rules, drive, self._fields)
+        self.variants = self._outlook.variants
+        self._charged = may_carry_charge(block.grid, medium, self.variants)
+        self._ranks = site_ranks(setup.seed, len(setup.sites), rules)
         self._time = 0.0
         self._free = np.array(block.grid.shape) > 1
         self._use_rules(rules)
+        self.remarks = size_warnings(setup, block.grid, self._hand_over.radius, self._charged)
+        self.remarks += self._outlook.warnings
+        self._given = drive, self._motion
         count = len(self.sites)
         starts = np.zeros(count, int)
         self._state = _State(
@@ -97,12 +110,31 @@ class GrowingNuclei(Nuclei):
         self._residents = np.zeros(count, int)
         self._mean = np.zeros(medium.components)
         self._evidence = Evidence()
+        self._settling: Settling | None = None
+
+    @cached_property
+    def _curvature_warnings(self) -> list[Diagnostic]:
+        """They take a search through the load, so they are found only if they are asked for."""
+        first, drawn = self._outlook.easiest, self._hand_over.radius
+        if first is None:
+            return []
+        drive, motion = self._given
+        slowing = expected_slowing(self._setup, self._medium, drive, self._fields, motion, first, drawn)
+        return slowing.warnings(self._setup, drawn)
+
+    def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        return self.remarks + self._curvature_warnings
+
+    @property
+    def settling(self) -> float:  # type: ignore[override]  # It follows from the nuclei, so it cannot be set.
+        if self._settling is None:
+            return math.inf
+        return self._settling.factor
 
     def _use_rules(self, rules: WallRules) -> None:
         self._rules = rules
-        self._possible = rivals_table(rules.yields, self._setup.allowed)
-        charged = may_carry_charge(self._block.grid, self._medium, self.variants)
-        self._hand_over = hand_over(self._block.grid, self._medium, rules, charged)
+        self._possible = rivals_table(rules.yields, may_start(self._setup.allowed, self.variants, rules))
+        self._hand_over = hand_over(self._block.grid, self._medium, rules, self._charged)
         dimension = int(self._free.sum())
         self._shapes = Shapes(dimension, any(group.local and "normal" in group.local.asks for group in rules.groups))
         normals = np.zeros((len(self._shapes.normals), len(self._free)))
@@ -113,7 +145,7 @@ class GrowingNuclei(Nuclei):
 
     def begin(self, state: State) -> None:
         self._block, self._drive, self._time = state.block, state.setup.drive, state.time
-        self._energies = SiteEnergies(self._medium, self._drive, self._setup.cells, self._setup.grains)
+        self._energies = SiteEnergies(self._medium, self._drive, self._fields, self._setup.grains)
         self._use_rules(state.setup.rules)
         self._grid = NucleiOnGrid(self._block, self._medium, self._shapes, state.phi, state.team)
         self._fit_support()
@@ -220,10 +252,11 @@ class GrowingNuclei(Nuclei):
         """Give a nucleus to each site that starts in this step. Returns the share of the step by then, by site."""
         start = np.zeros(len(self.sites))
         sites = np.flatnonzero(state.variant == _NONE)
-        variant, gain = energies.favoured(sites, self._residents[sites], self._possible)
-        sites, variant = sites[gain > self._setup.trace], variant[gain > self._setup.trace]
+        best, gain = energies.favoured(sites, self._residents[sites], self._possible, self._setup.trace)
+        sites, best = sites[gain > self._setup.trace], best[gain > self._setup.trace]
         if not sites.size:
             return start
+        variant = chosen(best, self._ranks[sites])
         rival = self._residents[sites]
         intervals = _INTERVALS
         if self._drive.constant:
@@ -257,12 +290,14 @@ class GrowingNuclei(Nuclei):
         return ending, share
 
     def advance(self, state: State, step: float) -> None:
+        if self._settling:
+            self._follow_settling(self._settling, state)
         due = self._grow(self._time, state.time)
-        if due is not None:
-            state.draw(due)
+        if due.size:
+            self._draw(due, state)
 
-    def _grow(self, time: float, end: float) -> Hold | None:
-        """Move the nuclei over a step. Returns the profiles of any that must now be drawn."""
+    def _grow(self, time: float, end: float) -> np.ndarray:
+        """Move the nuclei over a step. Returns the sites of those that must now be drawn."""
         if self._tried is not None and self._tried[:2] == (time, end):
             state = self._tried[2]
         else:
@@ -270,28 +305,26 @@ class GrowingNuclei(Nuclei):
         self.front_speed = float(np.abs(state.support - self._state.support).max()) / (end - time)
         before, self._state, self._tried = self._state, state, None
         if state.empty:
-            return None
+            return np.zeros(0, int)
         live = state.variant != _NONE
         self._evidence.collapses += int((live & (state.variant == state.drawn) & (state.rival == before.rival)).sum())
         state.drawn[live] = _NONE
-        opposed = self._opposed(before, time, end)
+        opposed = self._opposed(before, end)
         due = live & self._large_enough(opposed)
         self._evidence.opposed = max(self._evidence.opposed, float(self._volumes(state)[opposed & ~due].sum()))
-        if not due.any():
-            return None
-        if np.abs(state.support - before.support)[due].max() > self._hand_over.least:
+        if np.abs(state.support - before.support)[due].max(initial=0.0) > self._hand_over.least:
             text = "is so long that a nucleus grew by more than a wall's width in one step. Give a smaller step, or "
             raise RunError(Fault("time.step", text + "leave it out so that the program chooses."))
-        return self._draw(np.flatnonzero(due), time, end)
+        return np.flatnonzero(due)
 
-    def _opposed(self, before: _State, time: float, end: float) -> np.ndarray:
+    def _opposed(self, before: _State, end: float) -> np.ndarray:
         """By site, whether its nucleus shrinks under a force that could start the old variant there again."""
         state = self._state
         opposed = (state.variant != _NONE) & (state.support.sum(axis=1) < before.support.sum(axis=1))
         sites = np.flatnonzero(opposed)
         if sites.size:
             variant, rival = state.variant[sites], state.rival[sites]
-            force = self._energies.during(time, end, self._mean, self._residents).final_force(sites, rival, variant)
+            force = self._final_forces(sites, rival, variant, end)
             opposed[sites] = self._possible[variant, rival] & (force > self._least_force(rival, variant))
         return opposed
 
@@ -306,21 +339,53 @@ class GrowingNuclei(Nuclei):
         thick = self._shapes.least_radius(support) >= sizes.least
         return large & (thick | (support.max(axis=1) >= sizes.most))
 
-    def _draw(self, sites: np.ndarray, time: float, end: float) -> Hold:
-        """The profiles of these nuclei, which cease to be numbers."""
-        state = self._state
-        hold = self._grid.profiles(self._bodies(sites), self._rules)
-        if any(group.local for group in self._rules.groups):
-            state.intrusion[sites] = self._intrusion(sites, time, end)
-        state.drawn[sites] = state.variant[sites]
-        self._remove(state, sites)
-        return hold
+    def _final_forces(self, sites: np.ndarray, variant: np.ndarray, rival: np.ndarray, end: float) -> np.ndarray:
+        """The forces at the end of the step that has just been taken."""
+        return self._energies.during(self._time, end, self._mean, self._residents).final_force(sites, variant, rival)
 
-    def _intrusion(self, sites: np.ndarray, time: float, end: float) -> np.ndarray:
+    def _draw(self, sites: np.ndarray, state: State) -> None:
+        """Put these nuclei on the grid. They cease to be numbers."""
+        own, bodies = self._state, self._bodies(sites)
+        forces = self._final_forces(sites, bodies.variant, bodies.rival, state.time)
+        if any(group.local for group in self._rules.groups):
+            own.intrusion[sites] = self._intrusion(sites, forces)
+        self._note_new_forces(sites, float(forces[0]), state)
+        # The means count the nuclei until they are drawn, and the history reads those just before.
+        state.draw(self._grid.profiles(bodies, self._rules))
+        own.drawn[sites] = own.variant[sites]
+        self._remove(own, sites)
+
+    def _note_new_forces(self, sites: np.ndarray, force: float, state: State) -> None:
+        """Judge what the grid will add to the forces on these nuclei. The first, under `force`, stands for all."""
+        site = int(sites[0])
+        variant, rival = int(self._state.variant[site]), int(self._state.rival[site])
+        radius = float(self._state.support[site].mean())
+        slowing = Slowing.of(self._motion, self.sites[site], variant, rival, force, radius)
+        if slowing.share > self._evidence.slowing.share:
+            self._evidence.slowing = slowing
+        speed = self._undrawn_speed(site, variant, rival, force, radius)
+        if speed > 0 and (self._charged or slowing.share > MOST_SLOWING):
+            volume = float(self._grid.transfers(self._bodies(sites)).sum()) / self._block.grid.size
+            fraction = float(state.means()["fraction"][variant])
+            self._settling = Settling(site, variant, rival, radius, speed, volume, fraction)
+
+    def _undrawn_speed(self, site: int, variant: int, rival: int, force: float, radius: float) -> float:
+        if self._setup.radius:
+            force -= self._motion.tension[variant, rival] / radius
+        return self._motion.flat_speeds(variant, rival, np.array([force]), self.sites[site]).item()
+
+    def _follow_settling(self, settling: Settling, state: State) -> None:
+        site, variant, rival = settling.site, settling.variant, settling.rival
+        force = self._final_forces(np.array([site]), np.array([variant]), np.array([rival]), state.time).item()
+        speed = self._undrawn_speed(site, variant, rival, force, settling.radius + settling.travel)
+        fraction, width = float(state.means()["fraction"][variant]), self._rules.shape(variant, rival).width
+        settling.advance(state.time - self._time, speed, fraction, width, self._shapes.dimension)
+        if settling.factor == math.inf:
+            self._settling = None
+
+    def _intrusion(self, sites: np.ndarray, forces: np.ndarray) -> np.ndarray:
         """For each of these nuclei, about the share of the box that it owes to reading the law at its site alone."""
         bodies = self._bodies(sites)
-        energies = self._energies.during(time, end, self._mean, self._residents)
-        forces = energies.final_force(sites, bodies.variant, bodies.rival)
         points, left = self._grid.sample(bodies)
         each = zip(bodies.variant, bodies.rival, forces, bodies.position, points, strict=True)
         shortfalls = np.array([self._motion.shortfall(*nucleus) for nucleus in each])
@@ -332,6 +397,12 @@ class GrowingNuclei(Nuclei):
             return volumes
         return self._grid.with_nuclei(volumes, self._bodies(grown))
 
+    def with_domains(self, phi: np.ndarray) -> np.ndarray:
+        grown = self._grown(self._state)
+        if not grown.size:
+            return phi
+        return self._grid.covered(phi, self._bodies(grown))
+
     def save(self) -> dict[str, object]:
         return {
             "sites": {name: values.tolist() for name, values in dataclasses.asdict(self._state).items()},
@@ -339,6 +410,7 @@ class GrowingNuclei(Nuclei):
             "mean": self._mean.tolist(),
             "speed": self.front_speed,
             "doubts": dataclasses.asdict(self._evidence),
+            "settling": self._settling and dataclasses.asdict(self._settling),
         }
 
     def restore(self, state: State, saved: Mapping[str, Any]) -> None:
@@ -346,9 +418,18 @@ class GrowingNuclei(Nuclei):
         self._residents = np.array(saved["residents"])
         self._mean = np.array(saved["mean"])
         self.front_speed = saved["speed"]
-        self._evidence = Evidence(**saved["doubts"])
+        self._evidence = Evidence.restored(saved["doubts"])
+        if saved.get("settling"):
+            self._settling = Settling(**saved["settling"])
+        if "settling" not in saved:
+            # A checkpoint of format 2 has no such entry, and its nuclei have other normals.
+            self._state.support = self._shapes.from_format_2(self._state.support)
         self.begin(state)
 
     def warnings(self, state: State, ended: bool) -> list[Diagnostic]:
         intrusion = float(self._state.intrusion.sum())
-        return self._evidence.warnings(intrusion, self._setup.length(self._hand_over.radius))
+        drawn = self._hand_over.radius
+        warnings = self._evidence.warnings(intrusion, self._setup.length(drawn))
+        if self._evidence.slowing.share > MOST_SLOWING and not self._curvature_warnings:
+            warnings += self._evidence.slowing.warnings(self._setup, drawn)
+        return warnings

@@ -1,5 +1,6 @@
 """Nuclei against the grid: the volume that they add to it, and their profiles once they are drawn."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +10,11 @@ from ferrokin.interfaces import Block, Hold, Medium, Team, WallRules
 from ferrokin_nucleation.growth.shapes import Shapes
 from ferrokin_nucleation.sites import ReadPhi, residents_at
 
-_POINTS = 256
-"""In each nucleus. They find its overlaps; the volume of a round one that has none is exact with any number."""
+_POINTS = {1: 256, 2: 512, 3: 1024}
+"""In each nucleus, by dimension. They find its overlaps; a round one that has none is exact with any number."""
+_SAMPLE_POINTS = 64
+_BLUR_POINTS = 256
+"""A rim is blurred over the distance between this many points. Mirror images add none that differ across it."""
 _FEWEST_POINTS = 16
 _MOST_TESTS = 1 << 20
 """Of a point against a neighbour, at once. Crowded nuclei get fewer points each, since their errors average out."""
@@ -18,9 +22,8 @@ _FEW_PAIRS = 20_000
 """Up to this many pairs of a place and a nucleus, all are measured. Importing SciPy's tree would take longer."""
 _MOST_SHIFT = 0.15
 """In wall widths: how far a profile may be moved to match a volume. A lone disc needs 0.024, and a sphere 0.05."""
-_NEWTON_STEPS = 4
-_NUDGE = 0.01
-"""In cells: the shift over which the slope for Newton's method is taken."""
+_HALVINGS = 40
+"""Of the range of that shift. They match the volume to round-off."""
 _LEAST_FLOOR = 1e-6
 _SHARP = 1e-9
 """The least blur of a rim, as a share of the radius."""
@@ -39,6 +42,16 @@ class Bodies:
 
     position: np.ndarray
     support: np.ndarray
+    variant: np.ndarray
+    rival: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Cover:
+    """Cells of a block: their indices, their depths in a nucleus, its variant, and the variant that it replaces."""
+
+    cells: tuple[np.ndarray, ...]
+    depth: np.ndarray
     variant: np.ndarray
     rival: np.ndarray
 
@@ -85,7 +98,7 @@ class NucleiOnGrid:
 
     def sample(self, bodies: Bodies) -> tuple[np.ndarray, np.ndarray]:
         """A few points that fill each nucleus, as (nuclei, points, axes), and φ of its rival at each."""
-        offsets, _ = self._shapes.quadrature(bodies.support, _POINTS // 4)
+        offsets, _ = self._shapes.quadrature(bodies.support, _SAMPLE_POINTS)
         points = np.repeat(bodies.position[:, None], offsets.shape[1], axis=1)
         points[..., self._free] += offsets
         mine, cells = self._locate(points[..., self._free])
@@ -119,17 +132,17 @@ class NucleiOnGrid:
 
     def _filling(self, bodies: Bodies) -> tuple[np.ndarray, np.ndarray]:
         """`Shapes.quadrature`, with the volume of each point shared among all the nuclei that hold it."""
-        offsets, volumes = self._shapes.quadrature(bodies.support, _POINTS)
+        count = most = _POINTS[self._shapes.dimension]
+        offsets, volumes = self._shapes.quadrature(bodies.support, count)
         # The outermost points lie a little within the rim.
         extent = 1.1 * np.sqrt(np.einsum("npi,npi->np", offsets, offsets).max(axis=1))
         own, other, apart = self._pairs(bodies.position, bodies, 2 * float(extent.max()))
         touch = np.linalg.norm(apart, axis=1) < extent[own] + extent[other]
         touch &= (own != other) & (bodies.rival[own] == bodies.rival[other])
         own, other, apart = own[touch], other[touch], apart[touch]
-        count = _POINTS
         while count > _FEWEST_POINTS and count * len(own) > _MOST_TESTS:
             count //= 2
-        if count < _POINTS:
+        if count < most:
             offsets, volumes = self._shapes.quadrature(bodies.support, count)
         # Rims that all but coincide must stay sharp, or each nucleus would seem to stick out of the other.
         blur = np.clip(np.linalg.norm(apart, axis=1), _SHARP * extent[own], self._blur(bodies)[own])
@@ -147,7 +160,7 @@ class NucleiOnGrid:
 
     def _blur(self, bodies: Bodies) -> np.ndarray:
         """The distance between the points of each nucleus."""
-        spacing = (self._shapes.ball_volume / _POINTS) ** (1 / self._shapes.dimension)
+        spacing = (self._shapes.ball_volume / _BLUR_POINTS) ** (1 / self._shapes.dimension)
         return spacing * bodies.support.mean(axis=1)
 
     def _moved(self, bodies: Bodies) -> tuple[np.ndarray, tuple[np.ndarray, ...], np.ndarray]:
@@ -186,56 +199,82 @@ class NucleiOnGrid:
         return volumes - kept + gained
 
     def profiles(self, bodies: Bodies, rules: WallRules) -> Hold:
-        """These nuclei as φ on this block, with just the volume that they have been counted for.
+        """These nuclei as φ on this block, with the profile of their walls."""
+        widths = np.array([group.shape.width for group in rules.groups])
+        margins = widths[rules.pair_group[bodies.variant, bodies.rival]]
+        if not rules.obstacle:
+            # Its profile has tails.
+            margins = 3 * margins
+        cover = self._cover(bodies, margins)
+        group_of = rules.pair_group[cover.variant, cover.rival]
+
+        def profile(depth: np.ndarray) -> np.ndarray:
+            floor = np.zeros(len(depth))
+            for index in np.unique(group_of).tolist():
+                own = group_of == index
+                floor[own] = rules.potential.profile(depth[own], rules.groups[index].shape)
+            return floor
+
+        floor = self._matched(bodies, cover, profile, _MOST_SHIFT * float(widths.max()))
+        kept = floor > _LEAST_FLOOR
+        return Hold(np.ravel_multi_index(cover.cells, self._block.shape)[kept], cover.variant[kept], floor[kept])
+
+    def covered(self, phi: np.ndarray, bodies: Bodies) -> np.ndarray:
+        """A copy of φ on this block, in which these nuclei have about the share of each cell that they cover."""
+        spacing = self._block.grid.spacing
+        cover = self._cover(bodies, np.full(len(bodies.rival), 2 * spacing))
+        floor = self._matched(bodies, cover, lambda depth: _inside(depth, np.array(spacing)), spacing)
+        gain = np.maximum(floor - phi[(cover.variant, *cover.cells)], 0.0)
+        phi = phi.copy()
+        phi[(cover.variant, *cover.cells)] += gain
+        phi[(cover.rival, *cover.cells)] = np.maximum(phi[(cover.rival, *cover.cells)] - gain, 0.0)
+        return phi
+
+    def _cover(self, bodies: Bodies, margins: np.ndarray) -> _Cover:
+        """The cells within a margin of these nuclei. Each goes to the nucleus in which it lies deepest."""
+        stencils = (self._stencil(bodies, index, margin) for index, margin in enumerate(margins.tolist()))
+        points, depths = zip(*stencils, strict=True)
+        mine, cells = self._locate(np.concatenate(points))
+        body = np.repeat(np.arange(len(depths)), [len(depth) for depth in depths])[mine]
+        depth = np.concatenate(depths)[mine]
+        cell = np.ravel_multi_index(cells, self._block.shape)
+        order = np.lexsort((-depth, cell))
+        order = order[np.diff(cell[order], prepend=-1) > 0]
+        body = body[order]
+        return _Cover(tuple(index[order] for index in cells), depth[order], bodies.variant[body], bodies.rival[body])
+
+    def _matched(
+        self, bodies: Bodies, cover: _Cover, profile: Callable[[np.ndarray], np.ndarray], most_shift: float
+    ) -> np.ndarray:
+        """φ of the nuclei in the cells that they cover, with just the volume that they have been counted for.
 
         A profile holds more than the sharp body where that is convex, and less where two bodies meet. So all the
         profiles are moved along their normals until the two volumes are equal.
         """
-        spacing = self._block.grid.spacing
-        points, depths = zip(*(self._stencil(bodies, index, rules) for index in range(len(bodies.rival))), strict=True)
-        mine, cells = self._locate(np.concatenate(points))
-        body = np.repeat(np.arange(len(depths)), [len(depth) for depth in depths])[mine]
-        depth = np.concatenate(depths)[mine]
-        # Each cell goes to the nucleus in which it lies deepest.
-        cell = np.ravel_multi_index(cells, self._block.shape)
-        order = np.lexsort((-depth, cell))
-        order = order[np.diff(cell[order], prepend=-1) > 0]
-        body, depth, cells = body[order], depth[order], tuple(index[order] for index in cells)
-        variant, rival = bodies.variant[body], bodies.rival[body]
-        present = self._share(variant, cells)
+        present = self._share(cover.variant, cover.cells)
         # A nucleus takes nothing from a third variant.
-        room = np.minimum(present + self._share(rival, cells), 1.0)
-        group_of = rules.pair_group[variant, rival]
+        room = np.minimum(present + self._share(cover.rival, cover.cells), 1.0)
 
         def floors(shift: float) -> np.ndarray:
-            floor = np.zeros(len(depth))
-            for index in np.unique(group_of).tolist():
-                own = group_of == index
-                floor[own] = rules.potential.profile(depth[own] + shift, rules.groups[index].shape)
-            return np.minimum(floor, room)
+            return np.minimum(profile(cover.depth + shift), room)
 
         def added(shift: float) -> float:
             return float(sum(self._team.gather(np.maximum(floors(shift) - present, 0.0).sum())))
 
         counted = float(sum(self._team.gather(self._moved(bodies)[2].sum())))
-        most = _MOST_SHIFT * max(group.shape.width for group in rules.groups)
-        shift, nudge = 0.0, _NUDGE * spacing
-        for _ in range(_NEWTON_STEPS):
-            volume = added(shift)
-            rise = max(added(shift + nudge) - volume, _LEAST_FLOOR)
-            shift = min(max(shift + nudge * (counted - volume) / rise, -most), most)
-        floor = floors(shift)
-        kept = floor > _LEAST_FLOOR
-        return Hold(cell[order][kept], variant[kept], floor[kept])
+        low, high = -most_shift, most_shift
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            if added(middle) < counted:
+                low = middle
+            else:
+                high = middle
+        return floors(high)
 
-    def _stencil(self, bodies: Bodies, index: int, rules: WallRules) -> tuple[np.ndarray, np.ndarray]:
+    def _stencil(self, bodies: Bodies, index: int, margin: float) -> tuple[np.ndarray, np.ndarray]:
         """The centres of the cells that a nucleus may cover, which may lie outside the box, and their depths in it."""
         spacing = self._block.grid.spacing
         centre, support = bodies.position[index, self._free], bodies.support[index : index + 1]
-        margin = rules.shape(bodies.variant[index], bodies.rival[index]).width
-        if not rules.obstacle:
-            # Its profile has tails.
-            margin *= 3
         reach = support.max() + margin
         axes = [(np.arange((x - reach) // spacing, (x + reach) // spacing + 1) + 0.5) * spacing for x in centre]
         points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(centre))

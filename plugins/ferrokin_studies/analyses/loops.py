@@ -9,7 +9,7 @@ from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import summarise, units
 from ferrokin_studies.analyses.loop_plots import loop_curves, plot_loops
 from ferrokin_studies.analyses.missing_loop import why_no_loop
-from ferrokin_studies.analyses.panels import SIZE, two_panels, with_spikes
+from ferrokin_studies.analyses.panels import SIZE, two_panels
 from ferrokin_studies.labels import rounded_imprint
 
 _FILE = "cycles.csv"
@@ -39,7 +39,7 @@ class Loops(Analysis):
 
     def pictures(self, run: Run) -> Iterator[Picture]:
         if run.period:
-            caption = with_spikes("The response to the load", run)
+            caption = "The response to the load"
             yield Picture("loops.png", caption, lambda figure: plot_loops(run, two_panels(figure)), SIZE)
 
     def warnings(self, run: Run) -> Iterator[Diagnostic]:

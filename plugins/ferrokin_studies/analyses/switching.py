@@ -10,7 +10,7 @@ from ferrokin.interfaces import suggest
 from ferrokin.plotting import new_axes
 from ferrokin.reports import Analysis, Picture, Series
 from ferrokin_studies.analyses.hysteresis import Roles, columns, swing_axis
-from ferrokin_studies.analyses.panels import SIZE, two_panels, with_spikes
+from ferrokin_studies.analyses.panels import SIZE, two_panels
 from ferrokin_studies.labels import axis_label
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Switching(Analysis):
 
     def pictures(self, run: Run) -> Iterator[Picture]:
         if run.scales and Roles.of(run).order and len(run.history["time"]) > 1:
-            caption = with_spikes("The polarisation, or the charge on a film's electrode, and the current", run)
+            caption = "The polarisation, or the charge on a film's electrode, and the current"
             yield Picture("switching.png", caption, lambda figure: plot_switching(run, two_panels(figure)), SIZE)
 
 

@@ -1,0 +1,25 @@
+"""Tell a jump of the load from a fast change, so that the state on both of its sides can be seen."""
+
+import numpy as np
+
+from ferrokin.interfaces.drive import NUDGE, Drive
+
+_JUST_BEFORE = 1e-6
+"""The share of a step before its end at which the load is read. A load that is smooth has hardly changed since."""
+_LEAST_JUMP = 1e-4
+"""As a share of the load's peak."""
+
+
+def load_before_jump(
+    drive: Drive, start: float, end: float, load: np.ndarray, end_load: np.ndarray
+) -> np.ndarray | None:
+    """The load just before `end`, if it jumps there, and otherwise None. The step began at `start`, under `load`."""
+    if drive.constant or np.array_equal(load, end_load):
+        return None
+    before = drive.at(max(min(end - _JUST_BEFORE * (end - start), end / NUDGE**3), start))
+    jump = np.abs(end_load - before)
+    peak = np.max([drive.peak, np.abs(before), np.abs(end_load)], axis=0)
+    # A step changes a smooth load by about 1% of its peak, so a jump within a ramp need not be larger than that.
+    if np.any(jump > _LEAST_JUMP * peak):
+        return before
+    return None
