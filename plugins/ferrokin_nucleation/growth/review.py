@@ -122,8 +122,7 @@ def size_warnings(setup: GrowthSetup, grid: Grid, drawn: float, charged: bool) -
             Diagnostic(
                 "large-nuclei",
                 f"nuclei of this radius fill up to {filled:.0%} of the box as they appear, which makes a step in the "
-                "polarisation and a spike in the current. With growth, nucleation.radius is the true size, and may "
-                "be far below a cell.",
+                "polarisation. With growth, nucleation.radius is the true size, and may be far below a cell.",
                 "nucleation.radius",
             )
         )
