@@ -236,7 +236,7 @@ class Needles(Nuclei):
                 Diagnostic(
                     "no-nuclei",
                     "the load never holds a nucleus, because its force for one variant against another never passes "
-                    "nucleation.threshold.",
+                    "nucleation.threshold. Raise the load, or lower that threshold.",
                     "nucleation.threshold",
                 )
             )

@@ -106,7 +106,10 @@ def sites_by_grain(per_grain: int, seed: int, grid: Grid, medium: Medium) -> tup
             reason = "are too small"
             if sample_of(medium).site_heights:
                 reason += ", or touch no electrode"
-            text = f"only {len(chosen)} of {wanted} sites were placed, because some grains {reason}."
+            text = (
+                f"only {len(chosen)} of {wanted} sites were placed, because some grains {reason}. Use a finer grid, "
+                "or place the sites with nucleation.count."
+            )
             return sites[chosen], [Diagnostic("few-sites", text, "nucleation.per_grain")]
 
 

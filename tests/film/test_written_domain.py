@@ -21,3 +21,27 @@ def test_it_is_that_of_the_top_layer(tmp_path, across, radius):
         [0, radius * 1e-9], rel=1e-6, abs=0
     )
     assert (tmp_path / "run" / "radius.png").exists()
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize("backend", ["numpy", "cpu"])
+def test_a_mirrored_tip_writes_the_mirrored_domain(tmp_path, backend):
+    """The walls start on the faces of cells, where two cells have an equal claim to their middles."""
+    labels = np.full((24, 1, 6), 5)
+    labels[5:13] = 6
+
+    def written(start, position):
+        np.save(tmp_path / "start.npy", start)
+        changes = {
+            "grid.shape": list(start.shape),
+            "material.coupling": "electrostatic",
+            "film.top": {"kind": "tip", "radius": "4 nm", "position": [position, "0 nm"]},
+            "initial": {"file": str(tmp_path / "start.npy"), "smooth": True},
+            "load.voltage": "0.3 V",
+            "backend.name": backend,
+        }
+        return capacitor(**changes).simulation().run("0.05 ns").phi
+
+    one, other = written(labels, "7.6 nm"), written(labels[::-1], "16.4 nm")
+    assert one[5].mean() > 1.1 * 8 / 24
+    assert one[:, ::-1] == pytest.approx(other, abs=1e-6)

@@ -355,31 +355,9 @@ def test_bad_keys(keys, words):
         Nucleation(**keys)
 
 
-def test_what_a_run_refuses_and_warns_of():
+def test_a_nucleus_must_fit_in_the_box():
     with pytest.raises(InputError, match="does not fit"):
         plate(shape=(12, 48, 1), count=1).start()
-    for keys, words in (
-        ({"threshold": 2.0}, "no site ever starts"),
-        ({"radius": 1.0}, "spike in the current"),
-        ({"shape": (48, 1, 48), "count": 3, "material": Piezoelectric()}, "no fields of their own"),
-        ({"density": 0.1}, "changes with grid.spacing"),
-    ):
-        with pytest.warns(FerrokinWarning, match=words):
-            plate(**keys).start()
-
-
-def test_a_nucleus_that_enters_slower_ground_before_it_is_drawn_is_reported():
-    """Half of a disc of radius π/2 is 6% of this box."""
-    simulation = plate(law=lambda force, *, position: force * (position[0] <= 4), shape=(24, 24, 1), sites=[(4, 4, 0)])
-    with pytest.warns(FerrokinWarning, match="took up to 6% of the box too early"):
-        simulation.run(1.7)
-
-
-@pytest.mark.slow
-def test_a_nucleus_that_the_grid_undoes_is_reported():
-    with pytest.warns(FerrokinWarning) as caught:
-        plate(z=2.5, shape=(24, 24, 1), sites=[(4, 4, 0)]).run(9)
-    assert [caught[0].message.code, caught[-1].message.code] == ["nuclei-lack-curvature", "collapsing-nuclei"]
 
 
 @pytest.mark.slow

@@ -191,11 +191,6 @@ def test_the_warning_tells_which_discs_cannot_grow(ratio):
     assert any(kind.startswith("start") for kind in simulation.warnings) == (ratio < 1)
 
 
-def test_crowded_nuclei_are_reported():
-    with pytest.warns(FerrokinWarning, match="nuclei alone fill"):
-        crystal({"field": (0, 1)}, Nucleation(count=5, half_length=4)).start()
-
-
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

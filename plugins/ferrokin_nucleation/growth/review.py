@@ -142,12 +142,15 @@ def size_warnings(setup: GrowthSetup, grid: Grid, drawn: float, charged: bool) -
 
 def _force_warnings(setup: GrowthSetup, easiest: Reversal | None) -> list[Diagnostic]:
     if easiest is None:
-        text = "no site ever starts, because the load favours no variant by more than nucleation.threshold."
+        text = (
+            "no site ever starts, because the load favours no variant by more than nucleation.threshold. Raise the "
+            "load, or lower that threshold."
+        )
         return [Diagnostic("no-nuclei", text, "nucleation.threshold")]
     if 0 < setup.radius <= easiest.critical:
         text = (
             "no nucleus can grow, because nucleation.radius is below the critical radius under the largest load, "
-            f"{setup.length(easiest.critical)}."
+            f"{setup.length(easiest.critical)}. Raise the load or that radius."
         )
         return [Diagnostic("subcritical-nuclei", text, "nucleation.radius")]
     return []
