@@ -345,7 +345,7 @@ class Simulation:
     def step_size(self) -> float:
         """The size of the next plain step, unless the load cuts it short. It is stable as a fixed step."""
         with self._stepper.evaluated() as engine:
-            return engine.control.size(engine.evaluate().limits)
+            return engine.step_size()
 
     def step(self, latest: float | str = math.inf) -> None:
         """Take one plain step. Given the time `latest`, the step ends by then, and may be a longer one in stages."""

@@ -4,10 +4,9 @@
 """
 
 import contextlib
-import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,14 @@ import numpy as np
 from ferrokin.checks.occurrence import occurrence_faults
 from ferrokin.checks.setup import check_junctions
 from ferrokin.diagnostics import Diagnostic, WarningLog, details_of, from_stored
+from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.loop import Engine
 from ferrokin.engine.processes import Processes
 from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
-from ferrokin.interfaces import Piece, Setup, Team, WallPairs
+from ferrokin.interfaces import Block, Piece, Setup, Team, WallPairs
 from ferrokin.loads.replacements import check_replacement, replacement_record
-from ferrokin.monitors.collapse import CollapseMonitor
-from ferrokin.monitors.tally import Tally
-from ferrokin.monitors.walls import EVERY, WallMonitor
+from ferrokin.monitors.watch import DrawnWatch, Watch
 from ferrokin.parameters.objects import bare_time_warning
 from ferrokin.parameters.scalars import is_number
 from ferrokin.setup.changes import with_kinetics
@@ -59,13 +57,9 @@ class Stepper:
         self.expects_units = False
         self._load_replacements = 0
         self.goal = 0.0
-        self._look_every = EVERY
-        self._tally = Tally()
-        self._collapse = CollapseMonitor()
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
-        self._engine: Engine | None = None
-        self._monitor: WallMonitor | None = None
+        self._watch: Watch | None = None
         self._snapshot: Snapshot | None = None
         # A checkpoint from which the engine is yet to be built.
         self._saved: Mapping[str, Any] | None = None
@@ -76,12 +70,12 @@ class Stepper:
 
     @property
     def started(self) -> bool:
-        return self._engine is not None or self._saved is not None
+        return self._watch is not None or self._saved is not None
 
     @property
     def time(self) -> float:
-        if self._engine is not None:
-            return self._engine.time
+        if self._watch is not None:
+            return self._watch.engine.time
         if self._saved is not None:
             return self._saved["time"]
         return 0.0
@@ -122,14 +116,17 @@ class Stepper:
         if scales is None:
             return
         self.log.use_scales(scales)
-        if self._engine is not None:
-            self._engine.control.scales = scales
+        if self._watch is not None:
+            self._watch.engine.use_scales(scales)
 
     @property
     def engine(self) -> Engine:
         """The loop, which is built on first use: from the starting state, or from a checkpoint."""
-        if self._engine is not None:
-            return self._engine
+        return self._watching().engine
+
+    def _watching(self) -> Watch:
+        if self._watch is not None:
+            return self._watch
         block = self.setup.backend.block(self.setup.grid)
         found: list[Diagnostic] = []
         if self._saved is None:
@@ -140,31 +137,40 @@ class Stepper:
         present = np.any(self.team.gather(phi.reshape(len(phi), -1).any(axis=1)), axis=0)
         present[processes.brought_in] = True
         check_junctions(self.setup.rules, np.flatnonzero(present))
-        engine = Engine(self.setup, block, phi, processes)
-        engine.control.scales = self.log.scales
+        setup = self.setup
+        if isinstance(setup.initial, np.ndarray):
+            # The backend gets its own copy.
+            setup = replace(setup, initial=())
+        watch = _watched_engine(setup, block, phi, processes)
+        engine = watch.engine
+        engine.use_scales(self.log.scales)
         if self._saved is None:
             engine.begin()
             found += setup_warnings(self.setup, processes.running.values(), np.flatnonzero(present).tolist())
         else:
             engine.restore(self._saved)
-        self._engine, self._saved = engine, None
-        if isinstance(self.setup.initial, np.ndarray):
-            # The backend has its own copy now.
-            self.setup = replace(self.setup, initial=())
+            watch.restore(self._saved)
+        self.setup, self._watch, self._saved = setup, watch, None
         self.warn_of_setup(found)
-        return engine
+        return watch
+
+    @contextlib.contextmanager
+    def _timed(self) -> Iterator[Engine]:
+        """The engine. A failure within is given its time."""
+        engine = self.engine
+        try:
+            yield engine
+        except RunError as error:
+            raise RunError(f"at t = {self.time_text(engine.time)}, {error}") from error.__cause__
 
     @contextlib.contextmanager
     def evaluated(self) -> Iterator[Engine]:
         """The engine with its forces up to date. A failure within is given its time."""
-        engine = self.engine
-        try:
-            if any(self.team.gather(bool(altered_laws(self.setup)) or engine.control.limiter.laws_changed())):
+        with self._timed() as engine:
+            if any(self.team.gather(bool(altered_laws(self.setup)) or engine.laws_changed())):
                 self._adopt_altered_laws()
-            engine.evaluate()
+            engine.refresh()
             yield engine
-        except RunError as error:
-            raise RunError(f"at t = {self.time_text(engine.time)}, {error}") from error.__cause__
 
     def _adopt_altered_laws(self) -> None:
         """A law object was altered in place. If the laws now fail their checks on any process, all stop."""
@@ -186,13 +192,11 @@ class Stepper:
             self._check_new_load(setup)
         if self.started:
             self.engine.change(setup)
-            self._watching().note_jump()
             # The engine may have been built only now, which drops a starting array.
             setup = replace(setup, initial=self.setup.initial)
+            self._watching().note_change(setup)
         self._load_replacements += setup.drive is not self.setup.drive
         self.setup = setup
-        self._monitor = None
-        self._collapse = CollapseMonitor()
         self._snapshot = None
 
     def _check_new_load(self, setup: Setup) -> None:
@@ -208,36 +212,20 @@ class Stepper:
         """Take one step, which ends no later than `latest`, and look at the walls if that is due."""
         self._snapshot = None
         with self.evaluated() as engine:
-            start, jumps = None, engine.jumps
-            if self._tally.due(engine.stages, self._look_every):
-                start = self._watching().before_step()
-            step = engine.choose_step(latest)
             try:
-                engine.take_step(step)
+                self._watching().step(latest)
             except KeyboardInterrupt:
                 if engine.mid_step:
                     self.warn(_INTERRUPTED)
                 raise
-        self._tally.travel += step.travel
-        if start:
-            with self.evaluated():
-                pairs = engine.walls.pairs()
-                self._watching().sample(start, pairs, step.travel)
-            self._look_every = self._inspect(pairs, stopped=False)
-        if engine.jumps != jumps:
-            self._watching().note_jump()
-        if self._collapse.due(engine):
-            with self.evaluated():
-                self._collapse.inspect(engine, max(latest, self.goal), self.log)
-
-    def _watching(self) -> WallMonitor:
-        if self._monitor is None:
-            self._monitor = WallMonitor(self.setup, self.engine, self._tally)
-        return self._monitor
+        with self._timed():
+            looked = self._watching().after_step(max(latest, self.goal), self.log)
+        if looked:
+            self._check_occurring_walls()
 
     def wall_pairs(self) -> WallPairs:
         with self.evaluated() as engine:
-            return engine.walls.pairs()
+            return engine.wall_pairs()
 
     def means(self) -> dict[str, np.ndarray]:
         with self.evaluated() as engine:
@@ -248,14 +236,11 @@ class Stepper:
 
         `paused` says that stepping stops here for a while, and `ended` that it stops for good.
         """
-        self._inspect(self.wall_pairs(), paused or ended)
+        self._check_occurring_walls()
+        with self.evaluated():
+            self._watching().inspect(paused or ended, self.log)
         if (paused or ended) and self.time > 0:
             self._ask_processes(ended)
-
-    def _inspect(self, pairs: WallPairs, stopped: bool) -> int:
-        """Returns how many steps should lie between looks from now on."""
-        self._check_occurring_walls()
-        return self._watching().inspect(pairs, stopped, self.log)
 
     def _check_occurring_walls(self) -> None:
         """Between the loads that were looked at before the run, a process may have favoured another variant."""
@@ -276,13 +261,10 @@ class Stepper:
     def solved(self) -> Snapshot:
         """φ now, with the fields solved tightly for it. It holds only what a frame stores."""
         if self._snapshot is None:
-            backend, medium = self.setup.backend, self.setup.medium
+            medium = self.setup.medium
             with self.evaluated() as engine:
                 block = engine.block
-                mean, fluctuation = engine.load, np.zeros((0, *block.shape))
-                if engine.fields:
-                    mean, solved = engine.fields.solved(engine.walls.phi, engine.time, engine.load)
-                    fluctuation = backend.to_host(solved)
+                mean, fluctuation = engine.solved_fields()
             phi, fractions = np.array(engine.phi_view(), order="C"), self.means()["fraction"]
             arrays = {name: values.copy() for name, values in engine.processes.arrays().items()}
             grains = medium.grain_map(block)
@@ -300,28 +282,28 @@ class Stepper:
         if self._load_replacements:
             state["replaced_load"] = replacement_record(self._load_replacements, self.setup.drive, self.time)
         given = {"warnings": dict(self.log.messages), "diagnostics": details_of(self.log.given)}
-        return {**state, **given, "look_every": self._look_every, "tally": asdict(self._tally)}
+        return {**state, **given, **self._watching().state()}
 
     def restore(self, state: Mapping[str, Any]) -> Engine:
         """Go on from a checkpoint whose pieces have been joined into arrays, or anything that slices as one."""
         if "replaced_load" in state:
             check_replacement(state["replaced_load"], self._load_replacements, self.setup.drive, state["time"])
-        self._engine = None
+        self._watch = None
         self._snapshot = None
         self._saved = state
         self.log.messages.clear()
         self.log.adopt(from_stored(state["warnings"], state.get("diagnostics", {})))
-        self._look_every = state["look_every"]
-        self._tally = Tally(**copy.deepcopy(state.get("tally", {})))
-        self._monitor = None
-        self._collapse = CollapseMonitor()
         return self.engine
 
     def __getstate__(self) -> dict[str, Any]:
         saved = self._saved
-        if self._engine is not None:
+        if self._watch is not None:
             if self.team.size > 1:
                 raise TypeError("a simulation that is spread over several processes cannot be pickled")
             saved = {name: value.values if isinstance(value, Piece) else value for name, value in self.state().items()}
-        rebuilt = {"_engine": None, "_monitor": None, "_snapshot": None, "_collapse": CollapseMonitor()}
-        return {**self.__dict__, **rebuilt, "_tally": copy.deepcopy(self._tally), "_saved": saved}
+        return {**self.__dict__, "_watch": None, "_snapshot": None, "_saved": saved}
+
+
+def _watched_engine(setup: Setup, block: Block, phi: np.ndarray, processes: Processes) -> Watch:
+    """The engine of the set-up's scheme, with its watch."""
+    return DrawnWatch(setup, DrawnEngine(setup, block, phi, processes))

@@ -12,7 +12,7 @@ from ferrokin import Grid, Simulation
 from ferrokin.interfaces import Block
 from ferrokin.loads import Pulse
 from ferrokin.monitors.geometry import WallMiddles
-from ferrokin.simulation import stepper_of
+from ferrokin.monitors.tally import Tally
 from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate
 from ferrokin_kinetics import Anisotropy, Modified
 from ferrokin_potentials import MultiObstacle
@@ -191,5 +191,5 @@ def test_a_stored_run_drops_a_warning_that_a_longer_run_withdraws(tmp_path):
 
 def test_sampling_does_not_alter_a_run(monkeypatch):
     watched = needle(48)[0]
-    monkeypatch.setattr(type(stepper_of(watched)._tally), "due", lambda *_: False)
+    monkeypatch.setattr(Tally, "due", lambda *_: False)
     assert np.array_equal(needle(48)[0].phi, watched.phi)

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import ferrokin
-from ferrokin.engine.loop import Engine
+from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin_lab.store import lock
 from ferrokin_numpy.thin.walls import PlainThinWalls
 from support.codes import codes
@@ -46,7 +46,7 @@ def test_a_damaged_checkpoint(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("owner", "method", "expected"), [(PlainThinWalls, "advance", ["interrupted"]), (Engine, "choose_step", [])]
+    ("owner", "method", "expected"), [(PlainThinWalls, "advance", ["interrupted"]), (DrawnEngine, "choose_step", [])]
 )
 def test_an_interrupt_warns_only_within_a_step(monkeypatch, owner, method, expected):
     def interrupt(*arguments):

@@ -12,8 +12,8 @@ from ferrokin.interfaces import Bulk, FieldSolver, FieldSpace
 from ferrokin.interfaces.abilities import ShiftsMean, has
 from ferrokin.interfaces.field_solver import FEW_ITERATIONS
 
-MeanCorrection = Callable[[np.ndarray, np.ndarray, Any], np.ndarray]
-"""From the load, the mean fields and their fluctuation, gives what the mean fields lack."""
+MeanCorrection = Callable[[Any, np.ndarray, np.ndarray, Any], np.ndarray]
+"""From φ, the load, the mean fields and their fluctuation, gives what the mean fields lack."""
 
 _REDUCTION = 0.33
 """How far a solve between frames reduces its residual. Its start is already within `field_error`."""
@@ -196,13 +196,18 @@ class FieldExtrapolator:
         newer, older = self.schedule.times
         self.schedule.interval = _JUST_UNDER * growth * (newer - older)
 
-    def solved(self, phi: Any, time: float, load: np.ndarray) -> tuple[np.ndarray, Any]:
-        """The mean fields and a new array of the fluctuation, solved tightly on the side: looking changes no run."""
-        if self.schedule.tight and time == self.schedule.times[0]:
+    def solved(self, phi: Any, time: float, load: np.ndarray, reduction: float = 0.0) -> tuple[np.ndarray, Any]:
+        """The mean fields and a new array of the fluctuation, solved on the side: looking changes no run.
+
+        The solve is tight, unless a `reduction` of the extrapolation's residual is given.
+        """
+        if self.schedule.tight and time in self.schedule.times[:1]:
             return self._mean(time, load), self.space.fluctuation(self._amplitudes[0])
         amplitudes = self.space.zeros()
         self.space.extrapolate(self._amplitudes[0], self._amplitudes[1], self._reach(time), amplitudes)
-        mean, _ = self._converge(phi, time, load, amplitudes, 0.0)
+        if not self.extrapolating:
+            reduction = 0.0
+        mean, _ = self._converge(phi, time, load, amplitudes, reduction)
         return mean, self.space.fluctuation(amplitudes)
 
     def _converge(
@@ -222,7 +227,7 @@ class FieldExtrapolator:
             if tight:
                 pass_reduction = 0.0
             iterations += self._iterate(phi, mean, amplitudes, pass_reduction)
-            correction = self.correct_mean(load, mean, self.space.fluctuation(amplitudes))
+            correction = self.correct_mean(phi, load, mean, self.space.fluctuation(amplitudes))
             mean = mean + correction
             settled = bool(np.abs(correction).max() < _SETTLED)
             if reduction or (settled and tight):

@@ -1,8 +1,9 @@
 """The simulation loop: φ, load and processes → fields → energies → pair forces → speeds → φ."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,47 +12,31 @@ from ferrokin.engine.changing_laws import SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.feedback import FeedbackLimit
-from ferrokin.engine.jumps import load_before_jump
+from ferrokin.engine.load_weights import LoadWeights
 from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.processes import Processes, merged
 from ferrokin.engine.sampling import next_look
-from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
-from ferrokin.engine.step_control import Step, StepControl
-from ferrokin.engine.step_limits import Limits
 from ferrokin.engine.surroundings import Surroundings
-from ferrokin.errors import InputError, RunError
-from ferrokin.interfaces import Block, Bulk, Forces, Hold, Piece, Setup, Team
-from ferrokin.interfaces.abilities import KeepsState, ShiftsMean, Sweeps, has
+from ferrokin.errors import RunError
+from ferrokin.interfaces import Block, Bulk, Hold, Piece, Setup, Team, WallPairs, WallRules
+from ferrokin.interfaces.abilities import ShiftsMean, has
+from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
-MOST_TIME_SHARE = 0.01
-"""The most that a step in stages takes of the time that the caller aims for, so that a history is resolved."""
-_SHARP_STEPS = 10
-"""Steps between two looks at walls that began sharp. Stages would tear them apart, so they take plain steps."""
-_WALL_STATE = "walls_"
-"""Starts the names of the arrays that `KeepsState` adds to a checkpoint."""
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """The forces in one state, and the limits that they put on the next step."""
-
-    forces: Forces
-    limits: Limits
-
-
-class Engine:
-    """The state of a run. A step is `evaluate`, then `choose_step`, then `take_step`.
+class Engine(ABC):
+    """The state of a run, with its load, fields and processes. Each kind of scheme adds its own step in a subclass.
 
     It is also the `State` that processes see. Under MPI every method is a collective: all ranks make the same calls in
     the same order.
 
     Attributes:
         setup: The set-up, with the laws and the load as the processes make them.
-        walls: Holds φ, on the backend.
         fields: Solves and extrapolates the fields. None if the medium has no solved field.
-        control: Chooses the steps.
+        load_weights: Turns a change of the load into a force.
+        scales: The units in which messages give times.
         processes: What evolves beside φ.
         held: The lower bounds that they keep on φ.
         before_jump: If set, it is called just before φ or the load changes in no time. Its argument says whether it
@@ -70,6 +55,8 @@ class Engine:
         self.team: Team = setup.backend.team()
         self.before_jump: Callable[[bool], None] | None = None
         self.jumps = 0
+        self.scales = setup.scales
+        self.load_weights = LoadWeights(setup.medium)
         self.fields = _extrapolator(setup, block)
         self._assemble(setup, phi, processes)
         self.time = 0.0
@@ -93,15 +80,12 @@ class Engine:
         self.setup = replace(setup, rules=rules, drive=drive, initial=())
         self._laws_change = laws_change(self.setup, self._surroundings)
 
-        self.control = StepControl(self.block.grid, setup.medium, rules, drive, setup.step)
-        self.control.scales = setup.scales
-        self.walls = setup.backend.walls(self.block, setup.medium, rules, phi)
+        self._assemble_walls(rules, phi)
         if self.fields:
             self.fields.correct_mean = None
             if drive.condition and not has(self.fields.space, ShiftsMean):
                 self.fields.correct_mean = self._correct_mean
         self._resting_force = _RESTING_FORCE * min(group.shape.barrier for group in rules.groups)
-        self._evaluation: Evaluation | None = None
         self._holds: list[Hold] = []
         self.held: Hold | None = None
 
@@ -113,10 +97,10 @@ class Engine:
         self._react()
         # A process whose state cannot be saved is refused now, and not at the first checkpoint.
         self.processes.state()
-        if self.setup.step is not None:
-            fault = self.control.instability(self.evaluate().limits)
-            if fault:
-                raise InputError(fault)
+
+    def use_scales(self, scales: Scales | None) -> None:
+        """Give the times of messages in these units."""
+        self.scales = scales
 
     def change(self, setup: Setup) -> None:
         """Go on with other laws or another load. Nothing that was learnt about the old ones is kept."""
@@ -125,12 +109,57 @@ class Engine:
         processes = Processes(setup, self.block, self.processes.running)
         if self.fields and setup.drive is not self._given_drive:
             self.fields.forget_means()
-        scales = self.control.scales
         self._assemble(setup, np.array(self.phi_view()), processes)
-        self.control.scales = scales
         self._restore_processes(saved)
         self._start_afresh()
         self._react()
+
+    # What a scheme supplies.
+
+    @abstractmethod
+    def _assemble_walls(self, rules: WallRules, phi: np.ndarray) -> None:
+        """Put φ on the backend, and make what steps it under these rules and `setup`."""
+
+    @property
+    @abstractmethod
+    def _phi(self) -> Any:
+        """φ as a backend array."""
+
+    @abstractmethod
+    def _moments(self, phi: Any, bulk: Bulk) -> np.ndarray:
+        """As `Walls.moments`, for the φ that is present or that is being solved for."""
+
+    @abstractmethod
+    def _impose(self, hold: Hold | None) -> None:
+        """As `Walls.hold`."""
+
+    @abstractmethod
+    def _state_changed(self) -> None:
+        """Drop what was worked out for φ, the load and the laws' inputs as they were."""
+
+    @abstractmethod
+    def refresh(self) -> None:
+        """Bring up to date whatever the next step and `bulk` depend on."""
+
+    @abstractmethod
+    def bulk(self) -> Bulk:
+        """The fields now."""
+
+    @abstractmethod
+    def wall_pairs(self) -> WallPairs:
+        """The force and speed of every wall on this block."""
+
+    @abstractmethod
+    def laws_changed(self) -> bool:
+        """Whether a law has been altered, so that what is remembered of it is wrong."""
+
+    @abstractmethod
+    def pace(self) -> float:
+        """How fast the domains change, in a measure by which the history spaces its rows."""
+
+    @abstractmethod
+    def step_size(self) -> float:
+        """The size of the next plain step, unless the load cuts it short."""
 
     # What processes and results read.
 
@@ -142,37 +171,27 @@ class Engine:
 
     def phi_view(self, index: tuple[Any, ...] = ()) -> np.ndarray:
         """φ on the host, or `phi[:, *index]`. It may be the backend's own memory, so it cannot be written."""
-        phi = self.setup.backend.to_host(self.walls.phi[(slice(None), *index)]).view()
+        phi = self.setup.backend.to_host(self._phi[(slice(None), *index)]).view()
         phi.flags.writeable = False
         return phi
-
-    def bulk(self, later: float = 0.0, load: np.ndarray | None = None) -> Bulk:
-        """The fields that drive the walls, now or this much later within the step, under this load or the present."""
-        if load is None:
-            load = self.load
-        if self.fields is None:
-            return Bulk(load)
-        return self.fields.bulk(self.time + later, load)
 
     def mean_fields(self) -> np.ndarray:
         """The mean of every component of the fields, which is the load unless the domains have a say."""
         if not self.setup.drive.condition:
             return self.load
-        self.evaluate()
+        self.refresh()
         return self.bulk().load
 
-    def _correct_mean(self, load: np.ndarray, mean: np.ndarray, fluctuation: Any) -> np.ndarray:
+    def _correct_mean(self, phi: Any, load: np.ndarray, mean: np.ndarray, fluctuation: Any) -> np.ndarray:
         condition = self.setup.drive.condition
         assert condition is not None
-        moments = self.walls.moments(Bulk(mean, fluctuation, fluctuation)) / self.block.grid.size
+        moments = self._moments(phi, Bulk(mean, fluctuation, fluctuation)) / self.block.grid.size
         return mean_correction(condition, self.setup.medium, moments, mean, load)
 
     def means(self) -> dict[str, np.ndarray]:
         """The means of the medium and the sample. They meet the load's condition, even between solves."""
-        if self.fields and not self.fields.schedule.solves:
-            self._solve_if_due()
         medium, condition, bulk = self.setup.medium, self.setup.drive.condition, self.bulk()
-        moments = np.array(self.walls.moments(bulk))
+        moments = np.array(self._moments(self._phi, bulk))
         moments[:, :, 0] = self.processes.with_volumes(moments[:, :, 0])
         moments /= self.block.grid.size
         mean = bulk.load
@@ -181,55 +200,14 @@ class Engine:
         means = box_means(medium, moments, mean)
         return means | self.setup.sample.measure(self.load, means)
 
-    # The three parts of a step.
-
-    def evaluate(self) -> Evaluation:
-        """Bring the fields and the forces up to date. The work is done once for each state."""
-        if self._evaluation is not None:
-            return self._evaluation
-        compare = self._solve_if_due()
-        bulk = self.bulk()
-        forces = self._forces(bulk, compare=compare)
-        _check_finite(forces)
-        limits = self.control.limiter.limits(forces, bulk.load)
-        if self.fields and compare:
-            flux = forces.flux + self._resting_force * limits.steepness * forces.slope
-            self.fields.adapt(forces.change / max(flux, 1e-300))
-        self._evaluation = Evaluation(forces, limits)
-        return self._evaluation
-
-    def _solve_if_due(self) -> bool:
-        """Returns whether the walls hold their speeds from before a solve, to be compared with those after it."""
+    def solved_fields(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean fields and their fluctuation on the host, solved tightly on the side."""
         if self.fields is None:
-            return False
-        weights = None
-        if not self.setup.drive.constant:
-            weights = self.control.limiter.load_weights(self.load)
-        if not self.fields.due(self.time, self.load, weights):
-            return False
-        compare = self.fields.extrapolating
-        if compare:
-            self._forces(self.bulk())
-        self.fields.solve(self.walls.phi, self.time, self.load)
-        return compare
+            return self.load, np.zeros((0, *self.block.shape))
+        mean, fluctuation = self.fields.solved(self._phi, self.time, self.load)
+        return mean, self.setup.backend.to_host(fluctuation)
 
-    def _forces(self, bulk: Bulk, later: float = 0.0, compare: bool = False) -> Forces:
-        """Evaluate the walls, now or this much later within the step."""
-        self._surroundings.set_fields(self.time + later, bulk)
-        return self.walls.evaluate(bulk, compare)
-
-    def choose_step(self, latest: float) -> Step:
-        """The next step, which ends no later than `latest`. If that is infinite, it is a plain one."""
-        longest = MOST_TIME_SHARE * latest
-        if self._laws_change:
-            # In a very short run, this samples a law more finely than `next_look` does.
-            latest = min(latest, self.time + longest)
-        step = self._choose_within_limits(latest, longest)
-        end = self._before_pulse(step.end)
-        while end < step.end:
-            step = self._choose(end, longest)
-            end = self._before_pulse(step.end)
-        return step
+    # The parts of a step that all schemes share.
 
     def _before_pulse(self, end: float) -> float:
         """The end of a step, brought forward to any brief change of a control or a law that it would pass over."""
@@ -237,22 +215,13 @@ class Engine:
         if next_look(self.time) >= end:
             return end
         if isinstance(drive, ControlledDrive):
-            end = drive.first_pulse(self.time, end, self.control.limiter.load_weights(self.load))
+            end = drive.first_pulse(self.time, end, self.load_weights(self.load))
         if self._laws_change and (drive.samples is None or "time" in self._surroundings.asked):
             end = self._speed_changes().before_pulse(end)
         return end
 
     def _speed_changes(self) -> SpeedChanges:
-        return SpeedChanges(self.setup, self._surroundings, self.block, self.walls.pairs(), self.time)
-
-    def _choose_within_limits(self, latest: float, longest: float) -> Step:
-        if self.setup.drive.constant and min(latest, self.control.size(self.evaluate().limits)) == math.inf:
-            return self._choose(self._limited(latest), longest)
-        step = self._choose(latest, longest)
-        end = self._limited(step.end)
-        if end < step.end:
-            return self._choose(end, longest)
-        return step
+        return SpeedChanges(self.setup, self._surroundings, self.block, self.wall_pairs(), self.time)
 
     def _limited(self, end: float) -> float:
         """The end of a step, brought forward as far as changing laws and the processes require."""
@@ -262,91 +231,32 @@ class Engine:
             end = self._speed_changes().steady_until(end)
         return self.processes.latest(self, end)
 
-    def _choose(self, latest: float, longest: float) -> Step:
-        """`longest` bounds a step in stages. It is infinite if the caller gave no end, and then wants a plain step."""
-        forces, limits = self.evaluate().forces, self.evaluate().limits
-        step = self.control.choose(self.time, self.load, forces, limits, latest)
-        if self.fields:
-            # No solve falls within a step.
-            latest = min(latest, self.fields.next_solve)
-        return self.control.lengthen(step, self.time, forces, limits, latest, longest)
-
-    def take_step(self, step: Step) -> int:
-        """Move the walls, and then the time, the load and the processes. Returns the number of stages taken."""
-        if self.fields:
-            self.fields.limit_reach(step.end)
-        start = self.evaluate()
-        if not (self.control.allowed_stages or self.setup.step) and self.steps % _SHARP_STEPS == 1:
-            sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.phi_view())
-            self.control.allowed_stages = int(not any(self.team.gather(sharp)))
-        self._evaluation = None
-        self.mid_step = True
-        step = self._move_walls(step, start.limits)
-        if self.setup.rules.scheme.sweeps_haze and start.forces.haze and has(self.walls, Sweeps):
-            self.walls.sweep()
-        if self.fields:
-            self.fields.schedule.travel += step.travel
-        before = load_before_jump(self.setup.drive, self.time, step.end, self.load, step.load)
-        length = step.end - self.time
-        self.time = step.end
-        self.steps += 1
-        self.stages += len(step.stages)
-        self.substeps += step.substeps - 1
-        self._arrive(step, length, before)
-        self.mid_step = False
-        return len(step.stages)
-
-    def _arrive(self, step: Step, length: float, load_before: np.ndarray | None) -> None:
+    def _arrive(self, length: float, load_before: np.ndarray | None, load: np.ndarray, load_jumps: bool) -> None:
         """Bring the load and the processes to the end of a step. If the load jumps there, processes advance first."""
         if load_before is None:
-            self._take_load(step)
+            self._take_load(load, load_jumps)
             self._advance_processes(length)
         else:
             self.load = load_before
             self._advance_processes(length)
             if self.before_jump:
                 self.before_jump(True)
-            self._take_load(step)
+            self._take_load(load, load_jumps)
         if self.processes:
             self._react()
         if self._feedback:
-            self._note_feedback(self._feedback, length, step)
+            self._note_feedback(self._feedback, length, load, load_jumps)
 
-    def _take_load(self, step: Step) -> None:
-        self.load, self._evaluation = step.load, None
+    def _take_load(self, load: np.ndarray, load_jumps: bool) -> None:
+        self.load = load
+        self._state_changed()
         # A process may have had the fields of this moment solved, under the load as it was.
-        if step.load_jumps or (self.fields and self.time in self.fields.schedule.times):
+        if load_jumps or (self.fields and self.time in self.fields.schedule.times):
             self._start_afresh()
-
-    def _move_walls(self, step: Step, limits: Limits) -> Step:
-        """Start at the speeds of the last evaluation. Returns the step as taken: it ends early if walls stiffen."""
-        size = step.end - self.time
-        later = size * step.stages[0]
-        self.walls.advance(later, later / step.substeps)
-        for done in range(1, step.substeps):
-            bulk = self.bulk(size * done / step.substeps)
-            self._surroundings.set_fields(self.time + size * done / step.substeps, bulk)
-            self.walls.advance_junctions(bulk, size / step.substeps)
-        stiffening = 1.0
-        for done, share in enumerate(step.stages[1:], start=1):
-            load = self.setup.drive.at(self.time + later)
-            bulk = self.bulk(later, load)
-            forces = self._forces(bulk, later)
-            _check_finite(forces)
-            now = self.control.limiter.limits(forces, bulk.load)
-            stiffening = max(stiffening, limits.stage_stable / now.stage_stable)
-            if stiffening > MOST_STIFFENING:
-                step = replace(step, end=self.time + later, load=load, stages=step.stages[:done])
-                break
-            self.walls.advance(size * share, size * share)
-            later += size * share
-        self.control.allowed_stages = next_allowed(self.control.allowed_stages, len(step.stages), stiffening)
-        return step
 
     def _start_afresh(self) -> None:
         """After a jump in the load, in φ or in a law, nothing that the last steps have shown holds."""
         self.jumps += 1
-        self.control.allowed_stages = min(self.control.allowed_stages, 1)
         if self.fields:
             self.fields.reset()
 
@@ -357,13 +267,13 @@ class Engine:
             with self.processes.calling(name) as process:
                 process.advance(self, length)
 
-    def _note_feedback(self, feedback: FeedbackLimit, length: float, step: Step) -> None:
+    def _note_feedback(self, feedback: FeedbackLimit, length: float, expected: np.ndarray, load_jumps: bool) -> None:
         """Tell the limit on steps how far the processes have moved the load from what the step expected."""
-        weights = self.control.limiter.load_weights(self.load)
-        greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(step.load)], axis=0)
+        weights = self.load_weights(self.load)
+        greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(expected)], axis=0)
         force = max(float(weights @ greatest), self._resting_force)
-        feedback.note(length, force, weights * (self.load - step.load))
-        if step.load_jumps:
+        feedback.note(length, force, weights * (self.load - expected))
+        if load_jumps:
             feedback.step = 0.0
 
     def _react(self) -> None:
@@ -377,28 +287,29 @@ class Engine:
             if self.before_jump:
                 self.before_jump(False)
             self._holds, self.held = holds, merged(holds)
-            self.walls.hold(self.held)
-            self._evaluation = None
+            self._impose(self.held)
+            self._state_changed()
             self._start_afresh()
         load = self.load
         if isinstance(self.setup.drive, ControlledDrive):
             load = self.setup.drive.at(self.time)
             self.setup.drive.note(load)
         if not np.array_equal(load, self.load):
-            self.load, self._evaluation = load, None
+            self.load = load
+            self._state_changed()
             if self.fields and self.time in self.fields.schedule.times:
                 # The fields of this moment were solved under the load as it was.
                 self.fields.reset()
         if self._surroundings.set_outputs(self.processes.outputs(self._surroundings.asked)):
-            self._evaluation = None
+            self._state_changed()
 
     def draw(self, domains: Hold) -> None:
         """Raise φ to these bounds once, and then leave it to the walls."""
         if self.before_jump:
             self.before_jump(False)
-        self.walls.hold(domains)
-        self.walls.hold(self.held)
-        self._evaluation = None
+        self._impose(domains)
+        self._impose(self.held)
+        self._state_changed()
         self._start_afresh()
 
     def _restore_processes(self, saved: Mapping[str, Mapping[str, Any]]) -> None:
@@ -419,7 +330,6 @@ class Engine:
             "time": self.time,
             "steps": self.steps,
             "stages": self.stages,
-            "allowed_stages": self.control.allowed_stages,
             "substeps": self.substeps,
             "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
             **self.processes.state(),
@@ -430,8 +340,6 @@ class Engine:
             state["feedback"] = asdict(self._feedback)
         if isinstance(self.setup.drive, ControlledDrive):
             state["load_extremes"] = self.setup.drive.extremes.tolist()
-        if has(self.walls, KeepsState):
-            state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
 
     def restore(self, state: Mapping[str, Any]) -> None:
@@ -440,14 +348,9 @@ class Engine:
         self.steps = state["steps"]
         self.stages = state["stages"]
         self.substeps = state["substeps"]
-        # A checkpoint that another backend wrote has none of these arrays.
-        arrays = {name.removeprefix(_WALL_STATE): state[name] for name in state if name.startswith(_WALL_STATE)}
-        if arrays and has(self.walls, KeepsState):
-            self.walls.restore_arrays(arrays)
         self._restore_processes(self.processes.unpacked(state))
         self.processes.follow_time = state.get("follow_time", False)
         # These come last, because bounds that are put back on φ would start them afresh.
-        self.control.allowed_stages = state["allowed_stages"]
         if self.fields:
             self.fields.restore(state)
         if self._feedback:
@@ -456,8 +359,9 @@ class Engine:
             self.setup.drive.note(*state.get("load_extremes", ()))
 
 
-def _check_finite(forces: Forces) -> None:
-    if not math.isfinite(forces.largest.sum()):
+def check_finite(total: float) -> None:
+    """Stop the run unless this sum over the driving forces is finite."""
+    if not math.isfinite(total):
         raise RunError("a driving force is NaN or infinite. Check the load and the material's constants.")
 
 

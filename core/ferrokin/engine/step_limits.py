@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ferrokin.engine.load_weights import LoadWeights, responses
 from ferrokin.errors import RunError
 from ferrokin.grid import Grid
 from ferrokin.interfaces import Forces, Medium, WallGroup, WallPairs, WallRules
@@ -197,24 +198,20 @@ class StepLimiter:
         axes = grid.ndim - (grid.shape[2:] == (1,))
         self._stiffness = [2 * eigenvalue * axes * shape.gradient / grid.spacing**2 for shape in shapes]
         self._feedback = np.zeros((len(shapes), 1 + medium.components))
-        self._weights = np.zeros((1 + medium.components, medium.components))
-        if medium.components:
+        self.load_weights = LoadWeights(medium)
+        if medium.solved.size:
             self._tabulate_fields(medium, rules)
         self._load: bytes | None = None
         self._rates: list[float] = []
 
     def _tabulate_fields(self, medium: Medium, rules: WallRules) -> None:
-        # Column 0 is the spontaneous part of ∂G/∂x; the others are what a unit load adds to it.
-        response = np.concatenate([medium.spontaneous[..., None], medium.moduli], axis=-1)
+        response = responses(medium)
         for first, second in zip(*np.triu_indices(len(medium.variants), 1), strict=True):
-            jump = response[:, first] - response[:, second]
-            self._weights = np.maximum(self._weights, np.abs(jump).max(axis=0).T)
-            if medium.solved.size:
-                jump = jump[:, medium.solved]
-                mixed = (medium.solved_moduli[:, first] + medium.solved_moduli[:, second]) / 2
-                answer = np.sqrt(np.abs((jump * np.linalg.solve(mixed, jump)).sum(axis=1))).max(axis=0)
-                row = self._feedback[rules.pair_group[first, second]]
-                np.maximum(row, answer, out=row)
+            jump = (response[:, first] - response[:, second])[:, medium.solved]
+            mixed = (medium.solved_moduli[:, first] + medium.solved_moduli[:, second]) / 2
+            answer = np.sqrt(np.abs((jump * np.linalg.solve(mixed, jump)).sum(axis=1))).max(axis=0)
+            row = self._feedback[rules.pair_group[first, second]]
+            np.maximum(row, answer, out=row)
 
     def laws_changed(self) -> bool:
         """Whether any law has been altered since this was made."""
@@ -230,10 +227,6 @@ class StepLimiter:
             if any(np.any(np.diff(whole, axis=axis) & np.diff(absent, axis=axis)) for axis in range(layer.ndim)):
                 return True
         return False
-
-    def load_weights(self, load: np.ndarray) -> np.ndarray:
-        """A bound on how much a unit change in each component of the load changes any G_β − G_α."""
-        return self._weights[0] + np.abs(load) @ self._weights[1:]
 
     def limits(self, forces: Forces, load: np.ndarray) -> Limits:
         """The limits for these forces under this load."""

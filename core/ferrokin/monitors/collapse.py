@@ -8,7 +8,7 @@ from time import monotonic
 import numpy as np
 
 from ferrokin.diagnostics import WarningLog
-from ferrokin.engine.loop import Engine
+from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin.units import Scales, quantity_text
 
@@ -50,7 +50,7 @@ class CollapseMonitor:
     def __init__(self) -> None:
         self._mark: _Mark | None = None
 
-    def due(self, engine: Engine) -> bool:
+    def due(self, engine: DrawnEngine) -> bool:
         """Whether a stretch ends with the step that has just been taken."""
         if engine.setup.step is not None:
             return False
@@ -62,7 +62,7 @@ class CollapseMonitor:
             return True
         return steps % _CLOCK_STEPS == 0 and engine.team.gather(monotonic() - self._mark.clock > _STRETCH_SECONDS)[0]
 
-    def inspect(self, engine: Engine, end: float, log: WarningLog) -> None:
+    def inspect(self, engine: DrawnEngine, end: float, log: WarningLog) -> None:
         """End a stretch of a run that aims for the time `end`. The engine must have been evaluated."""
         last = self._mark
         assert last is not None
@@ -89,14 +89,14 @@ class CollapseMonitor:
         log.add(_warning(engine, step, end, log.scales), engine.time)
 
 
-def _steps_under_this_load(engine: Engine, step: float, end: float) -> float:
+def _steps_under_this_load(engine: DrawnEngine, step: float, end: float) -> float:
     """How many such steps lie before the end, or the load's next jump or turn. It looks no further than it must."""
     latest = min(end, engine.time + 2 * _HOPELESS * step)
     weights = engine.control.limiter.load_weights(engine.load)
     return (engine.setup.drive.until(engine.time, latest, weights, math.inf) - engine.time) / step
 
 
-def _warning(engine: Engine, step: float, end: float, scales: Scales | None) -> Diagnostic:
+def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None) -> Diagnostic:
     text = (
         f"the step has collapsed to {quantity_text(step, 'time', scales, 2)}, and the walls hardly advance. At this "
         f"rate {(end - engine.time) / step:.1e} steps remain until t = {quantity_text(end, 'time', scales)}."
@@ -116,7 +116,7 @@ def _warning(engine: Engine, step: float, end: float, scales: Scales | None) -> 
     return Diagnostic(_CODE, text, group.case_key)
 
 
-def _hardest_driven(engine: Engine, index: int) -> tuple[float, int, int, tuple[int, ...]]:
+def _hardest_driven(engine: DrawnEngine, index: int) -> tuple[float, int, int, tuple[int, ...]]:
     """The largest force on a group's walls, with its two variants and its cell in the whole grid."""
     pairs, block = engine.walls.pairs(), engine.block
     rows = np.flatnonzero(engine.setup.rules.pair_group[pairs.first, pairs.second] == index)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.diagnostics import WarningLog
-from ferrokin.engine.loop import Engine
+from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.step_limits import Limits
 from ferrokin.interfaces import Diagnostic, Hold, Setup, WallPairs
 from ferrokin.monitors import curvature, laws, smearing, thin_domains, tips, weak_force
@@ -64,7 +64,7 @@ class WallMonitor:
     Under MPI every method is a collective.
     """
 
-    def __init__(self, setup: Setup, engine: Engine, tally: Tally) -> None:
+    def __init__(self, setup: Setup, engine: DrawnEngine, tally: Tally) -> None:
         self._setup = setup
         self._engine = engine
         self._tally = tally

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ferrokin.engine.loop import MOST_TIME_SHARE
+from ferrokin.engine.drawn_walls import MOST_TIME_SHARE
 from ferrokin.engine.stages import reach
 from ferrokin.engine.step_control import StepControl
 from ferrokin.engine.step_limits import Limits, flat_wall_motion

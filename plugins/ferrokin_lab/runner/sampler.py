@@ -87,5 +87,4 @@ class RowSampler:
     def _speed_bound(self) -> float:
         """In cells a unit time. The next step needs these forces anyway, and does not find them again."""
         with stepper_of(self._simulation).evaluated() as engine:
-            speed = max(engine.evaluate().limits.speed, engine.processes.front_speed)
-        return speed / self._simulation.grid.spacing
+            return engine.pace()
