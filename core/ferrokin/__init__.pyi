@@ -16,6 +16,7 @@ from ferrokin.interfaces import Potential as Potential
 from ferrokin.interfaces import Process as Process
 from ferrokin.interfaces import Quantity as Quantity
 from ferrokin.interfaces import Sample as Sample
+from ferrokin.interfaces.fine_domains import FineDomains as FineDomains
 from ferrokin.numerics import Numerics as Numerics
 from ferrokin.registry import create as create
 from ferrokin.simulation import Simulation as Simulation

@@ -25,6 +25,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
             "Quantity",
             "Sample",
         ),
+        "ferrokin.interfaces.fine_domains": ("FineDomains",),
         "ferrokin.numerics": ("Numerics",),
         "ferrokin.registry": ("create",),
         "ferrokin.simulation": ("Simulation",),

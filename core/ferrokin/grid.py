@@ -82,6 +82,17 @@ class Block:
         """Selects this block from an array over the whole grid."""
         return tuple(slice(first, first + n) for first, n in zip(self.start, self.shape, strict=True))
 
+    def flat_indices(self) -> np.ndarray:
+        """The flat index of each of its cells in the whole grid, in the block's shape."""
+        return np.ravel_multi_index(
+            np.ix_(*(np.arange(span.start, span.stop) for span in self.slices)), self.grid.shape
+        )
+
+    def centres(self, cells: np.ndarray) -> np.ndarray:
+        """The centres of the cells with these flat indices, as (ndim, n)."""
+        index = np.array(np.unravel_index(cells, self.shape)) + np.array(self.start)[:, None]
+        return (index + 0.5) * self.grid.spacing
+
     def coordinates(self) -> tuple[np.ndarray, ...]:
         """Cell centres, one array an axis, shaped to broadcast against each other."""
         return np.ix_(*((np.arange(s.start, s.stop) + 0.5) * self.grid.spacing for s in self.slices))

@@ -27,8 +27,9 @@ from ferrokin.interfaces import (
     sample_of,
 )
 from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, Wraps, has
+from ferrokin.interfaces.fine_domains import FineDomains
 from ferrokin.interfaces.local_law import PLACE, AskingLaw, LawInputs, LocalLaw, law_arguments
-from ferrokin.numerics import THIN_WALL, Numerics
+from ferrokin.numerics import MIXTURE, THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
 
 LawFunction: TypeAlias = Callable[[np.ndarray], np.ndarray]
@@ -251,7 +252,9 @@ def wall_rules(
     inputs = law_inputs(medium, [quantity for process in processes for quantity in process.quantities])
     groups = _groups(kinetics, grid, medium, potential, inputs)
     wishes = [sample_of(medium).thin_walls, *(process.thin_walls for process in processes)]
-    if (any(wishes) or any(group.local for group in groups.values())) and not numerics._scheme_named:
+    if isinstance(potential, FineDomains) and not numerics._scheme_named:
+        numerics = dataclasses.replace(numerics, scheme=cast(Any, MIXTURE.name))
+    elif (any(wishes) or any(group.local for group in groups.values())) and not numerics._scheme_named:
         numerics = dataclasses.replace(numerics, scheme=cast(Any, THIN_WALL.name))
     own_laws = sorted(target for target in groups if isinstance(target, tuple))
     order: list[Target] = [*medium.wall_classes, *own_laws]

@@ -25,6 +25,7 @@ class Scheme:
         thin_walls: Whether a law gets one force for the whole thickness of a wall, and a term outside the law keeps
             the profile. Only then has a wall a position and a normal to give its law.
         needs_periodic_box: Whether its derivatives need every axis to wrap round.
+        draws_walls: Whether walls lie on the grid. If not, each cell holds a fine mixture, whose walls are counted.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Scheme:
     curvature_error: float = 0.0
     thin_walls: bool = False
     needs_periodic_box: bool = False
+    draws_walls: bool = True
 
 
 _CORRECTED = Scheme(
@@ -51,7 +53,8 @@ _FOURIER = Scheme(
     "fourier", math.pi**2, chooses_step=False, extrapolates_fields=False, corrects_slopes=False, needs_periodic_box=True
 )
 THIN_WALL = replace(_CORRECTED, name="thin-wall", curvature_error=0.04, thin_walls=True)
-SCHEMES = {scheme.name: scheme for scheme in (_CORRECTED, _FOURIER, THIN_WALL)}
+MIXTURE = Scheme("mixture", 0.0, chooses_step=True, extrapolates_fields=True, corrects_slopes=False, draws_walls=False)
+SCHEMES = {scheme.name: scheme for scheme in (_CORRECTED, _FOURIER, THIN_WALL, MIXTURE)}
 
 
 class _Unnamed(str):
@@ -68,22 +71,26 @@ class Numerics:
             the fields are solved tightly at every step.
         scheme: `"corrected"` is finite differences with the grid's own force removed. `"thin-wall"` also parts
             a wall's energy from its drawn width, and is the one for real samples. `"fourier"` is the scheme of
-            Cheng and Kochmann: derivatives in Fourier space, a fixed step, and a solve at every step. If none
-            is named, a film, growing nuclei or a law of position or normal makes it `"thin-wall"`.
+            Cheng and Kochmann: derivatives in Fourier space, a fixed step, and a solve at every step.
+            `"mixture"` counts walls that are too fine to draw. If none is named, `walls.domain_size` makes it
+            `"mixture"`, and otherwise a film, growing nuclei or a law of position or normal makes it `"thin-wall"`.
         prefactor: `"pair"` is |∇(φ_α − φ_β)| / m. `"guin"` is √|∇φ_α·∇φ_β|. They differ only at junctions.
         stages: The most stages in a chosen step. Stages let stiff walls take long steps; with 1, all steps are plain.
+        step_error: For the mixture alone: the relative error of the forces in a step, and the share of the box that
+            may switch in one.
 
     Examples:
         Solve the fields at every step, to see how much their extrapolation matters:
 
         >>> Numerics(field_error=0)
-        Numerics(field_error=0.0, scheme='corrected', prefactor='pair', stages=5)
+        Numerics(field_error=0.0, scheme='corrected', prefactor='pair', stages=5, step_error=0.005)
     """
 
     field_error: Annotated[float, Ge(0), Le(0.5)] = 0.02
-    scheme: Literal["corrected", "thin-wall", "fourier"] = cast(Literal["corrected"], _Unnamed("corrected"))
+    scheme: Literal["corrected", "thin-wall", "fourier", "mixture"] = cast(Literal["corrected"], _Unnamed("corrected"))
     prefactor: Literal["pair", "guin"] = "pair"
     stages: Annotated[int, Ge(1), Le(5)] = 5
+    step_error: Annotated[float, Ge(1e-5), Le(0.05)] = 0.005
 
     _scheme_named = True
 

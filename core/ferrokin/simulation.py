@@ -418,9 +418,10 @@ class Simulation:
     def snapshot(self) -> Snapshot:
         """φ now, with the fields solved tightly for it, and the speeds of the walls."""
         stepper = self._stepper
-        return replace(
-            stepper.solved(), walls=self.wall_pairs(), held=stepper.engine.held, scales=self._stepper.log.scales
-        )
+        snapshot = replace(stepper.solved(), scales=stepper.log.scales)
+        if not self.rules.scheme.draws_walls:
+            return snapshot
+        return replace(snapshot, walls=self.wall_pairs(), held=stepper.engine.held)
 
     def field(self, name: str) -> np.ndarray:
         """Short for `snapshot().field(name)`."""
@@ -432,6 +433,8 @@ class Simulation:
 
     def wall_widths(self) -> dict[str, float]:
         """The mean width of each class of wall now, as a length. It is NaN for a class that has no walls."""
+        if not self.rules.scheme.draws_walls:
+            return dict.fromkeys(self.medium.wall_classes, math.nan)
         return wall_widths(self.wall_pairs(), self.grid, self.medium, self.rules, self.backend.team())
 
     @property

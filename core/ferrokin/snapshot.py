@@ -117,7 +117,10 @@ class Snapshot:
                 return self._conjugate(rows) * tensor_scale(field, medium.ndim).reshape((-1,) + (1,) * medium.ndim)
         if name == "wall_speed":
             if self.walls is None:
-                raise InputError("this snapshot holds no speeds. One from `Simulation.snapshot()` does.", key="field")
+                raise InputError(
+                    "this snapshot holds no speeds. One from `Simulation.snapshot()` does, if its walls are drawn.",
+                    key="field",
+                )
             return wall_speed(self.walls, self.held, self.block)
         names = [
             "wall_speed",

@@ -16,11 +16,13 @@ from ferrokin.checks.setup import check_junctions
 from ferrokin.diagnostics import Diagnostic, WarningLog, details_of, from_stored
 from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.loop import Engine
+from ferrokin.engine.mixture import MixtureEngine
 from ferrokin.engine.processes import Processes
 from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Block, Piece, Setup, Team, WallPairs
 from ferrokin.loads.replacements import check_replacement, replacement_record
+from ferrokin.monitors.mixture import MixtureWatch
 from ferrokin.monitors.watch import DrawnWatch, Watch
 from ferrokin.parameters.objects import bare_time_warning
 from ferrokin.parameters.scalars import is_number
@@ -136,6 +138,8 @@ class Stepper:
         processes = Processes(self.setup, block)
         present = np.any(self.team.gather(phi.reshape(len(phi), -1).any(axis=1)), axis=0)
         present[processes.brought_in] = True
+        # In a mixture, an absent variant can appear by itself.
+        present |= not self.setup.rules.scheme.draws_walls
         check_junctions(self.setup.rules, np.flatnonzero(present))
         setup = self.setup
         if isinstance(setup.initial, np.ndarray):
@@ -306,4 +310,6 @@ class Stepper:
 
 def _watched_engine(setup: Setup, block: Block, phi: np.ndarray, processes: Processes) -> Watch:
     """The engine of the set-up's scheme, with its watch."""
-    return DrawnWatch(setup, DrawnEngine(setup, block, phi, processes))
+    if setup.rules.scheme.draws_walls:
+        return DrawnWatch(setup, DrawnEngine(setup, block, phi, processes))
+    return MixtureWatch(setup, MixtureEngine(setup, block, phi, processes))

@@ -11,7 +11,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Block, Fault, Length, Medium, check_parameters
+from ferrokin.interfaces import Block, Fault, Length, Medium, check_parameters, uniform_numbers
 from ferrokin_kinetics.cell_values import CellValues
 
 _KERNEL_REACH = 6
@@ -175,12 +175,7 @@ def _normal_numbers(seed: int, index: np.ndarray) -> np.ndarray:
     """A standard normal number for each whole number, which depends on that number and the seed alone."""
     from scipy.special import ndtri
 
-    # The SplitMix64 generator of Steele, Lea and Flood can jump to any place in its stream.
-    bits = np.random.SeedSequence(seed).generate_state(1, np.uint64) + index.astype(np.uint64) * 0x9E3779B97F4A7C15
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
-    bits ^= bits >> 31
-    return ndtri(((bits >> 12) + 0.5) * 2.0**-52)
+    return ndtri(uniform_numbers(seed, index))
 
 
 def _read(path: Path, grid: Grid) -> np.ndarray:

@@ -8,7 +8,18 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from ferrokin import Grid, InputError
-from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Modes, Setup, WallRules, Walls, check_parameters
+from ferrokin.interfaces import (
+    Backend,
+    Block,
+    FieldSpace,
+    Medium,
+    Modes,
+    Setup,
+    Shares,
+    WallRules,
+    Walls,
+    check_parameters,
+)
 
 _MOST_THREADS = 256
 # Waking a thread costs about as much as the work on this many cells.
@@ -42,7 +53,7 @@ class CpuBackend(Backend):
             else one for each core, up to 8.
     """
 
-    schemes: ClassVar[tuple[str, ...]] = ("corrected", "thin-wall", "fourier")
+    schemes: ClassVar[tuple[str, ...]] = ("corrected", "thin-wall", "fourier", "mixture")
     runs_films: ClassVar[bool] = True
 
     threads: Annotated[int, Ge(1), Le(_MOST_THREADS)] = field(default_factory=_default_threads)
@@ -67,6 +78,11 @@ class CpuBackend(Backend):
         from ferrokin_cpu.walls import BandWalls
 
         return BandWalls(block, medium, rules, phi, self.threads_for(block))
+
+    def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
+        from ferrokin_cpu.shares.compiled import CompiledShares
+
+        return CompiledShares(block, medium, rules, phi, self.threads_for(block))
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if medium.boundaries is not None:

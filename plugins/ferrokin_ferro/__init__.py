@@ -8,6 +8,7 @@ from ferrokin_ferro.landau import Landau
 from ferrokin_ferro.model import Piezoelectric
 from ferrokin_ferro.patterns import Ellipse, FlatWall, Rank2Laminate, SingleDomain
 from ferrokin_ferro.permitted import PermittedWall, permitted_walls
+from ferrokin_ferro.unpoled import Unpoled
 
 __all__ = [
     "Ellipse",
@@ -19,6 +20,7 @@ __all__ = [
     "Piezoelectric",
     "Rank2Laminate",
     "SingleDomain",
+    "Unpoled",
     "permitted_walls",
     "solve_flat_wall",
 ]
@@ -36,4 +38,10 @@ def ferrokin_readers() -> dict[str, type]:
 
 @ferrokin.hookimpl
 def ferrokin_patterns() -> dict[str, type]:
-    return {"rank2-laminate": Rank2Laminate, "flat-wall": FlatWall, "ellipse": Ellipse, "single-domain": SingleDomain}
+    return {
+        "rank2-laminate": Rank2Laminate,
+        "flat-wall": FlatWall,
+        "ellipse": Ellipse,
+        "single-domain": SingleDomain,
+        "unpoled": Unpoled,
+    }

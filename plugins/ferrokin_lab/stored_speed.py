@@ -79,6 +79,8 @@ def _hold(setup: Setup, phi: np.ndarray) -> Hold | None:
 def stored_speed(run: Run, frame: int) -> np.ndarray:
     """`Run.field("wall_speed", frame)`."""
     setup, factor, stored = _setup(run), run._units.factor, run._frame(frame)
+    if not setup.rules.scheme.draws_walls:
+        raise InputError(f"the walls of {run.directory} are counted and not drawn, so there is no map of their speed.")
     phi = stored.get(DRAWN_PHI, stored["phi"]).read(reverse=True)
     block, bulk = Block.whole(setup.grid), _bulk(run, frame, setup.medium)
     surroundings = Surroundings(setup, block)

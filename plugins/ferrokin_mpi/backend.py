@@ -45,7 +45,7 @@ class MpiBackend(CpuBackend):
         threads: Threads in each process.
     """
 
-    schemes = ("corrected", "thin-wall")
+    schemes = ("corrected", "thin-wall", "mixture")
 
     threads: Annotated[int, Ge(1), Le(256)] = 1
 
@@ -63,7 +63,7 @@ class MpiBackend(CpuBackend):
         # A backend that wraps this one has a list of its own.
         if rules.scheme.name not in MpiBackend.schemes:
             raise InputError(f'the mpi backend has no "{rules.scheme.name}" scheme.', key="numerics.scheme")
-        if rules.obstacle is None:
+        if rules.scheme.draws_walls and rules.obstacle is None:
             raise InputError("the mpi backend runs only the multi-obstacle potential.", key="walls.potential")
         size = self.team().size
         if medium.solved.size and not transposable(grid.shape, process_grid(grid.shape, size)):

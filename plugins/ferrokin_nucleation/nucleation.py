@@ -141,6 +141,11 @@ class Nucleation(Process):
 
     def prepare(self, setup: Setup) -> Process:
         """The needles or the growing nuclei, which are the process that runs."""
+        if not setup.rules.scheme.draws_walls:
+            raise InputError(
+                "the mixture needs no nuclei, since an absent variant can appear in any cell. Leave this table out. "
+                "For discs that grow from N nuclei in a unit area, set walls.avrami = 2 and domain_size = 1/√(πN)."
+            )
         return self.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive)
 
     def bind(self, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> Needles | GrowingNuclei:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import ferrokin
-from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Setup, WallRules, Walls
+from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Setup, Shares, WallRules, Walls
 from ferrokin_numpy.fields import PlainFieldSpace
 from ferrokin_numpy.memory import wall_step_bytes
+from ferrokin_numpy.shares import PlainShares
 from ferrokin_numpy.thin.walls import PlainThinWalls
 from ferrokin_numpy.walls import PlainWalls
 
@@ -18,13 +19,16 @@ __all__ = ["NumpyBackend"]
 class NumpyBackend(Backend):
     """NumPy alone, in double precision. It runs any potential."""
 
-    schemes = ("corrected", "thin-wall", "fourier")
+    schemes = ("corrected", "thin-wall", "fourier", "mixture")
     runs_films = True
 
     def walls(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Walls:
         if rules.scheme.thin_walls:
             return PlainThinWalls(block, medium, rules, phi)
         return PlainWalls(block, medium, rules, phi)
+
+    def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
+        return PlainShares(block, medium, rules, phi)
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if medium.boundaries is not None:

@@ -15,8 +15,13 @@ from ferrokin.interfaces.abilities import ChecksClasses, NamesVariants, has
 
 
 def starting_variants(initial: object, grid: Grid, rules: WallRules) -> set[int]:
-    """The variants in a starting state, counted from 0. All of them, if the state has a fault."""
+    """The variants in a starting state, counted from 0. All of them, if the state has a fault.
+
+    All count in a mixture too, where an absent variant can appear by itself.
+    """
     count = len(rules.pair_group)
+    if rules.fine_domains:
+        return set(range(count))
     if has(initial, NamesVariants):
         return {number - 1 for number in initial.variants_used if number <= count}
     with contextlib.suppress(InputError):

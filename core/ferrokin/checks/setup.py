@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ferrokin.checks.mixture import mixture_faults
 from ferrokin.checks.resources import in_bytes, process_memory_room, shared_memory_room
 from ferrokin.errors import Fault, InputError, shown
 from ferrokin.grid import Grid
 from ferrokin.interfaces import Backend, Medium, Setup, WallRules, sample_of
 from ferrokin.interfaces.abilities import ListsSchemes, has
 from ferrokin.interfaces.backend import FIRST_SCHEMES
+from ferrokin.numerics import Numerics
 from ferrokin.parameters.scalars import is_number
 from ferrokin.registry import registry
 from ferrokin.units import Scales
@@ -60,7 +62,11 @@ def discretisation_faults(
     grid: Grid, rules: WallRules, step: float | None, scales: Scales | None = None
 ) -> list[Fault]:
     """What is wrong with the spacing and the step, on any machine."""
+    if rules.fine_domains or not rules.scheme.draws_walls:
+        return mixture_faults(rules, step)
     faults = []
+    if rules.numerics.step_error != Numerics.step_error:
+        faults.append(Fault("numerics.step_error", f'serves only the "mixture" scheme, not "{rules.scheme.name}".'))
     width = min(group.shape.width for group in rules.groups)
     cells = width / grid.spacing
     if not FEWEST_CELLS * (1 - 1e-12) <= cells <= MOST_CELLS_IN_A_WALL:

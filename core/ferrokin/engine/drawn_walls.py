@@ -72,6 +72,9 @@ class DrawnEngine(Engine):
     def _state_changed(self) -> None:
         self._evaluation = None
 
+    def _solved_now(self) -> bool:
+        return self.fields is not None and self.time in self.fields.schedule.times
+
     def bulk(self, later: float = 0.0, load: np.ndarray | None = None) -> Bulk:
         """The fields that drive the walls, now or this much later within the step, under this load or the present."""
         if load is None:

@@ -137,6 +137,10 @@ class Engine(ABC):
     def _state_changed(self) -> None:
         """Drop what was worked out for φ, the load and the laws' inputs as they were."""
 
+    def _solved_now(self) -> bool:
+        """Whether the fields that later ones are extrapolated from include those of this very moment."""
+        return False
+
     @abstractmethod
     def refresh(self) -> None:
         """Bring up to date whatever the next step and `bulk` depend on."""
@@ -251,7 +255,7 @@ class Engine(ABC):
         self.load = load
         self._state_changed()
         # A process may have had the fields of this moment solved, under the load as it was.
-        if load_jumps or (self.fields and self.time in self.fields.schedule.times):
+        if load_jumps or self._solved_now():
             self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -297,7 +301,7 @@ class Engine(ABC):
         if not np.array_equal(load, self.load):
             self.load = load
             self._state_changed()
-            if self.fields and self.time in self.fields.schedule.times:
+            if self.fields and self._solved_now():
                 # The fields of this moment were solved under the load as it was.
                 self.fields.reset()
         if self._surroundings.set_outputs(self.processes.outputs(self._surroundings.asked)):

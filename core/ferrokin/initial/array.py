@@ -93,6 +93,8 @@ class InitialArray:
             InputError: The state does not suit the grid or the material. The caller adds the key and the file's path.
         """
         self._open(block.grid, len(rules.pair_group))
+        if self.smooth and rules.fine_domains:
+            raise InputError("`smooth` draws the profiles of walls, but the mixture has none. Leave it out.")
         if self.smooth:
             return self._read_smoothed(block, rules)
         return self._read_unchanged(block, rules)

@@ -81,6 +81,8 @@ def phi_from_labels(labels: np.ndarray, variants: int, part: Block) -> np.ndarra
 
 def has_sharp_edges(phi: np.ndarray, grid: Grid, rules: WallRules) -> bool:
     """Whether φ jumps between neighbours by twice what the thinnest wall's profile does, or by nearly 1."""
+    if rules.fine_domains:
+        return False
     edges = np.array([-0.5, 0.5]) * grid.spacing
     proper = max(float(np.ptp(rules.potential.profile(edges, group.shape))) for group in rules.groups)
     limit = min(2 * proper, 0.9)

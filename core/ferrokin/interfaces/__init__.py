@@ -15,9 +15,11 @@ from ferrokin.interfaces.pattern import Pattern
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.interfaces.process import Process, State
 from ferrokin.interfaces.quantity import Quantity
+from ferrokin.interfaces.random_numbers import uniform_numbers
 from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
 from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.interfaces.setup import Setup
+from ferrokin.interfaces.shares import PairTable, Shares, Trial
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, WallPairs, Walls
 from ferrokin.interfaces.waveform import Components, Polyline, Shape, Waveform
 from ferrokin.parameters import check_parameters
@@ -49,6 +51,7 @@ __all__ = [
     "Modes",
     "NonNegative",
     "Obstacle",
+    "PairTable",
     "Pattern",
     "Piece",
     "Polyline",
@@ -59,11 +62,13 @@ __all__ = [
     "Sample",
     "Setup",
     "Shape",
+    "Shares",
     "Slab",
     "Speed",
     "State",
     "Team",
     "Time",
+    "Trial",
     "Unit",
     "WallGroup",
     "WallPairs",
@@ -79,4 +84,5 @@ __all__ = [
     "shown",
     "spelling",
     "suggest",
+    "uniform_numbers",
 ]

@@ -6,10 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ferrokin.errors import InputError
 from ferrokin.grid import Block, Grid
 from ferrokin.interfaces.energy_model import Medium
 from ferrokin.interfaces.field_solver import FieldSpace
 from ferrokin.interfaces.rules import WallRules
+from ferrokin.interfaces.shares import Shares
 from ferrokin.interfaces.walls import Walls
 
 FIRST_SCHEMES = ("corrected", "fourier")
@@ -60,6 +62,10 @@ class Backend(ABC):
     @abstractmethod
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         """The field problem. It is asked for only if the medium has a solved field."""
+
+    def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
+        """What takes the place of `walls` under the scheme `"mixture"`. It is asked for only if `schemes` has that."""
+        raise InputError(f'{type(self).__name__} has no `shares`, which the "mixture" scheme needs.', key="backend")
 
     def unavailable(self) -> str | None:
         """Why this backend cannot run on this machine, and what to do about it. None if it can."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.errors import RunError
+from ferrokin.interfaces.fine_domains import FineDomains
 from ferrokin.interfaces.local_law import AskingLaw, LawInputs, LocalLaw
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.numerics import SCHEMES, Numerics, Scheme
@@ -170,6 +171,13 @@ class WallRules:
     def obstacle(self) -> Obstacle | None:
         """The potential's coefficients if it has the multi-obstacle form, and None otherwise."""
         return getattr(self.potential, "obstacle", None)
+
+    @property
+    def fine_domains(self) -> FineDomains | None:
+        """The `[walls]` table, if the walls are counted and not drawn."""
+        if isinstance(self.potential, FineDomains):
+            return self.potential
+        return None
 
     def gate(self, spacing: float) -> float:
         """An absent variant may enter a cell once its sum over the face neighbours exceeds this.

@@ -38,16 +38,20 @@ def load_forces(medium: Medium, rules: WallRules, loads: np.ndarray) -> np.ndarr
 
 def measure_range(step: SampledStep) -> dict[str, float]:
     """What is switched below and above the forces at which the law is known."""
-    law, pairs, rows = step.group.law, step.before, step.rows
+    return outside_range(step.group.law, step.before.force[step.rows], step.before.speed[step.rows], step.switched)
+
+
+def outside_range(law: object, force: np.ndarray, speed: np.ndarray, volumes: np.ndarray) -> dict[str, float]:
+    """The same, for walls that switch these volumes at these forces and speeds."""
     if not (has(law, KnownForces) and law.known_forces):
         return {}
     lowest, highest = law.known_forces
-    force = np.abs(pairs.force[rows])
     if has(law, ScalesForce):
-        force = law.forces_read(pairs.force[rows], pairs.speed[rows])
+        force = law.forces_read(force, speed)
+    force = np.abs(force)
     parts = {}
     for side, outside, bound in (("below", force < lowest, lowest), ("above", force > highest, highest)):
-        switched = step.switched[outside]
+        switched = volumes[outside]
         parts[side] = switched.sum()
         parts[f"{side}_force"] = switched @ force[outside]
         # The law may be replaced before the sums are judged.

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ferrokin.diagnostics import WarningLog
 from ferrokin.engine.step_limits import Limits
 from ferrokin.interfaces import Block, Diagnostic, Setup, WallGroup, WallPairs
 from ferrokin.monitors.geometry import WallMiddles
@@ -59,6 +60,19 @@ class Tally:
             duration = min(duration, step * (self.travel - self.sampled_travel) / step_travel)
         self.sampled_travel, self.sampled_time, self.sampled_stages = self.travel, time, stages
         return duration
+
+    def issue(self, found: Mapping[str, Diagnostic], stopped: bool, time: float, log: WarningLog) -> None:
+        """Give the warnings that are new, by kind. Where stepping stops, bring the earlier ones up to date too."""
+        if stopped:
+            for kind in set(self.issued) - found.keys():
+                log.withdraw(kind)
+            self.issued = [kind for kind in self.issued if kind in found]
+            for kind in self.issued:
+                log.restate(found[kind], time, kind)
+        for kind, warning in found.items():
+            if kind not in log.messages:
+                self.issued.append(kind)
+                log.add(warning, time, kind)
 
     def add(self, key: str, parts: Mapping[str, float]) -> None:
         sums = self.sums.setdefault(key, {})

@@ -149,18 +149,8 @@ class WallMonitor:
 
         Before that, a warning is given only if it would still hold once the whole box had switched.
         """
-        time, tally = self._engine.time, self._tally
         found = dict(self._warnings(float(not stopped) * self._setup.grid.size, log))
-        if stopped:
-            for kind in set(tally.issued) - found.keys():
-                log.withdraw(kind)
-            tally.issued = [kind for kind in tally.issued if kind in found]
-            for kind in tally.issued:
-                log.restate(found[kind], time, kind)
-        for kind, warning in found.items():
-            if kind not in log.messages:
-                tally.issued.append(kind)
-                log.add(warning, time, kind)
+        self._tally.issue(found, stopped, self._engine.time, log)
 
     def _warnings(self, least: float, log: WarningLog) -> Iterator[tuple[str, Diagnostic]]:
         """Each warning with its kind. Released programs look these up by the number of the group of walls."""

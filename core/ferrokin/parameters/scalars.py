@@ -105,7 +105,7 @@ def quantity(value: object, marks: Iterable[object], scales: Scales | None, in_c
             return real(scales.parse(value, mark.name))
         if not in_case and is_quantity(value):
             return Unscaled(value)
-        remedy = "To use units, give walls.energy and walls.width"
+        remedy = "To use units, give walls.energy and walls.width, or walls.domain_size with a unit"
         raise InputError(f"must be a bare, dimensionless number, {_not(value)}. {remedy}.")
     if real(value) and scales is not None and in_case:
         if not scales.unit(mark.name):

@@ -25,6 +25,7 @@ from ferrokin.grid import Block, Grid
 from ferrokin.initial.array import InitialArray, check_array
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
+from ferrokin.interfaces.fine_domains import FineDomains
 from ferrokin.interfaces.setup import WatchedLaw
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, read_load
@@ -36,6 +37,7 @@ from ferrokin.parameters.scalars import is_number
 from ferrokin.quantities import Time
 from ferrokin.registry import choose, registry
 from ferrokin.setup import stand_ins
+from ferrokin.setup.domain_units import DomainUnits, as_table, counts_walls
 from ferrokin.setup.law_tables import by_walls, is_against_field, read_laws, unit_warnings
 from ferrokin.setup.outputs import names_taken, process_faults, with_quantities
 from ferrokin.setup.starting_state import read_start
@@ -82,11 +84,18 @@ class Composer:
         # The material's classes of wall, once they are known.
         self._classes: Sequence[str] = ()
 
-        walls: tuple[Any, dict[str, Any]] = BAD, {}
-        if not self._is_object("walls"):
-            walls = choose(self.check, "potential", "potential", self._parts["walls"], self._key("walls"))
-        self._units = WallUnits(self.check, *walls, self._key("walls"))
+        self._units = self._wall_units()
         self._material, self._material_stand_in = self._read_material()
+
+    def _wall_units(self) -> WallUnits | DomainUnits:
+        given, key = self._parts["walls"], self._key("walls")
+        if isinstance(given, FineDomains):
+            given = self._parts["walls"] = as_table(given)
+        if counts_walls(given):
+            return DomainUnits(self.check, given, key)
+        if self._is_object("walls"):
+            return WallUnits(self.check, BAD, {}, key)
+        return WallUnits(self.check, *choose(self.check, "potential", "potential", given, key), key)
 
     def _part(self, value: object, key: Key) -> Any:
         if is_plain_value(value):

@@ -80,7 +80,9 @@ def _as_released(setup: Setup, variants: Sequence[int]) -> Iterator[Diagnostic]:
 
 def plugins_used(setup: Setup) -> list[dict[str, str]]:
     """The `kind`, `name`, `package` and `version` of each plugin, once each."""
-    used: list[tuple[str, object]] = [("model", setup.material), ("potential", setup.rules.potential)]
+    used: list[tuple[str, object]] = [("model", setup.material)]
+    if setup.rules.scheme.draws_walls:
+        used.append(("potential", setup.rules.potential))
     used += [("law", group.law) for group in setup.rules.groups if group.key]
     used += [("table", made) for made in setup.tables.values() if isinstance(made, Process | Sample)]
     if is_pattern(setup.initial):

@@ -29,6 +29,15 @@ def _is_zero(value: object, unit: str) -> bool:
     return is_number(value) and value == 0
 
 
+def scales_for(length: float, material: Any) -> Scales:
+    """The scales that make this length in metres π/2. Without a material they are provisional."""
+    if material is None or material is BAD:
+        return scales_from_width(length, {})
+    if not has(material, SiScales):
+        raise InputError("this model has no `si_scales`, so its cases must be dimensionless.", key="material.model")
+    return scales_from_width(length, material.si_scales())
+
+
 class WallUnits:
     """Reads `[walls]`. A case has units if that table gives `energy` or `width` with a unit.
 
@@ -81,11 +90,7 @@ class WallUnits:
         """The scales, or None for a dimensionless case. Without a material they are provisional."""
         if not self._has_units:
             return None
-        if material is None or material is BAD:
-            return scales_from_width(self._si["width"], {})
-        if not has(material, SiScales):
-            raise InputError("this model has no `si_scales`, so its cases must be dimensionless.", key="material.model")
-        return scales_from_width(self._si["width"], material.si_scales())
+        return scales_for(self._si["width"], material)
 
     def _dimensionless(self) -> tuple[float, float]:
         assert self._check.scales is not None

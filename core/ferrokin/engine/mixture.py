@@ -1,0 +1,285 @@
+"""The step of the mixture scheme, in which each cell holds a fine mixture of variants.
+
+The fields are solved once in a step, for its middle: under the load of that time, and for the shares that the last
+step's rates predict for it. Each pair of each cell then finds its transfer from a scalar equation, which allows for how
+the fields would answer any departure from the prediction. So the step is of second order, and stable under any law.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ferrokin.engine.jumps import load_before_jump
+from ferrokin.engine.loop import Engine, check_finite
+from ferrokin.engine.mixture_control import StepJudge, softness_table
+from ferrokin.errors import RunError
+from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
+from ferrokin.numerics import Numerics
+from ferrokin.units import quantity_text
+
+Result = TypeVar("Result")
+
+_TOO_FAST = "Lower the speeds of the laws, or make them level off at large forces."
+_LOAD_CHANGE = 0.01
+"""The share of the load's peak force by which it may change in a step, at the default `step_error`."""
+_LEAST_LOAD_CHANGE = 1e-10
+"""A load that is nil so far, and whose peak is unknown, may still change by this force."""
+_ONSET_CHANGE = 0.2
+"""Times `step_error`: the share of its own value to which the load is found at which switching sets in."""
+_LEAST_ONSET_LOAD = 1e-3
+"""As a share of the load's peak. Switching that sets in under a smaller load is found no more closely."""
+_AT_REST = 1e-2
+"""The box is at rest while it switches less than this share of what the fields would let a change of load switch."""
+_ROOT_TOLERANCE = 0.02
+"""Times `step_error`: the share of itself to which each force is found."""
+_OUTPUT_REDUCTION = 0.03
+"""How far the residual of the extrapolated fields is reduced for a result between frames."""
+_JUST_BEFORE = 1 - 1e-6
+"""The share of a step at which its last load is read, since the load may jump at the very end."""
+_MOST_STRETCH = 2.0
+"""Rates and fields are extrapolated from the last step over at most this many times its length."""
+_MEMORY = "shares_"
+"""Starts the names of the arrays of `Shares.memory` in a checkpoint."""
+
+
+@dataclass
+class Pacing:
+    """What the last step has shown. Checkpoints store it under these names.
+
+    Attributes:
+        length: Its length. It is 0 at the start, and after a jump.
+        allowed: The length that its error allows for the next.
+        rate: The share of the box that it switched in a unit of time.
+        force: The greatest force of the load so far.
+        attempts: The steps that have been tried so far, refused ones too.
+    """
+
+    length: float = 0.0
+    allowed: float = 0.0
+    rate: float = 0.0
+    force: float = 0.0
+    attempts: int = 0
+
+
+class MixtureEngine(Engine):
+    """Steps the shares of the variants in each cell.
+
+    Attributes:
+        shares: Holds φ and the rates, on the backend.
+        pairs: What is fixed about each pair of variants.
+        pacing: What the last step has shown.
+        step_fields: The fields of the last step's middle.
+    """
+
+    def _assemble_walls(self, rules: WallRules, phi: np.ndarray) -> None:
+        setup = self.setup
+        self.shares = setup.backend.shares(self.block, setup.medium, rules, phi)
+        self.pairs = PairTable.of(setup.medium, rules)
+        self.pacing = Pacing()
+        self.step_fields: Bulk | None = None
+        self._softness: np.ndarray | None = None
+        stiffness = 0.0
+        # The fields of a single cell are their own means.
+        if self.fields and (setup.grid.size > 1 or setup.drive.condition):
+            self._softness = softness_table(setup.medium, self.pairs, setup.drive.peak)
+            stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
+        self._judge = StepJudge(rules.numerics.step_error, setup.grid.size, stiffness)
+        self._present: Bulk | None = None
+        self._versions = 0
+
+    @property
+    def _phi(self) -> Any:
+        return self.shares.phi
+
+    def _moments(self, phi: Any, bulk: Bulk) -> np.ndarray:
+        return np.sum(self.team.gather(self.shares.moments(phi, bulk)), axis=0)
+
+    def _impose(self, hold: Hold | None) -> None:
+        if hold is not None:
+            raise RunError('a process holds or draws φ, but the "mixture" scheme draws no domains. Leave it out.')
+
+    def _state_changed(self) -> None:
+        self._present = None
+
+    def _start_afresh(self) -> None:
+        super()._start_afresh()
+        self.shares.set_memory({"rates": 0.0, "departures": 0.0})
+        self.pacing.length = self.pacing.allowed = self.pacing.rate = 0.0
+
+    def refresh(self) -> None:
+        """Nothing is due: a step solves its own fields, and `bulk` solves those of a result."""
+
+    def laws_changed(self) -> bool:
+        """Nothing is remembered of the laws."""
+        return False
+
+    def pace(self) -> float:
+        """The share of the box that the last step switched in a unit of time."""
+        return self.pacing.rate
+
+    def step_size(self) -> float:
+        return self.pacing.allowed or math.inf
+
+    def bulk(self) -> Bulk:
+        """The fields now. They are solved on the side, since those of a step belong to its middle."""
+        if self._present is None:
+            self._present = Bulk(self.load)
+            if self.fields:
+                self._present = self._bulk(*self.fields.solved(self._phi, self.time, self.load, _OUTPUT_REDUCTION))
+        return self._present
+
+    def _bulk(self, mean: np.ndarray, fluctuation: Any) -> Bulk:
+        self._versions += 1
+        return Bulk(mean, fluctuation, fluctuation, version=self._versions)
+
+    @property
+    def fields_answer(self) -> bool:
+        """Whether a transfer changes the forces."""
+        return self._softness is not None
+
+    def speeds(self, group: WallGroup, force: np.ndarray, cell: np.ndarray) -> np.ndarray:
+        """A law's speeds under these forces, in the cells of this block that have these flat indices."""
+        if group.local is None:
+            return group.velocity(force)
+        centres = self.block.centres(cell)
+        return group.velocity(force, centres, np.zeros(centres.shape))
+
+    def wall_pairs(self) -> WallPairs:
+        """A row for each pair whose force would shrink a variant that is present."""
+        bulk, block = self.bulk(), self.block
+        self._surroundings.set_fields(self.time, bulk)
+        phi = self.phi_view().reshape(-1, block.size)
+        forces = self.shares.forces(bulk)
+        giving = np.where(forces > 0, phi[self.pairs.second], phi[self.pairs.first])
+        cell, pair = np.nonzero(giving.T)
+        first, second, force = self.pairs.first[pair], self.pairs.second[pair], forces[pair, cell]
+        speed = np.zeros(len(cell))
+        for index, group in enumerate(self.setup.rules.groups):
+            own = self.pairs.group[pair] == index
+            speed[own] = self.speeds(group, force[own], cell[own])
+        slope = 2 * giving[pair, cell] / self.pairs.size[pair]
+        return WallPairs(
+            cell, first, second, phi[first, cell], phi[second, cell], force, speed, slope, np.zeros(len(cell), bool)
+        )
+
+    def step(self, latest: float) -> None:
+        """Take one step, which ends no later than `latest`."""
+        drive, pacing = self.setup.drive, self.pacing
+        weights = self.load_weights(self.load)
+        pacing.force = max(pacing.force, float(weights @ np.maximum(drive.peak, np.abs(self.load))))
+        end = self._proposed_end(latest, weights)
+        while True:
+            length = end - self.time
+            if not self.time < self.time + length / 2 < end:
+                text = quantity_text(length, "time", self.scales)
+                raise RunError(f"the step has shrunk to {text}, and the shares still change too fast. {_TOO_FAST}")
+            bulk = self._middle_fields(length)
+            cut = 2
+            if not self._passes_onset(bulk, length, weights):
+                trial = self._attempt(bulk, self.time + length / 2, length, self._softness)
+                cut = self._judge.cut(trial, pacing.force)
+            if cut == 1:
+                break
+            end = self.time + length / cut
+            pacing.allowed = end - self.time
+        if latest == math.inf and drive.constant and not (trial.moved or self.processes or self._laws_change):
+            raise RunError("no wall can move, so the step has no size. Give the time at which it must end.")
+        self._take(end, trial)
+        self.step_fields = bulk
+
+    def _proposed_end(self, latest: float, weights: np.ndarray) -> float:
+        """The end that the last step's error, the load, the laws and the processes allow."""
+        drive, pacing, time = self.setup.drive, self.pacing, self.time
+        share = _LOAD_CHANGE * math.sqrt(self._judge.aim / Numerics.step_error)
+        end = drive.until(time, latest, weights, max(share * pacing.force, _LEAST_LOAD_CHANGE))
+        allowed = pacing.allowed or math.inf
+        if self._softness is not None and pacing.length:
+            allowed = min(allowed, _MOST_STRETCH * pacing.length)
+        if time + allowed < end:
+            # Two equal steps to a corner of the load, or to the end, leave no sliver.
+            corner = drive.until(time, min(latest, time + 2 * allowed), weights, math.inf)
+            end = min(end, time + (corner - time) / 2) if corner < time + 2 * allowed else time + allowed
+        if end == math.inf:
+            end = time + max(time, 1.0)
+        return self._before_pulse(self._limited(end))
+
+    def _middle_fields(self, length: float) -> Bulk:
+        middle = self.time + length / 2
+        load = self.setup.drive.at(middle)
+        if self.fields is None:
+            return Bulk(load)
+        self.fields.limit_reach(middle)
+        self.fields.solve(self.shares.predict(length), middle, load)
+        solved = self.fields.bulk(middle, load)
+        return self._bulk(solved.load, solved.newer)
+
+    def _passes_onset(self, middle: Bulk, length: float, weights: np.ndarray) -> bool:
+        """Whether a box at rest would begin to switch in the second half of the step, which its middle cannot show."""
+        drive, judge = self.setup.drive, self._judge
+        if drive.constant:
+            return False
+        end = self.time + _JUST_BEFORE * length
+        rise = drive.at(end) - drive.at(self.time + length / 2)
+        force = float(weights @ np.abs(rise))
+        present = (weights * (rise != 0)) @ np.maximum(np.abs(self.load), _LEAST_ONSET_LOAD * drive.peak)
+        if (
+            force <= _ONSET_CHANGE * judge.aim * present
+            or judge.stiffness * self.pacing.rate * length > _AT_REST * force
+        ):
+            return False
+        last = Bulk(middle.load + rise, middle.newer, middle.older, version=middle.version)
+        return self._attempt(last, end, length / 2, None).change > 2 * judge.aim * judge.cells
+
+    def _attempt(self, bulk: Bulk, time: float, length: float, softness: np.ndarray | None) -> Trial:
+        """The sums of a step over the whole box, with the laws as they are at this time."""
+        self._surroundings.set_fields(time, bulk)
+        tolerance = _ROOT_TOLERANCE * self._judge.aim
+        trials = np.array(self._on_every_rank(lambda: self.shares.attempt(bulk, length, softness, tolerance)))
+        check_finite(trials.sum())
+        self.pacing.attempts += 1
+        return Trial._make([*trials[:, :-1].sum(axis=0).tolist(), float(trials[:, -1].max())])
+
+    def _on_every_rank(self, work: Callable[[], Result]) -> list[Result]:
+        """Each rank's result. If a law fails on one, all stop."""
+        try:
+            result = work()
+        except RunError as error:
+            self.team.gather((str(error), None))
+            raise
+        outcomes = self.team.gather(("", result))
+        for fault in filter(None, (fault for fault, _ in outcomes)):
+            raise RunError(fault)
+        return [result for _, result in outcomes]
+
+    def _take(self, end: float, trial: Trial) -> None:
+        drive, pacing, length = self.setup.drive, self.pacing, end - self.time
+        load = drive.at(end)
+        before = load_before_jump(drive, self.time, end, self.load, load)
+        growth = self._judge.growth(trial, pacing.force)
+        self.mid_step = True
+        self.shares.accept()
+        # A step that the load or a frame cut short says little against a longer one.
+        pacing.allowed = max(growth * length, pacing.allowed * (growth > 1))
+        pacing.length, pacing.rate = length, trial.change / self._judge.cells / length
+        self.time = end
+        self.steps += 1
+        self.stages += 1
+        self._state_changed()
+        self._arrive(length, before, load, before is not None)
+        self.mid_step = False
+
+    def state(self) -> dict[str, Any]:
+        state = super().state() | {"pacing": asdict(self.pacing)}
+        for name, values in self.shares.memory().items():
+            state[_MEMORY + name] = Piece(values, (0, *self.block.start), (len(values), *self.block.grid.shape))
+        return state
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        super().restore(state)
+        names, own = [name for name in state if name.startswith(_MEMORY)], (slice(None), *self.block.slices)
+        self.shares.set_memory({name.removeprefix(_MEMORY): np.asarray(state[name][own]) for name in names})
+        self.pacing = Pacing(**state["pacing"])
+        self._state_changed()

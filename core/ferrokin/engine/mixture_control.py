@@ -1,0 +1,76 @@
+"""Judge a step of the mixture by its error, and size the next one. Nothing here moves a share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ferrokin.interfaces import Medium, PairTable, Trial
+
+_OVERSHOOT = 4.0
+"""A step is refused if its error is this many times the aim."""
+_MOST_CELL_CHANGE = 10.0
+"""The aim for the change of any one share, as a multiple of `step_error`, which is the aim for the box's mean."""
+_LOAD_SHARE = 0.02
+"""Forces below this share of the load's are judged against that, since under a fast law they all tend to zero."""
+_FLOOR = 4e-4
+"""Transfers are negligible below this share of what the fields let the load's force transfer."""
+_MOST_GROWTH, _MOST_FREE_GROWTH = 1.25, 4.0
+"""The factor by which a step may exceed the last: where the fields answer to the domains, and where they do not."""
+_ROUNDING = 16
+"""That factor is rounded to sixteenths, so that the order of a sum seldom decides a step."""
+_MOST_CUT = 1024
+_LEAST_STIFFNESS = 1e-30
+
+
+def softness_table(medium: Medium, pairs: PairTable, peak: np.ndarray) -> np.ndarray:
+    """1/h for each pair in a cell that one variant fills, as (grains, pairs, variants).
+
+    h = j·K⁻¹j bounds how fast a pair's force falls with its own transfer. j is the difference of the two variants'
+    conjugate fields, at its largest under the load, and K holds the cell's moduli. 1/h is concave in K, so the mean of
+    this table over a cell's variants keeps that bound.
+    """
+    compliance = np.linalg.inv(medium.solved_moduli)
+    stiffness = np.array(_LEAST_STIFFNESS)
+    for load in (-peak, peak):
+        conjugates = medium.at_load(load)[1]
+        jump = (conjugates[:, pairs.first] - conjugates[:, pairs.second])[:, None]
+        stiffness = np.maximum(stiffness, ((jump @ compliance) * jump).sum(axis=-1))
+    return np.ascontiguousarray(1 / stiffness.swapaxes(1, 2))
+
+
+@dataclass(frozen=True)
+class StepJudge:
+    """Compares the sums of a step over the whole box with their aims.
+
+    Attributes:
+        aim: `numerics.step_error`.
+        cells: The cells of the box.
+        stiffness: A typical h. It is 0 if the fields do not answer to the domains.
+    """
+
+    aim: float
+    cells: int
+    stiffness: float
+
+    def _excesses(self, trial: Trial, force: float) -> tuple[float, float]:
+        """The error of the forces, and the change of the shares, as multiples of their aims."""
+        error = 0.0
+        if trial.lag:
+            floor = _FLOOR * self.cells * force * min(force / self.stiffness, 1.0)
+            error = trial.lag / (trial.work + _LOAD_SHARE * force * trial.moved + floor + 1e-300)
+        return error / self.aim, max(trial.change / self.cells, trial.largest / _MOST_CELL_CHANGE) / self.aim
+
+    def cut(self, trial: Trial, force: float) -> int:
+        """The power of two by which the step must be divided. It is 1 for a sound one. `force` is the load's."""
+        error, change = self._excesses(trial, force)
+        if error <= _OVERSHOOT and change <= 2:
+            return 1
+        return min(2 ** max(1, round(math.log2(max(math.sqrt(error), change)))), _MOST_CUT)
+
+    def growth(self, trial: Trial, force: float) -> float:
+        """The ratio of the next step to this sound one."""
+        error, change = self._excesses(trial, force)
+        most = _MOST_GROWTH if self.stiffness else _MOST_FREE_GROWTH
+        growth = 1 / max(error**0.25, change, 1 / most)
+        return round(_ROUNDING * growth) / _ROUNDING

@@ -1,0 +1,97 @@
+"""Notice a mixture that switches at forces where a law is unknown, or where it falls."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ferrokin.diagnostics import Diagnostic, WarningLog
+from ferrokin.engine.mixture import MixtureEngine
+from ferrokin.interfaces import Setup, WallGroup
+from ferrokin.monitors.laws import outside_range, range_warnings
+from ferrokin.monitors.tally import Account, Tally
+
+_SAMPLE_GROWTH, _MOST_BETWEEN_SAMPLES = 0.2, 0.03
+"""A sample is due once this share of all that has switched is new, or this share of the box."""
+_LEAST_RATE = 1e-3
+"""Transfers slower than this share of the fastest are left out of a sample."""
+_FALLING_SHARE = 0.05
+"""Of all that has switched."""
+
+
+class MixtureWatch:
+    """The `Watch` of the mixture. In its tally, the walls' travel is the share of the box that has switched."""
+
+    def __init__(self, setup: Setup, engine: MixtureEngine) -> None:
+        self.engine = engine
+        self._setup = setup
+        self._tally = Tally()
+
+    def step(self, latest: float) -> None:
+        self.engine.step(latest)
+
+    def after_step(self, end: float, log: WarningLog) -> bool:
+        tally, pacing = self._tally, self.engine.pacing
+        tally.travel += pacing.rate * pacing.length
+        unsampled = tally.travel - tally.sampled_travel
+        if not pacing.rate or unsampled < min(_SAMPLE_GROWTH * tally.travel, _MOST_BETWEEN_SAMPLES):
+            return False
+        for found in self.engine.team.gather(self._sample(unsampled / pacing.rate)):
+            for key, parts in found.items():
+                tally.add(key, parts)
+        tally.sampled_travel = tally.travel
+        self.inspect(False, log)
+        return True
+
+    def _sample(self, duration: float) -> dict[str, dict[str, float]]:
+        """This block's part of each law's sums, if the last step's transfers went on for this long."""
+        engine = self.engine
+        assert engine.step_fields is not None
+        forces = engine.shares.forces(engine.step_fields)
+        rates = np.abs(engine.shares.memory()["rates"]).reshape(forces.shape)
+        pair, cell = np.nonzero(rates > _LEAST_RATE * max(engine.team.gather(rates.max())))
+        found = {}
+        for index, group in enumerate(engine.setup.rules.groups):
+            own = engine.pairs.group[pair] == index
+            if own.any():
+                walls = pair[own], cell[own]
+                found[group.key] = self._measure(group, forces[walls], rates[walls] * duration, cell[own])
+        return found
+
+    def _measure(self, group: WallGroup, force: np.ndarray, switched: np.ndarray, cell: np.ndarray) -> dict[str, float]:
+        speed, pushed = (self.engine.speeds(group, factor * force, cell) for factor in (1.0, 1.01))
+        # Round-off makes a level law fall. Where the fields do not answer, a transfer has one root under any law.
+        falling = switched * (np.abs(pushed) < (1 - 1e-4) * np.abs(speed)) * self.engine.fields_answer
+        parts = {"switched": switched.sum(), "falling": falling.sum(), "falling_force": falling @ np.abs(force)}
+        return parts | outside_range(group.law, force, speed, switched)
+
+    def inspect(self, stopped: bool, log: WarningLog) -> None:
+        found = dict(self._warnings(float(not stopped) * self._setup.grid.size, log))
+        self._tally.issue(found, stopped, self.engine.time, log)
+
+    def _warnings(self, least: float, log: WarningLog) -> Iterator[tuple[str, Diagnostic]]:
+        """Each warning with its kind, which is that of the other schemes."""
+        for index, group in enumerate(self._setup.rules.groups):
+            account = Account(self._setup, group, self._tally, least, log.scales)
+            for side, outside in range_warnings(account):
+                yield f"law-range-{index}-{side}", outside
+            if account["falling"] > _FALLING_SHARE * account.whole:
+                force = account.text(account["falling_force"] / account["falling"], "force")
+                text = (
+                    f"the walls under {group.name} did {account['falling'] / account.of_all_groups('switched'):.0%} of "
+                    f"the switching at forces near {force}, where it falls as the force rises. A cell can have several "
+                    "rates there, and the one nearest to its last is taken. So the result may depend on the step: "
+                    "check it with `ferrokin converge`, or keep to forces at which the law rises."
+                )
+                yield f"falling-law-{index}", account.warning("falling-law", text)
+
+    def note_change(self, setup: Setup) -> None:
+        self._setup = setup
+
+    def state(self) -> dict[str, Any]:
+        return {"tally": asdict(self._tally)}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._tally = Tally(**copy.deepcopy(state["tally"]))
