@@ -108,6 +108,10 @@ class CpuBackend(Backend):
     def most_memory(self, setup: Setup) -> int:
         scheme = setup.rules.scheme
         arrays = int(_MEMORY_MARGIN * (self.memory(setup.grid, setup.medium) - _NUMBA_BYTES))
+        if not scheme.draws_walls:
+            from ferrokin_numpy.parts import shares_bytes
+
+            return _NUMBA_BYTES + arrays + shares_bytes(setup, self.block(setup.grid).size)
         if setup.rules.obstacle is None or scheme.name not in _COMPILED:
             from ferrokin_numpy.parts import wall_step_bytes
 

@@ -6,7 +6,7 @@ These names follow the numerical method, so unlike the rest of the public names 
 from ferrokin_numpy.fields import Sliceable
 from ferrokin_numpy.forces import LEAST_GRADIENT, LEAST_SHARE
 from ferrokin_numpy.haze import has_haze_level
-from ferrokin_numpy.memory import wall_step_bytes
+from ferrokin_numpy.memory import shares_bytes, wall_step_bytes
 from ferrokin_numpy.shares import NO_STIFFNESS, Attempt, CellState, PlainShares
 from ferrokin_numpy.thin.line import (
     CORNER,
@@ -89,6 +89,7 @@ __all__ = [
     "PlainWalls",
     "Sliceable",
     "has_haze_level",
+    "shares_bytes",
     "speed_after",
     "wall_step_bytes",
 ]

@@ -177,17 +177,17 @@ class MixtureEngine(Engine):
                 text = quantity_text(length, "time", self.scales)
                 raise RunError(f"the step has shrunk to {text}, and the shares still change too fast. {_TOO_FAST}")
             bulk = self._middle_fields(length)
-            cut = 2
+            cut, steady = 2, np.array_equal(drive.at(self.time + length / 2), self.load)
             if not self._passes_onset(bulk, length, weights):
                 trial = self._attempt(bulk, self.time + length / 2, length, self._softness)
-                cut = self._judge.cut(trial, pacing.force)
+                cut = self._judge.cut(trial, pacing.force, steady)
             if cut == 1:
                 break
             end = self.time + length / cut
             pacing.allowed = end - self.time
         if latest == math.inf and drive.constant and not (trial.moved or self.processes or self._laws_change):
             raise RunError("no wall can move, so the step has no size. Give the time at which it must end.")
-        self._take(end, trial)
+        self._take(end, trial, self._judge.growth(trial, pacing.force, steady))
         self.step_fields = bulk
 
     def _proposed_end(self, latest: float, weights: np.ndarray) -> float:
@@ -254,11 +254,10 @@ class MixtureEngine(Engine):
             raise RunError(fault)
         return [result for _, result in outcomes]
 
-    def _take(self, end: float, trial: Trial) -> None:
+    def _take(self, end: float, trial: Trial, growth: float) -> None:
         drive, pacing, length = self.setup.drive, self.pacing, end - self.time
         load = drive.at(end)
         before = load_before_jump(drive, self.time, end, self.load, load)
-        growth = self._judge.growth(trial, pacing.force)
         self.mid_step = True
         self.shares.accept()
         # A step that the load or a frame cut short says little against a longer one.

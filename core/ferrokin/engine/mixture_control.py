@@ -9,6 +9,9 @@ from ferrokin.interfaces import Medium, PairTable, Trial
 
 _OVERSHOOT = 4.0
 """A step is refused if its error is this many times the aim."""
+_STEADY_AIM = 0.25
+"""The share of the aim that holds under a steady load. A steep law then turns an error of force into a far larger one of
+time, whereas under a changing load it only shifts the result along the load."""
 _MOST_CELL_CHANGE = 10.0
 """The aim for the change of any one share, as a multiple of `step_error`, which is the aim for the box's mean."""
 _LOAD_SHARE = 0.02
@@ -53,24 +56,29 @@ class StepJudge:
     cells: int
     stiffness: float
 
-    def _excesses(self, trial: Trial, force: float) -> tuple[float, float]:
+    def _excesses(self, trial: Trial, force: float, steady: bool) -> tuple[float, float]:
         """The error of the forces, and the change of the shares, as multiples of their aims."""
         error = 0.0
         if trial.lag:
             floor = _FLOOR * self.cells * force * min(force / self.stiffness, 1.0)
             error = trial.lag / (trial.work + _LOAD_SHARE * force * trial.moved + floor + 1e-300)
+        if steady:
+            error /= _STEADY_AIM
         return error / self.aim, max(trial.change / self.cells, trial.largest / _MOST_CELL_CHANGE) / self.aim
 
-    def cut(self, trial: Trial, force: float) -> int:
-        """The power of two by which the step must be divided. It is 1 for a sound one. `force` is the load's."""
-        error, change = self._excesses(trial, force)
+    def cut(self, trial: Trial, force: float, steady: bool) -> int:
+        """The power of two by which the step must be divided. It is 1 for a sound one.
+
+        `force` is the greatest of the load, and `steady` says that the load does not change in the step.
+        """
+        error, change = self._excesses(trial, force, steady)
         if error <= _OVERSHOOT and change <= 2:
             return 1
         return min(2 ** max(1, round(math.log2(max(math.sqrt(error), change)))), _MOST_CUT)
 
-    def growth(self, trial: Trial, force: float) -> float:
+    def growth(self, trial: Trial, force: float, steady: bool) -> float:
         """The ratio of the next step to this sound one."""
-        error, change = self._excesses(trial, force)
+        error, change = self._excesses(trial, force, steady)
         most = _MOST_GROWTH if self.stiffness else _MOST_FREE_GROWTH
         growth = 1 / max(error**0.25, change, 1 / most)
         return round(_ROUNDING * growth) / _ROUNDING

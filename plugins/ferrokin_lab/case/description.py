@@ -9,7 +9,7 @@ from ferrokin.checks.memory import memory_needed
 from ferrokin.checks.resources import in_bytes
 from ferrokin.checks.setup import backend_faults, memory_faults
 from ferrokin.engine.step_limits import StepLimiter, flat_wall_motion
-from ferrokin.interfaces import Setup
+from ferrokin.interfaces import PairTable, Setup, WallGroup
 from ferrokin.interfaces.abilities import BoundsMemory, Describes, SiScales, has
 from ferrokin.monitors.laws import load_forces
 from ferrokin.setup.review import expected_warnings
@@ -88,6 +88,8 @@ def _scales(case: Case) -> Section:
 
 def _walls(case: Case, index: int, force: float, own_rows: Section) -> Section:
     grid, group = case.setup.grid, case.setup.rules.groups[index]
+    if not case.setup.rules.scheme.draws_walls:
+        return _counted_walls(case, index, force, own_rows)
     shape, curved_axes = group.shape, max(sum(n > 1 for n in grid.shape) - 1, 1)
     rows = [
         ("width", f"{_show(case, shape.width, 'length')}, or {shape.width / grid.spacing:.2f} cells"),
@@ -101,22 +103,42 @@ def _walls(case: Case, index: int, force: float, own_rows: Section) -> Section:
     note = ", which does not fit in the box" if 2 * radius > max(grid.lengths) else ""
     return [
         *rows,
-        (
-            "speed at that force",
-            "up to " * bool(group.local) + _show(case, flat_wall_motion(group, force)[0], "speed"),
-        ),
+        _speed_row(case, group, force),
         ("critical radius", f"{_show(case, radius, 'length')}, or {radius / grid.spacing:.4g} cells{note}"),
     ]
 
 
+def _counted_walls(case: Case, index: int, force: float, own_rows: Section) -> Section:
+    setup = case.setup
+    pairs, group = PairTable.of(setup.medium, setup.rules), setup.rules.groups[index]
+    size = float(pairs.size[pairs.group == index][0])
+    rows = [
+        ("domain size", _show(case, size, "length")),
+        ("Avrami's exponent", f"{pairs.avrami:g}"),
+        ("largest force of load", _show(case, force, "force")),
+        *own_rows,
+    ]
+    speed = flat_wall_motion(group, force)[0]
+    if not speed:
+        return [*rows, ("switching time", "none: the load alone does not move these walls")]
+    time = "at least " * bool(group.local) + _show(case, size / speed, "time")
+    return [*rows, _speed_row(case, group, force), ("switching time", f"{time} at that force, in uniform fields")]
+
+
+def _speed_row(case: Case, group: WallGroup, force: float) -> tuple[str, str]:
+    return "speed at that force", "up to " * bool(group.local) + _show(case, flat_wall_motion(group, force)[0], "speed")
+
+
 def _time(case: Case, forces: np.ndarray) -> Section:
     setup, fixed = case.setup, case.setup.step
-    limiter = StepLimiter(setup.grid, setup.medium, setup.rules)
-    limits = limiter.limits(flat_wall_forces(setup.rules, forces), setup.drive.peak)
     rows = [("end", _show(case, case.end, "time")), ("frames", f"{case.frames + 1}, the first at t = 0")]
     period = setup.drive.period
     if period:
         rows.append(("cycles", f"{case.end / period:.4g}, with a period of {_show(case, period, 'time')}"))
+    if not setup.rules.scheme.draws_walls:
+        return [*rows, ("step", f"chosen as the run goes on, for an error of {setup.rules.numerics.step_error:g}")]
+    limiter = StepLimiter(setup.grid, setup.medium, setup.rules)
+    limits = limiter.limits(flat_wall_forces(setup.rules, forces), setup.drive.peak)
     step = fixed or limits.chosen
     if step >= case.end and not fixed:
         return [*rows, ("step", "not limited by the load alone; curvature, junctions and internal fields will set it")]
