@@ -57,8 +57,11 @@ def creep_errors():
     return errors(sample(load={"field": [0, 0, "5 kV/cm"]}), np.geomspace(1e-3, 1e3, 13))
 
 
-def crystal_field_error(kind, faster, side):
-    """A poled crystal stays uniform, so the reference needs one cell. The field is that at which D changes sign."""
+def crystal_field_error(kind, faster, grains):
+    """A poled crystal stays uniform, so the reference needs one cell. The field is that at which D changes sign.
+
+    A crystal that is given as several aligned grains has its fields solved, as a ceramic does.
+    """
     parts = {"grains": 1, "initial": {"pattern": "single-domain", "variant": 5}}
     single = sample(kind, faster, side=1, **parts)
     reference = Reference(single)
@@ -67,7 +70,9 @@ def crystal_field_error(kind, faster, side):
         return reference.run(in_units(single, np.linspace(0.5, time, 20)), "Radau", 1)[1][-1, D_Z]
 
     exact = -15 * np.sin(2 * np.pi * brentq(displacement, 0.501, 0.75, xtol=1e-5))
-    return coercive_field(sample(kind, faster, side=side, **parts)) / exact - 1
+    if grains > 1:
+        parts["material"] = {"grains": {"count": grains, "orientations": [0] * grains}}
+    return coercive_field(sample(kind, faster, **parts)) / exact - 1
 
 
 def energy_balance(simulation, start, end):
@@ -128,8 +133,11 @@ def cell():
 def loads():
     show("square pulses with long rests", pulse_errors())
     show("creep over six decades", creep_errors())
-    for (kind, faster), side in itertools.product((("merz", 1), ("threshold", 1), ("threshold", 1e6)), (1, 3)):
-        show(f"a poled crystal of {side}³, {kind} × {faster:g}", {"Ec": crystal_field_error(kind, faster, side)})
+    for (kind, faster), grains in itertools.product((("merz", 1), ("threshold", 1), ("threshold", 1e6)), (1, 2)):
+        show(
+            f"a poled crystal as {grains} grains, {kind} × {faster:g}",
+            {"Ec": crystal_field_error(kind, faster, grains)},
+        )
 
 
 def laws():

@@ -24,6 +24,8 @@ from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
+_CONTROL_JUMP = 0.05
+"""A process that moves a control by this share of its peak in no time has made it jump. Feedback moves it far less."""
 
 
 class Engine(ABC):
@@ -299,6 +301,8 @@ class Engine(ABC):
             load = self.setup.drive.at(self.time)
             self.setup.drive.note(load)
         if not np.array_equal(load, self.load):
+            if self.before_jump and (np.abs(load - self.load) > _CONTROL_JUMP * self.setup.drive.peak).any():
+                self.before_jump(True)
             self.load = load
             self._state_changed()
             if self.fields and self._solved_now():

@@ -80,15 +80,32 @@ class MixtureEngine(Engine):
         self.pairs = PairTable.of(setup.medium, rules)
         self.pacing = Pacing()
         self.step_fields: Bulk | None = None
-        self._softness: np.ndarray | None = None
-        stiffness = 0.0
-        # The fields of a single cell are their own means.
-        if self.fields and (setup.grid.size > 1 or setup.drive.condition):
-            self._softness = softness_table(setup.medium, self.pairs, setup.drive.peak)
-            stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
-        self._judge = StepJudge(rules.numerics.step_error, setup.grid.size, stiffness)
         self._present: Bulk | None = None
         self._versions = 0
+        self._set_up_fields(self._stays_uniform(phi))
+
+    def _stays_uniform(self, phi: np.ndarray) -> bool:
+        """Whether all cells are alike, and will stay so. Their fields are then the load, whatever they switch."""
+        setup = self.setup
+        if setup.drive.condition or setup.medium.boundaries:
+            return False
+        if setup.grid.size > 1 and (len(setup.medium.offset) > 1 or any(group.local for group in setup.rules.groups)):
+            return False
+        cells = phi.reshape(len(phi), -1)
+        extremes = np.concatenate(self.team.gather([cells.min(axis=1), cells.max(axis=1)]))
+        return not np.ptp(extremes, axis=0).any()
+
+    def _set_up_fields(self, uniform: bool) -> None:
+        self._uniform = uniform
+        self._softness: np.ndarray | None = None
+        self._no_fluctuation: Any = None
+        stiffness = 0.0
+        if self.fields and uniform:
+            self._no_fluctuation = self.fields.space.fluctuation(self.fields.space.zeros())
+        elif self.fields:
+            self._softness = softness_table(self.setup.medium, self.pairs, self.setup.drive.peak)
+            stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
+        self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
 
     @property
     def _phi(self) -> Any:
@@ -126,8 +143,8 @@ class MixtureEngine(Engine):
     def bulk(self) -> Bulk:
         """The fields now. They are solved on the side, since those of a step belong to its middle."""
         if self._present is None:
-            self._present = Bulk(self.load)
-            if self.fields:
+            self._present = self._bulk(self.load, self._no_fluctuation)
+            if self.fields and self.fields_answer:
                 self._present = self._bulk(*self.fields.solved(self._phi, self.time, self.load, _OUTPUT_REDUCTION))
         return self._present
 
@@ -209,8 +226,8 @@ class MixtureEngine(Engine):
     def _middle_fields(self, length: float) -> Bulk:
         middle = self.time + length / 2
         load = self.setup.drive.at(middle)
-        if self.fields is None:
-            return Bulk(load)
+        if not (self.fields and self.fields_answer):
+            return self._bulk(load, self._no_fluctuation)
         self.fields.limit_reach(middle)
         self.fields.solve(self.shares.predict(length), middle, load)
         solved = self.fields.bulk(middle, load)
@@ -271,12 +288,14 @@ class MixtureEngine(Engine):
         self.mid_step = False
 
     def state(self) -> dict[str, Any]:
-        state = super().state() | {"pacing": asdict(self.pacing)}
+        state = super().state() | {"pacing": asdict(self.pacing), "uniform": self._uniform}
         for name, values in self.shares.memory().items():
             state[_MEMORY + name] = Piece(values, (0, *self.block.start), (len(values), *self.block.grid.shape))
         return state
 
     def restore(self, state: Mapping[str, Any]) -> None:
+        if state["uniform"] != self._uniform:
+            self._set_up_fields(state["uniform"])
         super().restore(state)
         names, own = [name for name in state if name.startswith(_MEMORY)], (slice(None), *self.block.slices)
         self.shares.set_memory({name.removeprefix(_MEMORY): np.asarray(state[name][own]) for name in names})

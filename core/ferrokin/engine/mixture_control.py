@@ -10,8 +10,8 @@ from ferrokin.interfaces import Medium, PairTable, Trial
 _OVERSHOOT = 4.0
 """A step is refused if its error is this many times the aim."""
 _STEADY_AIM = 0.25
-"""The share of the aim that holds under a steady load. A steep law then turns an error of force into a far larger one of
-time, whereas under a changing load it only shifts the result along the load."""
+"""The share of the aim that holds under a steady load. A steep law then turns an error of force into a far larger one
+of time, whereas under a changing load it only shifts the result along the load."""
 _MOST_CELL_CHANGE = 10.0
 """The aim for the change of any one share, as a multiple of `step_error`, which is the aim for the box's mean."""
 _LOAD_SHARE = 0.02
@@ -80,5 +80,5 @@ class StepJudge:
         """The ratio of the next step to this sound one."""
         error, change = self._excesses(trial, force, steady)
         most = _MOST_GROWTH if self.stiffness else _MOST_FREE_GROWTH
-        growth = 1 / max(error**0.25, change, 1 / most)
+        growth = 1 / max(error**0.25, error**0.5, change, 1 / most)
         return round(_ROUNDING * growth) / _ROUNDING
