@@ -6,9 +6,28 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt
 
-from ferrokin import InputError
+from ferrokin import InputError, RunError
 from ferrokin.interfaces import Components, Polyline, Time, check_parameters
 from ferrokin.loads import NUDGE
+
+BRIEFEST = 1e-10
+"""The least length of a pulse, as a share of the time at which it comes. `NUDGE` may take 1% off such a one."""
+
+
+class _Train(Polyline):
+    """Pulses that repeat, for as long as the time can be told finely enough."""
+
+    def __init__(self, origin: float, corners: list[tuple[float, float]], period: float, duration: float) -> None:
+        super().__init__(origin, corners, period)
+        self._last = duration / BRIEFEST * NUDGE
+
+    def stretch(self, time: float) -> tuple[float, float]:
+        if time > self._last:
+            raise RunError(
+                f"the run has lasted {1 / BRIEFEST:.0e} times as long as one of the load's pulses, so round-off would "
+                "shorten the later ones, and then lose them. Give a shorter period, or end the run sooner."
+            )
+        return super().stretch(time)
 
 
 class _Sinusoid:
@@ -125,10 +144,12 @@ class Pulse:
             raise InputError("must not be longer than the duration.", key="rise")
         if self.period and self.duration + self.rise > self.period * NUDGE:
             raise InputError("the pulses overlap. It must be at least duration + rise.", key="period")
-        if self.duration < 1e-10 * max(self.start, self.period or 0.0):
+        if self.duration < BRIEFEST * max(self.start, self.period or 0.0):
             raise InputError("too short beside start and period to be told from round-off.", key="duration")
 
     def shape(self) -> Polyline:
         """Its level in time."""
         corners = [(0.0, 0.0), (self.rise, 1.0), (self.duration, 1.0), (self.duration + self.rise, 0.0)]
-        return Polyline(self.start, corners, self.period)
+        if self.period:
+            return _Train(self.start, corners, self.period, self.duration)
+        return Polyline(self.start, corners, None)

@@ -166,6 +166,50 @@ def test_a_charged_nucleus_that_shoots_through_a_film_makes_a_step_and_no_spike(
     assert (np.diff(history["charge"]) / np.diff(history["time"])).max() > 5 * flat
 
 
+def test_the_radius_with_which_a_nucleus_comes_and_goes_is_kept_out_of_the_current(tmp_path):
+    """Walls of no energy move at 1 m/s, out for 4 ns and then back. The nucleus is never drawn."""
+    square = {"waveform": "pulse", "amplitude": "3 V", "offset": "-1.5 V", "duration": "4 ns"}
+    changes = {"kinetics.180": {"law": "linear", "mobility": f"{1 / FORCE} m/(s*Pa)"}, "walls.energy": 0}
+    changes |= {"nucleation.radius": "4 nm", "nucleation.variants": [2], "load.voltage": square, "time.end": "9 ns"}
+    history = run(film(changes), tmp_path / "run").history
+    time = history["time"] * 1e9
+    growing, shrinking = np.linspace(1, 3.5, 6), np.linspace(4.5, 6.5, 5)
+    unit = 2 * 0.195 * 2 * math.pi * 1e-9 / 90e-9**2
+    current = history["current"] / unit
+    assert np.interp(growing, time, current) == pytest.approx(4 + growing, rel=0.03)
+    assert np.interp(shrinking, time, current) == pytest.approx(shrinking - 12, rel=0.03)
+    # The first row has the mean current of the first step.
+    assert current[0] == pytest.approx(4 + time[1] / 2, rel=0.01)
+    assert current[time > 7.5].min() > -4.6
+    assert history["fraction_2"][[0, 1, -1]] == pytest.approx([0, math.pi * (4 + time[1]) ** 2 / 90**2, 0], rel=0.01)
+
+
+def test_a_search_beyond_the_pulses_that_can_be_told_does_not_stop_a_shorter_run():
+    pulses = {"waveform": "pulse", "amplitude": "1.5 V", "duration": "1 ns", "period": "5 s"}
+    assert CODE in codes(expected_warnings(film({"load.voltage": pulses}).setup))
+
+
+def test_the_fields_of_a_nucleus_that_has_just_been_drawn_make_no_spike(tmp_path):
+    """Until then the current is that of the rim of a half disc, whose speed follows from its area."""
+    section = {
+        "grid": {"shape": [48, 1, 6], "spacing": "8.3333333 nm"},
+        "material": {"name": "PZT-20/80"},
+        "film": {},
+        "walls": {"energy": "0.13 J/m^2", "width": "35 nm"},
+        "kinetics": {"180": {"law": "merz", "speed": "1 m/s", "activation": "5 MV/cm"}},
+        "initial": {"pattern": "single-domain", "variant": 5},
+        "nucleation": {"rule": "growth", "count": 1, "variants": [5, 6]},
+        "load": {"voltage": {"waveform": "triangle", "amplitude": "6 V", "period": "1 ms"}},
+        "time": {"end": "0.1666666666666 ms"},
+    }
+    history = run(Case.from_dict(FILM | section), tmp_path / "run").history
+    area = 400e-9 * 50e-9
+    radius = np.sqrt(2 * area * history["fraction_6"] / math.pi)
+    assert radius[-1] > 38e-9
+    speed = 0.4e-9 / np.ptp(np.interp([34.5e-9, 34.9e-9], radius, history["time"]))
+    assert history["current"].max() < 1.3 * 2 * 0.7 * math.pi * 35e-9 * speed / area
+
+
 def test_frames_show_nuclei_before_they_are_drawn(tmp_path):
     stored = run(film(OVERLAPPING | {"walls.energy": 0, "time.end": f"{0.5 * HAND_OVER} s"}), tmp_path / "run")
     for frame, radius in ((1, 6), (2, 12)):

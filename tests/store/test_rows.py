@@ -165,3 +165,60 @@ def test_a_needle_keeps_its_charge_out_of_the_current_of_a_film(tmp_path):
     history = run(ferrokin.Case.from_dict(TRAIN).replace(needle), tmp_path / "run").history
     assert history["current"] == pytest.approx(45 * 8.854e-12 / 8e-9 * 1000, rel=1e-3)
     assert np.diff(history["charge"]).max() == pytest.approx(2 * 0.195 * math.pi * 20**2 / 90**2, rel=0.05)
+
+
+EDGE_CHARGE = 45 * 8.854e-12 * 1.6 / 8e-9
+SWITCHING = 2 * 0.195 * 2 * 0.1 * math.exp(-1) / 180e-9
+
+
+def train(changes):
+    return ferrokin.Case.from_dict(TRAIN).replace(changes)
+
+
+def test_brief_pulses_stay_square_in_a_long_run(tmp_path):
+    history = run(train({"load.voltage.period": "50 s", "time.end": "520 s"}), tmp_path / "run").history
+    assert np.trapezoid(history["voltage"], history["time"]) == pytest.approx(11 * 1.6 * 80e-9, rel=2e-3)
+
+
+@pytest.mark.parametrize("frames", [2, 5])
+def test_the_current_of_a_ramp_stays_out_of_the_rest_and_the_top_of_a_pulse(tmp_path, frames):
+    """With five frames, one lies on the foot of each ramp."""
+    history = run(train({"load.voltage.rise": "1 ns", "output.frames": frames}), tmp_path / "run").history
+    time, current = history["time"], history["current"]
+    assert np.interp(2e-3 + np.array([1.1, 5, 75, 79.9]) * 1e-9, time, current) == pytest.approx(SWITCHING, rel=0.03)
+    assert np.interp(2e-3 + np.array([-1e-9, 82e-9]), time, current) == pytest.approx(0, abs=1e-6)
+    assert np.interp(2e-3 + 2e-12, time, current) == pytest.approx(EDGE_CHARGE / 1e-9, rel=2e-3)
+    assert np.trapezoid(current, time) == pytest.approx(history["charge"][-1] - history["charge"][0])
+
+
+def test_a_ramp_after_a_rest_has_a_row_at_its_foot_though_no_wall_moves(tmp_path):
+    """The second rest is a thousandth of the run, so the clock gives it no row."""
+    times = [f"{start + part} ns" for start in (1e4, 1e6) for part in (0, 1, 80, 81)]
+    table = {"time": times, "voltage": ["0 V", "1.6 V", "1.6 V", "0 V"] * 2}
+    case = train({"load": {"table": table}, "kinetics.180": {"law": "zero"}, "time.end": "1 s"})
+    history = run(case, tmp_path / "run").history
+    assert np.trapezoid(history["voltage"], history["time"]) == pytest.approx(2 * 1.6 * 80e-9, rel=1e-3)
+
+
+@pytest.mark.parametrize("rise", ["0 ns", "1 ns"])
+def test_a_run_that_is_stopped_on_an_edge_has_the_same_history(tmp_path, rise):
+    case = train({"load.voltage.rise": rise, "output.frames": 5})
+    whole = run(case, tmp_path / "whole")
+    with pytest.raises(Killed):
+        run(case, tmp_path / "cut", progress=killed_at(0.400004))
+    resume(tmp_path / "cut")
+    assert results(tmp_path / "cut") == results(whole.directory)
+
+
+def test_pulses_that_round_off_would_lose_are_refused(tmp_path):
+    def retention(rest):
+        times = [f"{time!r} s" for time in (0.0, rest, rest, rest + 80e-9, rest + 80e-9)]
+        table = {"time": times, "voltage": ["0 V", "0 V", "1.6 V", "1.6 V", "0 V"]}
+        return train({"load": {"table": table}}).simulation().run(f"{2 * rest} s")
+
+    assert retention(500.0).fractions[1] - 0.3 == pytest.approx(SWITCHING * 80e-9 / 0.39, rel=0.03)
+    with pytest.raises(ferrokin.InputError, match="row 2: the pulse here lasts under 1e-10"):
+        retention(1e5)
+    simulation = train({"load.voltage.period": "300 s"}).simulation().run("700 s")
+    with pytest.raises(ferrokin.RunError, match="round-off would shorten"):
+        simulation.run("1e5 s")

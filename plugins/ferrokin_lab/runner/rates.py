@@ -54,6 +54,7 @@ class OpenRow:
         impulse: The jump of each that this row's rate carries. It is empty if there is none.
         pace: How fast the fractions changed when domains were last drawn, or else since the row before.
         slopes: How fast the levels rose then.
+        drawn: Whether domains were drawn at this moment.
     """
 
     values: list[float] = field(default_factory=list)
@@ -63,6 +64,7 @@ class OpenRow:
     impulse: list[float] = field(default_factory=list)
     pace: float = 0.0
     slopes: list[float] = field(default_factory=list)
+    drawn: bool = False
 
     def closed(self, following: "OpenRow | None" = None) -> np.ndarray:
         """The whole row. A row that has no neighbour has no rate."""
@@ -89,6 +91,7 @@ def next_row(manifest: Manifest, units: ResultUnits, last: OpenRow, moment: Mome
 
     duration = values[0] - last.values[0]
     row = OpenRow(values, levels, [0.0] * len(levels), duration, pace=last.pace, slopes=last.slopes)
+    row.drawn = moment.before is not None
     if moment.impulse is not None:
         row.impulse = _levels(manifest, units, moment.impulse)
     if moment.instant or duration == 0:
@@ -99,8 +102,12 @@ def next_row(manifest: Manifest, units: ResultUnits, last: OpenRow, moment: Mome
     fractions = reached["fraction"]
     pace = float(np.abs(fractions - last.values[1 : 1 + len(fractions)]).max()) / duration
     factor = _SETTLING_MARGIN * moment.settling
-    if factor < math.inf and pace > factor * last.pace:
-        rise, pace = factor * duration * np.array(last.slopes), factor * last.pace
+    if factor < math.inf:
+        expected = factor * duration * np.array(last.slopes)
+        # The fields of new domains move the charge in the first step, even if their walls hardly move.
+        outruns = last.drawn and np.linalg.norm(rise) > np.linalg.norm(expected)
+        if outruns or pace > factor * last.pace:
+            rise, pace = expected, factor * last.pace
     if factor == math.inf or moment.before is not None:
         row.pace, row.slopes = pace, (rise / duration).tolist()
     row.rise = rise.tolist()

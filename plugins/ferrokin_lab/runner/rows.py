@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ferrokin.loads import Drive
+from ferrokin.loads import NUDGE, Drive
 
 ROWS_A_RUN = 100
 """Under a constant load: enough for a smooth curve of the fractions."""
@@ -19,6 +19,17 @@ RIPPLE = 0.01
 """A turn within this share of the last one is noise in a table."""
 _LOOK_AHEAD = 1e-3
 """The share of a step after which the load is read to see which way it is heading."""
+_KINK = 10.0
+"""The factor by which the slope of the load changes where a ramp starts or stops."""
+_LEAST_RAMP = 1e-3
+"""The share of its peak by which such a ramp moves the load in a step. The crest of a sine moves it far less."""
+
+
+def smooth_for(drive: Drive, time: float, latest: float) -> float:
+    """How long the load goes on from `time` with no jump or turn, up to `latest`."""
+    if latest <= time:
+        return 0.0
+    return drive.until(time, latest, np.ones(len(drive.peak)), math.inf) - time
 
 
 @dataclass
@@ -66,6 +77,24 @@ class RowClock:
         if not drive.constant and time > self.step_time:
             due |= self._load_needs_row(time, drive, frame_time)
         return due
+
+    def ramp_starts_or_stops(self, time: float, drive: Drive, end: float) -> bool:
+        """Whether the load has a corner at `time`, at which its slope changes greatly. Call it before `due`.
+
+        The run ends at `end`. Only a load that is known ahead can tell its corners from its noise.
+        """
+        if drive.constant or drive.samples is None or not self.step_time < time < end:
+            return False
+        step = time - self.step_time
+        latest = min(time + _LOOK_AHEAD * step, end)
+        if self.step_time + smooth_for(drive, self.step_time, latest) > time * NUDGE:
+            return False
+        # A whole pulse may fit in a small share of the rest before it, so the load is read before its next corner.
+        ahead = smooth_for(drive, time, latest) / 2
+        load = drive.at(time)
+        changes = load - self.step_load, (drive.at(time + ahead) - load) * step / (ahead or math.inf)
+        least, most = np.sort(np.abs(changes), axis=0)
+        return bool(((most > _KINK * least) & (most > _LEAST_RAMP * np.array(self.peak))).any())
 
     def note_row(self, time: float) -> None:
         """The state at `time` got a row, for whatever reason."""

@@ -10,12 +10,12 @@ from ferrokin_lab.runner.checkpoints import State
 from ferrokin_lab.runner.jumps import Jump, JumpWatch
 from ferrokin_lab.runner.rates import Moment
 from ferrokin_lab.runner.response import ResponseWatch
-from ferrokin_lab.runner.rows import RowClock
+from ferrokin_lab.runner.rows import RowClock, smooth_for
 
 _EDGE = 1e-10
-"""The time between the rows at a jump of the load, as a share of the run. Round-off would allow a hundredth of it."""
-_MOST_EDGE = 1e-3
-"""The most that it may be of the time since the last row."""
+"""The time between the rows at a jump of the load, as a share of the run."""
+_MOST_EDGE = 1e-5
+"""The most that it may be of the time since the last row, or of a pulse that begins here."""
 
 
 class RowSampler:
@@ -55,7 +55,8 @@ class RowSampler:
             return
         jump = self.jumps.take()
         settling, self._settling = self._settling, stepper_of(simulation).engine.processes.settling
-        due = self._clock.due(time, self._drive, frame_time)
+        corner = self._clock.ramp_starts_or_stops(time, self._drive, self._archive.manifest.ends[-1])
+        due = self._clock.due(time, self._drive, frame_time) or corner
         self._response.note_step(time, self._speed_bound())
         # Each step in which domains settle has a limit of its own on the current.
         due = due or jump is not None or settling < math.inf or self._response.pace_changed
@@ -63,26 +64,36 @@ class RowSampler:
             return
         means = simulation.means()
         if self._response.look(means["fraction"], has_row=due, load_varies=not self._drive.constant):
-            for moment in self._moments(Moment(time, means, settling=settling), jump):
+            for moment in self._moments(Moment(time, means, settling=settling), jump, corner):
                 self._archive.add_row(moment)
             self._clock.note_row(time)
 
-    def _moments(self, now: Moment, jump: Jump | None) -> list[Moment]:
-        """The rows for this moment. A jump of the load has one just before it, and one more if it makes a spike."""
-        if jump is None:
+    def _moments(self, now: Moment, jump: Jump | None, corner: bool) -> list[Moment]:
+        """The rows for this moment. A jump of the load has one just before it, and one more if it makes a spike.
+
+        The `corner` of a ramp has two rows as well, because a film's current jumps there.
+        """
+        by_load = None
+        if jump is not None:
+            now, by_load = replace(now, before=jump.before), jump.by_load
+        if by_load is None and not corner:
             return [now]
-        now = replace(now, before=jump.before)
-        manifest = self._archive.manifest
-        edge = min(_EDGE * manifest.ends[0], _MOST_EDGE * (now.time - self._clock.row_time))
-        edge = max(edge, 4 * math.ulp(now.time))
-        if jump.by_load is None or now.time - 3 * edge <= self._clock.row_time:
+        edge = self._edge(now.time)
+        if now.time - 3 * edge <= self._clock.row_time:
             return [now]
-        before = replace(now, time=now.time - edge, means=jump.before)
+        before = replace(now, time=now.time - edge, means=now.before or now.means)
         after = replace(now, instant=True)
-        if not any(jump.by_load[name].any() for name in manifest.rates.values()):
+        if by_load is None or not any(by_load[name].any() for name in self._archive.manifest.rates.values()):
             return [before, after]
-        spike = replace(before, impulse=jump.by_load, instant=True)
+        spike = replace(before, impulse=by_load, instant=True)
         return [replace(before, time=now.time - 2 * edge), spike, after]
+
+    def _edge(self, time: float) -> float:
+        """The time between the rows of one moment. It is brief beside what comes before, and beside what follows."""
+        ends = self._archive.manifest.ends
+        beside = min(_EDGE * ends[0] / _MOST_EDGE, time - self._clock.row_time)
+        beside = smooth_for(self._drive, time, min(time + beside, ends[-1])) or beside
+        return max(_MOST_EDGE * beside, 4 * math.ulp(time))
 
     def _speed_bound(self) -> float:
         """In cells a unit time. The next step needs these forces anyway, and does not find them again."""

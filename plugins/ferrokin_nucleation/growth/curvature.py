@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferrokin import RunError
 from ferrokin.interfaces import Diagnostic, Medium
 from ferrokin.loads import Drive
 from ferrokin.units import quantity_text
@@ -93,7 +94,11 @@ def expected_slowing(
     change = _LOAD_SHARE * float(weights @ drive.peak)
     time = radius = 0.0
     for _ in range(_MOST_STEPS):
-        end = drive.until(time, math.inf, weights, change)
+        try:
+            end = drive.until(time, math.inf, weights, change)
+        except RunError:
+            # The load cannot be followed so far, but the run may end sooner.
+            break
         if end == math.inf:
             return slowing(force_at(time))
         force = force_at((time + end) / 2)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Diagnostic, Fault, Medium, Setup, State, WallRules
+from ferrokin.interfaces import Block, Diagnostic, Fault, Hold, Medium, Setup, State, WallRules
 from ferrokin.loads import Drive
 from ferrokin_nucleation.choice import chosen, may_start, site_ranks
 from ferrokin_nucleation.growth.charges import may_carry_charge
@@ -36,6 +36,7 @@ _INTERVALS = 8
 """Parts of a step under a changing load, in each of which a site's rate of starting counts as constant."""
 _SWALLOWED = 0.01
 """A nucleus is dropped once its rival's φ is nowhere within it as high as this."""
+_NOTHING = Hold(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
 _HORIZONS = np.logspace(0, 60, 21)
 """How far ahead to look, in turn, when nothing else gives a step an end."""
 
@@ -111,6 +112,8 @@ class GrowingNuclei(Nuclei):
         self._mean = np.zeros(medium.components)
         self._evidence = Evidence()
         self._settling: Settling | None = None
+        # While the history reads the means from before a jump: the nuclei without it, and with it.
+        self._jump: tuple[Bodies, Bodies] | None = None
 
     @cached_property
     def _curvature_warnings(self) -> list[Diagnostic]:
@@ -292,9 +295,29 @@ class GrowingNuclei(Nuclei):
     def advance(self, state: State, step: float) -> None:
         if self._settling:
             self._follow_settling(self._settling, state)
+        before = self._state
         due = self._grow(self._time, state.time)
+        if self._setup.radius:
+            self._note_appearances(before, state)
         if due.size:
             self._draw(due, state)
+
+    def _note_appearances(self, before: _State, state: State) -> None:
+        """A nucleus appears and vanishes with its whole radius. That is a jump, which the current must leave out."""
+        after, radius = self._state, self._setup.radius
+        had, has = (own.support.max(axis=1) > radius for own in (before, after))
+        if np.array_equal(had, has):
+            return
+        support = np.where((had & has)[:, None], after.support, radius)
+        old, new = (
+            Bodies(self.sites[there], support[there], own.variant[there], own.rival[there])
+            for own, there in ((before, had), (after, has))
+        )
+        self._jump = old, new
+        try:
+            state.draw(_NOTHING)
+        finally:
+            self._jump = None
 
     def _grow(self, time: float, end: float) -> np.ndarray:
         """Move the nuclei over a step. Returns the sites of those that must now be drawn."""
@@ -392,10 +415,16 @@ class GrowingNuclei(Nuclei):
         return self._volumes(self._state)[sites] * (shortfalls * left).mean(axis=1)
 
     def with_volumes(self, volumes: np.ndarray) -> np.ndarray:
-        grown = self._grown(self._state)
-        if not grown.size:
+        counted = self._counted(volumes, self._bodies(self._grown(self._state)))
+        if self._jump is None:
+            return counted
+        old, new = self._jump
+        return counted + self._counted(volumes, old) - self._counted(volumes, new)
+
+    def _counted(self, volumes: np.ndarray, bodies: Bodies) -> np.ndarray:
+        if not bodies.variant.size:
             return volumes
-        return self._grid.with_nuclei(volumes, self._bodies(grown))
+        return self._grid.with_nuclei(volumes, bodies)
 
     def with_domains(self, phi: np.ndarray) -> np.ndarray:
         grown = self._grown(self._state)
