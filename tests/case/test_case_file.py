@@ -112,7 +112,7 @@ def test_one_slip_is_one_fault_under_its_key(key, value, words):
 
 def test_all_faults_come_at_once():
     slips = {
-        "grid.spacing": -1, "material.name": "quartz", "material.rotation": "a", "walls.z": 0, "walls.tua": 1,
+        "grid.spacing": -1, "material.name": "quartz", "material.rotation": "a", "walls.z": -1, "walls.tua": 1,
         "kinetics.180.speed": -1, "kinetics.9O": {"law": "zero"}, "initial.tiles": 0, "load.field": [1, 2, 3],
         "time.end": 0, "output.frames": True, "solver.name": "x",
     }  # fmt: skip
@@ -231,7 +231,7 @@ def test_the_command_describes_a_case_and_refuses_a_bad_one(tmp_path, capsys):
     path.write_text(TEXT, encoding="utf-8")
     assert invoke(["describe", str(path)]) == 0
     assert "4.44 cells" in capsys.readouterr().out
-    path.write_text(TEXT.replace("z = 1", "z = 0").replace("end =", "ned ="), encoding="utf-8")
+    path.write_text(TEXT.replace("z = 1", "z = -1").replace("end =", "ned ="), encoding="utf-8")
     assert invoke(["run", str(path), "--out", str(tmp_path / "out")]) == 2
     message = capsys.readouterr().err
     assert all(key in message for key in ("walls.z", "time.ned", "time.end"))

@@ -16,8 +16,8 @@ def test_a_pulse_of_one_step_behind_a_dead_layer_loses_its_voltage_times_the_cha
     pulse = {"waveform": "pulse", "amplitude": "2 V", "start": "0.1 ps", "duration": "0.01 ps", "period": "0.4 ps"}
     changes = {"material.coupling": "electrostatic", "load.voltage": pulse, "time.end": "0.4 ps"}
     run = ferrokin.run_case(capacitor(**STRIPES, **changes, film={"top": LAYER}), tmp_path / "run", pictures=False)
-    (row,) = np.flatnonzero(run.history["voltage"])
-    stays = run.history["charge"][row + 1] - run.history["charge"][row - 1]
+    rows = np.flatnonzero(run.history["voltage"])
+    stays = run.history["charge"][rows[-1] + 1] - run.history["charge"][rows[0] - 1]
     (cycle,) = summarise(run)
     assert cycle.loss == pytest.approx(2 * stays / 6e-9, rel=0.01)
 

@@ -61,7 +61,7 @@ def test_a_nucleus_that_enters_slower_ground_before_it_is_drawn(edge, warns):
 @pytest.mark.parametrize(("turn", "warns"), [(1.2, True), (0.8, False)])
 def test_a_load_that_reverses_on_nuclei_that_are_not_drawn(turn, warns):
     """The disc's radius is the time at which the load turns. It then fills 7% of the box, or 3%."""
-    load = {"field": {"waveform": "step", "amplitude": (0, 0, -1.0), "offset": (0, 0, 0.5), "start": turn}}
+    load = {"waveform": "step", "amplitude": (0, 0, -1.0), "offset": (0, 0, 0.5), "start": turn}
     simulation = plate(load, shape=(24, 24, 1), sites=[(4, 4, 0)], variants=[5, 6]).run(turn + 0.2)
     assert ("opposed-nuclei" in codes(simulation.diagnostics)) == warns
 

@@ -112,7 +112,7 @@ def test_the_command_shows_parameters_defaults_and_docstring(install, cli):
     assert status == 0
     assert "V = mobility × f³, [bold]as it is written[/bold]." in text
     assert text.splitlines()[-1].split() == ["mobility", "1.5", "number"]
-    assert ["z", "required", "number", ">", "0"] in [
+    assert ["z", "required", "number", "≥", "0"] in [
         row.split() for row in cli("plugins", "multi-obstacle")[1].split("\n")
     ]
     for entry in registry().entries:

@@ -37,7 +37,7 @@ def measure(step: SampledStep) -> dict[str, float]:
     grows = np.where(rate > 0, before.first[rows], before.second[rows])
     due = np.bincount(grows, np.abs(rate)) * step.duration
     gained = np.bincount(grows, np.sign(rate) * change) * step.duration
-    parts = {}
+    parts: dict[str, float] = {}
     for variant in np.flatnonzero(due):
         parts |= {f"due_{variant}": due[variant], f"gained_{variant}": gained[variant]}
     return parts

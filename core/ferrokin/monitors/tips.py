@@ -13,7 +13,7 @@ _SHARP_CORNER = 3.0
 _CLEAR = 1.5
 """A curvature is a tip's, and not noise in the profile, if it is this many times the roughness."""
 _NOTABLE_SHARE = 0.15
-"""Of all that has switched. A needle falls short of its true growth by about the share that its sharp tips switch."""
+"""Of all that has switched. A slender domain falls short of its true growth by about the share that its sharp tips switch."""
 _STEEPEST_TURN = 2.6
 """The most that a speed may change with the normal, as a share of its mean in a radian, for areas right to 5%."""
 _CURVED = 0.1
