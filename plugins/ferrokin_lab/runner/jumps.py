@@ -57,8 +57,8 @@ class JumpWatch:
         if not seen:
             return None
         states = [*(means for _, means in seen), self._simulation.means()]
-        by_load = None
+        by_load: Means = {}
         for (of_load, before), after in zip(seen, states[1:], strict=True):
             if of_load:
-                by_load = {name: after[name] - before[name] for name in before}
-        return Jump(states[0], by_load)
+                by_load = {name: by_load.get(name, 0.0) + after[name] - before[name] for name in before}
+        return Jump(states[0], by_load or None)
