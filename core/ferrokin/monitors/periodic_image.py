@@ -4,6 +4,8 @@ Under an even load a periodic box stands for a sample with many nuclei, whose do
 as a tip's, it stands for a single domain, which has no neighbour to meet.
 """
 
+import itertools
+
 import numpy as np
 
 from ferrokin.engine.loop import Engine
@@ -11,7 +13,10 @@ from ferrokin.interfaces import Diagnostic
 from ferrokin.units import Scales, quantity_text
 
 _BACKGROUND = 1 / 3
-"""A variant that starts with more of the box than this is not being written. If it spreads, it erases another."""
+"""A variant that starts with more of the box than this is being written only if it lies under the tip. If it spreads
+from elsewhere, it erases another."""
+_PLACES = 24
+"""Along each axis, the load is looked at in no more places than this."""
 
 
 def _spans(engine: Engine, variant: int, axis: int) -> bool:
@@ -24,13 +29,28 @@ def _spans(engine: Engine, variant: int, axis: int) -> bool:
     return any(lines.any() for lines in whole.values())
 
 
+def _most_loaded_variant(engine: Engine) -> int:
+    """The variant where the load is most uneven, which is under a tip. This is an MPI collective."""
+    block = engine.block
+    lines = [np.unique(np.linspace(0, cells - 1, _PLACES).round().astype(int)) for cells in block.grid.shape]
+    cells = np.array(list(itertools.product(*lines)))
+    uneven = engine.setup.sample.uneven_load(cells)
+    assert uneven is not None
+    cell = cells[np.square(uneven).sum(axis=(1, 2)).argmax()] - block.start
+    variant = -1
+    if np.all((cell >= 0) & (cell < block.shape)):
+        variant = int(engine.phi(tuple(cell.tolist())).argmax())
+    return max(engine.team.gather(variant))
+
+
 def writable_variants(engine: Engine) -> list[list[int]]:
     """Each variant and axis along which a domain could come to span the box, and does not yet. An MPI collective."""
     setup, grid = engine.setup, engine.block.grid
     if setup.sample.uneven_load(np.zeros((0, grid.ndim), int)) is None:
         return []
     axes = [axis for axis, cells in enumerate(grid.shape) if cells > 1 and grid.periodic[axis]]
-    variants = np.flatnonzero(engine.means()["fraction"] < _BACKGROUND).tolist()
+    scarce = np.flatnonzero(engine.means()["fraction"] < _BACKGROUND).tolist()
+    variants = sorted({*scarce, _most_loaded_variant(engine)})
     return [[variant, axis] for variant in variants for axis in axes if not _spans(engine, variant, axis)]
 
 
