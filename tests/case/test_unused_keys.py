@@ -93,7 +93,12 @@ def test_the_warnings_about_a_temperature(changes, expected):
 
 @pytest.mark.parametrize(
     ("changes", "is_unused"),
-    [({}, True), (LANDAU, True), (LANDAU | {"kinetics.180.activation": "45 MPa"}, False)],
+    [
+        ({}, True),
+        (LANDAU, True),
+        (LANDAU | {"kinetics.180.activation": "45 MPa"}, False),
+        (LANDAU | {"load.stress": [0, 0, "-1 GPa", 0, 0, 0]}, False),
+    ],
 )
 def test_it_is_given_just_when_the_wall_moves_alike_at_two_temperatures(changes, is_unused):
     hot, cold = (wall(changes | {"material.temperature": kelvin}).simulation() for kelvin in ("600 K", "298 K"))

@@ -3,13 +3,20 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ferrokin.checks.law_defaults import SAME_TEMPERATURE
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.interfaces import Medium, Process, Sample, Setup, WallGroup, law_arguments
 from ferrokin.interfaces.abilities import NeedsBox, StatesTemperatureUse, has
 from ferrokin.laws import law_function, with_inner_laws
+from ferrokin.monitors.laws import load_forces
 
 _TEMPERATURE_KEY = "material.temperature"
+_SLIGHT = 1e-4
+"""Under this share of a load, only the spontaneous quantities make a force."""
+_NOTABLE = 0.005
+"""The share of a force from which the moduli count. A steep law makes several times as much of it."""
 
 
 def with_temperature_warning(found: list[Diagnostic], setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
@@ -39,13 +46,26 @@ def _unused_temperature(setup: Setup, variants: Sequence[int]) -> str:
         return f"no law and no constant uses the temperature, so {temperature:g} K changes nothing. {remedy}"
     moving = [group for group in _occurring(setup, variants) if any(group.moves)]
     by_field = all(any(group.law is law for law in setup.laws_of_field) for group in moving)
-    if not moving or not by_field or setup.medium.solved.size:
+    if not moving or not by_field or setup.medium.solved.size or _feels_moduli(setup, moving):
         # The constants set the force on a wall, and so its speed.
         return ""
     return (
         f"no law uses the temperature. {temperature:g} K sets the material's constants, but the laws are given against "
         f"the field, so a flat wall moves as fast as at any other temperature. {remedy}"
     )
+
+
+def _feels_moduli(setup: Setup, groups: Sequence[WallGroup]) -> bool:
+    """Whether the force on these walls is not simply proportional to the load, as under a field and a stress."""
+    medium, drive = setup.medium, setup.drive
+    loads = drive.peak[None]
+    if drive.samples is not None:
+        loads = drive.samples
+    tables = medium.spontaneous.mean(axis=0), medium.moduli.mean(axis=0)
+    means = np.array([mean for load in loads for mean in drive.single_domain_means(load, *tables)])
+    force, linear = (load_forces(medium, setup.rules, share * means) / share for share in (1.0, _SLIGHT))
+    chosen = [group in groups for group in setup.rules.groups]
+    return bool(np.any(np.abs(force - linear)[chosen] > _NOTABLE * force[chosen]))
 
 
 def _may_use_temperature(part: object) -> bool:
