@@ -36,3 +36,24 @@ def test_a_charge_that_a_jump_takes_through_zero_makes_no_imprint(tmp_path):
     (cycle,) = summarise(ferrokin.run_case(capacitor(**STRIPES, **changes), tmp_path / "run", pictures=False))
     assert cycle.coercive_voltage == pytest.approx(0.2)
     assert cycle.imprint * 6e-9 == pytest.approx(0.0, abs=1e-9)
+
+
+def test_pulses_of_one_sign_have_a_coercive_voltage_only_where_the_walls_pass_the_middle(tmp_path):
+    """Each pulse switches 4% of the box. From the second on, its edges take the charge through zero and back."""
+    case = ferrokin.Case.from_dict(
+        {
+            "grid": {"shape": [50, 1, 1], "spacing": "2 nm"},
+            "material": {"name": "HZO", "coupling": "uniform"},
+            "film": {"thickness": "10 nm"},
+            "walls": {"energy": "1 mJ/m^2", "width": "12 nm"},
+            "kinetics": {"180": {"law": "merz", "speed": f"{np.e} m/s", "activation": "2 MV/cm"}},
+            "initial": {"pattern": "flat-wall", "variants": [2, 1], "share": 0.24},
+            "load": {"voltage": {"waveform": "pulse", "amplitude": "2 V", "duration": "2 ns", "period": "1 us"}},
+            "time": {"end": "8 us"},
+            "output": {"frames": 1},
+        }
+    )
+    cycles = summarise(ferrokin.run_case(case, tmp_path / "run", pictures=False))
+    # The share is 0.48 after six pulses, and 0.52 after seven.
+    assert [cycle.coercive_voltage for cycle in cycles] == pytest.approx([*[np.nan] * 6, 2, np.nan], nan_ok=True)
+    assert np.isnan([cycle.imprint for cycle in cycles]).all()

@@ -326,9 +326,14 @@ def _film_cycle(run: "Run", roles: Roles, number: int, rows: np.ndarray) -> Film
     switched = -columns(cycle, roles.order).get("z", np.zeros(len(times)))
     coercive = imprint = remanent = loss = math.nan
     if np.ptp(switched) > _CONSTANT * si_factor(run.scales, "charge"):
-        coercive, imprint = _coercive_field_and_imprint(voltage, charge)
+        jumps = np.abs(np.diff(voltage)) > _JUMP * np.ptp(voltage)
+        changes_sign = charge
+        if jumps.any() and voltage.min() * voltage.max() >= 0:
+            # Pulses of one sign can take the dielectric's charge through zero and back, while no wall turns round.
+            changes_sign = switched
+        coercive, imprint = _coercive_field_and_imprint(voltage, changes_sign)
         # A voltage that jumps across zero never shows the charge there, which lacks the dielectric's part.
-        crosses = (voltage[:-1] * voltage[1:] < 0) & (np.abs(np.diff(voltage)) > _JUMP * np.ptp(voltage))
+        crosses = (voltage[:-1] * voltage[1:] < 0) & jumps
         if not crosses.any() and not math.isnan(_remanent_polarization(times, voltage, switched)):
             remanent = _remanent_polarization(times, voltage, charge)
     if not film["tip"]:
