@@ -41,6 +41,18 @@ def test_the_estimate_holds_to_its_factor(load, end):
     assert 1 / factor < case.simulation().run(case.end).counts["steps"] / estimate < factor
 
 
+def test_steps_at_rest_are_said_to_need_walls():
+    pulses = {"waveform": "pulse", "amplitude": STRONG, "duration": "0.1 ns", "period": "1 ms"}
+    stripe = film(pulses, "3 ms").replace({"kinetics.180": {"law": "linear", "mobility": "1e-7 m/(s*Pa)"}})
+    # Its curvature removes the disc early in the first rest.
+    disc = {"pattern": "ellipse", "variants": [5, 6], "semi_axes": ["6 nm", "6 nm", "1 mm"]}
+    case = stripe.replace({"grid.shape": [24, 24, 1], "initial": disc})
+    most, fewest = map(float, re.search(r"about (\S+), to .* throughout; (\S+) or fewer", describe(case)).groups())
+    steps = case.simulation().run(case.end).counts["steps"]
+    assert fewest / 5 < steps < 5 * fewest < most / 100
+    assert "throughout" not in describe(film(STRONG, "1 s"))
+
+
 @pytest.mark.slow
 def test_a_history_that_is_too_long_to_follow_is_taken_to_repeat():
     def estimate(cycles):

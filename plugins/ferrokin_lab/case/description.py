@@ -136,10 +136,16 @@ def _steps(case: Case) -> str:
         return f"at least {case.end / setup.step:.3g}"
     if any(group.asks for group in setup.rules.groups):
         return "cannot be told beforehand, because a law changes as the run goes on"
-    rounded = float(f"{expected_steps(setup, case.end, case.frames):.2g}")
+    steps, idle = expected_steps(setup, case.end, case.frames)
+    rounded, fewest = (float(f"{count:.2g}") for count in (steps, steps - idle))
     if setup.medium.solved.size:
         return f"cannot be told beforehand: the load alone needs about {rounded:g}, and the domains' fields add more"
-    return f"about {rounded:g}, to a factor of {FACTOR}"
+    estimate = f"about {rounded:g}, to a factor of {FACTOR}"
+    if idle > steps / 2:
+        return (
+            f"{estimate}, if there are walls throughout; {fewest:g} or fewer if they are absent while the load is weak"
+        )
+    return estimate
 
 
 def _memory(case: Case) -> Section:

@@ -7,7 +7,7 @@ import numpy as np
 from ferrokin.engine.loop import MOST_TIME_SHARE
 from ferrokin.engine.stages import reach
 from ferrokin.engine.step_control import StepControl
-from ferrokin.engine.step_limits import Limits, flat_wall_motion
+from ferrokin.engine.step_limits import TRAVEL, Limits, flat_wall_motion
 from ferrokin.interfaces import Forces, Setup, WallRules
 from ferrokin.monitors.laws import load_forces
 
@@ -25,16 +25,17 @@ def flat_wall_forces(rules: WallRules, forces: np.ndarray) -> Forces:
     return Forces(np.array([forces, np.full(forces.shape, -1.0)]), motion=motion)
 
 
-def expected_steps(setup: Setup, end: float, frames: int) -> float:
-    """The number of chosen steps up to the time `end`, if the load alone drives the walls.
+def expected_steps(setup: Setup, end: float, frames: int) -> tuple[float, float]:
+    """The number of chosen steps up to the time `end` if the load alone drives the walls, and the part that is idle.
 
     Each stretch of the load takes a step, and the walls take more as they move. They cross the box at most once before
-    the load reverses, and are then gone.
+    the load reverses, and are then gone. Idle steps are those beyond what that travel needs. Stiff walls take them
+    even at rest, but a box with no walls does not, and it cannot be foreseen when curvature removes the last one.
     """
     drive, rules, grid = setup.drive, setup.rules, setup.grid
     control = StepControl(grid, setup.medium, rules, drive, None)
     box = max(grid.lengths)
-    time = travel = wall_steps = 0.0
+    time = travel = wall_steps = idle_steps = 0.0
     last_load = np.zeros(setup.medium.components)
     reverses = False
     stretches = 0
@@ -52,14 +53,16 @@ def expected_steps(setup: Setup, end: float, frames: int) -> float:
             if limits.speed:
                 moving = min(moving, (box - travel) / limits.speed)
             travel += moving * limits.speed
-            wall_steps += moving / _step(setup, limits, end)
+            steps = moving / _step(setup, limits, end)
+            wall_steps += steps
+            idle_steps += max(steps - moving * limits.speed / (TRAVEL * grid.spacing), 0.0)
         time = later
         stretches += 1
     repeats = end / time
     wall_repeats = repeats
     if travel and not reverses:
         wall_repeats = min(repeats, box / travel)
-    return frames + stretches * repeats + wall_steps * wall_repeats
+    return frames + stretches * repeats + wall_steps * wall_repeats, idle_steps * wall_repeats
 
 
 def _step(setup: Setup, limits: Limits, end: float) -> float:
