@@ -52,7 +52,8 @@ def replacing(path: Path, *, durable: bool = True, unique: bool = False) -> Iter
             temporary.unlink()
         if isinstance(error, OSError):
             error.filename = str(path)
-            error.filename2 = None
+            # A name of None would be printed as "-> None".
+            del error.filename2
         raise
     if durable:
         flush(path.parent)

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ferrokin import Case, FerrokinWarning, InputError, Process, Run, open_run, resume, run_case
+from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Process, Run, open_run, resume, run_case
 from ferrokin_studies.analyses.hysteresis import columns
 from ferrokin_studies.disk import disk_full_error
 from ferrokin_studies.inputs import file_checksum
@@ -30,10 +31,22 @@ class Member:
 
 
 @contextlib.contextmanager
-def warnings_held() -> Iterator[None]:
-    """A study reports the warnings of its runs itself, each with the run that it belongs to."""
+def warnings_held(run: str | None = None) -> Iterator[None]:
+    """A study reports the warnings of its runs itself, each with the run that it belongs to.
+
+    A run whose step has collapsed never gets that far. If `run` names it, that warning is shown at once.
+    """
+    show = warnings.showwarning
+
+    def show_if_urgent(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if not isinstance(message, FerrokinWarning):
+            show(message, category, *place)
+        elif run and message.code == "collapsed-step":
+            show(FerrokinWarning(Diagnostic(message.code, f"in {run}, {message}")), category, *place)
+
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FerrokinWarning)
+        warnings.simplefilter("always", FerrokinWarning)
+        warnings.showwarning = show_if_urgent  # type: ignore[assignment]
         yield
 
 
@@ -67,7 +80,7 @@ def check_sendable(pool: Workers, parts: object) -> None:
 
 def complete(member: Member) -> None:
     """Go on with a run that was cut off. Start one that is absent, has failed, or stores no case to go on from."""
-    with warnings_held():
+    with warnings_held(f"the run {member.directory}"):
         case = member.case.replace(member.changes)
         if stored_status(member.directory) == "unfinished" and not case.objects:
             resume(member.directory, pictures=False)

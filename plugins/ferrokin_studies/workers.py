@@ -4,6 +4,7 @@ loky starts them without running the user's script again. It gives up a whole po
 worker is a pool of one, which a thread of this process feeds.
 """
 
+import functools
 import gc
 import importlib
 import multiprocessing
@@ -11,6 +12,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -20,7 +22,7 @@ from typing import TypeVar
 
 import cloudpickle
 
-from ferrokin import FerrokinError, InputError
+from ferrokin import FerrokinError, FerrokinWarning, InputError
 from ferrokin.commands import launched
 from ferrokin_studies.disk import is_disk_full
 
@@ -97,9 +99,17 @@ def _prepare_worker(path: list[str], lifeline: Connection) -> None:
     gc.set_threshold(20_000)
     # What a plugin prints must not get among a command's results.
     os.dup2(2, 1)
+    warnings.formatwarning = functools.partial(_format_warning, warnings.formatwarning)  # type: ignore[assignment]
     # loky's own copy misses a notebook's change of folder.
     sys.path[:] = path
     threading.Thread(target=_stop_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _format_warning(usual: Callable[..., str], message: Warning | str, *details: object) -> str:
+    """A worker's own warnings look as the command's do, with no line of source."""
+    if isinstance(message, FerrokinWarning):
+        return f"Warning: {message}\n"
+    return usual(message, *details)
 
 
 def _stop_with_parent(lifeline: Connection) -> None:

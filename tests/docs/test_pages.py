@@ -108,8 +108,10 @@ def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path)
 
 def test_every_code_of_a_warning_is_explained():
     sources = [path.read_text(encoding="utf-8") for path in ROOT.glob("*/ferrokin*/**/*.py")]
-    made = r'(?:(?<!>>> warning = )Diagnostic|\._?warn)\(\s*"([a-z-]+)"'
-    codes = {code for text in sources for code in re.findall(made, text)}
+    # A code is given to a call that makes a warning, is kept in a constant, or stands in for that of plain text.
+    leads = r"(?<!>>> warning = )Diagnostic\(\s*", r"\._?warn(?:ing)?\(\s*", r"_CODE = ", r"with_codes\(.*?, "
+    codes = {code for text in sources for lead in leads for code in re.findall(f'{lead}"([a-z-]+)"', text)}
+    assert {"curvature", "collapsed-step", "plugin"} <= codes
     pages = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("warnings.md", "fitting.md"))
     assert len(codes) > 50
     assert sorted(code for code in codes if f"`{code}`" not in pages) == []

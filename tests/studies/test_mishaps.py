@@ -1,15 +1,18 @@
 """Studies on a full disk, and with workers that are killed."""
 
+import dataclasses
 import errno
 import os
+import warnings
 
 import numpy as np
 import pytest
 
 import ferrokin
 from ferrokin import RunError, files
+from ferrokin.store import write_whole
 from ferrokin_lab.cli.main import invoke
-from ferrokin_studies.fitting.probes import take_reading
+from ferrokin_studies.fitting.probes import Probe, take_reading
 from support.studies import LENGTH, walls, write_table
 
 MOBILITY = "kinetics.180.mobility"
@@ -80,3 +83,42 @@ def test_a_fit_stops_if_a_run_is_killed_again_and_does_not_take_that_for_bad_val
         ferrokin.fit(case, tmp_path / "out", workers=1)
     monkeypatch.undo()
     assert ferrokin.fit(case, tmp_path / "out", workers=1).parameters[MOBILITY].value == pytest.approx(1.25, rel=0.02)
+
+
+def stalling(folder):
+    """Walls under a law with a jump at zero force, whose step collapses."""
+    changes = {"kinetics.180": np.sign, "numerics.scheme": "corrected", "walls.z": 1.0, "load.field": [0, 1e-9]}
+    return pulses(folder).replace(changes | {"time.end": 1e3})
+
+
+class Heard(BaseException):
+    """Ends a study that would not end."""
+
+
+def stop_at_warning(message, *_):
+    raise Heard(message)
+
+
+@pytest.mark.parametrize("study", ["sweep", "converge"])
+def test_a_study_says_at_once_that_the_step_of_a_run_has_collapsed(tmp_path, study):
+    arguments = [{"walls.tau": [20]}] * (study == "sweep")
+    with warnings.catch_warnings(), pytest.raises(Heard, match=r"in the run .*runs.*step has collapsed") as heard:
+        warnings.showwarning = stop_at_warning
+        getattr(ferrokin, study)(stalling(tmp_path), *arguments, tmp_path / "out", workers=1)
+    assert heard.value.args[0].code == "collapsed-step"
+
+
+def test_so_does_a_run_of_a_fit_unless_it_is_to_be_given_up(tmp_path):
+    probe = Probe(stalling(tmp_path), {}, "polarization", [0.0, 1.0], [1e3])
+    with warnings.catch_warnings():
+        warnings.showwarning = stop_at_warning
+        with pytest.raises(Heard, match=r"starting values.*step has collapsed"):
+            take_reading(probe)
+        with pytest.raises(RunError, match="given up"):
+            take_reading(dataclasses.replace(probe, most_steps=450))
+
+
+def test_a_file_that_cannot_be_written_is_named_alone(tmp_path, monkeypatch):
+    fill_disk_at(monkeypatch, "table")
+    with pytest.raises(OSError, match=r"table\.csv'$"):
+        write_whole(tmp_path / "table.csv", b"")

@@ -63,7 +63,11 @@ def take_reading(probe: Probe) -> Reading:
         stops = stops[-1:]
     enough = max(probe.targets or [math.inf])
     steps = 0
-    with warnings_held():
+    # A run that has a budget of steps ends by itself, even if its step collapses.
+    name = None
+    if probe.most_steps == math.inf:
+        name = "a run near the fit's starting values"
+    with warnings_held(name):
         simulation = case.simulation()
         curve = {0.0: float(weights @ simulation.means()[probe.quantity])}
         value = curve[0.0]
