@@ -1,8 +1,10 @@
 """Studies on a full disk, and with workers that are killed."""
 
+import contextlib
 import dataclasses
 import errno
 import os
+import re
 import warnings
 
 import numpy as np
@@ -13,6 +15,8 @@ from ferrokin import RunError, files
 from ferrokin.store import write_whole
 from ferrokin_lab.cli.main import invoke
 from ferrokin_studies.fitting.probes import Probe, take_reading
+from ferrokin_studies.members import warnings_held
+from ferrokin_studies.workers import Workers
 from support.studies import LENGTH, walls, write_table
 
 MOBILITY = "kinetics.180.mobility"
@@ -122,3 +126,13 @@ def test_a_file_that_cannot_be_written_is_named_alone(tmp_path, monkeypatch):
     fill_disk_at(monkeypatch, "table")
     with pytest.raises(OSError, match=r"table\.csv'$"):
         write_whole(tmp_path / "table.csv", b"")
+
+
+def test_a_worker_says_so_on_the_terminal(tmp_path, capfd):
+    def until_it_has_spoken(case):
+        with warnings_held("its run"):
+            case.simulation().run(1e3, stop=lambda now: now.counts["steps"] > 410)
+
+    with contextlib.closing(Workers(2, 2)) as pool:
+        assert list(pool.run(until_it_has_spoken, [stalling(tmp_path)])) == [(0, None)]
+    assert re.search("^Warning: in its run, at t = .*step has collapsed", capfd.readouterr().err, re.MULTILINE)
