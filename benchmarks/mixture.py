@@ -111,9 +111,10 @@ def saturated(symmetry, grains=20_000, only_180=False):
         load={"field": (0, 0, 1e-7)},
         numerics={"step_error": 0.05},
     )
+    unpoled = simulation.means()["strain"][2]
     means = simulation.run(1e13).means()
     crystal = simulation.material.crystal()
-    return means["polarization"][2], means["strain"][2] * crystal.strain_scale, crystal
+    return means["polarization"][2], (means["strain"][2] - unpoled) * crystal.strain_scale, crystal
 
 
 def show(label, found):

@@ -21,6 +21,8 @@ _ROUND_OFF = 1e-9
 
 def stray_field_warnings(setup: Setup, thickness: float, permittivity: np.ndarray) -> list[Diagnostic]:
     """For walls that end on a face with no bare electrode. `permittivity` is that along x, y and z."""
+    if not setup.rules.scheme.draws_walls:
+        return []
     x, y, z = permittivity
     depth = setup.rules.groups[0].shape.width / np.pi * np.sqrt(2 * z / (x + y))
     spacing = setup.grid.spacing
@@ -47,7 +49,12 @@ def tilt_warnings(
     setup: Setup, thickness: float, variants: Sequence[int], electric_rows: np.ndarray, stress_rows: np.ndarray
 ) -> list[Diagnostic]:
     """For a film that is seen from above, whose one layer of cells cannot show a wall that leans."""
-    width = setup.rules.groups[0].shape.width
+    width, feature = setup.rules.groups[0].shape.width, "wall"
+    if not setup.rules.scheme.draws_walls:
+        # The shares of a mixture change abruptly only from one grain to the next.
+        if len(setup.medium.offset) == 1:
+            return []
+        width, feature = math.sqrt(math.prod(setup.grid.lengths[:2]) / len(setup.medium.offset)), "grain"
     spontaneous = setup.medium.spontaneous[:, variants]
     vectors = spontaneous[:, :, electric_rows]
     tilted = np.abs(vectors[..., 2]) < _UPRIGHT * np.linalg.norm(vectors, axis=-1)
@@ -59,7 +66,7 @@ def tilt_warnings(
     text = (
         "seen from above, the solved fields are right only for variants that are polar along z, but others occur "
         f"here. In a film over {quantity_text(_THIN * width, 'length', setup.scales, 2)} thick, the force on their "
-        "walls may be off by 5% or more, and in one that is thicker than a wall it may have the wrong sign. Give the "
-        "grid cells along z, and leave out film.thickness."
+        f"walls may be off by 5% or more, and in one that is thicker than a {feature} it may have the wrong sign. Give "
+        "the grid cells along z, and leave out film.thickness."
     )
     return [Diagnostic("tilted-from-above", text, "film.thickness")]

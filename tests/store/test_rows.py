@@ -222,3 +222,32 @@ def test_pulses_that_round_off_would_lose_are_refused(tmp_path):
     simulation = train({"load.voltage.period": "300 s"}).simulation().run("700 s")
     with pytest.raises(ferrokin.RunError, match="round-off would shorten"):
         simulation.run("1e5 s")
+
+
+class Switch(ferrokin.Process):
+    """Turns the field on at t = 0.5, as a comparator would."""
+
+    on = False
+
+    def latest(self, state, end):
+        return min(end, 0.5) if state.time < 0.5 else end
+
+    def react(self, state):
+        self.on = state.time >= 0.5
+
+    def controls(self, time, given):
+        return {"field": (0.0, 0.1 * self.on)}
+
+
+def test_a_jump_that_a_process_makes_has_a_row_on_both_sides(tmp_path):
+    simulation = ferrokin.Simulation(
+        ferrokin.Grid((32, 1), 0.25),
+        material={"coupling": "uniform"},
+        walls={"z": 0.7},
+        kinetics="linear",
+        initial="flat-wall",
+        switch=Switch(),
+        backend="numpy",
+    )
+    history = ferrokin.record(simulation, tmp_path / "run", until=1.0, frames=1, pictures=False).history
+    assert np.trapezoid(history["electric_field_y"], history["time"]) == pytest.approx(0.05, rel=1e-4)

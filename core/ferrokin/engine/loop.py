@@ -25,7 +25,7 @@ from ferrokin.units import Scales
 _RESTING_FORCE = 1e-4
 """As a share of the barrier. The error of walls nearly at rest is judged against their speed under this force."""
 _CONTROL_JUMP = 0.05
-"""A process that moves a control by this share of its peak in no time has made it jump. Feedback moves it far less."""
+"""A process that changes the load by this share of its peak force at once has made it jump."""
 
 
 class Engine(ABC):
@@ -301,7 +301,7 @@ class Engine(ABC):
             load = self.setup.drive.at(self.time)
             self.setup.drive.note(load)
         if not np.array_equal(load, self.load):
-            if self.before_jump and (np.abs(load - self.load) > _CONTROL_JUMP * self.setup.drive.peak).any():
+            if self.before_jump and self._is_jump(load):
                 self.before_jump(True)
             self.load = load
             self._state_changed()
@@ -310,6 +310,11 @@ class Engine(ABC):
                 self.fields.reset()
         if self._surroundings.set_outputs(self.processes.outputs(self._surroundings.asked)):
             self._state_changed()
+
+    def _is_jump(self, load: np.ndarray) -> bool:
+        weights = self.load_weights(self.load)
+        force = max(float(weights @ self.setup.drive.peak), self._resting_force)
+        return bool(weights @ np.abs(load - self.load) > _CONTROL_JUMP * force)
 
     def draw(self, domains: Hold) -> None:
         """Raise φ to these bounds once, and then leave it to the walls."""

@@ -1,0 +1,55 @@
+"""The mixture where the mean fields depend on the domains: in a film, and under an imposed strain."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from ferrokin import Simulation
+from ferrokin_ferro.materials import MATERIALS
+from support.films import EPSILON_0
+
+CRYSTAL = MATERIALS["PbTiO3"]
+
+
+@pytest.mark.parametrize(("backend", "shape"), [("numpy", [1, 1, 1]), ("cpu", [1, 1, 1]), ("cpu", [3, 2, 4])])
+@pytest.mark.parametrize("mobility", [1e-9, 1e-3])
+def test_a_film_behind_a_dead_layer_switches_until_its_field_is_gone(backend, shape, mobility):
+    """E = (V − P d/ε) / (t + κ d/ε), for a film of thickness t behind a layer of thickness d."""
+    simulation = Simulation(
+        {"shape": shape, "spacing": f"{20 / shape[2]} nm"},
+        material={"name": "PbTiO3", "coupling": "electrostatic"},
+        film={"top": {"layer": "1 nm", "permittivity": 20.0}, "thickness": "20 nm" if shape[2] == 1 else None},
+        walls={"domain_size": "10 nm"},
+        kinetics={"180": {"law": "linear", "mobility": f"{mobility} m/(s*Pa)"}, "90": "zero"},
+        initial=np.multiply.outer([0, 0, 0, 0, 1, 0], np.ones(shape)),
+        load={"voltage": {"waveform": "step", "amplitude": "1 V", "rise": "50 ns"}},
+        backend=backend,
+    )
+
+    def rate(time, up):
+        polarization = CRYSTAL.p0 * (2 * up[0] - 1)
+        voltage = min(time / 50e-9, 1)
+        field = (-voltage - polarization * 1e-9 / (20 * EPSILON_0)) / (20e-9 + CRYSTAL.kappa_c * 1e-9 / 20)
+        return [mobility * 2 * CRYSTAL.p0 * field / 10e-9 * (up[0] if field < 0 else 1 - up[0])]
+
+    times = [10e-9, 30e-9, 100e-9, 400e-9]
+    exact = solve_ivp(rate, (0, times[-1]), [1.0], "Radau", times, rtol=1e-8, max_step=5e-9).y[0]
+    assert exact[-1] < 0.4
+    assert [simulation.run(f"{time} s").fractions[4] for time in times] == pytest.approx(exact, abs=0.002)
+
+
+@pytest.mark.parametrize("shape", [[1, 1], [3, 3]])
+def test_twins_take_up_an_imposed_strain(shape):
+    """At rest the two twins have one energy, so σ_xx = σ_yy, and their shares give the difference of the strains."""
+    gap = CRYSTAL.strain_c - CRYSTAL.strain_a
+    mean = (CRYSTAL.strain_c + CRYSTAL.strain_a) / 2
+    simulation = Simulation(
+        {"shape": shape, "spacing": "1 um"},
+        material={"name": "PbTiO3"},
+        walls={"domain_size": "1 um"},
+        kinetics={"law": "linear", "mobility": "1e-6 m/(s*Pa)"},
+        initial="unpoled",
+        load={"strain": [mean + 0.2 * gap, mean - 0.2 * gap, 0]},
+        backend="numpy",
+    )
+    assert simulation.run("1 s").fractions == pytest.approx([0.35, 0.35, 0.15, 0.15], abs=1e-4)
