@@ -15,6 +15,8 @@ from benchmarks.mixture_reference import Reference
 from benchmarks.mixture_samples import MATERIALS, coercive_field, in_units, means_at, sample, sine
 
 PRESTRESS = [0, 0, "-20 MPa", 0, 0, 0]
+POLED = {"pattern": "single-domain", "variant": 6}
+THIN = {"scheme": "thin-wall"}
 STRAIN_Z, D_Z = 2, 8
 """Where these lie among the conjugates."""
 
@@ -117,6 +119,45 @@ def saturated(symmetry, grains=20_000, only_180=False):
     return means["polarization"][2], (means["strain"][2] - unpoled) * crystal.strain_scale, crystal
 
 
+def two_variants(shape, walls, initial, **parts):
+    """Walls move at 1, and turn variant 6 into 5. Drawn ones are π/2 wide."""
+    return ferrokin.Simulation(
+        ferrokin.Grid(shape, 1 / 3),
+        material={"coupling": "uniform"},
+        walls=walls,
+        kinetics={"180": "linear", "90": "zero"},
+        initial=initial,
+        load={"field": (0, 0, 0.5)},
+        **parts,
+    )
+
+
+def drawn_planes(seed, size, times, cells=6000):
+    """The share left by flat walls that start at random planes, 2 × `size` apart, over the share left at the start."""
+    random = np.random.default_rng(seed)
+    planes = random.integers(cells, size=random.poisson(cells / 3 / (2 * size)))
+    labels = np.full((cells, 1, 1), 6)
+    labels[(planes[:, None] + np.arange(10)) % cells] = 5
+    simulation = two_variants(labels.shape, {"z": 0}, ferrokin.InitialArray(labels, smooth=True), numerics=THIN)
+    return means_at(simulation, times)["fraction"][:, 5] / np.mean(labels == 6)
+
+
+def drawn_discs(seed, size, times, side=144):
+    """The share left by discs that grow from 1 / (π `size`²) random sites in a unit area."""
+    count = round((side / 3) ** 2 / (np.pi * size**2))
+    nucleation = {"rule": "growth", "count": count, "seed": seed, "variants": [5]}
+    return means_at(two_variants((side, side, 1), {"z": 0}, POLED, nucleation=nucleation), times)["fraction"][:, 5]
+
+
+def two_scales(avrami, seeds=8):
+    """At three times: the share that the mixture leaves, and the mean and the scatter of that of drawn walls."""
+    drawn, size = {1: (drawn_planes, 10.0), 2: (drawn_discs, 4.0)}[avrami]
+    times = size * np.array([0.5, 1.0, 1.5])
+    counted = means_at(two_variants((1, 1, 1), {"domain_size": size, "avrami": avrami}, POLED), times)["fraction"][:, 5]
+    found = [drawn(seed, size, times) for seed in range(seeds)]
+    return counted, np.mean(found, axis=0), np.std(found, axis=0, ddof=1)
+
+
 def show(label, found):
     print(f"{label:44}", "  ".join(f"{name} {value:7.3%}" for name, value in found.items()), flush=True)
 
@@ -170,7 +211,13 @@ def saturation():
     print(f"180° walls alone: P/p₀ = {saturated('tetragonal', only_180=True)[0]:.4f}, against 0.5")
 
 
-CHECKS = {check.__name__: check for check in (grains, cell, loads, laws, energy, saturation)}
+def scales():
+    for avrami in (1, 2):
+        counted, mean, scatter = (each.round(3) for each in two_scales(avrami))
+        print(f"n = {avrami}: the mixture leaves {counted}, and drawn walls {mean} ± {scatter}")
+
+
+CHECKS = {check.__name__: check for check in (grains, cell, loads, laws, energy, saturation, scales)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ferrokin.FerrokinWarning)

@@ -28,6 +28,7 @@ RUNS = {
     "merz": (CASES / "merz-laminate.toml", CASES / "merz-laminate.toml"),
     "thin": (CASES / "thin-laminate.toml", "laminate"),
     "plate": (CASES / "large-plate.toml", "laminate"),
+    "ceramic": ("ceramic-loop", "laminate"),
     "small": (CASES / "small-laminate.toml", CASES / "small-laminate.toml"),
 }
 """Our case, and the one that the other install runs."""

@@ -82,7 +82,8 @@ class CpuBackend(Backend):
     def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
         from ferrokin_cpu.shares.compiled import CompiledShares
 
-        return CompiledShares(block, medium, rules, phi, self.threads_for(block))
+        # A batch of cells is work enough for a thread.
+        return CompiledShares(block, medium, rules, phi, self.threads)
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if medium.boundaries is not None:
@@ -111,7 +112,9 @@ class CpuBackend(Backend):
         if not scheme.draws_walls:
             from ferrokin_numpy.parts import shares_bytes
 
-            return _NUMBA_BYTES + arrays + shares_bytes(setup, self.block(setup.grid).size)
+            cells, solved = self.block(setup.grid).size, len(setup.medium.solved)
+            mixed_moduli = 4 * solved * (solved + 3) * cells
+            return _NUMBA_BYTES + arrays + mixed_moduli + shares_bytes(setup, cells)
         if setup.rules.obstacle is None or scheme.name not in _COMPILED:
             from ferrokin_numpy.parts import wall_step_bytes
 

@@ -9,8 +9,8 @@ import numpy as np
 from ferrokin.interfaces import Block, FieldSpace, Medium, Modes, Piece
 from ferrokin_cpu import spectrum as kernels
 from ferrokin_cpu.block_walls import as_volume
+from ferrokin_cpu.constitutive import SlabMixtures
 from ferrokin_cpu.lanes import WIDTH
-from ferrokin_cpu.mixture import SlabMixtures
 from ferrokin_cpu.spectrum import NORMAL, TANGENT, WEIGHT, Geometry
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import Transform, aligned, padded, unflattened
@@ -40,7 +40,7 @@ def _geometry(modes: Modes, medium: Medium) -> Geometry:
 
 
 class CompiledFieldSpace(FieldSpace):
-    """Runs the kernels of `spectrum` and `mixture` round a `Transform`."""
+    """Runs the kernels of `spectrum` and `constitutive` round a `Transform`."""
 
     trusted_reduction = 1e-4
 

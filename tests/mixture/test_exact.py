@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ferrokin
-from benchmarks.mixture import crystal_field_error, one_cell_errors, saturated
+from benchmarks.mixture import crystal_field_error, one_cell_errors, saturated, two_scales
 from ferrokin import FineDomains, Grid, Simulation
 
 BACKENDS = ["numpy", "cpu"]
@@ -126,3 +126,12 @@ class TestCrystals:
     @pytest.mark.parametrize("grains", [1, 2])
     def test_a_poled_crystal_has_its_coercive_field(self, grains):
         assert abs(crystal_field_error("merz", 1, grains)) < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize("avrami", [1, 2])
+def test_drawn_walls_from_random_sites_leave_the_same_share(avrami):
+    counted, mean, scatter = two_scales(avrami, seeds=6)
+    assert np.all(np.abs(counted - mean) < scatter)
+    assert scatter.max() < 0.06

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ferrokin.interfaces import Block, FieldSpace, Medium, Piece
+from ferrokin_cpu.constitutive import SlabMixtures
 from ferrokin_cpu.film import layout
 from ferrokin_cpu.film.elastic import expand_stress, relax_stress
 from ferrokin_cpu.film.electric import expand_potential, relax_potential
 from ferrokin_cpu.lanes import WIDTH
-from ferrokin_cpu.mixture import SlabMixtures
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import PRECISIONS, SlabStage, aligned, complex_rows, padded, slab_ranges, unflattened
 from ferrokin_film.parts import FilmProblem

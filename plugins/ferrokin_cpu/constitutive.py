@@ -1,7 +1,8 @@
 """The constitutive product, conjugate = Σ φ (moduli x + source), on vectors of cells.
 
 Each vector of cells lists the few (grain, variant) entries that occur in it, with their φ as weights. So the
-product costs what the variants present cost, however many grains there are.
+product costs what the variants present cost, however many grains there are. Where cells hold many variants, as
+under the mixture scheme, `mixed_moduli` is quicker.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,12 @@ from numpy import ndarray, uint64
 from ferrokin.interfaces import Medium
 from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.lanes import WIDTH, fma, like, load, store
+from ferrokin_cpu.mixed_moduli import apply_terms, mix_terms, term_table
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import PRECISIONS, aligned
+
+_MANY_VARIANTS = 3
+"""In a cell, on average. Only junctions of drawn walls have as many."""
 
 
 class Mixture(NamedTuple):
@@ -104,10 +109,18 @@ class SlabMixtures:
         self._scratch = {p: [aligned((solved, WIDTH), p) for _ in range(workers)] for p in PRECISIONS}
         sizes = [(stop - start) * plane for start, stop in slabs]
         self._mixtures = [new_mixture(size, 8 + 2 * size // WIDTH) for size in sizes]
+        self._table = term_table(self._moduli[np.float64])
+        # The mixed terms of each slab, while they take the place of the entries.
+        self._terms: list[ndarray] = []
 
     def prepare(self, volume: ndarray, sources: ndarray) -> None:
         """Take φ as `fill_mixture` does, and the sources as (grains, variants, solved components)."""
         self._sources[np.float64][:] = sources.reshape(-1, sources.shape[-1])
+        first_plane = volume[:, 0]
+        if np.count_nonzero(first_plane) > _MANY_VARIANTS * first_plane[0].size:
+            self._mix_terms(volume)
+            return
+        self._terms = []
 
         def task(worker: int) -> None:
             for index in range(*split(len(self._slabs), self._workers)[worker]):
@@ -117,8 +130,25 @@ class SlabMixtures:
 
         spread(task, self._workers)
 
+    def _mix_terms(self, volume: ndarray) -> None:
+        solved = self._sources[np.float64].shape[1]
+        count = solved * (solved + 3) // 2
+        self._table[:, count - solved : count] = self._sources[np.float64]
+        self._terms = self._terms or [aligned((len(each.ends), count, WIDTH), np.float64) for each in self._mixtures]
+
+        def task(worker: int) -> None:
+            cell = np.empty(self._table.shape[1])
+            for index in range(*split(len(self._slabs), self._workers)[worker]):
+                mix_terms(volume, self._grains, *self._slabs[index], self._table, cell, self._terms[index])
+
+        spread(task, self._workers)
+
     def apply(self, worker: int, slab: int, values: ndarray) -> None:
         """Replace a slab's fields by their conjugates. In single precision they are a direction, with no source."""
         precision = values.dtype.type
+        if self._terms:
+            loaded = float(precision is np.float64)
+            apply_terms(values, self._terms[slab], loaded, self._scratch[precision][worker], (0,) * len(values))
+            return
         tables = self._moduli[precision], self._sources[precision], self._scratch[precision][worker]
         apply_mixture(values, self._mixtures[slab], *tables, (0,) * len(values))
