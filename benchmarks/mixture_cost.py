@@ -1,6 +1,6 @@
 """How the mixture's time and memory grow with the grid: python -m benchmarks.mixture_cost
 
-It needs a quiet machine. Each grid is poled by the first quarter of the sine of `ceramic-loop`, in a process of its own.
+It needs a quiet machine. Each grid is poled by the first quarter of `ceramic-loop`'s sine, in a process of its own.
 The memory is the rise of the peak above that of the smallest grid, which holds Python and the kernels.
 """
 

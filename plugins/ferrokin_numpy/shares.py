@@ -49,6 +49,7 @@ class PlainShares(Shares):
         self._now = CellState(phi, rates, np.zeros(phi.shape), np.ones((1, block.size)))
         self._next = CellState._make(map(np.copy, self._now))
         self._middle = np.zeros(phi.shape)
+        self._predicted_step = 0.0
         cells = max(1, BATCH // len(rates))
         self._batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
 
@@ -67,6 +68,7 @@ class PlainShares(Shares):
             self._on_grid(getattr(self._now, name))[...] = values
 
     def predict(self, step: float) -> np.ndarray:
+        self._predicted_step = step
         for cells in self._batches:
             phi = self._now.phi[:, cells]
             half = transfers.predicted(self._pairs, phi, self._now.rates[:, cells], step) / 2
@@ -95,7 +97,7 @@ class PlainShares(Shares):
             return Trial._make([np.nan] * len(Trial._fields))
         expected, stiffness = np.zeros(force.shape), np.full(force.shape, NO_STIFFNESS)
         if attempt.softness is not None:
-            expected = transfers.predicted(pairs, phi, self._now.rates[:, cells], step)
+            expected = transfers.predicted(pairs, phi, self._now.rates[:, cells], self._predicted_step)
             stiffness = self._now.margins[:, cells] / np.einsum(
                 "npv,vn->pn", attempt.softness[self._grains[cells]], phi
             )

@@ -1,7 +1,7 @@
 """Preconditioned conjugate gradients on the Fourier amplitudes of the fields."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from annotated_types import Ge
@@ -27,6 +27,10 @@ class FFTGalerkin:
 
     def __post_init__(self) -> None:
         check_parameters(self)
+
+    def tightened(self, tolerance: float) -> "FFTGalerkin":
+        """This solver, with a tolerance that is at most the given one."""
+        return replace(self, tolerance=min(self.tolerance, tolerance))
 
     def solve(self, space: FieldSpace, amplitudes: Any, reduction: float) -> Convergence:
         square = space.residual(amplitudes)

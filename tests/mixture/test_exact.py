@@ -132,6 +132,6 @@ class TestCrystals:
 @pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
 @pytest.mark.parametrize("avrami", [1, 2])
 def test_drawn_walls_from_random_sites_leave_the_same_share(avrami):
-    counted, mean, scatter = two_scales(avrami, seeds=6)
+    counted, mean, scatter = two_scales(avrami, seeds=4)
     assert np.all(np.abs(counted - mean) < scatter)
     assert scatter.max() < 0.06

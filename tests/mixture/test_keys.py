@@ -111,3 +111,16 @@ def test_switching_where_a_law_falls_is_reported(peak, warns):
     simulation = sample(kinetics=lambda f: f / (1 + (f / peak) ** 2), load={"field": [0, 0, "5 kV/cm"]})
     simulation.run("1 s", stop=lambda now: now.fractions[4] > 0.2)
     assert ("falling-law" in codes(simulation.diagnostics)) == warns
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize(("end", "warns"), [(1e7, True), (1e5, False)])
+def test_a_collapsed_step_is_reported(end, warns, monkeypatch):
+    class Clock(Process):
+        def latest(self, state, end):
+            return min(end, state.time + 1)
+
+    monkeypatch.setattr("ferrokin.monitors.mixture._STRETCH_STEPS", 10)
+    simulation = sample(side=1, grains=1, clock=Clock(), load={}, backend="numpy")
+    simulation.run(end, stop=lambda now: now.time > 30)
+    assert ("collapsed-step" in codes(simulation.diagnostics)) == warns

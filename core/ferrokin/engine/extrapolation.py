@@ -75,6 +75,7 @@ class FieldExtrapolator:
 
     Attributes:
         space: The field problem.
+        solver: Its solver.
         tolerance: The relative error in the walls' rates that extrapolation may cause. With 0 there is none.
         schedule: When the fields were solved.
         correct_mean: Must be set if the mean fields depend on the domains, and the space does not solve for them.
@@ -85,7 +86,7 @@ class FieldExtrapolator:
         self.space = space
         self.tolerance = tolerance
         self.schedule = Schedule()
-        self._solver = solver
+        self.solver = solver
         # The newer solution comes first, as the solver's amplitudes and as fields on the grid.
         self._amplitudes = [space.zeros(), space.zeros()]
         self._fields: list[Any] = [None, None]
@@ -236,7 +237,7 @@ class FieldExtrapolator:
 
     def _iterate(self, phi: Any, load: np.ndarray, amplitudes: Any, reduction: float) -> int:
         self.space.prepare(phi, load)
-        outcome = self._solver.solve(self.space, amplitudes, reduction)
+        outcome = self.solver.solve(self.space, amplitudes, reduction)
         if not outcome.converged:
             raise RunError(
                 f"the field solve did not converge: its residual was {outcome.residual:.3g} after "

@@ -17,12 +17,11 @@ from ferrokin.engine.loop import Engine, check_finite
 from ferrokin.engine.mixture_control import StepJudge, softness_table
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces.abilities import Tightens, has
 from ferrokin.numerics import Numerics
-from ferrokin.units import quantity_text
 
 Result = TypeVar("Result")
 
-_TOO_FAST = "Lower the speeds of the laws, or make them level off at large forces."
 _LOAD_CHANGE = 0.01
 """The share of the load's peak force by which it may change in a step, at the default `step_error`."""
 _LEAST_LOAD_CHANGE = 1e-10
@@ -41,6 +40,13 @@ _JUST_BEFORE = 1 - 1e-6
 """The share of a step at which its last load is read, since the load may jump at the very end."""
 _MOST_STRETCH = 2.0
 """Rates and fields are extrapolated from the last step over at most this many times its length."""
+_INTERNAL_SHARE = 1e-3
+"""Under no load, or a far weaker one, this share of the greatest internal force is the scale of force."""
+_SOLVER_SHARE, _LEAST_TOLERANCE = 3e-6, 1e-12
+"""The solver's tolerance, as a share of the scale of force and at least. Its noise then never shortens a step."""
+_CLOCK_DIGITS = 8
+"""Units in the last place of the time."""
+_LEAST_LENGTH = 1e-250
 _MEMORY = "shares_"
 """Starts the names of the arrays of `Shares.memory` in a checkpoint."""
 
@@ -53,7 +59,8 @@ class Pacing:
         length: Its length. It is 0 at the start, and after a jump.
         allowed: The length that its error allows for the next.
         rate: The share of the box that it switched in a unit of time.
-        force: The greatest force of the load so far.
+        force: The scale of force: the greatest of the load so far.
+        swinging: The share of its forces that was error, up to 1.
         attempts: The steps that have been tried so far, refused ones too.
     """
 
@@ -61,6 +68,7 @@ class Pacing:
     allowed: float = 0.0
     rate: float = 0.0
     force: float = 0.0
+    swinging: float = 0.0
     attempts: int = 0
 
 
@@ -82,6 +90,7 @@ class MixtureEngine(Engine):
         self.step_fields: Bulk | None = None
         self._present: Bulk | None = None
         self._versions = 0
+        self._solver_force = 0.0
         self._set_up_fields(self._stays_uniform(phi))
 
     def _stays_uniform(self, phi: np.ndarray) -> bool:
@@ -185,27 +194,34 @@ class MixtureEngine(Engine):
     def step(self, latest: float) -> None:
         """Take one step, which ends no later than `latest`."""
         drive, pacing = self.setup.drive, self.pacing
+        self._note_force()
         weights = self.load_weights(self.load)
-        pacing.force = max(pacing.force, float(weights @ np.maximum(drive.peak, np.abs(self.load))))
         end = self._proposed_end(latest, weights)
+        length = end - self.time
+        if 0 < pacing.allowed < self._shortest:
+            length = min(length, pacing.allowed)
         while True:
-            length = end - self.time
-            if not self.time < self.time + length / 2 < end:
-                text = quantity_text(length, "time", self.scales)
-                raise RunError(f"the step has shrunk to {text}, and the shares still change too fast. {_TOO_FAST}")
-            bulk = self._middle_fields(length)
-            cut, steady = 2, np.array_equal(drive.at(self.time + length / 2), self.load)
+            middle = (self.time + end) / 2
+            bulk = self._middle_fields(middle, length)
+            cut, steady = 2, np.array_equal(drive.at(middle), self.load)
             if not self._passes_onset(bulk, length, weights):
-                trial = self._attempt(bulk, self.time + length / 2, length, self._softness)
+                trial = self._attempt(bulk, middle, length, self._softness)
                 cut = self._judge.cut(trial, pacing.force, steady)
             if cut == 1:
                 break
-            end = self.time + length / cut
-            pacing.allowed = end - self.time
+            length = pacing.allowed = length / cut
+            if length < _LEAST_LENGTH:
+                raise RunError("the shares change too fast for any step. Make the laws level off at large forces.")
+            end = min(end, self.time + max(length, self._shortest))
         if latest == math.inf and drive.constant and not (trial.moved or self.processes or self._laws_change):
             raise RunError("no wall can move, so the step has no size. Give the time at which it must end.")
-        self._take(end, trial, self._judge.growth(trial, pacing.force, steady))
+        self._take(end, length, trial, self._judge.growth(trial, pacing.force, steady))
         self.step_fields = bulk
+
+    @property
+    def _shortest(self) -> float:
+        """The least by which the clock advances. After a late jump, the shares may need far shorter steps than that."""
+        return _CLOCK_DIGITS * math.ulp(self.time)
 
     def _proposed_end(self, latest: float, weights: np.ndarray) -> float:
         """The end that the last step's error, the load, the laws and the processes allow."""
@@ -213,25 +229,47 @@ class MixtureEngine(Engine):
         share = _LOAD_CHANGE * math.sqrt(self._judge.aim / Numerics.step_error)
         end = drive.until(time, latest, weights, max(share * pacing.force, _LEAST_LOAD_CHANGE))
         allowed = pacing.allowed or math.inf
-        if self._softness is not None and pacing.length:
+        if self.fields_answer and pacing.length:
             allowed = min(allowed, _MOST_STRETCH * pacing.length)
+        allowed = max(allowed, self._shortest)
         if time + allowed < end:
             # Two equal steps to a corner of the load, or to the end, leave no sliver.
             corner = drive.until(time, min(latest, time + 2 * allowed), weights, math.inf)
-            end = min(end, time + (corner - time) / 2) if corner < time + 2 * allowed else time + allowed
+            end = min(end, time + allowed, (time + corner) / 2 if corner < time + 2 * allowed else math.inf)
         if end == math.inf:
             end = time + max(time, 1.0)
         return self._before_pulse(self._limited(end))
 
-    def _middle_fields(self, length: float) -> Bulk:
-        middle = self.time + length / 2
+    def _note_force(self, internal: float = 0.0) -> None:
+        """Take in the present load, and the mean force of a step's transfers. The solver's tolerance follows."""
+        load = float(self.load_weights(self.load) @ np.maximum(self.setup.drive.peak, np.abs(self.load)))
+        force = self.pacing.force = max(self.pacing.force, load, _INTERNAL_SHARE * internal)
+        if self.fields and force and force != self._solver_force and has(self.setup.solver, Tightens):
+            self.fields.solver = self.setup.solver.tightened(max(_SOLVER_SHARE * force, _LEAST_TOLERANCE))
+            self._solver_force = force
+
+    def _middle_fields(self, middle: float, length: float) -> Bulk:
         load = self.setup.drive.at(middle)
         if not (self.fields and self.fields_answer):
             return self._bulk(load, self._no_fluctuation)
+        if middle in self.fields.schedule.times:
+            # The clock cannot tell this attempt from the last.
+            self.fields.reset()
         self.fields.limit_reach(middle)
-        self.fields.solve(self.shares.predict(length), middle, load)
+        self.fields.solve(self.shares.predict(self._predicted_length(length)), middle, load)
         solved = self.fields.bulk(middle, load)
         return self._bulk(solved.load, solved.newer)
+
+    def _predicted_length(self, length: float) -> float:
+        """For how long the last rates are taken to go on in a step of this length.
+
+        Under a very fast law the forces are mostly the step's own error, and the shares swing about their balance. A
+        longer step must then not predict larger transfers, or each growth of the step would feed those swings.
+        """
+        last = self.pacing.length
+        if not 0 < last < length:
+            return length
+        return last * (length / last) ** (1 - self.pacing.swinging)
 
     def _passes_onset(self, middle: Bulk, length: float, weights: np.ndarray) -> bool:
         """Whether a box at rest would begin to switch in the second half of the step, which its middle cannot show."""
@@ -271,8 +309,8 @@ class MixtureEngine(Engine):
             raise RunError(fault)
         return [result for _, result in outcomes]
 
-    def _take(self, end: float, trial: Trial, growth: float) -> None:
-        drive, pacing, length = self.setup.drive, self.pacing, end - self.time
+    def _take(self, end: float, length: float, trial: Trial, growth: float) -> None:
+        drive, pacing, elapsed = self.setup.drive, self.pacing, end - self.time
         load = drive.at(end)
         before = load_before_jump(drive, self.time, end, self.load, load)
         self.mid_step = True
@@ -280,11 +318,13 @@ class MixtureEngine(Engine):
         # A step that the load or a frame cut short says little against a longer one.
         pacing.allowed = max(growth * length, pacing.allowed * (growth > 1))
         pacing.length, pacing.rate = length, trial.change / self._judge.cells / length
+        pacing.swinging = min(trial.lag / max(trial.work, 1e-300), 1.0)
         self.time = end
         self.steps += 1
         self.stages += 1
         self._state_changed()
-        self._arrive(length, before, load, before is not None)
+        self._arrive(elapsed, before, load, before is not None)
+        self._note_force(trial.work / max(trial.moved, 1e-300))
         self.mid_step = False
 
     def state(self) -> dict[str, Any]:
@@ -300,4 +340,5 @@ class MixtureEngine(Engine):
         names, own = [name for name in state if name.startswith(_MEMORY)], (slice(None), *self.block.slices)
         self.shares.set_memory({name.removeprefix(_MEMORY): np.asarray(state[name][own]) for name in names})
         self.pacing = Pacing(**state["pacing"])
+        self._note_force()
         self._state_changed()

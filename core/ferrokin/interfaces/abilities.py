@@ -242,3 +242,10 @@ class ShiftsMean(Protocol):
 
     def mean_shift(self, amplitudes: Any) -> np.ndarray:
         """The mean fields less the load, as (components,)."""
+
+
+class Tightens(Protocol):
+    """A `FieldSolver` whose tolerance can follow the load. The mixture's weak forces then stay resolved."""
+
+    def tightened(self, tolerance: float) -> Any:
+        """The same solver, with a tolerance on √(r·Pr) that is at most this."""

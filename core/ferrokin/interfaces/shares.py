@@ -65,7 +65,8 @@ class Shares(ABC):
     def attempt(self, bulk: Bulk, step: float, softness: np.ndarray | None, tolerance: float) -> Trial:
         """Find the transfers of a step, in the fields of its middle. φ stays as it is.
 
-        Each transfer m solves m = transfer(V(f′)) with f′ = f − h (m − p), where p is the predicted transfer.
+        Each transfer m solves m = transfer(V(f′)) with f′ = f − h (m − p), where p is the transfer of the last
+        `predict`, whose step may be shorter than this one.
 
         Args:
             bulk: The fields, which are `bulk.load` and `bulk.newer` alone.

@@ -9,16 +9,17 @@ import numpy as np
 
 from ferrokin.diagnostics import WarningLog
 from ferrokin.engine.drawn_walls import DrawnEngine
+from ferrokin.engine.loop import Engine
 from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin.units import Scales, quantity_text
 
-_CODE = "collapsed-step"
+CODE = "collapsed-step"
 _STRETCH_STEPS = 200
 _STRETCH_SECONDS = 15.0
 """A stretch of the run ends after so many steps, or else seconds. Two stretches in a row show a collapse."""
 _CLOCK_STEPS = 4
 """Steps between two readings of the clock, on which the processes must agree."""
-_HOPELESS = 1e6
+HOPELESS = 1e6
 """Steps. The longest shipped example takes under a tenth as many."""
 _RECOVERED = 1e5
 """The warning is withdrawn once fewer than these remain."""
@@ -70,29 +71,29 @@ class CollapseMonitor:
         self._mark = _Mark(engine.steps, engine.time, monotonic(), step)
         if end == math.inf:
             return
-        ahead = _steps_under_this_load(engine, step, end)
+        ahead = steps_under_this_load(engine, step, end)
         if ahead < _RECOVERED:
-            log.withdraw(_CODE)
-        if ahead < _HOPELESS:
+            log.withdraw(CODE)
+        if ahead < HOPELESS:
             return
         fractions = engine.means()["fraction"]
         self._mark = dataclasses.replace(self._mark, fractions=fractions)
-        if last.fractions is None or _CODE in log.messages:
+        if last.fractions is None or CODE in log.messages:
             return
         steps, grid = engine.steps - last.steps, engine.block.grid
         area = sum(engine.team.gather(engine.walls.pairs().slope.sum())) * grid.spacing / 2
         travel = np.abs(fractions - last.fractions).sum() / 2 * grid.size / max(area, 1.0) / steps
-        if travel > min(_CRAWL, max(grid.shape) / _HOPELESS):
+        if travel > min(_CRAWL, max(grid.shape) / HOPELESS):
             return
-        if step / last.step > ((end - engine.time) / step / _HOPELESS) ** (1 / _RECOVERY):
+        if step / last.step > ((end - engine.time) / step / HOPELESS) ** (1 / _RECOVERY):
             return
         log.add(_warning(engine, step, end, log.scales), engine.time)
 
 
-def _steps_under_this_load(engine: DrawnEngine, step: float, end: float) -> float:
+def steps_under_this_load(engine: Engine, step: float, end: float) -> float:
     """How many such steps lie before the end, or the load's next jump or turn. It looks no further than it must."""
-    latest = min(end, engine.time + 2 * _HOPELESS * step)
-    weights = engine.control.limiter.load_weights(engine.load)
+    latest = min(end, engine.time + 2 * HOPELESS * step)
+    weights = engine.load_weights(engine.load)
     return (engine.setup.drive.until(engine.time, latest, weights, math.inf) - engine.time) / step
 
 
@@ -103,7 +104,7 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
     )
     evaluation, groups = engine.evaluate(), engine.setup.rules.groups
     if evaluation.limits.chosen > _WALLS_RULE * step:
-        return Diagnostic(_CODE, f"{text} A process, the load or a law that changes cuts it short, and no wall does.")
+        return Diagnostic(CODE, f"{text} A process, the load or a law that changes cuts it short, and no wall does.")
     index = engine.control.limiter.limiting_group(evaluation.forces, engine.bulk().load)
     group = groups[index]
     force, first, second, cell = _hardest_driven(engine, index)
@@ -113,7 +114,7 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
         f" It is set by the walls under {group.name}. That between variants {first + 1} and {second + 1} at ({place}) "
         f"feels the largest force, {quantity_text(force, 'force', scales, 3)}. {_remedy(group, force, scales)}"
     )
-    return Diagnostic(_CODE, text, group.case_key)
+    return Diagnostic(CODE, text, group.case_key)
 
 
 def _hardest_driven(engine: DrawnEngine, index: int) -> tuple[float, int, int, tuple[int, ...]]:

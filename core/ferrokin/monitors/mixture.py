@@ -1,6 +1,7 @@
-"""Notice a mixture that switches at forces where a law is unknown, or where it falls."""
+"""Notice a mixture that switches at forces where a law is unknown or falls, and a step that has collapsed."""
 
 import copy
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
@@ -10,8 +11,10 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic, WarningLog
 from ferrokin.engine.mixture import MixtureEngine
 from ferrokin.interfaces import Setup, WallGroup
+from ferrokin.monitors.collapse import CODE, HOPELESS, steps_under_this_load
 from ferrokin.monitors.laws import outside_range, range_warnings
 from ferrokin.monitors.tally import Account, Tally
+from ferrokin.units import quantity_text
 
 _SAMPLE_GROWTH, _MOST_BETWEEN_SAMPLES = 0.2, 0.03
 """A sample is due once this share of all that has switched is new, or this share of the box."""
@@ -19,6 +22,8 @@ _LEAST_RATE = 1e-3
 """Transfers slower than this share of the fastest are left out of a sample."""
 _FALLING_SHARE = 0.05
 """Of all that has switched."""
+_STRETCH_STEPS, _LEAST_GROWTH = 1000, 1.5
+"""A step has not collapsed if its mean grows by this factor from one stretch of so many steps to the next."""
 
 
 class MixtureWatch:
@@ -28,11 +33,15 @@ class MixtureWatch:
         self.engine = engine
         self._setup = setup
         self._tally = Tally()
+        # The time at which the last stretch ended, and its mean step.
+        self._stretch: tuple[float, float] | None = None
 
     def step(self, latest: float) -> None:
         self.engine.step(latest)
 
     def after_step(self, end: float, log: WarningLog) -> bool:
+        if self.engine.steps % _STRETCH_STEPS == 0:
+            self._end_stretch(end, log)
         tally, pacing = self._tally, self.engine.pacing
         tally.travel += pacing.rate * pacing.length
         unsampled = tally.travel - tally.sampled_travel
@@ -44,6 +53,21 @@ class MixtureWatch:
         tally.sampled_travel = tally.travel
         self.inspect(False, log)
         return True
+
+    def _end_stretch(self, end: float, log: WarningLog) -> None:
+        engine = self.engine
+        start, earlier = self._stretch or (0.0, 0.0)
+        step = (engine.time - start) / _STRETCH_STEPS
+        self._stretch = engine.time, step
+        if end == math.inf or step > _LEAST_GROWTH * earlier or steps_under_this_load(engine, step, end) < HOPELESS:
+            log.withdraw(CODE)
+            return
+        text = (
+            f"the step has collapsed to {quantity_text(step, 'time', log.scales, 2)}. At this rate "
+            f"{(end - engine.time) / step:.1e} steps remain until t = {quantity_text(end, 'time', log.scales)}. Look for "
+            "a law or a process that changes that fast, or else raise numerics.step_error or slow the fastest law."
+        )
+        log.add(Diagnostic(CODE, text), engine.time)
 
     def _sample(self, duration: float) -> dict[str, dict[str, float]]:
         """This block's part of each law's sums, if the last step's transfers went on for this long."""

@@ -66,6 +66,8 @@ class CompiledShares(PlainShares):
         return batch.start, batch.stop - batch.start
 
     def predict(self, step: float) -> np.ndarray:
+        self._predicted_step = step
+
         def task(index: int, batch: cells.Batch, _: search.Search) -> None:
             cells.expect(self._table, self._now.phi, self._now.rates, step, *self._span(index), batch)
             cells.fill_middle(self._table, *self._span(index), batch, self._middle)
@@ -103,7 +105,7 @@ class CompiledShares(PlainShares):
         table, step, (start, count) = self._table, attempt.step, self._span(index)
         if not cells.fill_forces(table, self._energies, self._grains, attempt.fluctuation, start, count, batch):
             return
-        cells.expect(table, self._now.phi, self._now.rates, step, start, count, batch)
+        cells.expect(table, self._now.phi, self._now.rates, self._predicted_step, start, count, batch)
         cells.fill_stiffness(softness, self._now.margins, self._grains, start, count, batch)
         if table.avrami != 1:
             cells.fill_sizes(table.avrami, count, batch)
