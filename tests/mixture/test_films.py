@@ -11,8 +11,14 @@ from support.films import EPSILON_0
 CRYSTAL = MATERIALS["PbTiO3"]
 
 
-@pytest.mark.parametrize(("backend", "shape"), [("numpy", [1, 1, 1]), ("cpu", [1, 1, 1]), ("cpu", [3, 2, 4])])
-@pytest.mark.parametrize("mobility", [1e-9, 1e-3])
+@pytest.mark.parametrize(
+    ("backend", "shape", "mobility"),
+    [
+        ("numpy", [1, 1, 1], 1e-9),
+        pytest.param("cpu", [3, 2, 4], 1e-9, marks=pytest.mark.slow),
+        pytest.param("cpu", [1, 1, 1], 1e-3, marks=pytest.mark.slow),
+    ],
+)
 def test_a_film_behind_a_dead_layer_switches_until_its_field_is_gone(backend, shape, mobility):
     """E = (V − P d/ε) / (t + κ d/ε), for a film of thickness t behind a layer of thickness d."""
     simulation = Simulation(

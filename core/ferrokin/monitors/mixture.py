@@ -64,8 +64,8 @@ class MixtureWatch:
             return
         text = (
             f"the step has collapsed to {quantity_text(step, 'time', log.scales, 2)}. At this rate "
-            f"{(end - engine.time) / step:.1e} steps remain until t = {quantity_text(end, 'time', log.scales)}. Look for "
-            "a law or a process that changes that fast, or else raise numerics.step_error or slow the fastest law."
+            f"{(end - engine.time) / step:.1e} steps remain until t = {quantity_text(end, 'time', log.scales)}. Look "
+            "for a law or a process that changes that fast, or else raise numerics.step_error or slow the fastest law."
         )
         log.add(Diagnostic(CODE, text), engine.time)
 
