@@ -56,7 +56,8 @@ class Case:
         """A case with other values, such as `{"time.end": 3, "kinetics.90.mobility": 2}`.
 
         None removes a key. `"load.field[2]"` is the second entry of that list. A value may be an object, as in
-        `{"kinetics.180": my_law}`, and a key may then name a field of that dataclass.
+        `{"kinetics.180": my_law}`, and a key may then name a field of that dataclass. `time.end` takes the place of
+        `time.cycles`, and the other way round.
         """
         data = self.to_dict()
         apply_changes(data, changes)

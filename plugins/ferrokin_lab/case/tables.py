@@ -1,13 +1,16 @@
 """The tables that a case has beyond those of a `Simulation`: how long it runs, and when it is stored."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from annotated_types import Ge, Gt, Le
 
+from ferrokin.errors import InputError
 from ferrokin.interfaces import Setup
+from ferrokin.interfaces.drive import Drive
 from ferrokin.parameters import BAD
 from ferrokin.quantities import Time
 from ferrokin.setup.composer import Composer
@@ -17,8 +20,34 @@ from ferrokin_lab.schedule import MOST_FRAMES, Schedule, plan_frames
 
 @dataclasses.dataclass(frozen=True)
 class TimeTable:
-    end: Annotated[Time, Gt(0)]
+    """How long a run lasts: until the time `end`, or for a number of `cycles` of its load."""
+
+    end: Annotated[Time, Gt(0)] | None = None
     step: Annotated[Time, Gt(0)] | None = None
+    cycles: Annotated[float, Gt(0)] | None = None
+
+    def __post_init__(self) -> None:
+        if self.end is None and self.cycles is None:
+            raise InputError("missing. Give it, or time.cycles for a load that repeats.", key="end")
+        if self.end is not None and self.cycles is not None:
+            raise InputError("give time.end or time.cycles, not both.", key="cycles")
+
+    def end_under(self, drive: Drive) -> float:
+        """The time at which a run under this load ends."""
+        if self.end is not None:
+            return self.end
+        if not drive.period:
+            cause = "this one is constant" if drive.constant else "this one has none"
+            raise InputError(
+                f"needs a load with a period, and {cause}. Give time.end instead, or a waveform with a period or a "
+                "frequency. The periods of several waveforms must be in a simple ratio.",
+                key="cycles",
+            )
+        assert self.cycles is not None
+        end = self.cycles * drive.period
+        if not 0 < end < math.inf:
+            raise InputError("this many periods of the load make a time that cannot be worked with.", key="cycles")
+        return end
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,8 +74,21 @@ def read_tables(data: Mapping[str, object], base: Path) -> tuple[Setup, Schedule
     time, output = composer.build(TimeTable, "time"), composer.build(OutputTable, "output")
     if time is BAD:
         return composer.setup(BAD), BAD
-    schedule = BAD
+    if time.end is not None:
+        schedule = _schedule(composer, output, time.end)
+        return composer.setup(time.step), schedule
+    # The period is known only once the load has been read.
+    setup = composer.setup(time.step)
+    with composer.guard("time"):
+        schedule = _schedule(composer, output, time.end_under(setup.drive))
+    if composer.check.faults:
+        raise InputError(*composer.check.faults)
+    return setup, schedule
+
+
+def _schedule(composer: Composer, output: OutputTable, end: float) -> Schedule:
+    """The times of the frames. It is BAD if `[output]` has a fault, which the composer then holds."""
     if output is not BAD:
         with composer.guard("output"):
-            schedule = output.schedule(time.end, composer.check.scales)
-    return composer.setup(time.step), schedule
+            return output.schedule(end, composer.check.scales)
+    return cast(Schedule, BAD)

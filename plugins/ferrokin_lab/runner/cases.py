@@ -70,16 +70,15 @@ def read_edited(
         path: The case file.
         options: Their backend and threads replace the file's.
         settings: Other values, as for `Case.replace`. The options win over them.
-        until: Replaces `time.end`.
+        until: Replaces `time.end`, or `time.cycles`.
         drop_backend: Ignore the file's `[backend]`.
     """
     data = read_document(path)
     apply_changes(data, settings or {})
     if drop_backend:
         data = {name: table for name, table in data.items() if name.casefold() != "backend"}
-    changes = _changes(data, options)
     if until is not None:
-        changes["time.end"] = as_text(until)
-    for key, value in changes.items():
+        apply_changes(data, {"time.end": as_text(until)})
+    for key, value in _changes(data, options).items():
         assign(data, tuple(key.split(".")), value)
     return Case(data, path.parent)

@@ -20,19 +20,21 @@ if TYPE_CHECKING:
 
 _SETTINGS = ("solver.", "numerics.", "time.step")
 """Keys that say how to compute, not what. The remedy for a failure is often to change one."""
-_PLAN = ("backend.", "time.end", "output.frames", "output.times")
+_DURATIONS = ("time.end", "time.cycles")
+_PLAN = ("backend.", *_DURATIONS, "output.frames", "output.times")
 """Keys that say where the run is computed and how far. They may change without a warning."""
 _SAME_END = 1e-12
 """Two end times within this relative distance are one, apart from the round-off of converting units."""
 
 
 def end_was_edited(directory: Path, manifest: Manifest) -> bool:
-    """Whether `time.end` in the run's case file is no longer what the manifest says."""
+    """Whether `time.end` or `time.cycles` in the run's case file is no longer what the manifest says."""
     if manifest.case is None or not (directory / folder.CASE).exists():
         return False
     from ferrokin_lab.runner.cases import flat_keys
 
-    return flat_keys(directory / folder.CASE).get("time.end") != manifest.case.get("time.end")
+    keys = flat_keys(directory / folder.CASE)
+    return any(keys.get(key) != manifest.case.get(key) for key in _DURATIONS)
 
 
 def extend(manifest: Manifest, end: float, key: str) -> None:
@@ -75,7 +77,7 @@ def read_stored_case(
 
     old_end = manifest.ends[-1]
     if until is None:
-        extend(manifest, case.end, "time.end")
+        extend(manifest, case.end, "time.cycles" if "time.cycles" in keys else "time.end")
     else:
         extend(manifest, case.end, "until")
     listed = case._schedule.times
@@ -134,7 +136,7 @@ def _check_changes(changes: dict[str, str], frames_agree: bool, times_kept: bool
     faults = [
         Fault(key, f"was changed {changes[key]} in {folder.CASE}. Change it back, or start anew.") for key in refused
     ]
-    raise InputError(*faults, "Within a run only [solver], [numerics], [backend], time.step and time.end may change.")
+    raise InputError(*faults, "Within a run only [solver], [numerics], [backend] and [time] may change.")
 
 
 def rewrite_case(directory: Path, case: "Case") -> None:

@@ -194,12 +194,16 @@ def pulse_experiment(case: Case, data: Measurements) -> Experiment:
             'are taken: round them to those that were set, or use kind = "loop".',
             key="fit.data",
         )
+    # A pulse has no period, so a case that counts cycles gets its end as a time.
+    end = {}
+    if case.get("time.cycles") is not None:
+        end["time.end"] = with_unit(case.end * si_factor(case.scales, "time"), "" if case.scales is None else "s")
     series = []
     for level in levels:
         load: object = with_unit(level, data.units[data.load_name])
         if data.load_name == "field":
             load = [*[0] * (len(axis) - 1), load]
-        changes: dict[str, object] = {"load": {**_other_loads(case), data.load_name: load}}
+        changes: dict[str, object] = {"load": {**_other_loads(case), data.load_name: load}, **end}
         driven = case.replace(changes)
         series.append(Series(np.flatnonzero(data.loads == level), changes))
     return Experiment(case, data, data.times, data.loads, axis, series, _lost_loads(case, driven))
@@ -304,7 +308,8 @@ class _OwnLoad:
         """When the load has each measured value, on its rising or its falling branch. The rows must be one cycle."""
         period = self._drive.period
         if not period or self._case.end < period * (1 - 1e-6):
-            raise InputError("the data have no time, so the case must run for a whole cycle.", key="time.end")
+            key = "time.end" if self._case.get("time.cycles") is None else "time.cycles"
+            raise InputError("the data have no time, so the case must run for a whole cycle.", key=key)
         times = np.linspace(max(self._case.end - period, 0), self._case.end, _SAMPLES) * self._time_factor
         loads = self.at(times)
         swing = np.ptp(loads)
