@@ -28,7 +28,7 @@ from ferrokin.interfaces import (
 )
 from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, Wraps, has
 from ferrokin.interfaces.fine_domains import FineDomains
-from ferrokin.interfaces.local_law import PLACE, AskingLaw, LawInputs, LocalLaw, law_arguments
+from ferrokin.interfaces.local_law import PLACE, AskingLaw, Disordered, LawInputs, LocalLaw, SplitLaw, law_arguments
 from ferrokin.numerics import MIXTURE, THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
 
@@ -77,9 +77,19 @@ def law_inputs(medium: Medium, quantities: Iterable[Quantity] = ()) -> LawInputs
 
 def asking_law(law: object, grid: Grid, medium: Medium, inputs: LawInputs) -> AskingLaw:
     """A law in this material, with the arguments that it is given. One that it needs and cannot have is refused."""
-    function: Callable[..., np.ndarray] = law_function(law)
+    return _asking(law, _function_in(law, grid, medium), grid, medium, inputs)
+
+
+def _function_in(law: object, grid: Grid, medium: Medium) -> Callable[..., np.ndarray]:
+    function = law_function(law)
     if has(law, NeedsBox):
-        function = law.velocity_in(grid, medium)
+        return law.velocity_in(grid, medium)
+    return function
+
+
+def _asking(
+    law: object, function: Callable[..., np.ndarray], grid: Grid, medium: Medium, inputs: LawInputs
+) -> AskingLaw:
     offered = {*ALWAYS_OFFERED, *inputs.typical}
     arguments = law_arguments(function)
     for name, required in arguments.items():
@@ -180,7 +190,8 @@ def _group(
             "Give its speed against the force."
         )
     check_reads_no_process(name, law)
-    asking = asking_law(law, grid, medium, inputs)
+    in_box = _function_in(law, grid, medium)
+    asking = _asking(law, in_box, grid, medium, inputs)
     function, local = asking.reading(inputs)
     try:
         check_law(name, function, shapes[wall_class].barrier, odd=whole_class)
@@ -195,6 +206,11 @@ def _group(
         asking = dataclasses.replace(asking, sign=-1.0)
         function, local = asking.reading(inputs)
     group = WallGroup(f"{name} of kinetics.{key}", law, function, shapes[wall_class], key, local)
+    if has(in_box, Disordered) and in_box.strength is not None:
+        plain = _asking(law, in_box.without_disorder(), grid, medium, inputs)
+        group = dataclasses.replace(
+            group, split=SplitLaw(in_box.strength, dataclasses.replace(plain, sign=asking.sign))
+        )
     if asking.follows_the_run:
         return dataclasses.replace(group, asking=asking)
     return group

@@ -13,6 +13,7 @@ from annotated_types import Ge, Gt, Le
 from ferrokin import Grid, InputError
 from ferrokin.interfaces import Block, Fault, Length, Medium, check_parameters, uniform_numbers
 from ferrokin_kinetics.cell_values import CellValues
+from ferrokin_kinetics.shuffle import shuffled
 
 _KERNEL_REACH = 6
 """In standard deviations. Beyond it the Gaussian kernel is below 2e-8."""
@@ -29,20 +30,20 @@ class Disorder:
     Attributes:
         spread: The standard deviation of ln s.
         length: Its correlation length.
-        by: With `"grain"`, each grain has one value.
+        by: With `"grain"` or `"cell"`, each of those has one value.
         seed: Chooses the values.
         file: A `.npy` array of the grid's shape that holds s itself. It takes no `spread`.
         draw: With `by`. `"random"` draws each grain's value on its own. `"quantiles"` puts the grains in a random
             order, and gives each the quantile at the middle of its share of the box. A few dozen grains then have
-            the distribution of a large sample.
-        smoothing: With `by`. ln s is smoothed by a Gaussian of this standard deviation. Where a steep law stops a wall
+            the distribution of a large sample. The same goes for cells.
+        smoothing: With `by = "grain"`. ln s is smoothed by a Gaussian of this standard deviation. Where a steep law stops a wall
             at a sharp corner of a fast grain, that grain's speed keeps setting the step. One cell of smoothing ends
             that. Every process then holds s whole.
     """
 
     spread: Annotated[float, Ge(0), Le(5)] | None = None
     length: Annotated[Length, Gt(0)] | None = None
-    by: Literal["grain"] | None = None
+    by: Literal["grain", "cell"] | None = None
     seed: Annotated[int, Ge(0)] = 0
     file: Path | None = None
     draw: Literal["random", "quantiles"] = "random"
@@ -58,14 +59,15 @@ class Disorder:
         kinds = {"length": self.length, "by": self.by, "file": self.file}
         given = [key for key, value in kinds.items() if value is not None]
         if len(given) != 1:
-            yield Fault([*given[1:], "length"][0], 'give exactly one of length, by = "grain" and file.')
+            yield Fault([*given[1:], "length"][0], "give exactly one of length, by and file.")
         if self.file is None and self.spread is None:
             yield Fault("spread", "missing.")
         if self.file is not None and self.spread is not None:
             yield Fault("spread", "the file holds s itself, so give none.")
-        for key in ("draw", "smoothing"):
-            if self.by is None and getattr(self, key) != getattr(Disorder, key):
-                yield Fault(key, 'serves only with by = "grain".')
+        if self.by is None and self.draw != Disorder.draw:
+            yield Fault("draw", 'serves only with by = "grain" or "cell".')
+        if self.by != "grain" and self.smoothing is not None:
+            yield Fault("smoothing", 'serves only with by = "grain". For a smooth landscape, give a length.')
 
     def strength(self, grid: Grid, medium: Medium) -> Callable[[np.ndarray], np.ndarray]:
         """s as a function of positions, (ndim, n) → (n,)."""
@@ -75,8 +77,10 @@ class Disorder:
             if self.length < grid.spacing:
                 raise InputError("must be at least the grid's spacing, or the grid cannot hold it.", key="length")
             logarithm = CellValues(grid, self._smooth_field).interpolated
+        elif self.by == "cell":
+            logarithm = CellValues(grid, self._cell_values).nearest
         elif medium.grains is None:
-            raise InputError("the material has no grains. Give a length, or [material.grains].", key="by")
+            raise InputError('the material has no grains. Give a length, by = "cell", or [material.grains].', key="by")
         elif self.smoothing is not None:
             if self.smoothing > max(grid.lengths):
                 raise InputError("must be less than the side of the box.", key="smoothing")
@@ -99,6 +103,16 @@ class Disorder:
             middles = np.clip(np.cumsum(cells) - cells / 2, 0.5, grid.size - 0.5)
             values[order] = ndtri(middles / grid.size)
         return self.spread * values
+
+    def _cell_values(self, block: Block) -> np.ndarray:
+        """ln s of each cell of a block. It depends on the cell's number in the whole grid, and on no other cell."""
+        from scipy.special import ndtri
+
+        assert self.spread is not None
+        cells, count = block.flat_indices(), block.grid.size
+        if self.draw == "quantiles":
+            return self.spread * ndtri((shuffled(cells, count, self.seed) + 0.5) / count)
+        return self.spread * _normal_numbers(self.seed, cells)
 
     def _smooth_field(self, block: Block) -> np.ndarray:
         """White noise on a lattice of its own, smoothed by a Gaussian along each axis in turn."""

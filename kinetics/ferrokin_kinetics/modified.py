@@ -1,7 +1,7 @@
 """Any law, with disorder or anisotropy."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from inspect import Parameter, Signature
 from typing import Any
 
@@ -144,6 +144,12 @@ class _InBox:
         for name, required in self.arguments.items():
             parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=Parameter.empty if required else None))
         return Signature(parameters)
+
+    def without_disorder(self) -> Callable[..., np.ndarray]:
+        """The law at s = 1. A scheme that asks only at the centres of cells looks s up once, and then calls this."""
+        if self.factor is None:
+            return self.inner
+        return replace(self, strength=None)
 
     def __call__(self, force: np.ndarray, /, **given: np.ndarray) -> np.ndarray:
         if self.strength:

@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -150,6 +151,30 @@ class AskingLaw:
         if self.sign < 0:
             return functools.partial(_turned_round, function), None
         return function, None
+
+
+class Disordered(Protocol):
+    """A law's function in a box, which is V(f / s(x)) and can give V and s apart."""
+
+    @property
+    def strength(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        """s as a function of positions. None if it is 1 everywhere."""
+
+    def without_disorder(self) -> Callable[..., np.ndarray]:
+        """V."""
+
+
+@dataclass(frozen=True, eq=False)
+class SplitLaw:
+    """A law of the form V(f / s(x)), in its two parts.
+
+    Attributes:
+        strength: s as a function of positions, (ndim, n) → (n,).
+        law: V.
+    """
+
+    strength: Callable[[np.ndarray], np.ndarray]
+    law: AskingLaw
 
 
 def _at_the_time(function: Callable[..., np.ndarray], clock: Clock, force: np.ndarray, **more: object) -> np.ndarray:

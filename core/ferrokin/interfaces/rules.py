@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ferrokin.errors import RunError
+from ferrokin.grid import Block
 from ferrokin.interfaces.fine_domains import FineDomains
-from ferrokin.interfaces.local_law import AskingLaw, LawInputs, LocalLaw
+from ferrokin.interfaces.local_law import AskingLaw, LawInputs, LocalLaw, SplitLaw
 from ferrokin.interfaces.potential import Obstacle, Potential, WallShape
 from ferrokin.numerics import SCHEMES, Numerics, Scheme
 
@@ -20,6 +21,7 @@ _GATE = 0.03
 """The gate of walls up to 2π cells wide: just under what the first cell of their profile holds."""
 _ROUND_OFF = 1e-12
 """Interpolated laws carry this share of their larger speeds down to the smallest forces."""
+_CELLS_AT_ONCE = 2**16
 
 HAZE = 0.1
 """A domain has gone once its φ is nowhere as high as this. What is left of it is haze, and is swept up."""
@@ -39,6 +41,7 @@ class WallGroup:
         local: The law, if it depends on where a wall is. `function` is then that law at one place and normal.
         asking: The law, if it asks for the time, a field or an array.
         nominal: In a run, such a law with the inputs that it was checked at, which never change.
+        split: For a law with disorder, its strength and the law without it.
     """
 
     name: str
@@ -49,6 +52,7 @@ class WallGroup:
     local: LocalLaw | None = None
     asking: AskingLaw | None = None
     nominal: "WallGroup | None" = None
+    split: SplitLaw | None = None
 
     def reading(self, inputs: LawInputs) -> "WallGroup":
         """These walls in a run, whose law gets what it asks for from `inputs`."""
@@ -131,6 +135,23 @@ class WallGroup:
         if self.nominal:
             self._check_dissipation(force, speed)
         return speed
+
+    def in_cells(self, block: Block) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        """V(force, cell) at the centres of a block's cells, which are given by their flat indices, as the mixture asks.
+
+        The strength of disorder is looked up here, once for each cell, and not at every call.
+        """
+        if self.local is None:
+            return lambda force, cell: self.velocity(force)
+        if self.split is None:
+            return lambda force, cell: self.velocity(force, block.centres(cell), np.zeros((block.grid.ndim, len(cell))))
+        strength = np.empty(block.size)
+        for start in range(0, block.size, _CELLS_AT_ONCE):
+            cells = np.arange(start, min(start + _CELLS_AT_ONCE, block.size))
+            strength[cells] = self.split.strength(block.centres(cells))
+        function, local = self.split.law.reading(self.local.inputs)
+        plain = replace(self, function=function, local=local, split=None).in_cells(block)
+        return lambda force, cell: plain(force / strength.take(cell), cell)
 
     def _check_dissipation(self, force: np.ndarray, speed: np.ndarray) -> None:
         """The checks before the run saw only one time, and one value of each field and array."""
