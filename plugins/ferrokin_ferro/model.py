@@ -20,6 +20,9 @@ from ferrokin_ferro.sources import Source
 from ferrokin_ferro.symmetry import SymmetryName, symmetries
 from ferrokin_ferro.tensors import variant_tables
 
+_SOLVING_STRESS = ("electromechanical", "elastic")
+_SOLVING_FIELD = ("electromechanical", "electrostatic")
+
 
 @dataclass(frozen=True)
 class Piezoelectric:
@@ -35,7 +38,8 @@ class Piezoelectric:
             stands for a material of your own, which `constants` or `landau` describes.
         rotation: The crystal's rotation about z, in degrees, anticlockwise.
         coupling: `"electromechanical"` solves for stress and electric field. `"electrostatic"` has no stress.
-            With `"uniform"`, both equal the load everywhere.
+            `"elastic"` solves for stress, and the electric field is the applied one. With `"uniform"`, both equal the
+            load everywhere.
         constants: Constants that replace those of the set.
         orientation: In place of `rotation`, any orientation as Bunge's Euler angles, in degrees.
         grains: Makes it a polycrystal.
@@ -50,7 +54,7 @@ class Piezoelectric:
 
     name: str = "BaTiO3"
     rotation: float = 0.0
-    coupling: Literal["electromechanical", "electrostatic", "uniform"] = "electromechanical"
+    coupling: Literal["electromechanical", "electrostatic", "elastic", "uniform"] = "electromechanical"
     constants: Overrides | None = None
     orientation: tuple[float, float, float] | None = None
     grains: Grains | None = None
@@ -113,7 +117,7 @@ class Piezoelectric:
             )
         crystal = self.crystal(grid.ndim)
         check_definite(crystal, grid.ndim)
-        stress = Field("stress", "stress", "strain", "tensor", self.coupling == "electromechanical", self._no_stress())
+        stress = Field("stress", "stress", "strain", "tensor", self.coupling in _SOLVING_STRESS, self._no_stress())
         cubic = symmetry.name != "uniaxial"
         orientations, grains = orient(grid, self.rotation, self.orientation, self.grains, cubic)
         moduli, spontaneous = variant_tables(crystal, orientations, grid.ndim, symmetry.name)
@@ -127,7 +131,7 @@ class Piezoelectric:
             offset=np.zeros(moduli.shape[:2]),
             fields=(
                 stress,
-                Field("electric_field", "field", "electric_displacement", "vector", self.coupling != "uniform"),
+                Field("electric_field", "field", "electric_displacement", "vector", self.coupling in _SOLVING_FIELD),
             ),
             spontaneous=spontaneous,
             moduli=moduli,
@@ -164,7 +168,7 @@ class Piezoelectric:
         """Why a load of stress is refused. It is empty if there is no reason."""
         if not self.crystal(2).elastic:
             reason = f"{self.name} has no elastic constants, so it cannot be coupled to stress."
-            if self.coupling == "electromechanical":
+            if self.coupling in _SOLVING_STRESS:
                 raise InputError(
                     f'{reason} Set coupling = "electrostatic", or give them in material.constants.',
                     key="material.coupling",

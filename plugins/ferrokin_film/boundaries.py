@@ -150,7 +150,10 @@ class FilmBoundaries(Sample):
     def condition(self) -> MeanCondition | None:
         """The mean strain in the plane is the misfit. The film and its dead layers share the voltage."""
         if not self.electric.solved:
-            return None
+            if self.stress is None:
+                return None
+            gain = np.zeros((len(IN_PLANE), self.medium.components))
+            return MeanCondition(self.in_plane_rows, np.ones(len(gain)), np.zeros(len(gain)), gain, self.misfit)
         rows = np.append(self.in_plane_rows, self.electric_rows[2])
         on_conjugate, on_field, constant = np.ones(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
         gain = np.zeros((len(rows), self.medium.components))
@@ -180,7 +183,7 @@ class FilmBoundaries(Sample):
     def _screened(self) -> float:
         """The share of a change in the polarisation that reaches the electrodes, in a film that is poled along z."""
         condition = self.condition
-        if condition is None:
+        if condition is None or not self.electric.solved:
             return 1.0
         # Opposite variants would cancel in a mean of the piezoelectric constants, so take only those that point up.
         upward = self.medium.spontaneous[:, :, self.electric_rows[2]].argmax(axis=1)
@@ -229,7 +232,7 @@ class FilmBoundaries(Sample):
     def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
         """The warnings about the film's keys, and that the grid cannot hold the fields of these variants."""
         found = list(self.warnings)
-        if self.electric.solved and self.grid.size > 1:
+        if self.medium.solved.size and self.grid.size > 1:
             if len(variants) > 1 and (self.top.gap or self.bottom.gap):
                 permittivity = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]
                 found += stray_field_warnings(setup, self.thickness, permittivity)

@@ -227,14 +227,15 @@ class Film(Sample):
             for name in self._uneven_faces():
                 yield Fault(
                     name,
-                    'must be a bare electrode, because coupling = "uniform" solves no field. For a dead layer, an '
-                    'open face or a tip, use "electrostatic" or "electromechanical".',
+                    'must be a bare electrode, because coupling = "uniform" or "elastic" solves no electric field. For a '
+                    'dead layer, an open face or a tip, use "electrostatic" or "electromechanical".',
                 )
         if stress is None or not stress.solved:
             for name in ("misfit", "substrate"):
                 if getattr(self, name) is not None:
                     yield Fault(
-                        name, 'would do nothing, because no stress is solved. Use coupling = "electromechanical".'
+                        name,
+                        'would do nothing, because no stress is solved. Use coupling = "electromechanical" or "elastic".',
                     )
 
     def _tip(self, grid: Grid) -> Tip | None:
@@ -282,12 +283,8 @@ def _fields(medium: Medium) -> tuple[Field, Field | None]:
     """The electric field and the stress."""
     vectors = [field for field in medium.fields if field.kind == "vector"]
     tensors = [field for field in medium.fields if field.kind == "tensor"]
-    if len(vectors) != 1 or len(tensors) > 1 or (medium.solved.size and not vectors[0].solved):
-        raise InputError(
-            "needs a material with an electric field and at most one stress. If the stress is solved, so must the "
-            "electric field be.",
-            key="film",
-        )
+    if len(vectors) != 1 or len(tensors) > 1:
+        raise InputError("needs a material with an electric field and at most one stress.", key="film")
     return vectors[0], next(iter(tensors), None)
 
 

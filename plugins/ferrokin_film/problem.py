@@ -2,13 +2,15 @@
 
 The fields minimise Σ h (½ x·Kx + b·x), plus the energies outside the two faces. A vector of amplitudes is complex, as
 (1 or 4, nz + 1, modes): the potential on the faces of the cells, and then the three stresses in the plane, whose last
-row is unused. Dot products are means per cell.
+row is unused. If the electric field is the applied one, the potential stays zero.
+Dot products are means per cell.
 """
 
 import numpy as np
 
 from ferrokin.interfaces import Medium, eigenvalue_bounds
 from ferrokin_film.boundaries import FilmBoundaries
+from ferrokin_film.dielectric import Dielectric
 from ferrokin_film.elastic import Elastic, averaged_about_z
 from ferrokin_film.plane import PlaneModes
 
@@ -17,8 +19,9 @@ class FilmProblem:
     """The tables of the problem.
 
     Attributes:
-        electric_rows: Where the electric field lies among the solved components.
-        stress_rows: The same for the stress. There may be none.
+        electric_rows: Where the electric field lies among the solved components. There are none unless it is solved.
+        stress_rows: The same for the stress.
+        dielectric: None if the electric field is not solved.
         elastic: None if no stress is solved.
         shape: That of a vector of amplitudes.
         eigenvalues: As for `FieldSpace`.
@@ -30,11 +33,13 @@ class FilmProblem:
         self._medium = medium
         self.boundaries = boundaries
         self.modes = PlaneModes(boundaries.grid)
-        self.electric_rows = np.searchsorted(medium.solved, boundaries.electric_rows)
+        self.electric_rows = np.flatnonzero(np.isin(medium.solved, boundaries.electric_rows))
         self.stress_rows = np.searchsorted(medium.solved, boundaries.stress_rows)
-        self.dielectric = boundaries.dielectric(self.modes, medium.moduli.mean(axis=(0, 1)))
         uniform = np.zeros(medium.solved_moduli.shape[2:])
-        uniform[self.electric_rows, self.electric_rows] = self.dielectric.elements.moduli.diagonal()[[0, 0, 1]]
+        self.dielectric: Dielectric | None = None
+        if self.electric_rows.size:
+            self.dielectric = boundaries.dielectric(self.modes, medium.moduli.mean(axis=(0, 1)))
+            uniform[self.electric_rows, self.electric_rows] = self.dielectric.elements.moduli.diagonal()[[0, 0, 1]]
         self.elastic: Elastic | None = None
         self.shape = (1, self.modes.layers + 1, self.modes.size)
         if self.stress_rows.size:
@@ -53,6 +58,8 @@ class FilmProblem:
 
     def top_potential(self, load: np.ndarray) -> np.ndarray:
         """ϕ of the top electrode, as (modes,)."""
+        if self.dielectric is None:
+            return np.zeros(self.modes.size, complex)
         return self.boundaries.voltage(load) * self.dielectric.top_potential
 
     def mean_shift(self, uniform_mode: np.ndarray) -> np.ndarray:

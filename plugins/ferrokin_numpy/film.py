@@ -32,12 +32,13 @@ class PlainFilmSpace(PlainSpace):
     def residual(self, amplitudes: np.ndarray) -> float:
         """This also gives a bare top face the electrode's potential, which no later step changes."""
         dielectric = self._problem.dielectric
-        if dielectric.top_is_bare:
+        if dielectric and dielectric.top_is_bare:
             amplitudes[0, -1] = self._top_potential
         fields, traction = self._expand(amplitudes)
         gradient = self._gradient(amplitudes, product(self._moduli, fields) + self._source, traction)
         self._residual = [-part for part in gradient]
-        self._residual[0][0, -1] += dielectric.admittance[1] * self._top_potential
+        if dielectric:
+            self._residual[0][0, -1] += dielectric.admittance[1] * self._top_potential
         return self._precondition()
 
     def turn(self, keep: float) -> float:
@@ -45,8 +46,10 @@ class PlainFilmSpace(PlainSpace):
         fields, traction = self._expand(self._direction)
         conjugate = product(self._moduli, fields)
         self._image = self._gradient(self._direction, conjugate, traction)
-        faces = self._direction[0, [0, -1]]
-        outside = self._dot(faces, self._problem.dielectric.admittance * faces)
+        outside = 0.0
+        if self._problem.dielectric:
+            faces = self._direction[0, [0, -1]]
+            outside += self._dot(faces, self._problem.dielectric.admittance * faces)
         if self._problem.elastic:
             outside += self._dot(traction, self._image[2])
         return float(np.sum(fields * conjugate)) / self._grains.size + outside
@@ -68,7 +71,8 @@ class PlainFilmSpace(PlainSpace):
         problem = self._problem
         spectrum = np.zeros((len(self._medium.solved), problem.modes.layers, problem.modes.size), complex)
         traction = np.zeros((3, problem.modes.size))
-        spectrum[problem.electric_rows] = problem.dielectric.fields(amplitudes[:1])
+        if problem.dielectric:
+            spectrum[problem.electric_rows] = problem.dielectric.fields(amplitudes[:1])
         if problem.elastic:
             spectrum[problem.stress_rows], traction = problem.elastic.stresses(amplitudes[1:, :-1])
         return problem.modes.inverse(spectrum), traction
@@ -77,7 +81,9 @@ class PlainFilmSpace(PlainSpace):
         """The gradient of the energy, in the parts that the residual has."""
         problem = self._problem
         spectrum = problem.modes.transform(conjugate)
-        parts = [problem.dielectric.charges(spectrum[problem.electric_rows], amplitudes[:1])]
+        parts = [np.zeros_like(amplitudes[:1])]
+        if problem.dielectric:
+            parts = [problem.dielectric.charges(spectrum[problem.electric_rows], amplitudes[:1])]
         if problem.elastic:
             parts.append(problem.elastic.into_frames(spectrum[problem.stress_rows]))
             parts.append(per_mode(problem.elastic.foot_compliance, traction))
@@ -93,7 +99,8 @@ class PlainFilmSpace(PlainSpace):
         dielectric, elastic = self._problem.dielectric, self._problem.elastic
         charges = self._residual[0]
         self._preconditioned = self.zeros()
-        self._preconditioned[:1] = dielectric.elements.solve(dielectric.inverses, charges)
+        if dielectric:
+            self._preconditioned[:1] = dielectric.elements.solve(dielectric.inverses, charges)
         square = self._dot(charges, self._preconditioned[:1])
         if elastic:
             strain, foot = elastic.incompatible(self._residual[1], self._residual[2])

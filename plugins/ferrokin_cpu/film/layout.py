@@ -52,8 +52,10 @@ def _frame(problem: FilmProblem) -> ndarray:
     return grouped(np.array([modes.wavenumber, modes.cos, modes.sin, modes.weight / problem.boundaries.thickness]))
 
 
-def electric_tables(problem: FilmProblem) -> ElectricTables:
+def electric_tables(problem: FilmProblem) -> ElectricTables | None:
     dielectric = problem.dielectric
+    if dielectric is None:
+        return None
     across, along = dielectric.elements.moduli.diagonal().tolist()
     return ElectricTables(
         _frame(problem),

@@ -32,7 +32,8 @@ class CompiledFilmSpace(FieldSpace):
         self.eigenvalues = problem.eigenvalues
         self._electric = layout.electric_tables(problem)
         self._elastic = layout.elastic_tables(problem)
-        layers, groups = problem.modes.layers, len(self._electric.frame)
+        layers = problem.modes.layers
+        self._groups = groups = len(layout.grouped(problem.modes.wavenumber))
         self._ranges = split(groups, workers)
         self._direction, self._answer = self.zeros(), self.zeros()
         self._charges = aligned((groups, layers + 1, WIDTH), np.float64)
@@ -71,7 +72,7 @@ class CompiledFilmSpace(FieldSpace):
 
     def zeros(self) -> np.ndarray:
         rows, faces, _ = self._problem.shape
-        return aligned((rows, len(self._electric.frame), faces, WIDTH), np.float64)
+        return aligned((rows, self._groups, faces, WIDTH), np.float64)
 
     def extrapolate(self, newer: np.ndarray, older: np.ndarray, reach: float, out: np.ndarray) -> None:
         self._combine(out, newer, 1 + reach, older, -reach)
@@ -85,7 +86,9 @@ class CompiledFilmSpace(FieldSpace):
         spectrum = self._spectra[precision]
 
         def task(worker: int, start: int, stop: int) -> float:
-            outside = expand_potential(self._electric, vector, spectrum, start, stop)
+            outside = 0.0
+            if self._electric:
+                outside += expand_potential(self._electric, vector, spectrum, start, stop)
             if self._elastic:
                 outside += expand_stress(self._elastic, vector, spectrum, self._feet[precision], start, stop)
             return outside
@@ -98,9 +101,11 @@ class CompiledFilmSpace(FieldSpace):
         factors = float(length), 1 / (self._shape[1] * self._shape[2])
 
         def task(worker: int, start: int, stop: int) -> float:
-            square = relax_potential(
-                self._electric, vector, spectrum, *factors, self._charges, self._answer, start, stop
-            )
+            square = 0.0
+            if self._electric:
+                square += relax_potential(
+                    self._electric, vector, spectrum, *factors, self._charges, self._answer, start, stop
+                )
             if self._elastic:
                 arrays = self._strains, self._foot_residual, self._answer, self._scratch[worker]
                 square += relax_stress(self._elastic, spectrum, self._feet[precision], *factors, *arrays, start, stop)
@@ -109,13 +114,14 @@ class CompiledFilmSpace(FieldSpace):
         return self._over_groups(task)
 
     def residual(self, amplitudes: np.ndarray) -> float:
-        if self._problem.dielectric.top_is_bare:
+        if self._problem.dielectric and self._problem.dielectric.top_is_bare:
             amplitudes[0, :, -1] = self._top_potential
         self._expand(amplitudes, np.float64)
         self._stages[np.float64].visit(self._mixtures.apply, and_back=True)
         for part in (self._charges, self._strains, self._foot_residual):
             part.fill(0.0)
-        self._charges[:, -1] = np.repeat(self._electric.admittance[:, 1], 2, axis=1) * self._top_potential
+        if self._electric:
+            self._charges[:, -1] = np.repeat(self._electric.admittance[:, 1], 2, axis=1) * self._top_potential
         return self._relax(amplitudes, 1.0, np.float64)
 
     def turn(self, keep: float) -> float:

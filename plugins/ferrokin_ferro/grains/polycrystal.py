@@ -62,6 +62,9 @@ class Grains:
         euler_axes: Where the x and y axes of the Euler angles' frame point in an EBSD map, with its first row on top.
         block: Which of several tables in the file.
         units: `"deg"` or `"rad"` for each of the table's angles, where its header does not say.
+        texture: How orientations are drawn. `"random"` is uniform over all rotations, `"fibre"` turns each grain about
+            z alone, and `"aligned"` turns none. If it is left out, orientations that are drawn are random. If it is
+            given, it takes the place of a file's own orientations.
     """
 
     count: Annotated[int, Ge(1), Le(MOST_GRAINS)] | None = None
@@ -81,6 +84,7 @@ class Grains:
     euler_axes: tuple[Direction, Direction] | None = None
     block: int | None = None
     units: dict[str, str] | None = None
+    texture: Literal["random", "fibre", "aligned"] | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -96,9 +100,13 @@ class Grains:
         sources = [key for key in ("orientations", "orientation_file") if getattr(self, key) is not None]
         if len(sources) > 1:
             yield Fault("orientation_file", "give either this or orientations.")
+        elif self.texture is not None and sources:
+            yield Fault("texture", f"says how to draw orientations, but {sources[0]} gives them. Leave one out.")
+        elif self.count is None and self.seed is not None and self.texture == "aligned":
+            yield Fault("seed", "there is nothing to draw, since the grains are given and none is turned.")
         elif self.count is None and self.seed is not None and sources:
             yield Fault("seed", f"there is nothing to draw, since {sources[0]} is given.")
-        elif self.labels is not None and self.seed is None and not sources:
+        elif self.labels is not None and not self._draws_orientations() and not sources:
             yield Fault("orientations", NO_ORIENTATIONS)
         if self.orientations is not None and _angles(self.orientations) is None:
             yield Fault("orientations", "must be a list with an angle for each grain, or with three, in degrees.")
@@ -218,10 +226,14 @@ class Grains:
                 text = "it does not number its grains, so the listed orientations go to them in an arbitrary order."
                 text += " Leave them out, to use its own; or give a map with numbered grains."
                 grains.warnings.append(Diagnostic("unnumbered-grains", text))
-        elif found.orientations is not None and self.seed is None:
+        elif found.orientations is not None and not self._draws_orientations():
             own, warnings = own_orientations(found.orientations)
             grains.warnings += warnings
         return used, own, grains
+
+    def _draws_orientations(self) -> bool:
+        """Whether a map of grains is to get drawn orientations, in place of any that it has."""
+        return self.seed is not None or self.texture is not None
 
     def _lists_orientations(self) -> bool:
         return self.orientations is not None or self.orientation_file is not None
@@ -238,9 +250,15 @@ class Grains:
                 return "orientation_file", read_orientations(self.orientation_file, **options)
         if own is not None:
             return "file", own
-        if self.file is not None and self.seed is None:
+        if self.file is not None and not self._draws_orientations():
             raise InputError(f"{NO_ORIENTATIONS} {self.file.name} has none.", key="grains.orientations")
-        return "seed", Orientations(used, rotations.random_orientations(len(used), ndim, self.seed or 0))
+        return "seed", Orientations(used, self._drawn(len(used), ndim))
+
+    def _drawn(self, count: int, ndim: int) -> np.ndarray:
+        """Orientations that have the texture, as (count, 3, 3)."""
+        if self.texture == "aligned":
+            return rotations.from_angles(np.zeros(count))
+        return rotations.random_orientations(count, 2 if self.texture == "fibre" else ndim, self.seed or 0)
 
 
 def orient(
