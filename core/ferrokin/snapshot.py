@@ -39,6 +39,7 @@ class Snapshot:
         arrays: Each quantity that a process has in every cell, as (components, nx, ny[, nz]), by its name.
         quantities: The outputs of the processes.
         drawn_phi: φ without such nuclei, which is what the walls and the fields know. None if there are none.
+        draws_walls: False under the mixture scheme, in which φ is the shares of a cell that fine domains fill.
 
     Examples:
         >>> from ferrokin import Grid, Simulation, create
@@ -68,6 +69,7 @@ class Snapshot:
     arrays: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
     quantities: tuple[Quantity, ...] = ()
     drawn_phi: np.ndarray | None = None
+    draws_walls: bool = True
 
     def _component(self, index: int) -> np.ndarray:
         rows = np.flatnonzero(self.medium.solved == index)

@@ -276,7 +276,8 @@ class Stepper:
             snapshot = Snapshot(engine.time, block, medium, shown, fractions, mean.copy(), fluctuation, grains)
             if shown is not phi:
                 snapshot = replace(snapshot, drawn_phi=phi)
-            self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities)
+            draws_walls = self.setup.rules.scheme.draws_walls
+            self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities, draws_walls=draws_walls)
         return self._snapshot
 
     def state(self) -> dict[str, Any]:

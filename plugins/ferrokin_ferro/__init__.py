@@ -32,6 +32,13 @@ def ferrokin_energy_models() -> dict[str, type]:
 
 
 @ferrokin.hookimpl
+def ferrokin_case_tables() -> dict[str, type]:
+    from ferrokin_ferro.small_signal import SmallSignal
+
+    return {"small_signal": SmallSignal}
+
+
+@ferrokin.hookimpl
 def ferrokin_readers() -> dict[str, type]:
     return {"label-array": LabelArrayFile, "damask-grid": DamaskGridFile, "dream3d": Dream3dFile, "ebsd": EbsdFile}
 

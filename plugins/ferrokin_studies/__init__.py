@@ -19,14 +19,20 @@ def ferrokin_case_tables() -> dict[str, type]:
 
 @ferrokin.hookimpl
 def ferrokin_analyses() -> dict[str, type]:
+    from ferrokin_studies.analyses.butterflies import Butterflies
+    from ferrokin_studies.analyses.ferroelastic import Ferroelastic
     from ferrokin_studies.analyses.loops import Loops
     from ferrokin_studies.analyses.process_outputs import ProcessOutputs
     from ferrokin_studies.analyses.pund import PundCharges
+    from ferrokin_studies.analyses.small_signal import SmallSignalLoops
     from ferrokin_studies.analyses.switching import Switching
     from ferrokin_studies.analyses.written_domain import WrittenDomain
 
     return {
         "loops": Loops,
+        "butterflies": Butterflies,
+        "ferroelastic": Ferroelastic,
+        "small-signal": SmallSignalLoops,
         "pund-charges": PundCharges,
         "switching": Switching,
         "written-domain": WrittenDomain,

@@ -50,6 +50,8 @@ def measure_domains(source: Snapshot | Run, frame: int = -1, *, scales: Scales |
         frame: Which frame of a stored run.
         scales: Those of a snapshot's case, to have its results in SI.
     """
+    if isinstance(source, Run | Snapshot) and not source.draws_walls:
+        raise InputError("has domains finer than a cell, which are not drawn, and so cannot be measured.", key="source")
     if isinstance(source, Run):
         return _measure(source.phi(frame), source.grid, source.grid.spacing)
     if not isinstance(source, Snapshot):

@@ -215,7 +215,7 @@ class FieldExtrapolator:
     ) -> tuple[np.ndarray, int]:
         """Improve the amplitudes. Returns the mean fields, and the number of iterations."""
         if self.correct_mean is None:
-            iterations = self._iterate(phi, load, amplitudes, reduction)
+            iterations = self.iterate(phi, load, amplitudes, reduction)
             if has(self.space, ShiftsMean):
                 return load + self.space.mean_shift(amplitudes), iterations
             return load, iterations
@@ -226,7 +226,7 @@ class FieldExtrapolator:
             pass_reduction = reduction or _PASS_REDUCTION
             if tight:
                 pass_reduction = 0.0
-            iterations += self._iterate(phi, mean, amplitudes, pass_reduction)
+            iterations += self.iterate(phi, mean, amplitudes, pass_reduction)
             correction = self.correct_mean(phi, load, mean, self.space.fluctuation(amplitudes))
             mean = mean + correction
             settled = bool(np.abs(correction).max() < _SETTLED)
@@ -234,7 +234,8 @@ class FieldExtrapolator:
                 return mean, iterations
         raise RunError("the mean fields that the load calls for did not converge. Check the material's constants.")
 
-    def _iterate(self, phi: Any, load: np.ndarray, amplitudes: Any, reduction: float) -> int:
+    def iterate(self, phi: Any, load: np.ndarray, amplitudes: Any, reduction: float) -> int:
+        """Improve the amplitudes under these mean fields, and return the number of iterations."""
         self.space.prepare(phi, load)
         outcome = self._solver.solve(self.space, amplitudes, reduction)
         if not outcome.converged:

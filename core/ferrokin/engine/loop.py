@@ -12,6 +12,7 @@ from ferrokin.engine.changing_laws import SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.feedback import FeedbackLimit
+from ferrokin.engine.frozen_response import PROBE, probed_fields
 from ferrokin.engine.load_weights import LoadWeights
 from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.processes import Processes, merged
@@ -203,6 +204,12 @@ class Engine(ABC):
             mean = mean + mean_correction(condition, medium, moments, mean, self.load)
         means = box_means(medium, moments, mean)
         return means | self.setup.sample.measure(self.load, means)
+
+    def frozen_response(self, change: np.ndarray, tolerance: float) -> dict[str, np.ndarray]:
+        """The change in the mean of each field and conjugate under this change of `load`, if no wall moves."""
+        medium, bulk = self.setup.medium, probed_fields(self.fields, self._phi, PROBE * change, tolerance)
+        means = box_means(medium, np.array(self._moments(self._phi, bulk)) / self.block.grid.size, bulk.load)
+        return {name: means[name] / PROBE for field in medium.fields for name in (field.name, field.conjugate)}
 
     def solved_fields(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean fields and their fluctuation on the host, solved tightly on the side."""

@@ -47,6 +47,12 @@ class State(Protocol):
     def mean_fields(self) -> np.ndarray:
         """The mean of every component of the fields, in the order of `Medium.fields`. It takes no pass over φ."""
 
+    def frozen_response(self, change: np.ndarray, tolerance: float) -> dict[str, np.ndarray]:
+        """The change in the mean of each field and conjugate, by name, under this change of `load` if no wall moves.
+
+        It takes a field solve, which reduces its residual by the factor `tolerance`, and leaves the run as it is.
+        """
+
     def draw(self, domains: Hold) -> None:
         """Raise φ to these bounds once, and then leave it to the walls."""
 

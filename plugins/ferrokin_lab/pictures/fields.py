@@ -12,6 +12,7 @@ from ferrokin_lab.plots.domains import Where
 from ferrokin_lab.plots.field_map import FieldChoice, FieldMap, Limits
 from ferrokin_lab.plots.frames import time_label, unit_of
 from ferrokin_lab.plots.maps import MapPanels, plot_map
+from ferrokin_lab.plots.mixture_view import NON_180_SHARE
 from ferrokin_lab.store.files import DamagedFile
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def field_choice(run: "Run", field: str, component: str | None, limits: Limits |
     components = {entry["name"]: entry["components"] for entry in run._manifest.quantities if entry["per_cell"]}
     for field_entry in run._manifest.fields:
         components[field_entry["conjugate"]] = field_entry["components"]
+    components[NON_180_SHARE] = [""]
     return FieldChoice(field, component, limits, components, run.scales, run.quantities.values())
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from ferrokin.files import replacing
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
     from matplotlib.text import Text
@@ -127,6 +128,17 @@ def pixels(figure: "Figure") -> np.ndarray:
     canvas: Any = figure.canvas
     rgba = np.asarray(canvas.buffer_rgba())
     return np.stack([rgba[..., channel] for channel in range(3)], axis=-1)
+
+
+def paste(canvas: np.ndarray, ax: "Axes", image: np.ndarray) -> None:
+    """Fill the inside of the axes with an image's nearest pixels. `imshow` takes ten times as long."""
+    left, bottom, right, top = np.rint(ax.bbox.extents).astype(int)
+    rows = (np.arange(top - bottom) + 0.5) * image.shape[0] / (top - bottom)
+    columns = (np.arange(right - left) + 0.5) * image.shape[1] / (right - left)
+    packed = np.ascontiguousarray(image).view(np.uint32)[..., 0]
+    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed.take(rows.astype(int), 0).take(
+        columns.astype(int), 1
+    )
 
 
 def _png_chunk(kind: bytes, content: bytes) -> bytes:

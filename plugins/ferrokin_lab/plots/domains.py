@@ -30,11 +30,11 @@ def drawn_ratio(across: int, up: int) -> float:
     return min(max(up / across, THINNEST), 1 / THINNEST)
 
 
-def colour_image(phi: np.ndarray, colours: np.ndarray) -> np.ndarray:
-    """RGBA rows for φ, (variants, across, up). Walls are darkened, so they show between any two colours."""
+def colour_image(phi: np.ndarray, colours: np.ndarray, walls: bool = True) -> np.ndarray:
+    """RGBA rows for φ, (variants, across, up). Any `walls` are darkened, so they show between any two colours."""
     # The rows of a stored frame lie along x already, so this is the order of its memory.
     phi = phi.swapaxes(1, 2)
-    shade = 0.4 + 0.6 * np.einsum("vij,vij->ij", phi, phi)
+    shade = 0.4 + 0.6 * np.einsum("vij,vij->ij", phi, phi) if walls else 1.0
     image = np.full((*phi.shape[1:], 4), 255, np.uint8)
     for channel, values in enumerate(255 * colours.T.astype(np.float32)):
         image[..., channel] = np.clip(np.einsum("v,vij->ij", values, phi) * shade + 0.5, 0, 255)
@@ -107,13 +107,13 @@ class Panel:
         self.image(colour_image(plane.phi, self.colours), interpolation="antialiased")
         self.overlay(plane)
 
-    def outlines(self, plane: Plane) -> list["Artist"]:
+    def outlines(self, plane: Plane, width: float = 1.2) -> list["Artist"]:
         """Add the grain boundaries and a film's tip, and return them."""
         from matplotlib.collections import LineCollection
 
         artists: list[Artist] = []
         if plane.grains is not None:
-            edges = LineCollection(grain_edges(plane.grains) * self.steps, colors="black", linewidths=1.2)
+            edges = LineCollection(grain_edges(plane.grains) * self.steps, colors="black", linewidths=width)
             artists.append(self.ax.add_collection(edges, autolim=False))
         if self._film and plane.axes == (0, 1):
             artists += tip_outline(self.ax, self._film, self._cell)

@@ -12,6 +12,7 @@ from ferrokin.interfaces import Medium, Quantity
 from ferrokin.units import Scales, to_si
 from ferrokin.wall_speed import WALL_SPEED
 from ferrokin_lab.plots.canvas import axis_label
+from ferrokin_lab.plots.mixture_view import NON_180_SHARE
 from ferrokin_lab.plots.section import Section
 from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
 
@@ -128,7 +129,7 @@ class FieldChoice:
         self._has_units = scales is not None
         self.factor = 1.0
         self._unit = ""
-        if scales is not None:
+        if scales is not None and field != NON_180_SHARE:
             quantity = {WALL_SPEED: "speed"}.get(field, field)
             self.factor, self._unit = scales.factor(quantity), scales.unit(quantity)
         self._limits = None

@@ -2,16 +2,18 @@
 
 import gc
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeGuard
 
 import numpy as np
 
 from ferrokin.grid import Grid
 from ferrokin.units import Scales
-from ferrokin_lab.plots.canvas import bare_figure, pixels, prefixed
+from ferrokin_lab.plots.canvas import bare_figure, paste, pixels, prefixed
 from ferrokin_lab.plots.domains import colour_image, drawn_ratio, make_panels, plot_domains
 from ferrokin_lab.plots.layers import BAND, bands
 from ferrokin_lab.plots.legend import legend_height
+from ferrokin_lab.plots.mixture import mixture_images, plot_mixture
+from ferrokin_lab.plots.mixture_view import MixtureView
 from ferrokin_lab.plots.section import Section
 
 if TYPE_CHECKING:
@@ -47,6 +49,18 @@ class Frames(Protocol):
     def section(self, frame: int) -> Section: ...
 
 
+class _MixtureFrames(Frames, Protocol):
+    """States whose walls may be counted and not drawn."""
+
+    draws_walls: bool
+
+    def _mixture_view(self, frame: int) -> MixtureView: ...
+
+
+def _is_mixture(run: Frames) -> TypeGuard[_MixtureFrames]:
+    return not getattr(run, "draws_walls", True)
+
+
 def unit_of(run: Frames, name: str) -> str:
     return run.scales.unit(name) if run.scales else ""
 
@@ -60,6 +74,9 @@ def plot_frame(run: Frames, frame: int = -1, *, ax: Any = None, legend: bool = T
     """Draw the domains of one frame, in SI units if the run has them, and return the axes (three in 3D)."""
     section, spacing = run.section(frame), run.grid.spacing
     unit, title = unit_of(run, "length"), time_label(run, frame)
+    if _is_mixture(run):
+        view = run._mixture_view(frame)
+        return plot_mixture(view, spacing, run.variants, ax=ax, unit=unit, title=title, legend=legend)
     return plot_domains(section, spacing, run.variants, run.arrows, ax=ax, unit=unit, title=title, legend=legend)
 
 
@@ -83,21 +100,19 @@ def _lay_out(section: Section) -> tuple["Figure", list["Axes"]]:
     return figure, axes
 
 
-def _paste(canvas: np.ndarray, ax: "Axes", image: np.ndarray) -> None:
-    """Fill the inside of the axes with an image's nearest pixels. `imshow` takes ten times as long."""
-    left, bottom, right, top = np.rint(ax.bbox.extents).astype(int)
-    rows = (np.arange(top - bottom) + 0.5) * image.shape[0] / (top - bottom)
-    columns = (np.arange(right - left) + 0.5) * image.shape[1] / (right - left)
-    packed = np.ascontiguousarray(image).view(np.uint32)[..., 0]
-    canvas.view(np.uint32)[::-1, :, 0][bottom:top, left:right] = packed.take(rows.astype(int), 0).take(
-        columns.astype(int), 1
-    )
-
-
 def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[np.ndarray]:
     """The picture of each frame, or of those given, as (rows, columns, 3) of uint8. All have one size."""
+    if frames is None:
+        frames = range(len(run.times))
+    if _is_mixture(run):
+        states = ((run._mixture_view(frame), time_label(run, frame)) for frame in frames)
+        return mixture_images(states, run.grid.spacing, run.variants, unit_of(run, "length"))
+    return _domain_images(run, frames)
+
+
+def _domain_images(run: Frames, frames: Iterable[int]) -> Iterator[np.ndarray]:
     background = None
-    for frame in range(len(run.times)) if frames is None else frames:
+    for frame in frames:
         section = run.section(frame).flattened()
         if background is None:
             figure, axes = _lay_out(section)
@@ -112,7 +127,7 @@ def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[n
         title.set_text(time_label(run, frame))
         figure.draw_artist(title)
         for panel, plane in zip(panels, section.planes, strict=True):
-            _paste(np.asarray(canvas.buffer_rgba()), panel.ax, colour_image(plane.phi, panel.colours))
+            paste(np.asarray(canvas.buffer_rgba()), panel.ax, colour_image(plane.phi, panel.colours))
             overlay = panel.overlay(plane)
             for artist in (*overlay, *panel.ax.spines.values()):
                 figure.draw_artist(artist)

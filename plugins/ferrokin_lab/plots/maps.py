@@ -38,7 +38,7 @@ class MapPanels:
         self._axes = list(axes)
         self._scale = scale
         # A line along a wall would hide its speed.
-        self._marks_walls = choice.field != WALL_SPEED
+        self._marks_walls = section.draws_walls and choice.field != WALL_SPEED
         self._panels = []
         self._images: list[AxesImage] = []
         self._walls: list[LineCollection] = []

@@ -48,11 +48,13 @@ class Section:
         shape: The cells of the whole box.
         planes: xy, and in 3D also xz and yz. A film has its section and its top.
         film: A film's layers, as `film` in `run.json`. None for a periodic box.
+        draws_walls: False if each cell holds a fine mixture, so that no wall lies where the largest variant changes.
     """
 
     shape: tuple[int, ...]
     planes: tuple[Plane, ...]
     film: Mapping[str, Any] | None = None
+    draws_walls: bool = True
 
     @classmethod
     def cut(cls, phi: Any, grains: Any = None) -> "Section":

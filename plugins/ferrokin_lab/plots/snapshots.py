@@ -1,6 +1,7 @@
 """The pictures of a snapshot. `Snapshot` forwards to these."""
 
 import io
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,8 @@ from ferrokin_lab.plots.canvas import figure_size, load_matplotlib, prefixed
 from ferrokin_lab.plots.domains import Where, plot_domains
 from ferrokin_lab.plots.field_map import FieldChoice, Limits, check_no_options, field_components
 from ferrokin_lab.plots.maps import plot_map
+from ferrokin_lab.plots.mixture import plot_mixture
+from ferrokin_lab.plots.mixture_view import MixtureView, Polarity, load_axis
 from ferrokin_lab.plots.section import Section
 
 if TYPE_CHECKING:
@@ -24,8 +27,19 @@ def _section(snapshot: "Snapshot") -> Section:
         grains = snapshot.grains
     film = sample_of(snapshot.medium).facts()
     if film:
-        return Section.of_film(snapshot.phi, grains, film)
-    return Section.cut(snapshot.phi, grains)
+        return replace(Section.of_film(snapshot.phi, grains, film), draws_walls=snapshot.draws_walls)
+    return replace(Section.cut(snapshot.phi, grains), draws_walls=snapshot.draws_walls)
+
+
+def _mixture_view(snapshot: "Snapshot") -> MixtureView:
+    """A snapshot knows no first frame, and so not what has switched."""
+    medium, section = snapshot.medium, _section(snapshot)
+    name, arrows = next(iter(medium.properties.items()), ("", None))
+    polarity = Polarity.of(name, arrows, medium.ndim, load_axis(medium, snapshot.load), snapshot.scales)
+    grains = None if section.planes[0].grains is None else snapshot.grains
+    if polarity and grains is None:
+        polarity = replace(polarity, arrows=polarity.arrows[[snapshot.grains.flat[0]]])
+    return MixtureView.of(section, polarity, snapshot.phi, grains)
 
 
 def _measured(snapshot: "Snapshot", value: float, quantity: str) -> tuple[float, str]:
@@ -54,6 +68,9 @@ def plot_snapshot(
     title = _title(snapshot)
     if field is None:
         check_no_options(component, limits)
+        if not snapshot.draws_walls:
+            view = _mixture_view(snapshot)
+            return plot_mixture(view, spacing, medium.variants, ax=ax, unit=unit, title=title, legend=legend)
         arrows = next(iter(medium.properties.values()), None)
         return plot_domains(section, spacing, medium.variants, arrows, ax=ax, unit=unit, title=title, legend=legend)
     components = field_components(medium)
@@ -72,6 +89,8 @@ def snapshot_png(snapshot: "Snapshot") -> bytes:
     from matplotlib.figure import Figure
 
     count = len(_section(snapshot).flattened().planes)
+    if not snapshot.draws_walls:
+        count = len(_mixture_view(snapshot).section.planes)
     figure = Figure(figsize=figure_size(count), layout="constrained")
     snapshot.plot(figure.subplots(1, count))
     image = io.BytesIO()

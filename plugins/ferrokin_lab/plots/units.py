@@ -23,6 +23,8 @@ def readable(largest: float, unit: str) -> tuple[float, str]:
     """
     if unit == "C/m^2":
         return 1e-2, "µC/cm²"
+    if unit in ("m/V", "1/(V/m)"):
+        return 1e-12, "pm/V"
     if unit in _USUAL:
         size, name = _USUAL[unit]
         if not 0 < largest < math.inf or _USUAL_RANGE[0] <= largest / size < _USUAL_RANGE[1]:

@@ -59,9 +59,21 @@ def box_facts(run: Run) -> list[str]:
     if uniform:
         phrases.append(f"uniform along {' and '.join(uniform)}")
     facts = [f"{' × '.join(map(str, grid.shape))} cells", ", ".join(phrases)]
+    if not run.draws_walls:
+        facts.append("domains finer than a cell")
     if run.scales is None:
         facts.append("dimensionless")
     return facts
+
+
+def _note(run: Run) -> str:
+    """What the pictures of a mixture show."""
+    if run.draws_walls:
+        return ""
+    note = "Each cell holds a fine mixture of variants, whose domains are not drawn."
+    if run._manifest.polycrystal:
+        note += " Each grain has the colour of its mean."
+    return f"{note} Switching is the net change since the first frame."
 
 
 class RunReport:
@@ -109,7 +121,7 @@ class RunReport:
             failures=failures,
             warnings=[*outcome.warnings, *new_warnings],
             record=MANIFEST,
-            domains=Slider([self._frames[frame] for frame in frames], len(run.times), opening=opening),
+            domains=Slider([self._frames[frame] for frame in frames], len(run.times), note=_note(run), opening=opening),
             curves=self._curves(captions),
             tables=tables,
             case=case,

@@ -13,6 +13,7 @@ from ferrokin.setup.outputs import with_quantities
 from ferrokin.setup.review import plugins_used
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.plots.field_map import property_components
+from ferrokin_lab.plots.mixture_view import load_axis
 from ferrokin_lab.schedule import Schedule
 from ferrokin_lab.store.frames import frame_bytes
 from ferrokin_lab.store.manifest import Manifest
@@ -107,6 +108,8 @@ def describe(simulation: Simulation, schedule: Schedule, units: ResultUnits) -> 
         processes=list(given_processes(setup.tables)),
         film=setup.sample.facts(),
         imposed=_imposed(simulation),
+        draws_walls=setup.rules.scheme.draws_walls,
+        load_axis=load_axis(medium, simulation.drive.peak),
     )
 
 

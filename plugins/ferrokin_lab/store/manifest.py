@@ -70,6 +70,8 @@ class Manifest:
     tables: list[str] = field(default_factory=list)
     analysis_warnings: list[str] = field(default_factory=list)
     nucleates: bool | None = None
+    draws_walls: bool = True
+    load_axis: int = -1
 
     @property
     def rates(self) -> dict[str, str]:

@@ -6,7 +6,8 @@ import importlib.util
 import math
 import operator
 import os
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,7 @@ from ferrokin_lab.plots.canvas import png_bytes
 from ferrokin_lab.plots.domains import Where
 from ferrokin_lab.plots.field_map import Limits, check_no_options
 from ferrokin_lab.plots.frames import frame_images, plot_frame
+from ferrokin_lab.plots.mixture_view import NON_180_SHARE, MixtureView, Polarity, non_180_share, polar_axes
 from ferrokin_lab.plots.section import Section
 from ferrokin_lab.store.files import DamagedFile
 from ferrokin_lab.store.frames import FRAMES, MATERIAL, frame_arrays, numbered, numbers_in
@@ -57,6 +59,7 @@ class Run:
         conjugates: The name of each field, such as `"stress"`, with that of its conjugate, such as `"strain"`.
         imposed: The columns of the history that the load sets in place of a field's, such as `"strain_xx"`.
         film: None unless the sample is a film. Then it has the keys that the stored format gives under `film`.
+        draws_walls: False under the mixture scheme, in which φ is the shares of a cell that fine domains fill.
         nucleates: Whether a process could start new domains. None if the run's format is too old to say.
         scales: The scales of a case with units, or None.
         period: The length of a cycle of the load, or None.
@@ -110,6 +113,7 @@ class Run:
         self.conjugates = {field["name"]: field["conjugate"] for field in manifest.fields}
         self.imposed = tuple(manifest.imposed)
         self.film = manifest.film
+        self.draws_walls = manifest.draws_walls
         self.nucleates = manifest.nucleates
         self.ends = tuple(end * factor("time") for end in manifest.ends)
         self.log_time = bool(manifest.ratio)
@@ -141,7 +145,7 @@ class Run:
 
     def unit(self, name: str) -> str:
         """The unit of `"time"`, `"length"`, a field or a column of the history. Empty if it has none."""
-        if name in ("phi", "domain", "grain") or name.startswith("fraction"):
+        if name in ("phi", "domain", "grain", NON_180_SHARE) or name.startswith("fraction"):
             return ""
         if name == WALL_SPEED:
             return self._units.unit("speed")
@@ -179,6 +183,9 @@ class Run:
         piezoelectric model adds `electric_field`, `stress`, `polarization`, `electric_displacement` and `strain`, and a
         process adds what it has in each cell.
 
+        `non_180_share` is the share of each cell whose polar axis is not that of the first frame. It is a net change,
+        so what has switched back does not count. If the variants have no polarisation, every switch counts.
+
         `wall_speed` is the speed of each wall's middle along its normal, and is NaN off the walls and at junctions. It
         is worked out from the run's case, so that must be as it was run, and its plugins must be installed.
         """
@@ -188,11 +195,38 @@ class Run:
             return self._frame(frame)[name].read(reverse=True)
         if name in conjugates:
             return self._conjugate(conjugates.index(name), frame)
+        if name == NON_180_SHARE:
+            return self._non_180_share(frame)[None]
         if name == WALL_SPEED:
             from ferrokin_lab.stored_speed import stored_speed
 
             return stored_speed(self, frame)
-        raise InputError(f"unknown field '{name}'. {suggest(name, [*stored, *conjugates, WALL_SPEED])}")
+        raise InputError(f"unknown field '{name}'. {suggest(name, [*stored, *conjugates, NON_180_SHARE, WALL_SPEED])}")
+
+    def _share(self, frame: int, variant: int) -> np.ndarray:
+        """One variant's φ, so that a picture never holds that of all."""
+        key = (slice(variant, variant + 1), *[slice(None)] * self.grid.ndim)
+        return self._frame(frame)["phi"].read(key, reverse=True)[0]
+
+    def _non_180_share(self, frame: int) -> np.ndarray:
+        groups = polar_axes(self.arrows, len(self.variants))
+        return non_180_share(lambda variant: self._share(frame, variant) - self._share(0, variant), groups)
+
+    def _mixture_view(self, frame: int) -> MixtureView:
+        section, count, ndim = self.section(frame), len(self.variants), self.grid.ndim
+        name = next(iter(self._manifest.properties), "")
+        polarity = Polarity.of(name, self.arrows, ndim, self._manifest.load_axis % ndim, self.scales)
+        grains = switched = None
+        if self._manifest.polycrystal:
+            grains = self.field("grain", frame)[0] - 1
+        if len(polar_axes(self.arrows, count)) > 1:
+            try:
+                switched = self._non_180_share(frame)
+            except DamagedFile:
+                # A damaged first frame leaves this map blank. Damage to the frame itself is raised.
+                self.phi(frame)
+                switched = np.full(self.grid.shape, np.nan)
+        return MixtureView.of(section, polarity, map(partial(self._share, frame), range(count)), grains, switched)
 
     def _conjugate(self, index: int, frame: int) -> np.ndarray:
         """The conjugate of field number `index`: Σ φ (spontaneous + moduli·x), where x stacks all the fields."""
@@ -228,8 +262,10 @@ class Run:
         if self._manifest.polycrystal:
             grains = GrainPlanes(arrays)
         if self._manifest.film:
-            return Section.of_film(PhiPlanes(arrays), grains, self._manifest.film)
-        return Section.cut(PhiPlanes(arrays), grains)
+            section = Section.of_film(PhiPlanes(arrays), grains, self._manifest.film)
+        else:
+            section = Section.cut(PhiPlanes(arrays), grains)
+        return replace(section, draws_walls=self.draws_walls)
 
     def plot(
         self,
@@ -244,6 +280,10 @@ class Run:
         """Draw the domains of a frame, or a field, and return the axes. `Snapshot.plot` takes the same keywords.
 
         Axes are in a laboratory's units if the case has units. Thin lines on a field mark the walls.
+
+        A run of the mixture scheme has no domains to draw. It shows the mean polarisation and `non_180_share`, each as
+        a mean over the grain. If `ax` has axes for one of these only, it shows the first. A single cell gets a bar for
+        each variant.
 
         Args:
             frame: Its number.

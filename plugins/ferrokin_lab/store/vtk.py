@@ -29,13 +29,15 @@ class _Array:
     """An array that ParaView shows.
 
     Attributes:
-        name: Its name, there and in the frames.
+        name: Its name there.
+        source: Its name in the frames.
         stored_shape: Its shape in a frame.
         dtype: Its type in a frame.
         picks: The stored component that each of VTK's shows. None stands for those that a 2D run lacks.
     """
 
     name: str
+    source: str
     stored_shape: tuple[int, ...]
     dtype: np.dtype
     picks: list[int | None]
@@ -65,10 +67,12 @@ def _shown_arrays(manifest: Manifest) -> list[_Array]:
     components = {entry["name"]: entry["components"] for entry in manifest.quantities}
     arrays = []
     for name, (count, dtype) in frame_arrays(manifest).items():
-        # φ is left out: with many variants it is large, and `domain` shows the same.
-        if name != "phi":
-            picks = _picks(components.get(name, [""]))
-            arrays.append(_Array(name, (count, *manifest.shape[::-1]), np.dtype(dtype), picks))
+        stored = name, (count, *manifest.shape[::-1]), np.dtype(dtype)
+        # Where walls are drawn, `domain` shows the same as φ, which is large. A mixture has no domains to show.
+        if name == "phi" and not manifest.draws_walls:
+            arrays += [_Array(f"fraction_{variant + 1}", *stored, [variant]) for variant in range(count)]
+        elif name != "phi" and (name != "domain" or manifest.draws_walls):
+            arrays.append(_Array(name, *stored, _picks(components.get(name, [""]))))
     return arrays
 
 
@@ -88,9 +92,9 @@ def _block_name(span: range) -> str:
 
 
 def _map_frame(layout: h5py.VirtualLayout, place: int, array: _Array, path: str) -> None:
-    source = h5py.VirtualSource(path, array.name, array.stored_shape, array.dtype)
+    source = h5py.VirtualSource(path, array.source, array.stored_shape, array.dtype)
     if len(array.picks) == 1:
-        layout[place] = source[0]
+        layout[place] = source[array.picks[0]]
         return
     for column, pick in enumerate(array.picks):
         if pick is None:

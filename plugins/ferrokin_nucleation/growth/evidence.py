@@ -43,7 +43,8 @@ class Evidence:
                     f"nuclei vanished {self.collapses} times after they were drawn, and grew again, although the load "
                     "favoured them throughout. The grid gives them forces that they lacked until then: their own "
                     "fields, or with nucleation.radius = 0 their curvature. So this switching depends on the drawn "
-                    "width.",
+                    "width. In a ceramic, or under stress, real domains are often too fine to draw. To count their "
+                    'walls with the "mixture" scheme, give walls.domain_size and no [nucleation].',
                     "nucleation",
                 )
             )

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -52,6 +52,8 @@ class Cycle:
         remanent_polarization: Half the distance between the two values of P at which E reaches zero.
         loss: The work done on a unit volume, ∮ E·dD + σ:dε. It is all dissipated if the loop is closed.
         gap: The largest change in a variant's fraction from the cycle's start to its end. A closed loop has 0.
+        displacement_coercive_field: As `coercive_field`, but where the electric displacement D changes sign. A tester
+            measures this one. It is the lower, because D adds the dielectric's response to P.
     """
 
     cycle: int
@@ -61,6 +63,8 @@ class Cycle:
     remanent_polarization: float
     loss: float
     gap: float
+    _: KW_ONLY
+    displacement_coercive_field: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,7 @@ def units(run: "Run") -> dict[str, str]:
         "start": "time",
         "coercive_field": roles.field,
         "imprint": roles.field,
+        "displacement_coercive_field": roles.field,
         "remanent_polarization": roles.order,
         "loss": "force",
     }
@@ -145,6 +150,8 @@ def units(run: "Run") -> dict[str, str]:
         if quantity:
             found[figure] = run.unit(quantity)
     if run.film:
+        # A film's coercive field is that of its charge already.
+        del found["displacement_coercive_field"]
         found["coercive_voltage"] = run.unit("voltage")
     return found
 
@@ -186,6 +193,38 @@ def along(history: History, name: str, axis: np.ndarray) -> np.ndarray:
     return np.asarray(weights) @ np.array(list(parts.values()))
 
 
+def field_line(run: "Run") -> tuple[np.ndarray, np.ndarray] | None:
+    """The unit vector along which the field swings, and the field there or a film's voltage. None if it is constant."""
+    if run.film:
+        voltage = run.history["voltage"]
+        return (np.eye(3)[2], voltage) if np.ptp(voltage) else None
+    name = Roles.of(run).field
+    axis = swing_axis(run.history, name)
+    if name is None or axis is None:
+        return None
+    return axis, along(run.history, name, axis)
+
+
+def at_zero_field(field: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """A cycle's values where the field comes back to zero from its positive crest, and from its negative one.
+
+    One is NaN if there is no such crest, or the field never reaches zero, or jumps across it.
+    """
+    found = []
+    nil = _ROUND_OFF * np.ptp(field)
+    for signed in (field, -field):
+        # The cycle's end is also its start.
+        order = np.roll(np.arange(len(field)), -int(signed.argmax()))
+        reached = np.flatnonzero(signed[order] <= nil)
+        value = math.nan
+        if reached.size and signed.max() >= _LEAST_CREST * np.ptp(field):
+            pair = order[[reached[0], reached[0] - 1]]
+            if signed[pair[0]] >= -nil or np.ptp(signed[pair]) <= _JUMP * np.ptp(field):
+                value = float(np.interp(0.0, signed[pair], values[pair]))
+        found.append(value)
+    return found[0], found[1]
+
+
 def cycle_rows(run: "Run") -> list[np.ndarray]:
     """The row numbers of each whole cycle: a period in which the load moves, and comes back to where it was.
 
@@ -204,11 +243,15 @@ def cycle_rows(run: "Run") -> list[np.ndarray]:
     for level in (_ROUND_OFF, _LEAST_SWING):
         first_moved = np.argmax(np.abs(loads).max(axis=0) > level)
         origins.append(times[first_moved - 1])
+    # A mixture starts unpoled. A quarter of a period beyond its whole cycles is there to pole it.
+    spare = (times[-1] - times[0]) / period % 1
+    if not run.draws_walls and 0.25 - _PERIOD_SLACK <= spare < 1 - _PERIOD_SLACK:
+        origins.insert(0, times[0] + spare * period)
     candidates = [_cycles_from(origin, times, loads, period) for origin in origins]
     return max(candidates, key=len)
 
 
-def _load_columns(run: "Run") -> tuple[History, list[str]]:
+def load_columns(run: "Run") -> tuple[dict[str, np.ndarray], list[str]]:
     """The columns that the load sets, and the names of their quantities."""
     if run.film:
         return {"voltage": run.history["voltage"]}, ["voltage"]
@@ -225,7 +268,7 @@ def _load_columns(run: "Run") -> tuple[History, list[str]]:
 
 def _scaled_loads(run: "Run") -> np.ndarray:
     """Each field that varies, along its swing, from its first value and as a share of its range: (fields, rows)."""
-    history, names = _load_columns(run)
+    history, names = load_columns(run)
     loads = []
     for name in names:
         axis = swing_axis(history, name)
@@ -297,19 +340,24 @@ def _cycle(
     roles = Roles.of(run)
     cycle = {name: at_rows(column, rows) for name, column in run.history.items()}
     times = cycle["time"]
-    coercive = imprint = remanent = math.nan
+    coercive = imprint = remanent = of_displacement = math.nan
     if axis is not None and roles.field and roles.order:
         field = along(cycle, roles.field, axis)
         polarization = along(cycle, roles.order, axis)
         if np.ptp(polarization) > _CONSTANT * si_factor(run.scales, roles.order):
             coercive, imprint = _coercive_field_and_imprint(field, polarization)
             remanent = _remanent_polarization(times, field, polarization)
+            # D also changes sign with the field alone, where P is too small to count.
+            if not math.isnan(coercive):
+                displacement = along(cycle, roles.conjugates[roles.field], axis)
+                of_displacement, _ = _coercive_field_and_imprint(field, displacement)
     loss = 0.0
     for name, conjugate in roles.conjugates.items():
         loss += _work(cycle, name, conjugate)
         if name in spontaneous:
             loss += _work_missed_at_jumps(cycle, name, np.array([at_rows(part, rows) for part in spontaneous[name]]))
-    return Cycle(number, float(times[0]), coercive, imprint, remanent, loss, _gap(cycle))
+    figures = coercive, imprint, remanent, loss, _gap(cycle)
+    return Cycle(number, float(times[0]), *figures, displacement_coercive_field=of_displacement)
 
 
 def _gap(cycle: History) -> float:
@@ -340,7 +388,7 @@ def _film_cycle(run: "Run", roles: Roles, number: int, rows: np.ndarray) -> Film
         by_walls = film["screened"] * switched[None]
         loss = _work(cycle, "voltage", "charge") + _work_missed_at_jumps(cycle, "voltage", by_walls)
     figures = coercive / thickness, imprint / thickness, remanent, loss / thickness
-    return FilmCycle(number, float(times[0]), *figures, _gap(cycle), coercive)
+    return FilmCycle(number, float(times[0]), *figures, _gap(cycle), coercive, displacement_coercive_field=figures[0])
 
 
 def _weighted_load(cycle: History, name: str) -> np.ndarray:

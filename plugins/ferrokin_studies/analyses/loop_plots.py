@@ -62,7 +62,7 @@ def loop_curves(run: Run, spontaneous: bool = False) -> list[tuple[Series, Serie
     return [(time, Series.of(run, "fraction")), (time, Series.of(run, roles.order or "fraction"))]
 
 
-def _draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) -> None:
+def draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) -> None:
     """Draw the rows of the last cycle dark, and those before and after it pale."""
     if last_cycle is None:
         y.plot(x, ax)
@@ -105,7 +105,7 @@ def plot_loops(
     if cycles:
         last_cycle = cycles[-1]
     for ax, (x, y) in zip(panels, loop_curves(run, spontaneous), strict=False):
-        _draw_loop(ax, x, y, last_cycle)
+        draw_loop(ax, x, y, last_cycle)
     if last_cycle is not None and len(last_cycle) < len(run.history["time"]):
         # The axis writes its offset or its power of ten on the left.
         panels[0].legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3)

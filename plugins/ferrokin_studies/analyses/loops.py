@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from ferrokin import Diagnostic, Run
 from ferrokin.reports import Analysis, Picture, Series, Table
@@ -33,6 +33,8 @@ class Loops(Analysis):
             "The loss is the work done on a unit volume. The gap is the largest change of a variant's fraction over "
             "the cycle: a closed loop has 0. A dash stands for what the loop does not have."
         )
+        if not run.film:
+            note += " The last column is the field at which D changes sign."
         if len(cycles) > _MANY_CYCLES:
             note += f" {_FILE} has every cycle."
         yield replace(_table(run, list(map(rounded_imprint, cycles))), title="Cycles of the load", note=note)
@@ -43,7 +45,7 @@ class Loops(Analysis):
             yield Picture("loops.png", caption, lambda figure: plot_loops(run, two_panels(figure)), SIZE)
 
     def warnings(self, run: Run) -> Iterator[Diagnostic]:
-        reason = why_no_loop(run, bool(run.nucleates))
+        reason = why_no_loop(run, bool(run.nucleates) or not run.draws_walls)
         if reason:
             yield Diagnostic("no-loop", reason)
 
@@ -66,7 +68,8 @@ class Loops(Analysis):
 
 
 def _cycles(run: Run) -> list[dict[str, float]]:
-    return [asdict(cycle) for cycle in summarise(run)]
+    names = units(run)
+    return [{name: getattr(cycle, name) for name in names} for cycle in summarise(run)]
 
 
 def _table(run: Run, cycles: list[dict[str, float]]) -> Table:

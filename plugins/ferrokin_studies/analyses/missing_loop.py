@@ -15,7 +15,8 @@ def why_no_loop(run: Run, nucleates: bool) -> str | None:
 
     Args:
         run: The stored run.
-        nucleates: Whether it has a rule of nucleation, which gives its own warning if no nucleus forms.
+        nucleates: Whether an absent variant can appear: in a mixture, or by a rule of nucleation, which gives its own
+            warning if no nucleus forms.
     """
     if not run.period:
         if nucleates:

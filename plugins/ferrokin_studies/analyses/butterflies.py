@@ -1,0 +1,76 @@
+"""The strain along the field, over each cycle of a stored run."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ferrokin import Run
+from ferrokin.reports import Analysis, Picture, Series, Table
+from ferrokin_studies.analyses.hysteresis import Roles, along, at_rows, at_zero_field, cycle_rows, field_line
+from ferrokin_studies.analyses.loop_plots import draw_loop
+from ferrokin_studies.values import si_factor
+
+_CONSTANT = 1e-10
+"""The strain is constant, apart from round-off, if its dimensionless range is below this."""
+_NOTE = (
+    "The strain is that along the field, and counts from its value at the start of the run. The peak is its greatest "
+    "value, and the swing is the distance from its least to that. The remanent strain is the mean of its two values "
+    "where the field is zero."
+)
+
+
+class Butterflies(Analysis):
+    """The peak, the swing and the remanent value of the strain in each cycle of the field."""
+
+    def tables(self, run: Run) -> Iterator[Table]:
+        if columns := _columns(run):
+            yield Table(columns, title="Strain in each cycle", note=_NOTE, file="butterflies.csv")
+
+    def pictures(self, run: Run) -> Iterator[Picture]:
+        # The loops of any other sample have the butterfly beside them already.
+        if run.film and _columns(run):
+            strain = Series.of(run, _strain_name(run), "zz", from_start=True)
+            voltage, last = Series.of(run, "voltage"), cycle_rows(run)[-1]
+            caption = "The strain through the thickness"
+            yield Picture(
+                "butterfly.png",
+                caption,
+                lambda figure: draw_loop(figure.add_subplot(), voltage, strain, last),
+                (560, 440),
+            )
+
+    def results(self, run: Run) -> dict[str, tuple[float, str]]:
+        return {name: (values[-1], "") for name, values in _columns(run).items() if name != "cycle"}
+
+    def summary(self, run: Run) -> Iterator[str]:
+        if (results := self.results(run)) and run.scales:
+            figures = [f"{name.replace('_', ' ')} {100 * value:.4g}%" for name, (value, _) in results.items()]
+            yield f"In the last cycle: {', '.join(text for text in figures if 'nan%' not in text)}"
+
+
+def _strain_name(run: Run) -> str:
+    roles = Roles.of(run)
+    return roles.conjugates.get(roles.tensor or "", "")
+
+
+def _columns(run: Run) -> dict[str, list[float]]:
+    """Empty unless a field swings in whole cycles, and the strain along it changes."""
+    name, cycles = _strain_name(run), cycle_rows(run)
+    if not (name and cycles and (line := field_line(run))) or (run.film and run.film["tip"]):
+        return {}
+    axis, field = line
+    strain = along(run.history, name, axis)
+    strain = strain - strain[0]
+    # A strain that the load sets along the field is no result.
+    imposed = {title: np.ones(1) * (title in run.imposed) for title in run.quantities[name].columns}
+    if np.ptp(strain) < _CONSTANT * si_factor(run.scales, name) or along(imposed, name, np.abs(axis))[0] > _CONSTANT:
+        return {}
+    columns: dict[str, list[float]] = {"cycle": [], "peak_strain": [], "strain_swing": [], "remanent_strain": []}
+    for number, rows in enumerate(cycles, 1):
+        own = at_rows(strain, rows)
+        remanent = [value for value in at_zero_field(at_rows(field, rows), own) if not math.isnan(value)]
+        figures = number, own.max(), np.ptp(own), np.mean(remanent or math.nan)
+        for column, figure in zip(columns.values(), figures, strict=True):
+            column.append(figure)
+    return columns
