@@ -87,7 +87,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.store": {
         "ferrokin_lab.store": ("Run", "open_run"),
         "ferrokin_lab.store.files": ("write_whole",),
-        "ferrokin_lab.store.frame_files": ("copy_input", "frame_phi"),
+        "ferrokin_lab.store.frame_files": ("copy_input", "frame_differences", "frame_phi"),
         "ferrokin_lab.store.lock": ("lock_folder",),
     },
     "ferrokin.studies": {

@@ -4,5 +4,6 @@ from ferrokin_lab.store import Run as Run
 from ferrokin_lab.store import open_run as open_run
 from ferrokin_lab.store.files import write_whole as write_whole
 from ferrokin_lab.store.frame_files import copy_input as copy_input
+from ferrokin_lab.store.frame_files import frame_differences as frame_differences
 from ferrokin_lab.store.frame_files import frame_phi as frame_phi
 from ferrokin_lab.store.lock import lock_folder as lock_folder

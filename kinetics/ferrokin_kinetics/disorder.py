@@ -36,9 +36,9 @@ class Disorder:
         draw: With `by`. `"random"` draws each grain's value on its own. `"quantiles"` puts the grains in a random
             order, and gives each the quantile at the middle of its share of the box. A few dozen grains then have
             the distribution of a large sample. The same goes for cells.
-        smoothing: With `by = "grain"`. ln s is smoothed by a Gaussian of this standard deviation. Where a steep law stops a wall
-            at a sharp corner of a fast grain, that grain's speed keeps setting the step. One cell of smoothing ends
-            that. Every process then holds s whole.
+        smoothing: With `by = "grain"`. ln s is smoothed by a Gaussian of this standard deviation. Where a steep law
+            stops a wall at a sharp corner of a fast grain, that grain's speed keeps setting the step. One cell of
+            smoothing ends that. Every process then holds s whole.
     """
 
     spread: Annotated[float, Ge(0), Le(5)] | None = None

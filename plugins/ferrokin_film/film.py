@@ -227,15 +227,15 @@ class Film(Sample):
             for name in self._uneven_faces():
                 yield Fault(
                     name,
-                    'must be a bare electrode, because coupling = "uniform" or "elastic" solves no electric field. For a '
-                    'dead layer, an open face or a tip, use "electrostatic" or "electromechanical".',
+                    'must be a bare electrode, because coupling = "uniform" or "elastic" solves no electric field. For '
+                    'a dead layer, an open face or a tip, use "electrostatic" or "electromechanical".',
                 )
         if stress is None or not stress.solved:
             for name in ("misfit", "substrate"):
                 if getattr(self, name) is not None:
                     yield Fault(
                         name,
-                        'would do nothing, because no stress is solved. Use coupling = "electromechanical" or "elastic".',
+                        'would do nothing, because no stress is solved. Use coupling = "electromechanical".',
                     )
 
     def _tip(self, grid: Grid) -> Tip | None:

@@ -6,7 +6,9 @@ from typing import Annotated
 
 from annotated_types import Ge
 
+import ferrokin
 from ferrokin import InitialArray, InputError
+from ferrokin.units import Scales
 
 _PICTURES = (".png", ".tif", ".tiff")
 _LOSSY_OR_RARE = (".jpg", ".jpeg", ".bmp", ".gif", ".webp")
@@ -19,7 +21,7 @@ class PictureFile:
     """A PNG or TIFF picture of the starting domains. The keys are the attributes of `ferrokin.InitialPicture`."""
 
     file: Path
-    smooth: bool = True
+    smooth: bool | None = None
     variants: tuple[Count, ...] | dict[str, Count] = ()
     threshold: float | tuple[float, ...] | None = None
     page: Count | None = None
@@ -36,14 +38,31 @@ class PictureFile:
 
 @dataclass(frozen=True)
 class FrameFile:
-    """A frame of a stored run, such as `out/frames/000010.h5`. With `smooth`, its walls are drawn anew."""
+    """A frame of a stored run, such as `out/frames/000010.h5`. A run's folder stands for its last frame.
+
+    With `smooth`, its walls are drawn anew.
+    """
 
     file: Path
     smooth: bool = False
+    scales: Scales | None = None
 
     suffixes = (".h5",)
+
+    @staticmethod
+    def file_in(folder: Path) -> Path | None:
+        """The last frame of the run in this folder. None if it holds no run."""
+        if not (folder / "run.json").exists():
+            return None
+        run = ferrokin.open_run(folder)
+        if run.status != "finished":
+            raise InputError(
+                f"the run in '{folder}' is {run.status}, so its last frame is not the state at its end. Resume it, or "
+                "name one of the files in its folder `frames`."
+            )
+        return folder / "frames" / f"{len(run.times) - 1:06d}.h5"
 
     def start(self) -> InitialArray:
         from ferrokin_tables.starts.frame import InitialFrame
 
-        return InitialFrame(self.file, self.smooth)
+        return InitialFrame(self.file, self.smooth, self.scales.factor("length") if self.scales else None)

@@ -93,11 +93,14 @@ class InitialArray:
             InputError: The state does not suit the grid or the material. The caller adds the key and the file's path.
         """
         self._open(block.grid, len(rules.pair_group))
-        if self.smooth and rules.fine_domains:
-            raise InputError("`smooth` draws the profiles of walls, but the mixture has none. Leave it out.")
+        self._check_smoothing(rules)
         if self.smooth:
             return self._read_smoothed(block, rules)
         return self._read_unchanged(block, rules)
+
+    def _check_smoothing(self, rules: WallRules) -> None:
+        if self.smooth and not rules.scheme.draws_walls:
+            raise InputError("`smooth` draws the profiles of walls, but the mixture has none. Leave it out.")
 
     def _read_unchanged(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi = np.empty((len(rules.pair_group), *block.shape))

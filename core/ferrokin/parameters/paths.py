@@ -28,6 +28,18 @@ def find_file(name: str | os.PathLike[str], base: Path) -> Path:
     return path
 
 
+def find_folder(name: str | os.PathLike[str], base: Path) -> Path | None:
+    """The folder at a path that is read as by `find_file`. None if there is none."""
+    text = os.fspath(name)
+    try:
+        path = base / os.path.expanduser(text)
+        if not path.exists():
+            path = _search(base / os.path.expanduser(text.replace("\\", "/")))
+        return path if text and path.is_dir() else None
+    except (InputError, OSError, ValueError):
+        return None
+
+
 def _search(path: Path) -> Path:
     found = Path()
     for part in path.parts:

@@ -1,5 +1,6 @@
-"""Read `[initial]`: a pattern, or a file."""
+"""Read `[initial]`: a pattern, a file, or a run's folder."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,9 @@ from ferrokin.errors import Fault, InputError, Key
 from ferrokin.initial import InitialArray, is_pattern
 from ferrokin.parameters import BAD, Checker
 from ferrokin.parameters.objects import in_units
+from ferrokin.parameters.paths import find_folder
 from ferrokin.readers import find_reader, reading
+from ferrokin.registry import registry
 from ferrokin.setup.tables import plugin
 
 
@@ -36,10 +39,23 @@ def read_start(check: Checker, given: object, key: Key) -> Any:
     if "file" not in typed:
         return plugin(check, "pattern", "pattern", given, key)
     try:
-        return _from_file(check, given, Path(str(given[typed["file"]])), key)
+        name = given[typed["file"]]
+        if isinstance(name, str | os.PathLike) and (folder := find_folder(name, check.base or Path())):
+            name = _file_in(folder)
+        return _from_file(check, {**given, typed["file"]: name}, Path(str(name)), key)
     except InputError as error:
         # A fault with no key is about the file.
         return check.fault(key, *(Fault(fault.key or typed["file"], fault.text) for fault in error.faults))
+
+
+def _file_in(folder: Path) -> Path:
+    """The file for which a folder stands, as the first reader says that knows such folders."""
+    for entry in registry().of_kind("reader"):
+        if hasattr(entry.factory, "start") and hasattr(entry.factory, "file_in"):
+            file: Path | None = entry.factory.file_in(folder)
+            if file is not None:
+                return file.absolute()
+    raise InputError(f"'{folder}' is not a file, nor the folder of a stored run.")
 
 
 def _from_file(check: Checker, table: Mapping[str, object], name: Path, key: Key) -> Any:

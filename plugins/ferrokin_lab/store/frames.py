@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ferrokin.grid import Block
-from ferrokin.interfaces import Medium, Piece, Team
+from ferrokin.interfaces import Medium, Piece, Team, uniform_numbers
 from ferrokin.snapshot import Snapshot, tensor_scale
 from ferrokin_lab.store.bundle import Source, write_bundle
 from ferrokin_lab.store.manifest import Manifest
@@ -140,7 +140,21 @@ def write_frame(path: Path, team: Team, manifest: Manifest, snapshot: Snapshot, 
         for name in drawn:
             for plane, normal in PLANES.items():
                 arrays[f"{name}_{plane}"] = _plane(snapshot, name, normal, factor)
-    write_bundle(path, "frame", team, {"time": snapshot.time * factor("time")}, arrays)
+    sample = {
+        "spacing": manifest.spacing * factor("length"),
+        "has_units": manifest.scales is not None,
+        "orientations": orientation_sums(snapshot.medium),
+        "draws_walls": manifest.draws_walls,
+    }
+    write_bundle(path, "frame", team, {"time": snapshot.time * factor("time"), "sample": sample}, arrays)
+
+
+def orientation_sums(medium: Medium) -> list[float]:
+    """A sum of the grains' axes with random weights: a few numbers that change if any grain is turned."""
+    if medium.axes is None:
+        return []
+    weights = 1 + uniform_numbers(0, np.arange(len(medium.axes)))
+    return np.tensordot(weights, medium.axes, 1).ravel().tolist()
 
 
 def write_material(path: Path, medium: Medium, factor: Factor) -> None:

@@ -9,8 +9,16 @@ from pathlib import Path
 
 from ferrokin import Case, Diagnostic, InputError, RunError, open_run
 from ferrokin_studies.convergence import half_steps
-from ferrokin_studies.convergence.figures import HALF_TIME, LEAST_SWITCHED, Figure, changes_beyond, figures_of, moved
-from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_count, finer_plans, why_no_field_error
+from ferrokin_studies.convergence.figures import (
+    HALF_TIME,
+    LEAST_SWITCHED,
+    Figure,
+    changes_beyond,
+    figures_of,
+    moved,
+    of_whole_sample,
+)
+from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_count, finer_plans, left_out
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.inputs import Inputs
@@ -36,8 +44,8 @@ class Trial:
     """One run of a convergence study.
 
     Attributes:
-        name: `"base"`, `"cells"`, `"width"`, `"step"`, `"field-error"`, or `"coarse-2"` and so on. Its run is in the
-            folder `runs/NAME`.
+        name: `"base"`, `"cells"`, `"width"`, `"step"`, `"field-error"`, `"step-error"`, `"seed"`, or `"coarse-2"`
+            and so on. Its run is in the folder `runs/NAME`.
         description: What differs from the case.
         changes: The keys that do so, as for `Case.replace`.
         figures: Its results, in SI if the case has units.
@@ -160,10 +168,9 @@ class _Study:
         sufficient = None
         if converged:
             findings.append(f"Converged: no finer run moved a result by more than {_percent(tolerance)}.")
-            reason = why_no_field_error(self._case)
-            if reason:
-                findings.append(f"No field-error run was needed: {reason}.")
-            coarser, sufficient, limit = self._try_coarser([base, *finer], tolerance)
+            findings += left_out(self._case)
+            same_sample = [trial for plan, trial in zip(plans, finer, strict=True) if not plan.other_sample]
+            coarser, sufficient, limit = self._try_coarser([base, *same_sample], tolerance)
             if limit:
                 findings.append(limit)
         if sufficient:
@@ -184,7 +191,7 @@ class _Study:
                 text = f"Not checked: the run with {trial.description} could not be made: {trial.failure}"
                 found.append(Diagnostic("not-checked", text))
                 continue
-            changes = changes_beyond(base, self._figures[trial.name], tolerance)
+            changes = changes_beyond(self._base_for(plan), self._figures[trial.name], tolerance)
             if changes:
                 text = f"Not converged: with {trial.description}, {changes}. {self._remedy(plan)}"
                 found.append(Diagnostic("not-converged", text))
@@ -194,7 +201,16 @@ class _Study:
             found.append(Diagnostic("not-checked", text))
         return found
 
+    def _base_for(self, plan: Plan) -> dict[str, Figure]:
+        """The results of the case itself with which those of this run are compared."""
+        base = self._figures[_BASE.name]
+        return of_whole_sample(base) if plan.other_sample else base
+
     def _remedy(self, plan: Plan) -> str:
+        if plan.other_sample:
+            return (
+                "The sample is too small to stand for the material. Give more grains or cells, or average over seeds."
+            )
         if plan.half_steps:
             return "Give numerics.stages = 1, or a smaller time.step, and check again."
         if self._case.objects:
@@ -259,9 +275,11 @@ class _Study:
             return Trial(plan.name, plan.description, plan.changes, failure=failure)
         run = open_member(self._folder(plan))
         figures = figures_of(run, open_member(self._folder(_BASE)), self._case.setup.quantities)
+        if plan.other_sample:
+            figures = of_whole_sample(figures)
         self._figures[plan.name] = figures
         values = {name: figure.value for name, figure in figures.items()}
-        shares = moved(self._figures[_BASE.name], figures)
+        shares = moved(self._base_for(plan), figures)
         return Trial(plan.name, plan.description, plan.changes, values, shares, list(run.diagnostics))
 
 

@@ -1,6 +1,7 @@
 """The results of a run that a convergence study compares, and how far they lie apart."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -58,6 +59,11 @@ def figures_of(run: Run, base: Run, quantities: Sequence[Quantity]) -> dict[str,
                 name = f"process_{name}"
             figures[name] = figure
     return figures
+
+
+def of_whole_sample(figures: Mapping[str, Figure]) -> dict[str, Figure]:
+    """Without the fractions of single variants, whose numbers stand for other directions in other grains."""
+    return {name: figure for name, figure in figures.items() if not re.fullmatch(r"fraction_\d+_change", name)}
 
 
 def _time_mean(run: Run, values: np.ndarray) -> float:

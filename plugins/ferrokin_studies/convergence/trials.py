@@ -3,21 +3,22 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ferrokin import Case, Grid, InitialArray, InputError
+from ferrokin import Case, Grid, InputError
 from ferrokin.initial import starting_phi
 from ferrokin.interfaces import Block
 from ferrokin.interfaces.abilities import FromWall, PlacesSites, has
+from ferrokin_studies.convergence.seeds import has_fixed_start, next_seeds
 from ferrokin_studies.members import processes_of
 from ferrokin_studies.values import as_quantity
 
 Changes = dict[str, object]
 
-_FIELD_ERROR_DIVISOR = 4
+_ERROR_DIVISOR = 4
 _COARSENINGS = (2, 4, 8)
 _ENOUGH_CELLS = 6.0
 """A coarser grid draws walls wider only to keep this many cells in them."""
@@ -35,6 +36,7 @@ class Plan:
         changes: The keys that do so.
         half_steps: Whether each step that the program chooses is taken in two halves.
         obstacle: Why this run cannot be made, or None.
+        other_sample: Whether it draws another sample of the same material.
     """
 
     name: str
@@ -42,10 +44,13 @@ class Plan:
     changes: Changes = field(default_factory=dict)
     half_steps: bool = False
     obstacle: str | None = None
+    other_sample: bool = False
 
 
 def finer_plans(case: Case, scratch: Path) -> list[Plan]:
     """One for each thing that can be made finer. Arrays that they need are written into `scratch`."""
+    if not case.setup.rules.scheme.draws_walls:
+        return _mixture_plans(case, scratch)
     plans = [
         _checked(case, "cells", "twice the cells in a wall", lambda: _halved_spacing(case, 1.0, scratch)),
         _checked(case, "width", "half the width at the same energy", lambda: _halved_spacing(case, 0.5, scratch)),
@@ -57,14 +62,46 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
         plans.append(Plan("step", "half the step", _scaled(case, "time.step", 0.5)))
     field_error = case.setup.rules.numerics.field_error
     if field_error and not why_no_field_error(case):
-        changes: Changes = {"numerics.field_error": field_error / _FIELD_ERROR_DIVISOR}
+        changes: Changes = {"numerics.field_error": field_error / _ERROR_DIVISOR}
         plans.append(Plan("field-error", "a quarter of the field error", changes))
+    return plans
+
+
+def _mixture_plans(case: Case, scratch: Path) -> list[Plan]:
+    """The mixture has no walls to resolve, but a few grains or cells stand for the whole material."""
+    plans = []
+    if _grid(case).size > 1:
+        plans.append(
+            _checked(case, "cells", "twice the cells along each axis", lambda: _halved_spacing(case, 1, scratch))
+        )
+    finer: Changes = {"numerics.step_error": case.setup.rules.numerics.step_error / _ERROR_DIVISOR}
+    plans.append(_checked(case, "step-error", "a quarter of the step's error", lambda: finer))
+    seeds = next_seeds(case)
+    if seeds:
+        plans.append(replace(_checked(case, "seed", "other seeds", lambda: seeds), other_sample=True))
     return plans
 
 
 def finer_count(case: Case) -> int:
     """How many plans `finer_plans` makes."""
+    if not case.setup.rules.scheme.draws_walls:
+        return 1 + (_grid(case).size > 1) + bool(next_seeds(case))
     return 3 + (why_no_field_error(case) is None)
+
+
+def left_out(case: Case) -> list[str]:
+    """A sentence on each usual run that this case does not get."""
+    if case.setup.rules.scheme.draws_walls:
+        reason = why_no_field_error(case)
+        return [f"No field-error run was needed: {reason}."] if reason else []
+    sentences = []
+    if _grid(case).size == 1:
+        sentences.append("No cells run was needed: the case is a single cell.")
+    if has_fixed_start(case) and case.setup.medium.grains is not None:
+        sentences.append("The grains were not drawn anew, since the starting state belongs to them.")
+    elif not next_seeds(case):
+        sentences.append("No seed run was needed: the case draws nothing at random.")
+    return sentences
 
 
 def why_no_field_error(case: Case) -> str | None:
@@ -81,6 +118,9 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
     """Ever coarser grids of the same box, up to the first that the case does not allow, which has an obstacle."""
     grid = _grid(case)
     common = math.gcd(*(cells for cells in grid.shape if cells > 1))
+    draws_walls = case.setup.rules.scheme.draws_walls
+    if not draws_walls and grid.size == 1:
+        return
     wall_cells = min(group.shape.width for group in case.setup.rules.groups) / grid.spacing
     for coarsening in _COARSENINGS:
         name = f"coarse-{coarsening}"
@@ -92,7 +132,7 @@ def coarser_plans(case: Case) -> Iterator[Plan]:
             yield Plan(name, description, obstacle=obstacle)
             return
         factor = common / (common // coarsening)
-        widening = max(1.0, factor * min(1.0, _ENOUGH_CELLS / wall_cells))
+        widening = max(1.0, factor * min(1.0, _ENOUGH_CELLS / wall_cells)) if draws_walls else 1.0
         try:
             changes = _regridded(case, factor) | _widened(case, widening)
             if widening > 1 and not case.setup.rules.scheme.thin_walls:
@@ -178,12 +218,11 @@ def _halved_spacing(case: Case, widening: float, scratch: Path) -> Changes:
     if case.setup.step is not None:
         # The stable step goes as the square of the spacing, over the width.
         changes |= _scaled(case, "time.step", 0.25 / widening)
-    files = {key.casefold(): path for key, path in case.files.items()}
-    if "initial.file" in files or isinstance(case.setup.initial, InitialArray | np.ndarray):
+    if has_fixed_start(case):
         changes["initial"] = {"file": _finer_start(case, scratch), "smooth": widening != 1}
     for key, path in case.files.items():
         if key.casefold().endswith(".disorder.file"):
-            changes[key] = _finer_strengths(path, _grid(case), scratch)
+            changes[key] = _finer_strengths(path, case, scratch)
     if case.get("material.grains") is not None and case.get("material.grains.count") is None:
         changes["material.grains.refine"] = 2 * (case.get("material.grains.refine") or 1)
     return changes
@@ -193,12 +232,12 @@ def _finer_start(case: Case, scratch: Path) -> str:
     """The file of a starting state for the finer grid, in place of one that is given cell by cell."""
     setup = case.setup
     phi, _ = starting_phi(setup.initial, Block.whole(setup.grid), setup.rules, setup.backend.team())
-    return _saved(np.array([_interpolated(variant, setup.grid) for variant in phi]), scratch)
+    return _saved(np.array([_refined(variant, case) for variant in phi]), scratch)
 
 
-def _finer_strengths(path: Path, grid: Grid, scratch: Path) -> str:
+def _finer_strengths(path: Path, case: Case, scratch: Path) -> str:
     """The file of a disorder's strengths for the finer grid."""
-    return _saved(np.exp(_interpolated(np.log(np.load(path).astype(float).reshape(grid.shape)), grid)), scratch)
+    return _saved(np.exp(_refined(np.log(np.load(path).astype(float).reshape(_grid(case).shape)), case)), scratch)
 
 
 def _saved(values: np.ndarray, scratch: Path) -> str:
@@ -207,14 +246,17 @@ def _saved(values: np.ndarray, scratch: Path) -> str:
     return str(path)
 
 
-def _interpolated(values: np.ndarray, grid: Grid) -> np.ndarray:
-    """Linearly, at the centres of cells of half the size."""
+def _refined(values: np.ndarray, case: Case) -> np.ndarray:
+    """At the centres of cells of half the size: linearly, or under the mixture as the value of the cell that is cut."""
     from scipy import ndimage
 
+    grid = _grid(case)
     for axis, cells in enumerate(grid.shape):
         mode = "nearest"
         if grid.periodic[axis]:
             mode = "wrap"
         if cells > 1:
-            values = ndimage.correlate1d(values.repeat(2, axis), [0.25, 0.5, 0.25], axis, mode=mode)
+            values = values.repeat(2, axis)
+            if case.setup.rules.scheme.draws_walls:
+                values = ndimage.correlate1d(values, [0.25, 0.5, 0.25], axis, mode=mode)
     return values

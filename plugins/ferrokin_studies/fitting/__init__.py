@@ -14,6 +14,7 @@ from ferrokin.reports import Table
 from ferrokin.store import copy_input, write_whole
 from ferrokin.units import to_si
 from ferrokin_studies.disk import reporting_full_disk
+from ferrokin_studies.fitting.domain_size import tie_warning, tied_keys
 from ferrokin_studies.fitting.experiment import (
     Experiment,
     loop_experiment,
@@ -27,7 +28,7 @@ from ferrokin_studies.fitting.measurements import Measurements, read_measurement
 from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.search import Search, Solution
 from ferrokin_studies.fitting.settings import FitTable, read_fit_table
-from ferrokin_studies.fitting.uncertainty import parameter_warnings, residual_warnings, standard_errors
+from ferrokin_studies.fitting.uncertainty import bound_warnings, parameter_warnings, residual_warnings, standard_errors
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.inputs import Inputs
 from ferrokin_studies.members import check_sendable
@@ -47,7 +48,8 @@ class Estimate:
     Attributes:
         value: The value.
         error: Its standard error, if the model is right and the residuals are independent noise. The truth is then
-            within one error 2 times in 3, and within two 19 times in 20. It is infinite for a key with no effect.
+            within one error 2 times in 3, and within two 19 times in 20. It is infinite for a key with no effect,
+            and for a speed and a domain size that are both free.
         unit: That of both. An activation that was given as a field stays one.
     """
 
@@ -123,6 +125,9 @@ def fit(
         keys = free_keys(experiment, settings.free)
         linear = _amplitude_and_offset(settings, experiment)
         reach = polarization_reach(experiment)
+        tied = tied_keys(experiment.case, keys)
+        if tied and progress:
+            progress(f"Warning: {tie_warning(tied)}")
         pool = stack.enter_context(contextlib.closing(Workers(workers, len(experiment.series) * max(len(keys), 1))))
         if case.objects:
             check_sendable(pool, experiment.case)
@@ -135,7 +140,7 @@ def fit(
         experiment = _experiment(case.replace(copies), data, pulses, scratch)
         model = Model(experiment, keys, pool, folder.path / _MEMORY)
         solution = Search(model, linear, settings.free, progress).run(reach, pulses, settings.evaluations)
-        result = _result(folder.path, settings, model, solution)
+        result = _result(folder.path, settings, model, solution, tied)
         _store(folder, result, experiment, pulses)
     return result
 
@@ -160,7 +165,8 @@ def _amplitude_and_offset(settings: FitTable, experiment: Experiment) -> np.ndar
     return np.array([settings.amplitude or polarity(experiment, settings.kind == "pulses"), offset])
 
 
-def _result(directory: Path, settings: FitTable, model: Model, solution: Solution) -> Fit:
+def _result(directory: Path, settings: FitTable, model: Model, solution: Solution, tied: list[str]) -> Fit:
+    """`tied` are the free keys of which only a ratio has an effect."""
     experiment = model.experiment
     data = experiment.data
     unit = data.units[data.response_name]
@@ -179,6 +185,9 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
     sizes = [*[1.0] * len(model.keys), *(linear[name][2] for name in LINEAR if name in settings.free)]
     errors, correlations = standard_errors(solution.slopes * sizes, residuals, swing)
     names = list(unknowns)
+    # The noise of the steps can make their slopes differ, but it fixes none of them.
+    is_tied = np.isin(names, tied)
+    errors[is_tied] = math.inf
     parameters = {}
     for (name, (value, value_unit, size)), error in zip(unknowns.items(), errors.tolist(), strict=True):
         parameters[name] = Estimate(value, error * size, value_unit)
@@ -198,7 +207,11 @@ def _result(directory: Path, settings: FitTable, model: Model, solution: Solutio
             "counted that way, give fit.amplitude = -1. If not, check the sign of their load."
         )
         warnings.append(Diagnostic("fit-reversed", text, "fit.amplitude"))
-    warnings += parameter_warnings(names, errors, correlations)
+    if tied:
+        warnings.append(tie_warning(tied))
+    others = [name for name in names if name not in tied]
+    warnings += parameter_warnings(others, errors[~is_tied], correlations[np.ix_(~is_tied, ~is_tied)])
+    warnings += bound_warnings(model.keys, solution.point)
     warnings += model.warnings(solution.point)
 
     formulas = usual_fits(experiment, settings.kind == "pulses")

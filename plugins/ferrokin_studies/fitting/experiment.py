@@ -108,7 +108,9 @@ def polarization_reach(experiment: Experiment) -> tuple[float, float]:
             key="initial",
         )
     has_nuclei = any(len(process.brings_in) for process in simulation.processes.values()) or case.get("nucleation")
-    if not has_nuclei and np.ptp(along[:, start["fraction"] > 0], axis=1).max() < _LEAST_REACH:
+    # In the mixture an absent variant can appear by itself.
+    needs_wall = case.setup.rules.scheme.draws_walls and not has_nuclei
+    if needs_wall and np.ptp(along[:, start["fraction"] > 0], axis=1).max() < _LEAST_REACH:
         raise InputError(
             "the case starts with no wall that this load can move, and has no [nucleation], so nothing would switch. "
             "Without a waveform, a field is along z in a grid of three numbers, and along y otherwise.",

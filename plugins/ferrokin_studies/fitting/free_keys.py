@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from ferrokin_studies.values import Quantity, as_quantity, is_within, key_spelli
 LINEAR = ("amplitude", "offset")
 """They scale and shift the result of a run, so they need none of their own."""
 _NOT_PHYSICS = ("grid", "time", "output", "numerics", "solver", "backend", "fit", "walls.width")
+_BOUNDS = {"walls.avrami": (1.0, 4.0)}
+"""A search that meets a refused value only shortens its step, and would leave the other keys short of their best."""
 _NUDGE = 1.0001234
 """Makes no whole number of a seed or a count, so a case refuses it there."""
 _LEAST_LIKENESS = 0.4
@@ -25,6 +28,14 @@ class FreeKey:
 
     name: str
     start: Quantity
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest logarithm of that factor, for a key whose best value may well lie on a bound."""
+        if key_spelling(self.name) not in _BOUNDS:
+            return -math.inf, math.inf
+        low, high = _BOUNDS[key_spelling(self.name)]
+        return math.log(low / self.start.si), math.log(high / self.start.si)
 
 
 def free_keys(experiment: Experiment, names: tuple[str, ...]) -> list[FreeKey]:

@@ -41,6 +41,7 @@ class Model:
 
     Attributes:
         time_scale: The number of the key that only rescales time, or None.
+        bounds: The least and the greatest value of each entry of a point, as (2, keys).
         runs: How many runs the fit has needed.
         failure: Why the last run failed that did.
     """
@@ -49,6 +50,7 @@ class Model:
         self.experiment = experiment
         self.keys = keys
         self.time_scale = time_scale_key(experiment, keys)
+        self.bounds = np.array([key.bounds for key in keys]).reshape(-1, 2).T
         self.failure = ""
         self._pool = pool
         self._memory = memory

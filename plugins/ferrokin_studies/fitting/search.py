@@ -74,10 +74,13 @@ class Search:
         # SciPy's first step and its tolerance go by the size of the unknowns, so each is made to start from 1.
         origin = np.concatenate([point, self._linear[self._is_free]])
         sizes = np.concatenate([np.ones(len(point)), np.abs([self._linear[0], self._swing])[self._is_free]])
+        bounds = np.tile([[-math.inf], [math.inf]], len(origin))
+        bounds[:, : len(point)] = 1 + (model.bounds - point.clip(*model.bounds))
         found = least_squares(
             lambda scaled: self._residuals(origin + sizes * (scaled - 1)) / self._swing,
             np.ones(len(origin)),
             lambda scaled: self._slopes(origin + sizes * (scaled - 1)) * sizes / self._swing,
+            bounds=tuple(bounds),
             ftol=_LEAST_GAIN / len(self._measured),
             xtol=_LEAST_STEP,
             max_nfev=evaluations,

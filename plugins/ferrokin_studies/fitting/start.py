@@ -29,6 +29,8 @@ _NEAR_HORIZON = 100.0
 """The same where a process or a law may keep time, and so need steps even while the walls rest."""
 _STEPS_A_CELL = 1000
 """A timed run has stalled after this many steps for each cell of the box's side."""
+_MIXTURE_STEPS = 25
+"""Divided by `numerics.step_error`, the same under the mixture scheme, whose steps do not depend on the grid."""
 _TIME_ERROR = 0.1
 _KEY_ERROR = 2.0
 """Keys that the times do not fix stay near the start: a change by this in a logarithm weighs as `_TIME_ERROR` does."""
@@ -85,7 +87,10 @@ class Timing:
     def _times(self, points: Sequence[np.ndarray]) -> np.ndarray:
         """(points, rows), each for a run at the starting value of the key that only rescales time."""
         model = self._model
-        most_steps = _STEPS_A_CELL * max(model.experiment.case.setup.grid.shape)
+        setup = model.experiment.case.setup
+        most_steps: float = _STEPS_A_CELL * max(setup.grid.shape)
+        if not setup.rules.scheme.draws_walls:
+            most_steps = _MIXTURE_STEPS / setup.rules.numerics.step_error
         probes = []
         for point in points:
             for series in self._series:
@@ -151,8 +156,9 @@ class Timing:
         # SciPy's first step and its tolerance go by the size of the unknowns, so they are shifted away from 0.
         solution = least_squares(
             tried,
-            point + 1,
+            point.clip(*self._model.bounds) + 1,
             slopes,
+            bounds=tuple(self._model.bounds + 1),
             ftol=_TIMING_TOLERANCE,
             xtol=DIFFERENCE,
             max_nfev=_TIMING_EVALUATIONS,

@@ -31,14 +31,14 @@ def time_scale_key(experiment: Experiment, keys: list[FreeKey]) -> int | None:
         return None
     if any(map(_has_places_of_its_own, setup.rules.groups)):
         return None
-    speeds = _speeds(case)
+    speeds = group_speeds(case)
     for number, key in enumerate(keys):
         if is_within(key.name, "kinetics") and speeds.any():
             try:
                 doubled = case.replace({key.name: key.start.times(2)})
             except InputError:
                 continue
-            if np.allclose(_speeds(doubled), 2 * speeds, rtol=1e-9, atol=1e-200):
+            if np.allclose(group_speeds(doubled), 2 * speeds, rtol=1e-9, atol=1e-200):
                 return number
     return None
 
@@ -51,8 +51,8 @@ def _has_places_of_its_own(group: WallGroup) -> bool:
     return has(law, NeedsBox) or bool(asked_arguments(getattr(law, "velocity", law)) & {"position", "normal"})
 
 
-def _speeds(case: Case) -> np.ndarray:
-    """Of each group of walls. Under disorder or another wrapper, each force acts in another place."""
+def group_speeds(case: Case) -> np.ndarray:
+    """V as (groups of walls, forces). Under disorder or another wrapper, each force acts in another place."""
     forces = np.concatenate([_FORCES, -_FORCES])
     speeds = []
     for group in case.setup.rules.groups:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ferrokin import Diagnostic
+from ferrokin_studies.fitting.free_keys import FreeKey
 
 _INSEPARABLE = 0.995
 """Beyond this correlation two effects differ by less than a tenth, which a simulation's own error can equal."""
@@ -16,6 +17,7 @@ _TRADING = 0.9
 _NO_EFFECT = 1e-7
 """Of the data's swing, for a change by the value's own size."""
 _LEAST_SINGULAR = 1e-8
+_ON_BOUND = 1e-3
 _SYSTEMATIC = 0.5
 """Neighbouring residuals that correlate by more than this are no noise."""
 _EXACT = 1e-3
@@ -79,6 +81,19 @@ def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correl
             )
             warnings.append(Diagnostic("fit-undetermined", text, name))
     return warnings
+
+
+def bound_warnings(keys: Sequence[FreeKey], point: np.ndarray) -> list[Diagnostic]:
+    """A warning for each key that has ended on one of its bounds. `point` has the logarithms of the keys' factors."""
+    text = (
+        "{} has ended on the bound of its range, so its standard error does not hold, and the data may ask for a value "
+        "beyond. Leave it out of fit.free, or try another law or disorder."
+    )
+    return [
+        Diagnostic("fit-on-bound", text.format(key.name), key.name)
+        for key, logarithm in zip(keys, point, strict=True)
+        if np.abs(np.subtract(key.bounds, logarithm)).min() < _ON_BOUND
+    ]
 
 
 def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Diagnostic]:

@@ -1,13 +1,14 @@
 """A starting state from a frame of a stored run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from ferrokin import InitialArray, InputError
+from ferrokin import Grid, InitialArray, InputError
 from ferrokin.initial import has_sharp_edges
-from ferrokin.interfaces import Block, Diagnostic, WallRules
-from ferrokin.store import frame_phi
+from ferrokin.interfaces import Block, Diagnostic, Medium, WallRules
+from ferrokin.store import frame_differences, frame_phi
 
 _SHARP = Diagnostic(
     "sharp-edges",
@@ -15,22 +16,61 @@ _SHARP = Diagnostic(
     "relax. To draw them anew, set `smooth = true` in [initial].",
     "initial",
 )
+_OTHER_SAMPLE = {
+    "grains": Diagnostic(
+        "other-sample",
+        "the starting frame is of a sample whose grains have other shapes or orientations. Each cell keeps the numbers "
+        "of its variants, but these now point elsewhere, so this is not the state that was stored. Give [material] the "
+        "grains and the orientation of that run.",
+        "initial.file",
+    ),
+    "spacing": Diagnostic(
+        "other-spacing",
+        "the starting frame has another grid.spacing. It is taken cell by cell, so its domains and grains are "
+        "stretched or shrunk. If that is not meant, give the spacing of that run.",
+        "initial.file",
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class InitialFrame(InitialArray):
-    """The φ of a file such as `out/frames/000010.h5`, cell by cell. With `smooth`, its walls are drawn anew."""
+    """The φ of a file such as `out/frames/000010.h5`, cell by cell. With `smooth`, its walls are drawn anew.
+
+    Attributes:
+        length: The case's unit of length in metres, or None if it has no units.
+        medium: The case's material, against which the frame's sample is checked.
+    """
+
+    length: float | None = None
+    medium: Any = field(default=None, repr=False)
+
+    def in_medium(self, grid: Grid, medium: Medium) -> "InitialFrame":
+        """This frame, with the material that it is to start."""
+        return replace(self, medium=medium)
 
     def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
-        """φ on the block, and a warning if its walls are too sharp for this case."""
+        """φ on the block, and warnings if it is of another sample, or its walls are too sharp for this case."""
+        self._check_smoothing(rules)
         variants = len(rules.pair_group)
         if self.smooth and block.size:
             whole = self._stored(Block.whole(block.grid), variants)
-            return InitialArray(whole, smooth=True).read(block, rules)
-        phi = self._stored(block, variants)
-        if has_sharp_edges(phi, block.grid, rules):
-            return phi, [_SHARP]
-        return phi, []
+            phi, warnings = InitialArray(whole, smooth=True).read(block, rules)
+        else:
+            phi = self._stored(block, variants)
+            warnings = [_SHARP] if has_sharp_edges(phi, block.grid, rules) else []
+        return phi, [*self._sample_warnings(block, rules), *warnings]
+
+    def _sample_warnings(self, block: Block, rules: WallRules) -> list[Diagnostic]:
+        if self.medium is None:
+            return []
+        differences = frame_differences(str(self.values), block, self.medium, rules, self.length)
+        if "scheme" in differences and rules.scheme.draws_walls:
+            raise InputError(
+                "it is of the mixture scheme, whose cells hold shares of domains that are too fine to draw, but this "
+                "case draws its walls. Give walls.domain_size, or another start."
+            )
+        return [warning for name, warning in _OTHER_SAMPLE.items() if name in differences]
 
     def _stored(self, block: Block, variants: int) -> np.ndarray:
         phi = frame_phi(str(self.values), block)
