@@ -198,7 +198,7 @@ class Scales:
             factor *= own_factor ** {"*": 1, "/": -1}[sign]
             if own_unit:
                 unit += sign + re.sub(r".*[*/].*", r"(\g<0>)", own_unit)
-        return factor, re.sub(r"^1(\*|$)", "", unit)
+        return factor, re.sub(r"^1(\*|$)", "", unit).replace("1/(V/m)", "m/V")
 
     def factor(self, name: str) -> float:
         """The SI value of a dimensionless 1."""

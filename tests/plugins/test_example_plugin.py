@@ -3,10 +3,12 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from ferrokin import Grid, Simulation, create, read_case
+from ferrokin import Grid, Simulation, create, read_case, run_case
+from ferrokin.reports import collect_results
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cpu"])
@@ -57,3 +59,18 @@ def test_a_wall_crosses_the_pinning_plane_in_the_integral_of_dx_over_v(example, 
         place = simulation.phi[2, :100].sum() * 0.5
         milliseconds = simulation.time * case.scales.factor("time") * 1000
         assert milliseconds == pytest.approx(quad(slowness, 10, place)[0], rel=0.015)
+
+
+def test_the_superelastic_loop_has_its_two_plateaus(example, install, tmp_path):
+    install("ferrokin-martensite", "from ferrokin_example import ferrokin_energy_models")
+    case = read_case(Path(example.__file__).parents[1] / "superelastic.toml", {"backend.name": "numpy"})
+    run = run_case(case, tmp_path / "run")
+    stress, strain = run.history["stress_xx"], run.history["strain_xx"]
+    halfway = stress[np.flatnonzero(np.diff(run.history["fraction_1"] > 0.5))]
+    assert halfway == pytest.approx([0.8, 0.4], rel=0.01)
+    assert np.trapezoid(stress, strain) == pytest.approx(0.2, rel=0.02)
+    results = collect_results(run)
+    assert results["coercive_stress"][0] == pytest.approx(0.8, rel=0.01)
+    assert results["loaded_strain"][0] == pytest.approx(0.5 + 1.2 / 5)
+    assert abs(results["unloaded_strain"][0]) < 1e-9
+    assert run.warnings == [] and (run.directory / "ferroelastic.png").exists()

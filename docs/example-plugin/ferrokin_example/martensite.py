@@ -20,11 +20,14 @@ class Martensite:
         strain: The size of the spontaneous strain.
         young: Young's modulus.
         poisson: Poisson's ratio.
+        austenite: If given, there is a third variant with no strain, whose energy is lower by this much. Its walls
+            with the twins are of the class `"habit"`.
     """
 
     strain: float = 1.0
     young: Positive = 1.0
     poisson: Annotated[float, Gt(-1), Lt(0.5)] = 0.3
+    austenite: float | None = None
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -36,14 +39,15 @@ class Martensite:
         compliance = (1 + self.poisson) * np.diag(np.where(normal, 1, 2)) - self.poisson * np.outer(normal, normal)
         spontaneous = np.zeros(len(normal))
         spontaneous[:2] = self.strain, -self.strain
+        count = 2 if self.austenite is None else 3
         # The leading axis of each table counts grains, and here there is one.
         return Medium(
             ndim=grid.ndim,
-            variants=("long in x", "long in y"),
-            wall_classes=("twin",),
-            pair_class=np.zeros((2, 2), int),
-            offset=np.zeros((1, 2)),
+            variants=("long in x", "long in y", "austenite")[:count],
+            wall_classes=("twin", "habit")[: count - 1],
+            pair_class=np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]])[:count, :count],
+            offset=np.array([[0.0, 0.0, -(self.austenite or 0.0)][:count]]),
             fields=(stress,),
-            spontaneous=np.array([[spontaneous, -spontaneous]]),
-            moduli=np.array([[compliance, compliance]]) / self.young,
+            spontaneous=np.array([[spontaneous, -spontaneous, 0 * spontaneous][:count]]),
+            moduli=np.array([[compliance] * count]) / self.young,
         )

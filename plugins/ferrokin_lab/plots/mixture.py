@@ -28,8 +28,10 @@ _SIDES = {1: 340, 2: 300, 3: 240}
 """The longer side of a panel, by the number of planes."""
 _SHARE_TICKS = [0, 1, 5, 10, 25, 50, 75, 100]
 """In %. The scale follows the square root, since a ceramic switches a tenth of what a crystal does."""
-_MOST_ARROWS = 16
-"""Along the longer side of a panel."""
+_MOST_ARROWS = 8
+"""Along the longer side of a single crystal."""
+_LONGEST_ARROW = 4.0
+"""The longer side of a panel is at least this many times a variant's own arrow."""
 _LEAST_ARROW = 0.05
 """As a share of a variant's own vector."""
 
@@ -115,7 +117,7 @@ def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Se
 def _arrow_places(plane: Plane) -> tuple[np.ndarray, np.ndarray]:
     """The cells that get an arrow: that nearest to the middle of each grain, or else a coarse lattice."""
     if plane.grains is None:
-        counts = [np.ceil(_MOST_ARROWS / 2 * cells / max(plane.phi.shape[1:])) for cells in plane.phi.shape[1:]]
+        counts = [np.ceil(_MOST_ARROWS * cells / max(plane.phi.shape[1:])) for cells in plane.phi.shape[1:]]
         rows = [
             np.unique(((np.arange(count) + 0.5) * cells / count).astype(int))
             for count, cells in zip(counts, plane.phi.shape[1:], strict=True)
@@ -144,7 +146,8 @@ def _arrows(panel: Panel, plane: Plane, polarity: Polarity) -> list["Artist"]:
     x, y = ((np.transpose(places) + 0.5) * panel.steps)[kept].T
     colours = np.where(np.abs(vectors[kept, polarity.axis]) > 0.6, "white", "black")
     units = "width" if plane.phi.shape[1] >= plane.phi.shape[2] else "height"
-    scale = max(_MOST_ARROWS * 0.7, 2 * math.sqrt(len(u)))
+    # An arrow is about as long as the distance to the next.
+    scale = max(_LONGEST_ARROW, max(plane.phi.shape[1:]) * math.sqrt(len(u) / plane.phi[0].size))
     style: dict[str, Any] = {"pivot": "middle", "units": units, "scale": scale, "width": 0.006, "headwidth": 4.0}
     return [panel.ax.quiver(x, y, u[kept], v[kept], color=colours, **style)]
 

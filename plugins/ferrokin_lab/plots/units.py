@@ -23,7 +23,7 @@ def readable(largest: float, unit: str) -> tuple[float, str]:
     """
     if unit == "C/m^2":
         return 1e-2, "µC/cm²"
-    if unit in ("m/V", "1/(V/m)"):
+    if unit == "m/V":
         return 1e-12, "pm/V"
     if unit in _USUAL:
         size, name = _USUAL[unit]

@@ -9,6 +9,7 @@ from ferrokin import Run
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import Roles, along, at_rows, at_zero_field, cycle_rows, field_line
 from ferrokin_studies.analyses.loop_plots import draw_loop
+from ferrokin_studies.analyses.panels import figures_text
 from ferrokin_studies.values import si_factor
 
 _CONSTANT = 1e-10
@@ -44,9 +45,8 @@ class Butterflies(Analysis):
         return {name: (values[-1], "") for name, values in _columns(run).items() if name != "cycle"}
 
     def summary(self, run: Run) -> Iterator[str]:
-        if (results := self.results(run)) and run.scales:
-            figures = [f"{name.replace('_', ' ')} {100 * value:.4g}%" for name, (value, _) in results.items()]
-            yield f"In the last cycle: {', '.join(text for text in figures if 'nan%' not in text)}"
+        if results := self.results(run):
+            yield f"In the last cycle: {figures_text(run, results)}"
 
 
 def _strain_name(run: Run) -> str:

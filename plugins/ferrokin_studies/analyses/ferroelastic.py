@@ -10,8 +10,7 @@ import numpy as np
 from ferrokin import Run
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import Roles, along, columns, load_columns, swing_axis
-from ferrokin_studies.analyses.panels import SIZE, two_panels
-from ferrokin_studies.labels import in_words
+from ferrokin_studies.analyses.panels import SIZE, figures_text, two_panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +25,8 @@ _SAMPLES, _SMOOTHING = 400, 4
 """The slope is found at this many stresses, and smoothed by a Gaussian whose standard deviation is so many of them."""
 _LEAST_SOFTENING = 1.05
 """The greatest compliance must be this many times that at both ends of the curve, to mark a coercive stress."""
+_NEAR_AXIS = 0.98
+"""A polarisation with this cosine to an axis of the box is measured along that axis."""
 _NOTE = (
     "These belong to the first loading and unloading, and the strain and the polarisation count from its start. The "
     "coercive stress is that at which the loading curve is softest. Remanent values are those where the stress has "
@@ -123,12 +124,7 @@ class Ferroelastic(Analysis):
 
     def summary(self, run: Run) -> Iterator[str]:
         if results := self.results(run):
-            figures = [
-                f"{in_words(name)} {value:.4g} {unit}".strip()
-                for name, (value, unit) in results.items()
-                if not math.isnan(value)
-            ]
-            yield f"In the first loading: {', '.join(figures)}"
+            yield f"In the first loading: {figures_text(run, results)}"
 
     def movie_curve(self, run: Run) -> tuple[Series, Series] | None:
         test = _Test.of(run)
@@ -194,7 +190,9 @@ def _polar_axis(run: Run, test: _Test) -> np.ndarray:
     vectors = np.array(list(parts.values()))
     size = np.linalg.norm(vectors, axis=0)
     if size[0] > max(0.5 * size.max(), 0.0):
-        return vectors[:, 0] / size[0]
+        direction = vectors[:, 0] / size[0]
+        # A ceramic of few grains is polarised a little off its poling axis.
+        return np.round(direction) if np.abs(direction).max() > _NEAR_AXIS else direction
     axis = swing_axis({f"order_{name}": values for name, values in parts.items()}, "order")
     return np.eye(len(parts))[-1] if axis is None else axis
 
