@@ -1,9 +1,11 @@
 """Draw the manual's picture of each shipped example: python -m benchmarks.gallery RUNS [NAME ...]
 
 The examples run one at a time, into the folder RUNS, and need a few gigabytes. A run that is there already is only
-drawn again. Each picture has the domains of one frame, beside the loop or the variants' fractions.
+drawn again. Each picture has the domains of one frame, beside the loop or the variants' fractions. That of a
+mixture has the curves that are its result.
 """
 
+import io
 import sys
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from PIL import Image
 import ferrokin
 from ferrokin.plotting import frame_images, plot_fractions
 from ferrokin.plotting.loops import plot_loops
+from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.cli.catalog import examples
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -59,7 +62,17 @@ def save_small(image: Image.Image, path: Path) -> None:
     small.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(path, optimize=True)
 
 
+def draw_mixture(run: ferrokin.Run, path: Path) -> None:
+    pictures = Analyses(run).png_files()
+    names = [name for name in ("loops.png", "small_signal.png", "ferroelastic.png", "creep.png") if name in pictures]
+    rows = [np.asarray(Image.open(io.BytesIO(pictures[name]))) for name in names]
+    save_small(Image.fromarray(np.vstack(rows)), path)
+
+
 def draw(run: ferrokin.Run, path: Path) -> None:
+    if not run.draws_walls:
+        draw_mixture(run, path)
+        return
     (pixels,) = frame_images(run, [telling_frame(run)])
     domains = Image.fromarray(pixels)
     curve = curve_image(run)

@@ -20,6 +20,7 @@ def ferrokin_case_tables() -> dict[str, type]:
 @ferrokin.hookimpl
 def ferrokin_analyses() -> dict[str, type]:
     from ferrokin_studies.analyses.butterflies import Butterflies
+    from ferrokin_studies.analyses.creep import Creep
     from ferrokin_studies.analyses.ferroelastic import Ferroelastic
     from ferrokin_studies.analyses.loops import Loops
     from ferrokin_studies.analyses.process_outputs import ProcessOutputs
@@ -32,6 +33,7 @@ def ferrokin_analyses() -> dict[str, type]:
         "loops": Loops,
         "butterflies": Butterflies,
         "ferroelastic": Ferroelastic,
+        "creep-curves": Creep,
         "small-signal": SmallSignalLoops,
         "pund-charges": PundCharges,
         "switching": Switching,

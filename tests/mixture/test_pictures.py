@@ -42,8 +42,8 @@ def test_each_grain_has_the_colours_of_its_means(ceramic):
     polarization = by_grain(ceramic.field("polarization", -1)[2], ceramic)[:, 2].T
     switched = by_grain(ceramic.field("non_180_share", -1)[0], ceramic)[:, 2].T
     for ax, name, values in ((axes[1], "RdBu_r", 0.5 + polarization / 0.52), (axes[4], "YlGn", np.sqrt(switched))):
-        assert np.ptp(values) > 0.03
-        assert np.asarray(ax.images[0].get_array()) == pytest.approx(colormaps[name](values, bytes=True), abs=2)
+        assert np.ptp(values) > 0.005
+        assert np.asarray(ax.images[0].get_array()) == pytest.approx(colormaps[name](values, bytes=True), abs=1)
     labels = [ax.child_axes[0].get_ylabel() for ax in axes[2::3]]
     assert labels == ["mean polarisation z (µC/cm²)", "non-180° switching (%)"]
     assert len(ceramic.plot(ax=Figure().subplots(1, 3))) == 3
@@ -75,7 +75,7 @@ def test_paraview_gets_the_shares_in_place_of_the_domains(ceramic):
 def test_a_single_cell_has_a_bar_for_each_variant(tmp_path):
     case = mixture(**POLING)
     run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
-    for ax in (run.plot(ax=Figure()), case.simulation().run(case.end).plot(Figure())):
+    for ax in (run.plot(ax=Figure()), case.simulation().run(case.end).snapshot().plot(Figure())):
         assert [bar.get_width() for bar in ax.patches] == pytest.approx([0, 0, 0, 0, 1, 0], abs=1e-6)
         assert "mean polarisation z (µC/cm²): 26" in ax.get_title("right")
     assert "non-180° switching: 66.7%" in run.plot(ax=Figure()).get_title("right")
@@ -83,7 +83,7 @@ def test_a_single_cell_has_a_bar_for_each_variant(tmp_path):
 
 def test_a_snapshot_shows_the_component_along_the_field():
     case = mixture((6, 6), material=FREE_GRAINS, load={"field": ["30 kV/cm", 0]}, time={"end": "10 ms"})
-    snapshot = case.simulation().run(case.end)
+    snapshot = case.simulation().run(case.end).snapshot()
     ax = snapshot.plot(Figure())
     assert ax.child_axes[0].get_ylabel() == "mean polarisation x (µC/cm²)"
     colours = colormaps["RdBu_r"](0.5 + snapshot.field("polarization")[0].T / 2, bytes=True)

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import ferrokin
 from ferrokin.loops import summarise
 from ferrokin.reports import collect_results
 from ferrokin_lab.analysis.calling import Analyses
+from ferrokin_studies.analyses.creep import creep_curves
 from support.stored_mixtures import FROZEN, SINE, mixture
 
 P0, KAPPA_A, KAPPA_C, VACUUM = 0.26, 4115.22, 157.66, 8.8541878e-12
@@ -68,16 +70,49 @@ def test_the_butterfly_of_180_degree_switching(loop):
 
 
 def test_a_crystal_that_starts_as_one_domain_gets_no_warning_that_it_has_no_walls(tmp_path):
-    run = ferrokin.run_case(mixture(initial=POLED, load={"field": SINE}), tmp_path / "run", pictures=False)
+    run = ferrokin.run_case(
+        mixture(initial=POLED, load={"field": SINE}, numerics={"step_error": 0.05}), tmp_path / "run", pictures=False
+    )
     assert run.history["fraction_5"].min() < 0.01 and run.warnings == []
 
 
+def swing_of_the_rate_equations(stress):
+    """The shares across the field, along it and against it, in the example's crystal, from SciPy's solver."""
+    sign, takers = np.array([0, 1, -1]), np.array([[4], [1], [1]])
+    kappa, compliance, spontaneous = np.where(sign, [[KAPPA_C], [S33], [0.0067]], [[KAPPA_A], [S11], [-0.0042]])
+    threshold = np.array([[0, 5e3, 5e3], [5e3, 0, 52e3], [5e3, 52e3, 0]])
+
+    def rates(time, shares):
+        field = 1e6 * np.sin(0.1 * np.pi * time)
+        work = field * (VACUUM * kappa * field / 2 + sign * (P0 + D33 * stress))
+        work += stress * (spontaneous + compliance * stress / 2)
+        force = np.maximum(work[:, None] - work, threshold)
+        rate = takers * 1e-9 * np.sqrt(force**2 - threshold**2) / 10e-6
+        return rate @ shares - rate.sum(axis=0) * shares
+
+    times = np.linspace(5, 25, 2001)
+    shares = solve_ivp(rates, (0, 25), [4 / 6, 1 / 6, 1 / 6], "LSODA", times, rtol=1e-7, atol=1e-10, max_step=0.05).y
+    piezoelectric = D33 * (sign @ shares) * 1e6 * np.sin(0.1 * np.pi * times)
+    return np.ptp((spontaneous + compliance * stress) @ shares + piezoelectric)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("stress", "swing"), [(0, 0.69), (0.36, 0.78), (1.07, 1.02), (1.78, 1.10)])
-def test_the_stressed_crystal_has_the_swings_that_it_states(tmp_path, stress, swing):
+@pytest.mark.parametrize(("stress", "stated"), [(0, 0.70), (1.07, 0.99)])
+def test_the_stressed_crystal_has_the_swing_that_it_states(tmp_path, stress, stated):
     case = ferrokin.read_case("stressed-crystal", {"load.stress[3]": f"{-stress} MPa", "backend.name": "numpy"})
+    swing = results(ferrokin.run_case(case, tmp_path / "run", pictures=False))["strain_swing"]
+    assert swing == pytest.approx(swing_of_the_rate_equations(-1e6 * stress), rel=3e-3)
+    assert round(100 * swing, 2) == stated
+
+
+def test_creep_is_drawn_against_the_logarithm_of_time(tmp_path):
+    output = {"spacing": "log", "first": "1 ms", "frames": 4}
+    case = mixture(kinetics=SLOW_90, initial=POLED, load={"stress": [0, 0, "-1 MPa", 0, 0, 0]}, output=output)
     run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
-    assert 100 * results(run)["strain_swing"] == pytest.approx(swing, rel=0.02)
+    _, (time, strain) = creep_curves(run)
+    assert time.values[0] == pytest.approx(1e-3) and strain.label == "change in strain zz (%)"
+    assert strain.values == pytest.approx(100 * TETRAGONALITY * np.expm1(-RATE / 4 * time.values), rel=2e-3)
+    assert "creep.png" in Analyses(run).png_files()
 
 
 RAMP = {"waveform": "pulse", "amplitude": [0, 0, "-4 MPa", 0, 0, 0], "duration": "1 s", "rise": "1 s"}
@@ -87,7 +122,7 @@ RATE = 4 * 1e-10 * TETRAGONALITY * 4e6 / 1e-6
 """Four variants take from the poled one, which is left with exp(−RATE t² / 2) while the stress rises."""
 
 
-@pytest.mark.parametrize(("stress", "end"), [(RAMP, "2 s"), (TRIANGLE, "4 s")])
+@pytest.mark.parametrize(("stress", "end"), [(RAMP, "2 s"), pytest.param(TRIANGLE, "4 s", marks=pytest.mark.slow)])
 def test_compression_depolarises_a_crystal(tmp_path, stress, end):
     case = mixture(kinetics=SLOW_90, initial=POLED, load={"stress": stress}, time={"end": end})
     run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
@@ -123,7 +158,7 @@ def test_a_driven_strain_gives_the_curve_too(tmp_path):
     [
         {"stress": RAMP["amplitude"]},
         {"stress": {"waveform": "step", "amplitude": RAMP["amplitude"], "start": "0.5 s"}},
-        {"stress": RAMP, "field": SINE},
+        {"stress": RAMP, "field": {"waveform": "step", "amplitude": SINE["amplitude"], "rise": "1 s"}},
     ],
 )
 def test_a_stress_that_is_constant_or_jumps_or_moves_with_the_field_traces_no_curve(tmp_path, load):

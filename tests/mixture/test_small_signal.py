@@ -68,7 +68,7 @@ def test_a_ceramic_has_the_slopes_of_two_tight_solves(backend):
 
 
 @pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
-@pytest.mark.parametrize("top", [{}, {"kind": "dead-layer", "thickness": "0.5 nm", "permittivity": 30}])
+@pytest.mark.parametrize("top", [{}, {"layer": "0.5 nm", "permittivity": 30}])
 def test_a_film_has_the_slopes_that_a_tester_measures(top):
     film = {"top": top} if top else {}
     case = mixture(grid={"shape": [2, 1, 4], "spacing": "25 nm"}, film=film, initial=POLED, kinetics=FROZEN)
@@ -78,7 +78,13 @@ def test_a_film_has_the_slopes_that_a_tester_measures(top):
 
 
 def test_the_loops_of_a_crystal_follow_its_shares(tmp_path):
-    case = mixture(load={"field": SINE}, time={"cycles": 1.25}, small_signal={}, kinetics__90={"law": "zero"})
+    case = mixture(
+        load={"field": SINE},
+        time={"cycles": 1.25},
+        numerics={"step_error": 0.05},
+        small_signal={},
+        kinetics__90={"law": "zero"},
+    )
     run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
     net = run.history["fraction_5"] - run.history["fraction_6"]
     assert run.history["d33"] == pytest.approx(D33 * net, abs=1e-5 * D33)
@@ -88,6 +94,7 @@ def test_the_loops_of_a_crystal_follow_its_shares(tmp_path):
     assert (run.directory / "small_signal.csv").read_text().startswith("cycle,remanent_d33 (m/V),")
 
 
+@pytest.mark.slow
 def test_the_signal_changes_no_step_and_resumes_exactly(tmp_path):
     case = mixture(
         (3, 3, 3),

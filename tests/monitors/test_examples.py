@@ -26,6 +26,8 @@ def test_before_a_run():
 @pytest.mark.parametrize(
     "name",
     [
+        "ceramic-creep",
+        "depolarisation",
         "hexagonal-domains",
         "paper-1-sqrt-threshold",
         "paper-6-charged",

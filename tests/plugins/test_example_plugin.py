@@ -61,6 +61,7 @@ def test_a_wall_crosses_the_pinning_plane_in_the_integral_of_dx_over_v(example, 
         assert milliseconds == pytest.approx(quad(slowness, 10, place)[0], rel=0.015)
 
 
+@pytest.mark.slow
 def test_the_superelastic_loop_has_its_two_plateaus(example, install, tmp_path):
     install("ferrokin-martensite", "from ferrokin_example import ferrokin_energy_models")
     case = read_case(Path(example.__file__).parents[1] / "superelastic.toml", {"backend.name": "numpy"})

@@ -111,10 +111,11 @@ class Ferroelastic(Analysis):
         stress, strain = stress[: test.trough], strain[: test.trough] - strain[0]
         loading = slice(test.crest + 1)
         back = _return(stress, test.crest)
+        excursion = slice(len(stress) if math.isnan(back) else math.ceil(back))
         found = {
             f"coercive_{test.stress}": (_softest(stress[loading], strain[loading]), run.unit(test.stress)),
-            f"peak_{test.stress}": (stress[0] + _furthest(stress - stress[0]), run.unit(test.stress)),
-            f"loaded_{test.strain}": (_furthest(strain[: _end_of(back, len(strain))]), run.unit(test.strain)),
+            f"peak_{test.stress}": (stress[0] + _furthest(stress[excursion] - stress[0]), run.unit(test.stress)),
+            f"loaded_{test.strain}": (_furthest(strain[excursion]), run.unit(test.strain)),
             f"unloaded_{test.strain}": (_at(strain, back), run.unit(test.strain)),
         }
         if order := Roles.of(run).order:
@@ -155,10 +156,6 @@ def _return(stress: np.ndarray, crest: int) -> float:
     if row == len(left):
         return math.nan
     return crest + row - max(float(-left[row] / (left[row - 1] - left[row])), 0.0)
-
-
-def _end_of(row: float, count: int) -> int:
-    return count if math.isnan(row) else math.ceil(row)
 
 
 def _at(values: np.ndarray, row: float) -> float:
