@@ -16,7 +16,7 @@ DEFAULTS = {"potential": "multi-obstacle", "model": "piezoelectric", "solver": "
 DISTRIBUTED_DEFAULTS = DEFAULTS | {"backend": "mpi"}
 """The defaults of a process that is one of several under `mpiexec`."""
 
-_LATER_NAMES = {("law", "merz")}
+_LATER_NAMES = {("law", "merz"), ("pattern", "unpoled")}
 """Built-in names that came after the first release. An outside plugin that has one of them keeps it."""
 
 _METHODS = {

@@ -31,9 +31,10 @@ class PictureFile:
     def start(self) -> InitialArray:
         if self.file.suffix.lower() not in _PICTURES:
             raise InputError(f"'{self.file.name}': a picture must be a PNG or a TIFF.", key="file")
-        from ferrokin_tables.starts.picture import InitialPicture
+        from ferrokin_tables.starts.picture import InitialPicture, SmoothedPicture
 
-        return InitialPicture(self.file, self.smooth, self.variants, self.threshold, self.page)
+        kind = SmoothedPicture if self.smooth else InitialPicture
+        return kind(self.file, self.smooth is not False, self.variants, self.threshold, self.page)
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,10 @@ def test_drawn_walls_start_from_a_folder_too(tmp_path):
     [
         ({"pattern": "flat-wall", "variants": [5, 6], "share": 0.25}, [0, 0, 0, 0, 0.25, 0.75]),
         ({"pattern": "rank2-laminate"}, [0.25, 0.25, 0.25, 0.25, 0, 0]),
-        ({"pattern": "ellipse", "variants": [5, 6], "semi_axes": ["12 um", "8 um"]}, [0, 0, 0, 0, 0.2945, 0.7055]),
+        (
+            {"pattern": "ellipse", "variants": [5, 6], "semi_axes": ["12 um", "8 um", "9 um"]},
+            [0, 0, 0, 0, 0.2945, 0.7055],
+        ),
         ({"pattern": "voronoi", "grains": 400}, None),
         ({"file": "labels.npy"}, [0.25, 0.75, 0, 0, 0, 0]),
         ({"file": "shares.npy"}, [0.5, 0.1, 0.1, 0.1, 0.1, 0.1]),

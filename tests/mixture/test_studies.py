@@ -128,11 +128,13 @@ def test_the_loop_of_a_crystal_converges(tmp_path):
 @pytest.mark.slow
 def test_three_grains_are_too_few_for_another_seed(tmp_path):
     changes = {"grid.shape": [3, 1, 1], "material.grains": {"labels": [[[0]], [[1]], [[2]]], "seed": 1}}
-    case = ceramic(LOOP | changes | {"material.coupling": "uniform"})
+    laws = {name: {"law": "linear", "mobility": "1e-8 m/(s*Pa)"} for name in ("180", "90")}
+    case = ceramic(LOOP | changes | {"material.coupling": "uniform", "kinetics": laws, "time.cycles": 2})
     found = ferrokin.converge(case, tmp_path, workers=1)
     (finding,) = found.findings
     assert "with other seeds" in finding and "remanent_polarization" in finding and "fraction_" not in finding
     # In uniform fields, a saturated grain is polarised along its axis that lies nearest to z.
     seeds = [case.replace({"material.grains.seed": seed}).setup.medium.axes[:, 2] for seed in (1, 2)]
     for trial, axes in zip((found.base, found.finer[-1]), seeds, strict=True):
+        assert trial.figures["peak_strain"] > 1e-3
         assert trial.figures["remanent_polarization"] == pytest.approx(P0 * np.abs(axes).max(axis=1).mean(), rel=0.01)

@@ -71,6 +71,6 @@ def test_the_backends_switch_a_ceramic_alike(sample):
 
 def test_what_needs_the_other_constants_or_a_solved_field_is_refused():
     with pytest.raises(InputError, match=r"material\.coupling: HZO has no elastic constants"):
-        capacitor(**{"material": {"name": "HZO", "coupling": "elastic"}})
+        capacitor(material={"name": "HZO", "coupling": "elastic"})
     with pytest.raises(InputError, match=r"film\.top: must be a bare electrode"):
         capacitor(**{"material.coupling": "elastic", "film.top.kind": "open"})

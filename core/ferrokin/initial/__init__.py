@@ -50,7 +50,7 @@ def starting_phi(initial: object, block: Block, rules: WallRules, team: Team) ->
     # A φ that is given cell by cell, such as a stored frame, may rightly hold the remains of a domain.
     is_drawn = is_pattern(initial)
     if isinstance(initial, InitialArray):
-        is_drawn = initial.smooth is not False and all(warning.code != "faded-features" for warning in warnings)
+        is_drawn = initial.smooth and all(warning.code != "faded-features" for warning in warnings)
     if thin.size and rules.obstacle and is_drawn:
         text = (
             f"the starting domains of variant {', '.join(map(str, thin))} are thinner than a wall, so they may "

@@ -91,7 +91,7 @@ def is_split_frame(path: Path) -> bool:
 def join_frame(source: Path, target: Path) -> None:
     """Write the φ and the grains of a frame into a file that stands alone."""
     data, arrays = read_bundle(source)
-    kept = {name: _whole(arrays[name]) for name in ("phi", "grain") if name in arrays}
+    kept: dict[str, Source] = {name: _whole(arrays[name]) for name in ("phi", "grain") if name in arrays}
     target.parent.mkdir(parents=True, exist_ok=True)
     write_bundle(target, "frame", Team(), data, kept)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ferrokin import Quantity, Run
 from ferrokin.reports import laboratory_unit
+from ferrokin_studies.analyses.butterflies import Butterflies
 from ferrokin_studies.analyses.loops import Loops
 from ferrokin_studies.labels import distinct_texts
 from ferrokin_studies.members import fraction_changes, switched_share
@@ -103,6 +104,11 @@ def _cycle_figures(run: Run) -> dict[str, Figure]:
             scale, scale_name = max(scale, _ROUND_OFF * si_factor(run.scales, "force")), "round-off"
         if name != "gap" and not math.isnan(value):
             figures[name] = Figure(value, unit, scale, scale_name)
+    if run.period and not run.draws_walls:
+        strains = Butterflies().results(run)
+        for name, (value, unit) in strains.items():
+            if not math.isnan(value):
+                figures[name] = Figure(value, unit, strains["strain_swing"][0], "the swing of the strain")
     return figures
 
 

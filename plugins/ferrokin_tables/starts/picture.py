@@ -36,8 +36,8 @@ class InitialPicture(InitialArray):
 
     Attributes:
         values: The path of the picture.
-        smooth: Whether to give the domains proper wall profiles. If it is left out they get them, unless the scheme is
-            the mixture.
+        smooth: Whether to give the domains proper wall profiles. The mixture scheme has none, and takes the domains
+            as they are.
         variants: The variants from dark to light, or a table from colours, such as `"#0072b2"`, to variants.
         threshold: The values that part dark from light, in the picture's own numbers. One is found if left out.
         page: Which picture of a file that holds several, counted from 1.
@@ -48,7 +48,7 @@ class InitialPicture(InitialArray):
         >>> start = InitialPicture("phase.png", variants=[6, 5])
     """
 
-    smooth: bool | None = None  # type: ignore[assignment]
+    smooth: bool = True
     variants: tuple[Variant, ...] | dict[str, Variant] = ()
     threshold: float | tuple[float, ...] | None = None
     page: Annotated[int, Ge(1)] | None = None
@@ -126,7 +126,7 @@ class InitialPicture(InitialArray):
 
     def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         """φ on the block, and the warnings about the picture and about how it comes onto the grid."""
-        smooth = rules.scheme.draws_walls if self.smooth is None else self.smooth
+        smooth = self.smooth and rules.scheme.draws_walls
         labels = InitialArray(self._labels(block.grid, len(rules.pair_group)), smooth)
         phi, warnings = labels.read(block, rules)
         return phi, [*self._warnings(block.grid), *warnings]
@@ -142,6 +142,14 @@ class InitialPicture(InitialArray):
         ]
         name = Path(str(self.values)).name
         return [Diagnostic(warning.code, f"{name}: {warning.text}", "initial.file") for warning in warnings]
+
+
+class SmoothedPicture(InitialPicture):
+    """The picture of a case that says `smooth = true` itself, which the mixture scheme refuses."""
+
+    def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
+        self._check_smoothing(rules)
+        return super().read(block, rules)
 
 
 def _shown_axes(grid: Grid) -> tuple[int, int]:
