@@ -38,6 +38,7 @@ nav:
   - index.md
   - Tutorials:
       - tutorial.md
+      - tutorial-ceramic.md
       - tutorial-film.md
       - write-a-law.md
       - tutorial-fit.md
@@ -48,6 +49,7 @@ nav:
       - tables.md
       - polycrystals.md
       - hysteresis.md
+      - ferroelastic.md
       - pulses.md
       - small-signal.md
       - runs.md
@@ -78,6 +80,7 @@ nav:
       - limits.md
       - numerics.md
       - thin-walls.md
+      - mixture.md
       - validation.md
       - paper.md
       - performance.md

@@ -1,6 +1,6 @@
 """Draw the tutorials' pictures from the files on their pages: python -m benchmarks.tutorial_pictures
 
-The plate's picture is that of the gallery.
+The plate's picture and the ceramic's loops are those of the gallery.
 """
 
 import re
@@ -11,6 +11,7 @@ from PIL import Image
 
 import ferrokin
 from benchmarks.gallery import IMAGES, draw, save_small
+from ferrokin.plotting import frame_images
 
 CREEP = {"law": "merz", "speed": "1 mm/s", "activation": "3 kV/cm", "exponent": 2}
 """The law that its tutorial writes by hand."""
@@ -26,6 +27,10 @@ def save_files(page: str, folder: Path) -> None:
 def main(folder: Path) -> None:
     for page in ("tutorial-film.md", "write-a-law.md", "tutorial-fit.md"):
         save_files(page, folder)
+
+    ceramic = ferrokin.run_case("ceramic-loop", folder / "ceramic", pictures=False)
+    (grains,) = frame_images(ceramic, [-1])
+    save_small(Image.fromarray(grains), IMAGES / "tutorial-ceramic.png")
 
     film = ferrokin.run_case(folder / "film.toml", folder / "film", pictures=False)
     draw(film, IMAGES / "tutorial-film.png")

@@ -14,7 +14,7 @@ from ferrokin_lab.cli.catalog import examples
 from support.pages import ROOT, Reader
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = {"tutorial.md", "tutorial-film.md", "tutorial-fit.md", "pulses.md"}
+SLOW_PAGES = {"tutorial.md", "tutorial-ceramic.md", "tutorial-film.md", "tutorial-fit.md", "pulses.md"}
 """These take several seconds each, and have tests of their own."""
 
 
@@ -50,6 +50,15 @@ def test_every_block_of_a_page_works(page, follow):
 def test_the_plate_has_the_loss_of_a_square_loop(follow):
     cycle = follow(ROOT / "docs" / "tutorial.md").cycle
     assert cycle.loss == pytest.approx(4 * 0.26 * cycle.coercive_field, rel=0.015)
+
+
+@pytest.mark.slow
+def test_the_grains_of_the_ceramic_hold_each_other_back(follow):
+    page = follow(ROOT / "docs" / "tutorial-ceramic.md")
+    assert ferrokin.read_case("ceramic.toml").to_dict() == ferrokin.read_case("ceramic-loop").to_dict()
+    assert 0.77 < page.free["remanent_polarization"][0] / 0.26 < 0.831
+    assert page.coupled["remanent_polarization"][0] == pytest.approx(0.49 * 0.26, rel=0.01)
+    assert ferrokin.open_run("ceramic").warnings == []
 
 
 @pytest.mark.slow

@@ -26,7 +26,6 @@ def test_before_a_run():
 @pytest.mark.parametrize(
     "name",
     [
-        "ceramic-creep",
         "depolarisation",
         "hexagonal-domains",
         "paper-1-sqrt-threshold",
