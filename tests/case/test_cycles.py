@@ -5,6 +5,7 @@ import pytest
 
 import ferrokin
 from support.cases import WITH_UNITS, case, faults
+from support.counted_walls import cell
 
 SINE = {"waveform": "sine", "amplitude": [0, 0.2], "period": 0.008}
 CYCLING = {"load.field": SINE, "time.cycles": 1.25, "output.frames": 5, "backend.name": "numpy"}
@@ -42,6 +43,12 @@ def test_an_end_and_a_number_of_cycles_take_each_others_place():
 def test_faults(changes, text):
     (fault,) = faults(changes)
     assert text in fault
+
+
+def test_a_fault_in_the_table_blames_no_step_under_the_mixture():
+    with pytest.raises(ferrokin.InputError) as caught:
+        cell({"time.cycles": -1})
+    assert [fault.partition(":")[0] for fault in caught.value.faults] == ["time.cycles"]
 
 
 def test_a_run_is_made_longer_by_more_cycles_or_by_a_later_end(tmp_path):

@@ -162,8 +162,9 @@ class Composer:
 
         sound = rules is not BAD and grid is not BAD
         if sound:
-            # Any step serves in place of one that has a fault.
-            coarse = discretisation_faults(grid, rules, 1.0 if step is BAD else step, self.check.scales)
+            # Any step serves in place of one that has a fault, but the mixture takes none.
+            stand_in = 1.0 if rules.scheme.draws_walls else None
+            coarse = discretisation_faults(grid, rules, stand_in if step is BAD else step, self.check.scales)
             self.check.faults += coarse
             sound = not any(fault.key[0] == "grid" for fault in coarse)
         drive = self._load(medium)

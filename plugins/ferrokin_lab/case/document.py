@@ -191,7 +191,8 @@ def _changed_object(made: object, key: Key, depth: int, value: object) -> object
     return remade
 
 
-_DURATIONS = {("time", "end"), ("time", "cycles")}
+DURATIONS = {("time", "end"), ("time", "cycles")}
+"""The keys that say how long a run lasts."""
 
 
 def apply_changes(data: dict[str, Any], changes: Mapping[str, object]) -> None:
@@ -200,8 +201,8 @@ def apply_changes(data: dict[str, Any], changes: Mapping[str, object]) -> None:
     `time.end` and `time.cycles` say the same thing, so a value for one alone takes the place of the other.
     """
     given = {tuple(str(part).casefold() for part in parse_key(text)) for text in changes if changes[text] is not None}
-    if len(given & _DURATIONS) == 1 and isinstance(look_up(data, ("time",)), dict):
-        (other,) = _DURATIONS - given
+    if len(given & DURATIONS) == 1 and isinstance(look_up(data, ("time",)), dict):
+        (other,) = DURATIONS - given
         changes = {key_name(other): None, **changes}
     for text, value in changes.items():
         key = parse_key(text)

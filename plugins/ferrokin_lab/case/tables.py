@@ -15,7 +15,10 @@ from ferrokin.parameters import BAD
 from ferrokin.quantities import Time
 from ferrokin.setup.composer import Composer
 from ferrokin.units import Scales
+from ferrokin_lab.case.document import DURATIONS, look_up
 from ferrokin_lab.schedule import MOST_FRAMES, Schedule, plan_frames
+
+_NO_END = "missing. Give it, or time.cycles for a load that repeats."
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +31,7 @@ class TimeTable:
 
     def __post_init__(self) -> None:
         if self.end is None and self.cycles is None:
-            raise InputError("missing. Give it, or time.cycles for a load that repeats.", key="end")
+            raise InputError(_NO_END, key="end")
         if self.end is not None and self.cycles is not None:
             raise InputError("give time.end or time.cycles, not both.", key="cycles")
 
@@ -73,6 +76,9 @@ def read_tables(data: Mapping[str, object], base: Path) -> tuple[Setup, Schedule
     composer = Composer(data, base, own_tables=("time", "output"))
     time, output = composer.build(TimeTable, "time"), composer.build(OutputTable, "output")
     if time is BAD:
+        # A table with a faulty key gets no further, but all faults are to come at once.
+        if isinstance(look_up(data, ("time",)), Mapping) and all(look_up(data, key) is None for key in DURATIONS):
+            composer.check.fault(("time", "end"), _NO_END)
         return composer.setup(BAD), BAD
     if time.end is not None:
         schedule = _schedule(composer, output, time.end)
