@@ -42,6 +42,7 @@ class PlainShares(Shares):
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> None:
         self._block, self._medium, self._groups = block, medium, rules.groups
+        self._in_cells = [group.in_cells(block) for group in rules.groups]
         self._pairs = PairTable.of(medium, rules)
         self._grains = medium.grain_map(block).ravel()
         phi = np.array(phi, float, order="C").reshape(len(phi), block.size)
@@ -133,11 +134,7 @@ class PlainShares(Shares):
         return speed
 
     def _law(self, index: int, force: np.ndarray, cell: np.ndarray, start: int) -> np.ndarray:
-        group = self._groups[index]
-        if group.local is None:
-            return group.velocity(force)
-        centres = self._block.centres(start + cell)
-        return group.velocity(force, centres, np.zeros(centres.shape))
+        return self._in_cells[index](force, cell + start if self._groups[index].local else cell)
 
     def accept(self) -> None:
         self._now, self._next = self._next, self._now
