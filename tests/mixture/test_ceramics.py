@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
 
 def test_a_ceramic_is_poled_as_the_equations_say():
     simulation = sample(load={"field": sine(15), "stress": PRESTRESS})
-    found = errors(simulation, np.linspace(0.03, 0.09, 5))
+    found = errors(simulation, np.linspace(0.03, 0.09, 5), method="RK45")
     assert found["D"] < 0.01
     assert found["strain"] < 0.02
 
