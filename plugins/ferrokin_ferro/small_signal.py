@@ -9,8 +9,8 @@ from annotated_types import Ge, Le
 
 from ferrokin import InputError
 from ferrokin.interfaces import Process, Quantity, Setup, State, check_parameters
+from ferrokin.interfaces.abilities import SiScales, has
 from ferrokin_ferro.constants import VACUUM_PERMITTIVITY
-from ferrokin_ferro.model import Piezoelectric
 
 _FIELD, _DISPLACEMENT, _STRAIN = "electric_field", "electric_displacement", "strain"
 
@@ -38,7 +38,7 @@ class SmallSignal(Process):
 
     def prepare(self, setup: Setup) -> "SmallSignal":
         medium = setup.medium
-        if not {_FIELD, "stress"} <= medium.spans.keys() or not (setup.scales or _has_scales(setup)):
+        if not {_FIELD, "stress"} <= medium.spans.keys() or not has(setup.material, SiScales):
             raise InputError("needs a piezoelectric material, with an electric field and a stress.")
         normal = self._normal(setup)
         controls = setup.sample.controls(medium)
@@ -53,10 +53,11 @@ class SmallSignal(Process):
                 raise InputError("must be along z in a film, since its electrodes apply the signal.", key="direction")
             self._probe = -normal[2] * setup.sample.sides(setup.grid)[2] * controls.matrix[:, 0]
         stress = next(field for field in medium.fields if field.conjugate == _STRAIN)
+        components = stress.components(medium.ndim)
         cosines = dict(zip("xyz", normal, strict=False))
         # A shear stands for two entries of its tensor.
-        self._on_strain = np.array([cosines[i] * cosines[j] * len({i, j}) for i, j in stress.components(medium.ndim)])
-        scales = setup.scales.table if setup.scales else setup.material.si_scales()
+        self._on_strain = np.array([cosines[ij[0]] * cosines[ij[1]] * len(set(ij)) for ij in components])
+        scales = setup.material.si_scales()
         self._on_displacement = normal * scales[_DISPLACEMENT][0] / scales[_FIELD][0] / VACUUM_PERMITTIVITY
         return self
 
@@ -100,7 +101,3 @@ class SmallSignal(Process):
     @property
     def permittivity(self) -> float:
         return float(self._on_displacement @ self._slope(_DISPLACEMENT))
-
-
-def _has_scales(setup: Setup) -> bool:
-    return isinstance(setup.material, Piezoelectric)

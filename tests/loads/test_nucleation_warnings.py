@@ -72,5 +72,6 @@ def test_a_load_that_reverses_on_nuclei_that_are_not_drawn(turn, warns):
 )
 def test_a_nucleus_that_the_grid_undoes(z, expected):
     """It is drawn at the radius π, and the critical radius is z π/2."""
-    found = codes(plate(z=z, shape=(24, 24, 1), sites=[(4, 4, 0)]).run(9).diagnostics)
-    assert [code for code in found if "nuclei" in code] == expected
+    warnings = plate(z=z, shape=(24, 24, 1), sites=[(4, 4, 0)]).run(9).diagnostics
+    assert [code for code in codes(warnings) if "nuclei" in code] == expected
+    assert any("walls.domain_size" in warning for warning in warnings) == ("collapsing-nuclei" in expected)

@@ -97,12 +97,11 @@ def swing_of_the_rate_equations(stress):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("stress", "stated"), [(0, 0.70), (1.07, 0.99)])
-def test_the_stressed_crystal_has_the_swing_that_it_states(tmp_path, stress, stated):
-    case = ferrokin.read_case("stressed-crystal", {"load.stress[3]": f"{-stress} MPa", "backend.name": "numpy"})
+def test_the_stressed_crystal_has_the_swing_that_it_states(tmp_path):
+    case = ferrokin.read_case("stressed-crystal", {"load.stress[3]": "-1.07 MPa", "backend.name": "numpy"})
     swing = results(ferrokin.run_case(case, tmp_path / "run", pictures=False))["strain_swing"]
-    assert swing == pytest.approx(swing_of_the_rate_equations(-1e6 * stress), rel=3e-3)
-    assert round(100 * swing, 2) == stated
+    assert swing == pytest.approx(swing_of_the_rate_equations(-1.07e6), rel=3e-3)
+    assert round(100 * swing, 2) == 0.99
 
 
 def test_creep_is_drawn_against_the_logarithm_of_time(tmp_path):

@@ -5,6 +5,7 @@ import pytest
 
 import ferrokin
 from ferrokin.reports import collect_results
+from ferrokin_lab.analysis.calling import Analyses
 from support.stored_mixtures import FROZEN, SINE, mixture
 
 VACUUM = 8.8541878e-12
@@ -124,3 +125,32 @@ def test_the_signal_changes_no_step_and_resumes_exactly(tmp_path):
 def test_a_signal_that_has_no_meaning_is_refused(changes, words):
     with pytest.raises(ferrokin.InputError, match=words):
         mixture((2, 2, 4), **{"small_signal": {}} | changes).simulation()
+
+
+@pytest.mark.slow
+def test_the_signal_leaves_drawn_walls_as_they_were(tmp_path):
+    case = ferrokin.read_case("laminate", {"grid.shape": [48, 48], "time.end": 0.05, "output.frames": 1})
+    plain = ferrokin.run_case(case, tmp_path / "plain", pictures=False)
+    probed = ferrokin.run_case(
+        case.replace({"small_signal": {"direction": [0, 1]}}), tmp_path / "probed", pictures=False
+    )
+    assert np.array_equal(probed.phi(-1), plain.phi(-1))
+    assert np.array_equal(probed.history["strain_yy"], plain.history["strain_yy"])
+    assert KAPPA_C < probed.history["permittivity"][-1] < KAPPA_A
+
+
+@pytest.mark.slow
+def test_a_film_under_a_sine_has_a_butterfly(tmp_path):
+    voltage = {"waveform": "sine", "amplitude": "0.01 V", "frequency": "1 Hz"}
+    case = mixture(
+        grid={"shape": [1, 1, 2], "spacing": "50 nm"},
+        film={},
+        initial=POLED,
+        kinetics=FROZEN,
+        load={"voltage": voltage},
+        numerics={"step_error": 0.05},
+        small_signal={},
+    )
+    run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
+    assert collect_results(run)["strain_swing"][0] == pytest.approx(2e5 * run.history["d33"][0], rel=2e-3)
+    assert {"butterfly.png", "small_signal.png"} <= Analyses(run).png_files().keys()

@@ -108,7 +108,7 @@ class _Maps:
 def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Sequence[float] | None = None) -> None:
     """Beside the axes, from their top down. Beside a thin box it is taller than they are."""
     ax.apply_aspect()
-    width, height = ax.bbox.size * 100 / ax.figure.dpi
+    width, height = np.asarray(ax.bbox.size) * 100 / ax.figure.dpi
     tall = max(1.0, _LEAST_KEY / height)
     bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1 + 12 / width, 1 - tall, 12 / width, tall)), ticks=ticks)
     plain(bar.ax.set_ylabel(label))

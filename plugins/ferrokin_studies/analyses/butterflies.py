@@ -70,7 +70,7 @@ def _columns(run: Run) -> dict[str, list[float]]:
     for number, rows in enumerate(cycles, 1):
         own = at_rows(strain, rows)
         remanent = [value for value in at_zero_field(at_rows(field, rows), own) if not math.isnan(value)]
-        figures = number, own.max(), np.ptp(own), np.mean(remanent or math.nan)
+        figures = number, own.max(), np.ptp(own), float(np.mean(remanent or math.nan))
         for column, figure in zip(columns.values(), figures, strict=True):
             column.append(figure)
     return columns

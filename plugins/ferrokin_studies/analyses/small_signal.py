@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ferrokin import Run
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import at_rows, at_zero_field, cycle_rows, field_line
@@ -63,7 +61,7 @@ def _columns(run: Run) -> dict[str, list[float]]:
         figures = (
             number,
             abs(after_rise - after_fall) / 2,
-            np.mean(at_zero_field(field, permittivity)),
+            sum(at_zero_field(field, permittivity)) / 2,
             max(permittivity),
         )
         for column, figure in zip(columns.values(), figures, strict=True):
