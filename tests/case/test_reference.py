@@ -12,6 +12,7 @@ from ferrokin.registry import registry
 from ferrokin.setup.composer import CORE_TABLES
 from ferrokin_ferro.grains import Grains
 from ferrokin_ferro.materials import MATERIALS, Overrides
+from ferrokin_ferro.small_signal import SmallSignal
 from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
 from ferrokin_lab.case.tables import OutputTable, TimeTable
@@ -33,7 +34,7 @@ OTHERS = {
     "material": [Overrides, Grains], "initial": [PictureFile], "load": WAVEFORMS.values(),
     "kinetics": [Disorder, Anisotropy],
     "nucleation": [Nucleation, Waiting], "time": [TimeTable], "output": [OutputTable], "numerics": [Numerics],
-    "fit": [FitTable],
+    "fit": [FitTable], "small_signal": [SmallSignal],
 }  # fmt: skip
 
 
