@@ -42,6 +42,7 @@ class PlainShares(Shares):
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> None:
         self._block, self._medium, self._groups = block, medium, rules.groups
+        self._in_cells = [group.in_cells(block) for group in rules.groups]
         self._pairs = PairTable.of(medium, rules)
         self._grains = medium.grain_map(block).ravel()
         phi = np.array(phi, float, order="C").reshape(len(phi), block.size)
@@ -49,6 +50,7 @@ class PlainShares(Shares):
         self._now = CellState(phi, rates, np.zeros(phi.shape), np.ones((1, block.size)))
         self._next = CellState._make(map(np.copy, self._now))
         self._middle = np.zeros(phi.shape)
+        self._predicted_step = 0.0
         cells = max(1, BATCH // len(rates))
         self._batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
 
@@ -67,6 +69,7 @@ class PlainShares(Shares):
             self._on_grid(getattr(self._now, name))[...] = values
 
     def predict(self, step: float) -> np.ndarray:
+        self._predicted_step = step
         for cells in self._batches:
             phi = self._now.phi[:, cells]
             half = transfers.predicted(self._pairs, phi, self._now.rates[:, cells], step) / 2
@@ -95,7 +98,7 @@ class PlainShares(Shares):
             return Trial._make([np.nan] * len(Trial._fields))
         expected, stiffness = np.zeros(force.shape), np.full(force.shape, NO_STIFFNESS)
         if attempt.softness is not None:
-            expected = transfers.predicted(pairs, phi, self._now.rates[:, cells], step)
+            expected = transfers.predicted(pairs, phi, self._now.rates[:, cells], self._predicted_step)
             stiffness = self._now.margins[:, cells] / np.einsum(
                 "npv,vn->pn", attempt.softness[self._grains[cells]], phi
             )
@@ -133,11 +136,7 @@ class PlainShares(Shares):
         return speed
 
     def _law(self, index: int, force: np.ndarray, cell: np.ndarray, start: int) -> np.ndarray:
-        group = self._groups[index]
-        if group.local is None:
-            return group.velocity(force)
-        centres = self._block.centres(start + cell)
-        return group.velocity(force, centres, np.zeros(centres.shape))
+        return self._in_cells[index](force, cell + start if self._groups[index].local else cell)
 
     def accept(self) -> None:
         self._now, self._next = self._next, self._now
