@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 import ferrokin
-from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, WallRules, Walls, check_parameters
+from ferrokin.interfaces import Backend, Block, FieldSpace, Medium, Shares, WallRules, Walls, check_parameters
 
 __all__ = ["CudaBackend"]
 
@@ -17,10 +17,10 @@ class CudaBackend(Backend):
 
     Attributes:
         precision: With `"single"`, the field solver's iterations and the costly parts of the wall force are in
-            single precision. φ, the laws, the fields and the solver's residual stay in double.
+            single precision. φ, the laws, the fields, the solver's residual and the mixture's step stay in double.
     """
 
-    schemes = ("corrected", "thin-wall")
+    schemes = ("corrected", "thin-wall", "mixture")
 
     precision: Literal["double", "single"] = "double"
 
@@ -48,6 +48,11 @@ class CudaBackend(Backend):
         if rules.scheme.thin_walls:
             return DeviceThinWalls(block, medium, rules, phi, self.precision)
         return DeviceWalls(block, medium, rules, phi, self.precision)
+
+    def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
+        from ferrokin_cuda.shares import DeviceShares
+
+        return DeviceShares(block, medium, rules, phi)
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         from ferrokin_cuda.fields import DeviceFieldSpace

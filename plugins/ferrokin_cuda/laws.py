@@ -118,7 +118,7 @@ class Laws:
         error = next(iter(refusals.values()))
         text = (
             f"{names} cannot run on the GPU ({type(error).__name__}: {str(error)[:200]}), and will run on the host. "
-            "The results are the same, but in every step and junction substep the GPU waits while 8 bytes for each "
+            "The results are the same, but at each call of the law the GPU waits while 8 bytes for each "
             "wall pair go to the host and 8 come back. To avoid that, use only NumPy functions that CuPy has, and "
             "keep any table in an attribute of the law."
         )

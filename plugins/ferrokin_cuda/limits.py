@@ -3,6 +3,7 @@
 from ferrokin import Grid, InputError
 from ferrokin.interfaces import Fault, Medium, Modes, WallRules
 from ferrokin_cuda.device import LANES
+from ferrokin_cuda.search import BYTES_A_ROW, batch_cells
 from ferrokin_cuda.transforms import batch_size
 
 LARGEST_INDEX = 2**31 - 1
@@ -17,13 +18,30 @@ _BYTES_A_PAIR = 140
 """A row of the wall list with its spare room, and a law's temporary arrays."""
 _THIN_BYTES_A_PAIR = 280
 """What the thin-wall scheme adds to that."""
+_MIXTURE_BYTES_A_VARIANT = 56 * 2**18
+"""As `_BYTES_A_VARIANT`, for the seven numbers that a thread of the mixture keeps for each variant."""
+_LAW_BYTES_A_ROW = 32
+"""A law's temporary arrays under the mixture scheme, in which any pair of any cell may move."""
 
 
-def device_memory(grid: Grid, medium: Medium, precision: str) -> int:
-    """About how many bytes the arrays of a run take at their peak, with one wall pair for every four cells."""
+def _wall_memory(grid: Grid, variants: int) -> int:
+    """φ, each cell's place in the list, and the list, with one wall pair for every four cells."""
+    return grid.size * (8 * variants + 4 + _BYTES_A_PAIR // 4)
+
+
+def _share_memory(grid: Grid, grains: int, variants: int) -> int:
+    """Two states of the mixture and the φ between them, the table of 1/h, and the working arrays of one batch."""
+    pairs = variants * (variants - 1) // 2
+    numbers = grid.size * (2 * (2 * variants + pairs + 1) + variants) + grains * pairs * variants
+    return 8 * numbers + pairs * batch_cells(grid.size, pairs) * (BYTES_A_ROW + _LAW_BYTES_A_ROW)
+
+
+def device_memory(grid: Grid, medium: Medium, precision: str, draws_walls: bool = True) -> int:
+    """About how many bytes the arrays of a run take at their peak."""
     grains, variants = medium.offset.shape
     solved = len(medium.solved)
-    need = grid.size * (8 * variants + 4 + (12 if grains > 1 else 0) + _BYTES_A_PAIR // 4)
+    need = _wall_memory(grid, variants) if draws_walls else _share_memory(grid, grains, variants)
+    need += grid.size * (12 if grains > 1 else 0)
     need += 3 * (medium.moduli.nbytes + medium.spontaneous.nbytes)
     # Partial sums: three of a comparison, one of a dot product, and the moments.
     need += 8 * min(grid.size, LANES) * 4 + 8 * (1 + solved) * max(LANES, 2 * grains * variants)
@@ -47,11 +65,11 @@ def free_memory() -> int:
 
 def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, schemes: tuple[str, ...]) -> None:
     """Raise `InputError` with every reason why this case cannot run."""
-    faults = []
+    faults, draws_walls = [], rules.scheme.draws_walls
     # A backend that wraps this one has a list of its own.
     if rules.scheme.name not in schemes:
         faults.append(Fault("numerics.scheme", f'the cuda backend has no "{rules.scheme.name}" scheme.'))
-    if rules.obstacle is None:
+    if draws_walls and rules.obstacle is None:
         faults.append(
             Fault(
                 "walls.potential",
@@ -59,7 +77,7 @@ def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, sch
                 f"{type(rules.potential).__name__} declares no `obstacle`. Use the numpy backend.",
             )
         )
-    if len(rules.groups) > MOST_GROUPS:
+    if draws_walls and len(rules.groups) > MOST_GROUPS:
         faults.append(
             Fault(
                 "kinetics",
@@ -67,7 +85,8 @@ def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, sch
                 "classes of wall and not to pairs, or use the cpu backend.",
             )
         )
-    need = device_memory(grid, medium, precision) + _RESERVE + _BYTES_A_VARIANT * len(medium.variants)
+    need = device_memory(grid, medium, precision, draws_walls) + _RESERVE
+    need += len(medium.variants) * (_BYTES_A_VARIANT if draws_walls else _MIXTURE_BYTES_A_VARIANT)
     if rules.scheme.thin_walls:
         need += grid.size * _THIN_BYTES_A_PAIR // 4
     if grid.size > LARGEST_INDEX:

@@ -8,23 +8,43 @@ import numpy as np
 
 from ferrokin import Grid
 from ferrokin.interfaces import HAZE, Medium, Modes, WallRules
+from ferrokin_numpy import parts
 
 REALS: Mapping[str, type] = {"double": np.float64, "single": np.float32}
+_SHARE_CONSTANTS = (
+    "CALM_RINGING",
+    "LEAST_GIVER",
+    "LEAST_MARGIN",
+    "MARGIN_FALL",
+    "MARGIN_RISE",
+    "MOST_MARGIN",
+    "MOST_SIZES",
+    "NOISE",
+    "NO_STIFFNESS",
+    "SAME_ENERGY",
+)
+"""What the mixture's kernels take from the plain backend."""
 
 
 def wall_source(medium: Medium, groups: int, precision: str) -> str:
     """The kernels of the wall step."""
-    return _source(medium, precision, {"MOST_GROUPS": _most_groups(groups)}, ("band", "forces", "update"))
+    return _source(medium, precision, {"MOST_GROUPS": _most_groups(groups)}, ("band", "forces", "update", "moments"))
 
 
 def thin_wall_source(medium: Medium, groups: int, precision: str) -> str:
     """The same, with those of the thin-wall scheme."""
     sizes: dict[str, object] = {"MOST_GROUPS": _most_groups(groups)}
-    files = ["band", "forces", "update", "thin"]
+    files = ["band", "forces", "update", "moments", "thin"]
     if medium.solved.size:
         sizes |= _basis_sizes(medium)
         files.insert(0, "basis")
     return _source(medium, precision, sizes, files)
+
+
+def share_source(medium: Medium) -> str:
+    """The kernels of the mixture, which are in double precision only."""
+    constants = {name: f"({float(getattr(parts, name))!r})" for name in _SHARE_CONSTANTS}
+    return _source(medium, "double", constants, ("transfers", "shares", "moments"))
 
 
 def field_source(medium: Medium, precision: str) -> str:
@@ -102,6 +122,12 @@ def room(starts: Any, junctions: int) -> np.ndarray:
     groups = len(starts) - 1
     padded = np.pad(np.array(starts, np.int64), (0, _most_groups(groups) - groups))
     return _structure(np.int64(starts[-1]), np.int64(junctions), np.int64(groups), padded)
+
+
+def batch(cells: slice, step: float = 0, tolerance: float = 0, avrami: float = 1, coupled: bool = False) -> np.ndarray:
+    """The forces of a batch need only its cells."""
+    numbers = map(np.float64, (step, tolerance, avrami))
+    return _structure(np.int64(cells.start), np.int64(cells.stop - cells.start), *numbers, np.int32(coupled))
 
 
 def spectrum(modes: Sequence[int], waves: Sequence[int]) -> np.ndarray:

@@ -13,7 +13,7 @@ from ferrokin.grid import Grid
 from ferrokin.interfaces import Backend, Medium, Setup, WallRules, sample_of
 from ferrokin.interfaces.abilities import ListsSchemes, has
 from ferrokin.interfaces.backend import FIRST_SCHEMES
-from ferrokin.numerics import Numerics
+from ferrokin.numerics import MIXTURE, Numerics
 from ferrokin.parameters.scalars import is_number
 from ferrokin.registry import registry
 from ferrokin.units import Scales
@@ -39,6 +39,9 @@ def backend_faults(grid: Grid, medium: Medium, rules: WallRules, backend: Backen
     schemes: Sequence[str] = FIRST_SCHEMES
     if has(backend, ListsSchemes):
         schemes = backend.schemes
+    if not hasattr(backend, "shares") or getattr(type(backend), "shares", None) is Backend.shares:
+        # A wrapper may have copied the list of the backend that it wraps.
+        schemes = [scheme for scheme in schemes if scheme != MIXTURE.name]
     refusal = sample_of(medium).refusal(backend)
     if refusal:
         return [Fault("backend", f"the {registry().identify('backend', backend).name} backend {refusal}")]

@@ -10,8 +10,9 @@ import numpy as np
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Backend
 from ferrokin.registry import create, resolve, unavailable
-from ferrokin.testing import field_checks, film_checks, wall_checks
+from ferrokin.testing import field_checks, film_checks, mixture_checks, wall_checks
 from ferrokin.testing.flat_wall import speed_ratio
+from ferrokin.testing.mixture_checks import MixtureScene
 from ferrokin.testing.report import Check, Measure, Outcome, mismatch, outcomes, pickles, require, verdict
 from ferrokin.testing.scenes import Scene, whole
 
@@ -39,6 +40,21 @@ _THIN_SCENES = {
 }
 _THIN_SCENES["local-laws"] = replace(_THIN_SCENES["grains"], local_laws=True)
 _THIN_SCENES["3d-local-laws"] = replace(_THIN_SCENES["3d-even"], solved=(), local_laws=True)
+_MIXED, _MIXED_3D = MixtureScene((13, 10), grains=3), MixtureScene((9, 8, 5), variants=6, grains=4)
+_MIXED_ALONE = replace(_MIXED, solved=())
+_MIXTURES = {
+    "2d": _MIXED,
+    "3d": _MIXED_3D,
+    "crystal": replace(_MIXED, variants=5, grains=1, solved=("vector",)),
+    "uncoupled": _MIXED_ALONE,
+    "no-fields": replace(_MIXED, variants=2, solved=None),
+    "avrami-2": replace(_MIXED, avrami=2),
+    "avrami-3": replace(_MIXED, avrami=3),
+    "free-2": replace(_MIXED_ALONE, avrami=2),
+    "free-3": replace(_MIXED_ALONE, avrami=3),
+    "stiff": replace(_MIXED, stiff=True),
+    "position": replace(_MIXED_3D, variants=4, local_laws=True),
+}
 _FIELDS = ("2d-even", "2d-odd", "3d-even", "3d-odd", "2d-thin", "3d-thin", "vector-field", "grains", "3d-grains")
 _SOLVE = 1e-5
 """The default solver's tolerance leaves less error than this."""
@@ -69,6 +85,7 @@ def _flat_wall(backend: Backend, plain: Backend, tolerance: float) -> Iterator[M
 
 def _run(scene: Scene, until: float, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:
     solver = create("solver", "fft-galerkin", tolerance=max(1e-7, tolerance / 10))
+    scene.block(backend)
     ours, theirs = (scene.simulation(choice, solver=solver).run(until) for choice in (backend, plain))
     # A run amplifies round-off wherever a variant is just at the gate, so the measure is a sum over cells.
     misplaced = np.abs(whole(backend, scene.grid, ours.phi) - theirs.phi).sum()
@@ -106,6 +123,11 @@ def _suite() -> dict[str, Any]:
         "thin-wall-sweeps": partial(wall_checks.sweeps, _THIN_SCENES["2d-odd"]),
         "thin-wall-restart": partial(wall_checks.restart, _THIN_SCENES["2d-even"]),
         "thin-wall-run": partial(_run, _THIN_SCENES["local-laws"], 0.04),
+        **{f"mixture-{name}": partial(mixture_checks.one_step, scene) for name, scene in _MIXTURES.items()},
+        "mixture-tiny-shares": partial(mixture_checks.tiny_shares, _MIXTURES["free-3"]),
+        "mixture-restart": partial(mixture_checks.restart, _MIXED),
+        "mixture-run": partial(_run, _MIXED, 0.1),
+        "mixture-run-uncoupled": partial(_run, _MIXTURES["free-2"], 0.1),
         "film-poled": film_checks.poled_film,
         "film-switching": film_checks.switching_film,
     }
@@ -126,8 +148,9 @@ def check_backend(backend: Any, *, tolerance: float = 1e-10, only: Iterable[str]
     """Check a backend against the plain one, `numpy`, and against exact answers.
 
     It covers 2D and 3D, odd and even grids, every kind of junction, grains, many variants, nuclei, haze, the field
-    problem, a flat wall under three laws, two short runs and a film. A backend may decline grids one cell thick, by
-    an `InputError` from its `check`, films, and any scheme but the default. Under MPI, call it on every process.
+    problem, a flat wall under three laws, the step of each scheme, short runs and a film. A backend may decline grids
+    one cell thick, by an `InputError` from its `check`, films, and any scheme but the default. Under MPI, call it on
+    every process.
 
     Args:
         backend: A backend, or its registered name.

@@ -1,0 +1,42 @@
+"""A small ceramic under the mixture scheme, on which backends are compared. No side divides evenly by 2 or 3."""
+
+import numpy as np
+
+from ferrokin import Case
+
+MERZ = {
+    "180": {"law": "merz", "speed": "0.2 m/s", "activation": "2.6 MPa"},
+    "90": {"law": "merz", "speed": "0.2 m/s", "activation": "1.3 MPa"},
+}
+THRESHOLD = {
+    "180": {"law": "sqrt-threshold", "mobility": "1e-8 m/(s*Pa)", "threshold": "260 kPa"},
+    "90": {"law": "sqrt-threshold", "mobility": "2e-8 m/(s*Pa)", "threshold": "130 kPa"},
+}
+
+
+def ceramic(changes=None, shape=(7, 5, 5)):
+    """Six unpoled grains, which a rising field poles."""
+    amplitude = [0, 0, "15 kV/cm"][-len(shape) :]
+    tables = {
+        "grid": {"shape": list(shape), "spacing": "1 um"},
+        "material": {"name": "BaTiO3", "grains": {"count": 6, "seed": 1}},
+        "walls": {"domain_size": "1 um"},
+        "kinetics": MERZ,
+        "initial": {"pattern": "unpoled"},
+        "load": {"field": {"waveform": "sine", "amplitude": amplitude, "frequency": "1 Hz"}},
+        "time": {"end": "0.1 s"},
+        "output": {"frames": 2},
+    }
+    return Case.from_dict(tables).replace(changes or {})
+
+
+def stress_assisted(force, *, stress):
+    """A law that is slower or faster by the cell's own stress."""
+    return 1e-7 * force * np.abs(force) * (1 + 0.8 * np.tanh(300 * stress[0]))
+
+
+def misplaced(phi, expected, start):
+    """The volume by which two results differ, as a share of that which switched."""
+    switched = np.abs(expected - start).sum()
+    assert switched > 0.02 * expected[0].size
+    return np.abs(phi - expected).sum() / switched
