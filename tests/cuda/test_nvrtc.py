@@ -31,7 +31,8 @@ def compiled(cupy, code, architecture, *options):
 
 def sources(medium, precision):
     fields = [source.field_source(medium, precision)] if medium.solved.size else []
-    return [source.wall_source(medium, 2, precision), source.thin_wall_source(medium, 2, precision), *fields]
+    walls = source.wall_source(medium, 2, precision), source.thin_wall_source(medium, 2, precision)
+    return [*walls, source.share_source(medium), *fields]
 
 
 def entry_points(cupy, codes, architecture):

@@ -14,16 +14,15 @@ THRESHOLD = {
 }
 
 
-def ceramic(changes=None, shape=(7, 5, 5)):
+def ceramic(changes=None):
     """Six unpoled grains, which a rising field poles."""
-    amplitude = [0, 0, "15 kV/cm"][-len(shape) :]
     tables = {
-        "grid": {"shape": list(shape), "spacing": "1 um"},
+        "grid": {"shape": [7, 5, 5], "spacing": "1 um"},
         "material": {"name": "BaTiO3", "grains": {"count": 6, "seed": 1}},
         "walls": {"domain_size": "1 um"},
         "kinetics": MERZ,
         "initial": {"pattern": "unpoled"},
-        "load": {"field": {"waveform": "sine", "amplitude": amplitude, "frequency": "1 Hz"}},
+        "load": {"field": {"waveform": "sine", "amplitude": [0, 0, "15 kV/cm"], "frequency": "1 Hz"}},
         "time": {"end": "0.1 s"},
         "output": {"frames": 2},
     }
@@ -32,7 +31,19 @@ def ceramic(changes=None, shape=(7, 5, 5)):
 
 def stress_assisted(force, *, stress):
     """A law that is slower or faster by the cell's own stress."""
-    return 1e-7 * force * np.abs(force) * (1 + 0.8 * np.tanh(300 * stress[0]))
+    return force * np.abs(force) * (1 + 0.8 * np.tanh(5e3 * stress[0]))
+
+
+CHANGES = {
+    "grains": {},
+    "2d": {"grid.shape": [13, 11], "load.field.amplitude": [0, "15 kV/cm"], "walls.avrami": 2},
+    "disorder": {"kinetics.180.disorder": {"spread": 0.3, "length": "2 um", "seed": 2}},
+    "drawn-by-cell": {"initial.by": "cell", "initial.seed": 2},
+    "stress-law": {"kinetics.90": stress_assisted},
+    "strained": {"load.strain": {"xx": 0.0005}},
+    "uncoupled": {"material.coupling": "uniform", "walls.avrami": 3},
+}
+"""Variations of the ceramic, each of which takes another path through a backend."""
 
 
 def misplaced(phi, expected, start):
