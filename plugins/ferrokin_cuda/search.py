@@ -11,7 +11,7 @@ from ferrokin_cuda.laws import Laws
 from ferrokin_numpy.parts import MOST_TRIALS
 
 BATCH = 2**23
-"""The most rows in a batch, where a row is one pair of one cell. It bounds the working arrays, and fills a large GPU."""
+"""The most rows in a batch, where a row is one pair of one cell. It bounds the working arrays."""
 COLUMNS = 11
 """Of the array `work`. The first holds the forces."""
 BYTES_A_ROW = 8 * COLUMNS + 2 * (4 + 8) + 8

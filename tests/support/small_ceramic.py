@@ -41,6 +41,7 @@ CHANGES = {
     "drawn-by-cell": {"initial.by": "cell", "initial.seed": 2},
     "stress-law": {"kinetics.90": stress_assisted},
     "strained": {"load.strain": {"xx": 0.0005}},
+    "crystal": {"material": {"name": "BaTiO3", "rotation": 30}},
     "uncoupled": {"material.coupling": "uniform", "walls.avrami": 3},
 }
 """Variations of the ceramic, each of which takes another path through a backend."""
