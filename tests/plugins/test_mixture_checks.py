@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ferrokin import InputError, Simulation
+from ferrokin import Grid, InputError, Simulation
 from ferrokin.interfaces import Backend
 from ferrokin.testing import check_backend
 from ferrokin_numpy import NumpyBackend, transfers
@@ -103,4 +103,4 @@ def test_a_backend_without_shares_declines_the_checks_and_refuses_the_scheme(bac
     outcomes = check_backend(backend, only=["mixture-2d", "mixture-restart", "mixture-run", "step-2d-thin"])
     assert [outcome.status for outcome in outcomes] == ["declined"] * 3 + ["passed"]
     with pytest.raises(InputError, match=r'numerics\.scheme: .* has no "mixture" scheme\. Use "corrected" or'):
-        Simulation({"shape": [4, 4], "spacing": 1}, walls={"domain_size": 1}, kinetics="linear", backend=backend)
+        Simulation(Grid((4, 4), 1), walls={"domain_size": 1}, kinetics="linear", initial="unpoled", backend=backend)
