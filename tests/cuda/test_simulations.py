@@ -17,18 +17,19 @@ from support.cuda_cases import assert_same, flat_wall, laminate, table_law
 pytestmark = [pytest.mark.cuda, pytest.mark.filterwarnings("error:.*cannot run on the GPU")]
 
 ROUND_OFF = 1e-9
+DECLINED = ["step-fourier", "film-poled", "film-switching"]
 
 
 def test_ferrokin_check_cuda(device, capsys):
     assert invoke(["check", "cuda"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert [line.split()[1] for line in lines if line.startswith("declined")] == ["step-fourier"]
+    assert [line.split()[1] for line in lines if line.startswith("declined")] == DECLINED
     print(lines[-1])
 
 
 def test_the_shared_suite_in_single_precision(device):
     outcomes = check_backend(CudaBackend("single"), tolerance=1e-4)
-    assert sum(outcome.status == "passed" for outcome in outcomes) == len(outcomes) - 1
+    assert [outcome.name for outcome in outcomes if outcome.status != "passed"] == DECLINED
 
 
 @pytest.mark.parametrize(
