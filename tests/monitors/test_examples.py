@@ -26,6 +26,7 @@ def test_before_a_run():
 @pytest.mark.parametrize(
     "name",
     [
+        "depolarisation",
         "hexagonal-domains",
         "paper-1-sqrt-threshold",
         "paper-6-charged",

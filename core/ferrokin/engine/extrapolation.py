@@ -75,6 +75,7 @@ class FieldExtrapolator:
 
     Attributes:
         space: The field problem.
+        solver: Its solver.
         tolerance: The relative error in the walls' rates that extrapolation may cause. With 0 there is none.
         schedule: When the fields were solved.
         correct_mean: Must be set if the mean fields depend on the domains, and the space does not solve for them.
@@ -85,7 +86,7 @@ class FieldExtrapolator:
         self.space = space
         self.tolerance = tolerance
         self.schedule = Schedule()
-        self._solver = solver
+        self.solver = solver
         # The newer solution comes first, as the solver's amplitudes and as fields on the grid.
         self._amplitudes = [space.zeros(), space.zeros()]
         self._fields: list[Any] = [None, None]
@@ -215,7 +216,7 @@ class FieldExtrapolator:
     ) -> tuple[np.ndarray, int]:
         """Improve the amplitudes. Returns the mean fields, and the number of iterations."""
         if self.correct_mean is None:
-            iterations = self._iterate(phi, load, amplitudes, reduction)
+            iterations = self.iterate(phi, load, amplitudes, reduction)
             if has(self.space, ShiftsMean):
                 return load + self.space.mean_shift(amplitudes), iterations
             return load, iterations
@@ -226,7 +227,7 @@ class FieldExtrapolator:
             pass_reduction = reduction or _PASS_REDUCTION
             if tight:
                 pass_reduction = 0.0
-            iterations += self._iterate(phi, mean, amplitudes, pass_reduction)
+            iterations += self.iterate(phi, mean, amplitudes, pass_reduction)
             correction = self.correct_mean(phi, load, mean, self.space.fluctuation(amplitudes))
             mean = mean + correction
             settled = bool(np.abs(correction).max() < _SETTLED)
@@ -234,9 +235,10 @@ class FieldExtrapolator:
                 return mean, iterations
         raise RunError("the mean fields that the load calls for did not converge. Check the material's constants.")
 
-    def _iterate(self, phi: Any, load: np.ndarray, amplitudes: Any, reduction: float) -> int:
+    def iterate(self, phi: Any, load: np.ndarray, amplitudes: Any, reduction: float) -> int:
+        """Improve the amplitudes under these mean fields, and return the number of iterations."""
         self.space.prepare(phi, load)
-        outcome = self._solver.solve(self.space, amplitudes, reduction)
+        outcome = self.solver.solve(self.space, amplitudes, reduction)
         if not outcome.converged:
             raise RunError(
                 f"the field solve did not converge: its residual was {outcome.residual:.3g} after "

@@ -1,6 +1,7 @@
 """The results of a run that a convergence study compares, and how far they lie apart."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ferrokin import Quantity, Run
 from ferrokin.reports import laboratory_unit
+from ferrokin_studies.analyses.butterflies import Butterflies
 from ferrokin_studies.analyses.loops import Loops
 from ferrokin_studies.labels import distinct_texts
 from ferrokin_studies.members import fraction_changes, switched_share
@@ -60,6 +62,11 @@ def figures_of(run: Run, base: Run, quantities: Sequence[Quantity]) -> dict[str,
     return figures
 
 
+def of_whole_sample(figures: Mapping[str, Figure]) -> dict[str, Figure]:
+    """Without the fractions of single variants, whose numbers stand for other directions in other grains."""
+    return {name: figure for name, figure in figures.items() if not re.fullmatch(r"fraction_\d+_change", name)}
+
+
 def _time_mean(run: Run, values: np.ndarray) -> float:
     times = run.history["time"]
     return float(np.trapezoid(values, times) / (times[-1] - times[0]))
@@ -97,6 +104,11 @@ def _cycle_figures(run: Run) -> dict[str, Figure]:
             scale, scale_name = max(scale, _ROUND_OFF * si_factor(run.scales, "force")), "round-off"
         if name != "gap" and not math.isnan(value):
             figures[name] = Figure(value, unit, scale, scale_name)
+    if run.period and not run.draws_walls:
+        strains = Butterflies().results(run)
+        for name, (value, unit) in strains.items():
+            if not math.isnan(value):
+                figures[name] = Figure(value, unit, strains["strain_swing"][0], "the swing of the strain")
     return figures
 
 
