@@ -32,8 +32,9 @@ class Search:
     """
 
     def __init__(self, kernels: Kernels, block: Block, pairs: PairTable, groups: Sequence[WallGroup]) -> None:
-        self._kernels, self._block, self._groups = kernels, block, groups
+        self._kernels, self._groups = kernels, groups
         self._laws = Laws(groups)
+        self._laws_of_place = {index: group.in_cells(block) for index, group in enumerate(groups) if group.local}
         self.cells = batch_cells(block.size, len(pairs.group))
         rows = self.cells * len(pairs.group)
         self.work = zeros(COLUMNS * rows, np.float64)
@@ -73,15 +74,14 @@ class Search:
             current, following = following, current
 
     def _read_law(self, index: int, cells: slice, rows: Any, force: Any, speed: Any) -> None:
-        group = self._groups[index]
-        if group.local is None:
+        if index not in self._laws_of_place:
             self._laws.apply(index, force, speed)
             return
         # The law gets its walls in a fixed order, since its round-off may depend on their places in the array.
         numbers = rows.get()
         order, speeds = np.argsort(numbers), np.empty(len(numbers))
-        centres = self._block.centres(cells.start + numbers[order].astype(np.int64) % (cells.stop - cells.start))
-        speeds[order] = group.velocity(force.get()[order], centres, np.zeros(centres.shape))
+        cell = cells.start + numbers[order].astype(np.int64) % (cells.stop - cells.start)
+        speeds[order] = self._laws_of_place[index](force.get()[order], cell)
         speed.set(speeds)
 
     def _examine(self, index: int, force: np.ndarray, speed: np.ndarray) -> None:

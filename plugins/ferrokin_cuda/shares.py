@@ -36,6 +36,7 @@ class DeviceShares(Shares):
         self._tables = tuple(upload(table, np.float64) for table in (medium.offset, medium.spontaneous, medium.moduli))
         self._now, self._next = self._first_state(phi), self._first_state(phi)
         self._middle = zeros(phi.shape, np.float64)
+        self._predicted_step = 0.0
         self._search = Search(self._kernels, block, pairs, rules.groups)
         cells = self._search.cells
         self._batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
@@ -68,6 +69,7 @@ class DeviceShares(Shares):
                 array.fill(float(values))
 
     def predict(self, step: float) -> Any:
+        self._predicted_step = step
         arrays = self.phi, self._now["rates"], self._middle
         self._kernels.launch("predict_middle", self._block.size, self._box, float(step), *arrays)
         return self._middle
@@ -97,7 +99,9 @@ class DeviceShares(Shares):
         self._take_softness(softness)
         now, trials = self._now, []
         for cells in self._batches:
-            batch = source.batch(cells, step, tolerance, self._pairs.avrami, softness is not None)
+            batch = source.batch(
+                cells, (step, self._predicted_step), tolerance, self._pairs.avrami, softness is not None
+            )
             if not self._fill_forces(bulk, cells, batch):
                 return Trial._make([np.nan] * len(Trial._fields))
             inputs = now["rates"], now["margins"], self._grains, self._softness[1]

@@ -124,9 +124,11 @@ def room(starts: Any, junctions: int) -> np.ndarray:
     return _structure(np.int64(starts[-1]), np.int64(junctions), np.int64(groups), padded)
 
 
-def batch(cells: slice, step: float = 0, tolerance: float = 0, avrami: float = 1, coupled: bool = False) -> np.ndarray:
-    """The forces of a batch need only its cells."""
-    numbers = map(np.float64, (step, tolerance, avrami))
+def batch(
+    cells: slice, steps: tuple[float, float] = (0, 0), tolerance: float = 0, avrami: float = 1, coupled: bool = False
+) -> np.ndarray:
+    """`steps` are those of the attempt and of the prediction. The forces of a batch need only its cells."""
+    numbers = map(np.float64, (*steps, tolerance, avrami))
     return _structure(np.int64(cells.start), np.int64(cells.stop - cells.start), *numbers, np.int32(coupled))
 
 

@@ -38,6 +38,11 @@ def ageing(self, bulk, step, *rest):
     return S.attempt(self, bulk, step * (1 + 1e-13 * self.age), *rest)
 
 
+def predicting_anew(self, bulk, step, *rest):
+    self.predict(step)
+    return S.attempt(self, bulk, step, *rest)
+
+
 def no_nan(self, *arguments):
     return type(trial := S.attempt(self, *arguments))._make(np.nan_to_num(trial))
 
@@ -55,6 +60,7 @@ FAULTS = {
     "a loose search": (spoilt(attempt=lambda s, b, t, h, _: S.attempt(s, b, t, h, 1e-3)), "2d"),
     "a search that gives up": (spoilt(attempt=few_trials), "stiff"),
     "no prediction": (spoilt(predict=lambda s, step: s.phi), "3d"),
+    "a prediction for the attempt's own step": (spoilt(attempt=predicting_anew), "2d"),
     "flat walls only": (with_avrami(1), "free-2"),
     "discs only": (with_avrami(2), "avrami-3"),
     "margins that stay at 1": (accepting(lambda s: s.set_memory({"margins": 1.0})), "2d"),

@@ -38,6 +38,8 @@ CHANGES = {
     "grains": {},
     "2d": {"grid.shape": [13, 11], "load.field.amplitude": [0, "15 kV/cm"], "walls.avrami": 2},
     "disorder": {"kinetics.180.disorder": {"spread": 0.3, "length": "2 um", "seed": 2}},
+    "disorder-by-cell": {"kinetics.180.disorder": {"spread": 0.3, "by": "cell", "draw": "quantiles"}},
+    "elastic": {"material.coupling": "elastic"},
     "drawn-by-cell": {"initial.by": "cell", "initial.seed": 2},
     "stress-law": {"kinetics.90": stress_assisted},
     "strained": {"load.strain": {"xx": 0.0005}},

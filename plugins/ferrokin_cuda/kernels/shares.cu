@@ -11,7 +11,7 @@ enum { LAG, WORK, MOVED, CHANGE, LARGEST };  // the numbers of a Trial
 
 struct Batch {
     Index start, count;
-    double step, tolerance, avrami;
+    double step, predicted_step, tolerance, avrami;
     int coupled;  // whether the fields answer a transfer. If not, h is 0 and no transfer is expected
 };
 
@@ -64,7 +64,7 @@ KERNEL begin_search(Box box, Batch batch, const double* phi, const double* rates
     const Index place = thread_index(), cell = batch.start + place;
     if (place >= batch.count) return;
     const Column<const double> share = column(phi, box.cells, cell);
-    const Prediction prediction(share, column(rates, box.cells, cell), batch.step);
+    const Prediction prediction(share, column(rates, box.cells, cell), batch.predicted_step);
     const Index grain = grain_of(box, grains, cell);
     double size[VARIANTS];
     FOR_EACH_VARIANT(v) size[v] = batch.avrami == 1 ? 0.0 : extended_size(share, v, batch.avrami);
