@@ -116,6 +116,19 @@ def test_forces_beyond_a_measured_law_are_warned_of_as_in_one_process(on_ranks, 
 
 LAWS_THAT_FAIL = {
     "of the force": "def brittle(force): return 1e-3 * force * (np.nan if broken and rank == 1 else 1)",
+    # The loop reads such a law between steps too, to see how fast it changes.
+    "of the time": """
+def brittle(force, *, time):
+    return 1e-3 * force * (np.nan if broken and rank == 1 else 1)
+""",
+    # Only the look for a falling law reads it twice in a row at forces that differ by 1%.
+    "in a sample": """
+last = np.zeros(0)
+def brittle(force):
+    global last
+    probed, last = np.array_equal(force, 1.01 * last), force.copy()
+    return 1e-3 * force * (np.nan if broken and probed and rank == 1 else 1)
+""",
 }
 
 

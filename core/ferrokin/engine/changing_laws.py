@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.sampling import looks_between
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.interfaces import Block, Setup, WallPairs
@@ -75,6 +76,9 @@ class SpeedChanges:
         return self._largest(self._speeds(then) - self._first) <= max(_MOST_CHANGE * self._fastest, least)
 
     def _speeds(self, then: float) -> np.ndarray:
+        return all_or_none(self._setup.backend.team(), lambda: self._own_speeds(then))
+
+    def _own_speeds(self, then: float) -> np.ndarray:
         surroundings, mean = self._surroundings, self._surroundings.mean
         group_of, forces, centres = self._probes
         found = np.zeros(len(group_of))

@@ -5,13 +5,15 @@ step's rates predict for it. Each pair of each cell then finds its transfer from
 the fields would answer any departure from the prediction. So the step is of second order, and stable under any law.
 """
 
+import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
 from ferrokin.engine.mixture_control import StepJudge, softness_table
@@ -19,8 +21,6 @@ from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
 from ferrokin.interfaces.abilities import Tightens, has
 from ferrokin.numerics import Numerics
-
-Result = TypeVar("Result")
 
 _LOAD_CHANGE = 0.01
 """The share of the load's peak force by which it may change in a step, at the default `step_error`."""
@@ -185,7 +185,7 @@ class MixtureEngine(Engine):
         speed = np.zeros(len(cell))
         for index, group in enumerate(self.setup.rules.groups):
             own = self.pairs.group[pair] == index
-            speed[own] = self.speeds(group, force[own], cell[own])
+            speed[own] = all_or_none(self.team, functools.partial(self.speeds, group, force[own], cell[own]))
         slope = 2 * giving[pair, cell] / self.pairs.size[pair]
         return WallPairs(
             cell, first, second, phi[first, cell], phi[second, cell], force, speed, slope, np.zeros(len(cell), bool)
@@ -292,22 +292,11 @@ class MixtureEngine(Engine):
         """The sums of a step over the whole box, with the laws as they are at this time."""
         self._surroundings.set_fields(time, bulk)
         tolerance = _ROOT_TOLERANCE * self._judge.aim
-        trials = np.array(self._on_every_rank(lambda: self.shares.attempt(bulk, length, softness, tolerance)))
+        own = all_or_none(self.team, lambda: self.shares.attempt(bulk, length, softness, tolerance))
+        trials = np.array(self.team.gather(own))
         check_finite(trials.sum())
         self.pacing.attempts += 1
         return Trial._make([*trials[:, :-1].sum(axis=0).tolist(), float(trials[:, -1].max())])
-
-    def _on_every_rank(self, work: Callable[[], Result]) -> list[Result]:
-        """Each rank's result. If a law fails on one, all stop."""
-        try:
-            result = work()
-        except RunError as error:
-            self.team.gather((str(error), None))
-            raise
-        outcomes = self.team.gather(("", result))
-        for fault in filter(None, (fault for fault, _ in outcomes)):
-            raise RunError(fault)
-        return [result for _, result in outcomes]
 
     def _take(self, end: float, length: float, trial: Trial, growth: float) -> None:
         drive, pacing, elapsed = self.setup.drive, self.pacing, end - self.time

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.diagnostics import Diagnostic, WarningLog
+from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.mixture import MixtureEngine
 from ferrokin.interfaces import Setup, WallGroup
 from ferrokin.monitors.collapse import CODE, HOPELESS, steps_under_this_load
@@ -76,13 +77,17 @@ class MixtureWatch:
         forces = engine.shares.forces(engine.step_fields)
         rates = np.abs(engine.shares.memory()["rates"]).reshape(forces.shape)
         pair, cell = np.nonzero(rates > _LEAST_RATE * max(engine.team.gather(rates.max())))
-        found = {}
-        for index, group in enumerate(engine.setup.rules.groups):
-            own = engine.pairs.group[pair] == index
-            if own.any():
-                walls = pair[own], cell[own]
-                found[group.key] = self._measure(group, forces[walls], rates[walls] * duration, cell[own])
-        return found
+
+        def measure_laws() -> dict[str, dict[str, float]]:
+            found = {}
+            for index, group in enumerate(engine.setup.rules.groups):
+                own = engine.pairs.group[pair] == index
+                if own.any():
+                    walls = pair[own], cell[own]
+                    found[group.key] = self._measure(group, forces[walls], rates[walls] * duration, cell[own])
+            return found
+
+        return all_or_none(engine.team, measure_laws)
 
     def _measure(self, group: WallGroup, force: np.ndarray, switched: np.ndarray, cell: np.ndarray) -> dict[str, float]:
         speed, pushed = (self.engine.speeds(group, factor * force, cell) for factor in (1.0, 1.01))
