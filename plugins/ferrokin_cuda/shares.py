@@ -103,12 +103,12 @@ class DeviceShares(Shares):
                 cells, (step, self._predicted_step), tolerance, self._pairs.avrami, softness is not None
             )
             if not self._fill_forces(bulk, cells, batch):
-                return Trial._make([np.nan] * len(Trial._fields))
+                return Trial.not_finite()
             inputs = now["rates"], now["margins"], self._grains, self._softness[1]
             self._search.find_draws((self._box, batch), cells, self.phi, *inputs)
             trials.append(self._share_out(batch))
         numbers = np.array(trials)
-        return Trial._make([*numbers[:, :_SUMS].sum(axis=0).tolist(), float(numbers[:, _SUMS].max())])
+        return Trial.total(numbers[:, : _SUMS + 1])
 
     def _share_out(self, batch: np.ndarray) -> np.ndarray:
         """Write a batch's part of the next state. Returns the numbers of its `Trial`."""

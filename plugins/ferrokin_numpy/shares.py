@@ -38,77 +38,87 @@ class CellState(NamedTuple):
 
 
 class PlainShares(Shares):
-    """The standard for the other backends. Its own arrays have one axis of cells."""
+    """The standard for the other backends. Its own arrays have one axis of cells.
+
+    A faster backend on the host keeps this state, and replaces `predict` and `attempt_batches`.
+
+    Attributes:
+        medium: The material's tables.
+        pairs: What is fixed about each pair.
+        grains: The grain of each cell.
+        batches: The cells of each batch.
+        now: The state of the cells.
+        following: That which the last attempt would leave.
+        middle: φ as it was last predicted.
+        predicted_step: The length for which it was.
+    """
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> None:
-        self._block, self._medium, self._groups = block, medium, rules.groups
+        self._block, self.medium, self._groups = block, medium, rules.groups
         self._in_cells = [group.in_cells(block) for group in rules.groups]
-        self._pairs = PairTable.of(medium, rules)
-        self._grains = medium.grain_map(block).ravel()
+        self.pairs = PairTable.of(medium, rules)
+        self.grains = medium.grain_map(block).ravel()
         phi = np.array(phi, float, order="C").reshape(len(phi), block.size)
-        rates = np.zeros((len(self._pairs.first), block.size))
-        self._now = CellState(phi, rates, np.zeros(phi.shape), np.ones((1, block.size)))
-        self._next = CellState._make(map(np.copy, self._now))
-        self._middle = np.zeros(phi.shape)
-        self._predicted_step = 0.0
+        rates = np.zeros((len(self.pairs.first), block.size))
+        self.now = CellState(phi, rates, np.zeros(phi.shape), np.ones((1, block.size)))
+        self.following = CellState(*map(np.copy, self.now))
+        self.middle = np.zeros(phi.shape)
+        self.predicted_step = 0.0
         cells = max(1, BATCH // len(rates))
-        self._batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
+        self.batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
 
-    def _on_grid(self, values: np.ndarray) -> np.ndarray:
+    def on_grid(self, values: np.ndarray) -> np.ndarray:
         return values.reshape(len(values), *self._block.shape)
 
     @property
     def phi(self) -> np.ndarray:
-        return self._on_grid(self._now.phi)
+        return self.on_grid(self.now.phi)
 
     def memory(self) -> dict[str, np.ndarray]:
-        return {name: self._on_grid(values).copy() for name, values in self._now._asdict().items() if name != "phi"}
+        return {name: self.on_grid(values).copy() for name, values in self.now._asdict().items() if name != "phi"}
 
     def set_memory(self, memory: Mapping[str, np.ndarray | float]) -> None:
         for name, values in memory.items():
-            self._on_grid(getattr(self._now, name))[...] = values
+            self.on_grid(getattr(self.now, name))[...] = values
 
     def predict(self, step: float) -> np.ndarray:
-        self._predicted_step = step
-        for cells in self._batches:
-            phi = self._now.phi[:, cells]
-            half = transfers.predicted(self._pairs, phi, self._now.rates[:, cells], step) / 2
-            self._middle[:, cells] = transfers.after(self._pairs, phi, half)
-        return self._on_grid(self._middle)
+        self.predicted_step = step
+        for cells in self.batches:
+            phi = self.now.phi[:, cells]
+            half = transfers.predicted(self.pairs, phi, self.now.rates[:, cells], step) / 2
+            self.middle[:, cells] = transfers.after(self.pairs, phi, half)
+        return self.on_grid(self.middle)
 
-    def _fluctuation(self, bulk: Bulk) -> np.ndarray:
+    def fluctuation(self, bulk: Bulk) -> np.ndarray:
         if bulk.newer is None:
             return np.zeros((0, self._block.size))
         return np.reshape(bulk.newer, (-1, self._block.size))
 
     def attempt(self, bulk: Bulk, step: float, softness: np.ndarray | None, tolerance: float) -> Trial:
-        attempt = Attempt(*self._medium.at_load(bulk.load), self._fluctuation(bulk), step, softness, tolerance)
-        sums = self._attempt_batches(attempt)
-        return Trial._make([*sums[:, :-1].sum(axis=0).tolist(), float(sums[:, -1].max())])
+        attempt = Attempt(*self.medium.at_load(bulk.load), self.fluctuation(bulk), step, softness, tolerance)
+        return Trial.total(self.attempt_batches(attempt))
 
-    def _attempt_batches(self, attempt: Attempt) -> np.ndarray:
+    def attempt_batches(self, attempt: Attempt) -> np.ndarray:
         """A row for each batch, with the numbers of its `Trial`."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return np.array([self._attempt_batch(attempt, cells) for cells in self._batches])
+            return np.array([self._attempt_batch(attempt, cells) for cells in self.batches])
 
     def _attempt_batch(self, attempt: Attempt, cells: slice) -> Trial:
-        pairs, phi, step = self._pairs, self._now.phi[:, cells], attempt.step
+        pairs, phi, step = self.pairs, self.now.phi[:, cells], attempt.step
         force = self._forces(attempt, cells)
         if not np.isfinite(force).all():
-            return Trial._make([np.nan] * len(Trial._fields))
+            return Trial.not_finite()
         expected, stiffness = np.zeros(force.shape), np.full(force.shape, NO_STIFFNESS)
         if attempt.softness is not None:
-            expected = transfers.predicted(pairs, phi, self._now.rates[:, cells], self._predicted_step)
-            stiffness = self._now.margins[:, cells] / np.einsum(
-                "npv,vn->pn", attempt.softness[self._grains[cells]], phi
-            )
+            expected = transfers.predicted(pairs, phi, self.now.rates[:, cells], self.predicted_step)
+            stiffness = self.now.margins[:, cells] / np.einsum("npv,vn->pn", attempt.softness[self.grains[cells]], phi)
         pushing = force + stiffness * expected
         speeds = functools.partial(self._speeds, cells.start)
         draws, alone = transfers.find_draws(pairs, phi, pushing, stiffness, expected, speeds, step, attempt.tolerance)
         moved = transfers.shared_out(pairs, phi, draws)
-        self._next.rates[:, cells] = moved / step
-        self._next.phi[:, cells] = transfers.after(pairs, phi, moved)
-        change = np.abs(self._next.phi[:, cells] - phi)
+        self.following.rates[:, cells] = moved / step
+        self.following.phi[:, cells] = transfers.after(pairs, phi, moved)
+        change = np.abs(self.following.phi[:, cells] - phi)
         lag = 0.0
         if attempt.softness is not None:
             lag = np.abs(moved * stiffness * (alone - expected)).sum()
@@ -117,41 +127,41 @@ class PlainShares(Shares):
 
     def _adapt_margins(self, cells: slice, moved: np.ndarray, unexpected: np.ndarray, doubt: np.ndarray) -> None:
         """`doubt` is the tolerance of each pair's transfer."""
-        now = self._now
-        departures = transfers.given(self._pairs, -unexpected) - transfers.given(self._pairs, unexpected)
+        now = self.now
+        departures = transfers.given(self.pairs, -unexpected) - transfers.given(self.pairs, unexpected)
         noise = (
             transfers.NOISE * np.abs(moved * doubt).sum(axis=0) / (np.abs(moved).sum(axis=0) + transfers.LEAST_GIVER)
         )
-        self._next.departures[:, cells] = departures
-        self._next.margins[:, cells] = transfers.next_margins(
+        self.following.departures[:, cells] = departures
+        self.following.margins[:, cells] = transfers.next_margins(
             now.margins[0, cells], departures, now.departures[:, cells], noise
         )
 
     def _speeds(self, start: int, pair: np.ndarray, cell: np.ndarray, force: np.ndarray) -> np.ndarray:
         """The laws' speeds, for cells that are counted from `start`."""
         speed = np.zeros(len(force))
-        for index in np.unique(self._pairs.group[pair]).tolist():
-            own = self._pairs.group[pair] == index
-            speed[own] = self._law(index, force[own], cell[own], start)
+        for index in np.unique(self.pairs.group[pair]).tolist():
+            own = self.pairs.group[pair] == index
+            speed[own] = self.law_speeds(index, force[own], cell[own], start)
         return speed
 
-    def _law(self, index: int, force: np.ndarray, cell: np.ndarray, start: int) -> np.ndarray:
+    def law_speeds(self, index: int, force: np.ndarray, cell: np.ndarray, start: int) -> np.ndarray:
         return self._in_cells[index](force, cell + start if self._groups[index].local else cell)
 
     def accept(self) -> None:
-        self._now, self._next = self._next, self._now
+        self.now, self.following = self.following, self.now
 
     def _forces(self, attempt: Attempt, cells: slice) -> np.ndarray:
-        grains, fields = self._grains[cells], attempt.fluctuation[:, cells]
-        induced = np.einsum("nvij,jn->nvi", self._medium.solved_moduli[grains], fields)
+        grains, fields = self.grains[cells], attempt.fluctuation[:, cells]
+        induced = np.einsum("nvij,jn->nvi", self.medium.solved_moduli[grains], fields)
         energies = attempt.constant[grains].T - np.einsum("nvi,in->vn", attempt.linear[grains] + induced / 2, fields)
-        return transfers.pair_forces(self._pairs, energies)
+        return transfers.pair_forces(self.pairs, energies)
 
     def forces(self, bulk: Bulk) -> np.ndarray:
-        attempt = Attempt(*self._medium.at_load(bulk.load), self._fluctuation(bulk))
-        return np.concatenate([self._forces(attempt, cells) for cells in self._batches], axis=1)
+        attempt = Attempt(*self.medium.at_load(bulk.load), self.fluctuation(bulk))
+        return np.concatenate([self._forces(attempt, cells) for cells in self.batches], axis=1)
 
     def moments(self, phi: np.ndarray, bulk: Bulk) -> np.ndarray:
-        factors, grains = [1.0, *self._fluctuation(bulk)], len(self._medium.offset)
-        sums = [[np.bincount(self._grains, share.ravel() * factor, grains) for factor in factors] for share in phi]
+        factors, grains = [1.0, *self.fluctuation(bulk)], len(self.medium.offset)
+        sums = [[np.bincount(self.grains, share.ravel() * factor, grains) for factor in factors] for share in phi]
         return np.moveaxis(np.array(sums), -1, 0)

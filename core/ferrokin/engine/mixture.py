@@ -296,7 +296,7 @@ class MixtureEngine(Engine):
         trials = np.array(self.team.gather(own))
         check_finite(trials.sum())
         self.pacing.attempts += 1
-        return Trial._make([*trials[:, :-1].sum(axis=0).tolist(), float(trials[:, -1].max())])
+        return Trial.total(trials)
 
     def _take(self, end: float, length: float, trial: Trial, growth: float) -> None:
         drive, pacing, elapsed = self.setup.drive, self.pacing, end - self.time

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferrokin.errors import InputError
-from ferrokin.initial.array import SHARP_EFFECT, InitialArray, read_naming_source
+from ferrokin.initial.array import SHARP_EFFECT, InitialArray, check_smoothing, read_naming_source
 from ferrokin.initial.checks import has_sharp_edges, rows_of, slabs, valid_phi
 from ferrokin.interfaces import Block, Diagnostic, Pattern, Team, WallRules
 from ferrokin.interfaces.abilities import has
 
-__all__ = ["InitialArray", "has_sharp_edges", "starting_phi"]
+__all__ = ["InitialArray", "check_smoothing", "has_sharp_edges", "starting_phi"]
 
 Initial: TypeAlias = Pattern | ArrayLike | os.PathLike[str]
 """A pattern, φ or a label image over the whole grid, or the path of a `.npy` file."""

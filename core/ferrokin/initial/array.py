@@ -93,14 +93,10 @@ class InitialArray:
             InputError: The state does not suit the grid or the material. The caller adds the key and the file's path.
         """
         self._open(block.grid, len(rules.pair_group))
-        self._check_smoothing(rules)
+        check_smoothing(self, rules)
         if self.smooth:
             return self._read_smoothed(block, rules)
         return self._read_unchanged(block, rules)
-
-    def _check_smoothing(self, rules: WallRules) -> None:
-        if self.smooth and not rules.scheme.draws_walls:
-            raise InputError("`smooth` draws the profiles of walls, but the mixture has none. Leave it out.")
 
     def _read_unchanged(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         phi = np.empty((len(rules.pair_group), *block.shape))
@@ -131,6 +127,12 @@ class InitialArray:
     def phi(self, block: Block, rules: WallRules) -> np.ndarray:
         """φ on the block, as any pattern gives it."""
         return read_naming_source(self, block, rules)[0]
+
+
+def check_smoothing(initial: InitialArray, rules: WallRules) -> None:
+    """Refuse `smooth` under a scheme that draws no walls."""
+    if initial.smooth and not rules.scheme.draws_walls:
+        raise InputError("`smooth` draws the profiles of walls, but the mixture has none. Leave it out.")
 
 
 def read_naming_source(initial: InitialArray, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:

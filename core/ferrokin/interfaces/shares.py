@@ -32,6 +32,17 @@ class Trial(NamedTuple):
     change: float
     largest: float
 
+    @classmethod
+    def total(cls, parts: np.ndarray) -> "Trial":
+        """That of several parts of the box, from a row of these numbers for each."""
+        lag, work, moved, change = parts[:, :-1].sum(axis=0).tolist()
+        return cls(lag, work, moved, change, float(parts[:, -1].max()))
+
+    @classmethod
+    def not_finite(cls) -> "Trial":
+        """That of a step in which a force is not finite."""
+        return cls(np.nan, np.nan, np.nan, np.nan, np.nan)
+
 
 class Shares(ABC):
     """Holds φ as the variants' shares of each cell, with each pair's rate of transfer in the last step.

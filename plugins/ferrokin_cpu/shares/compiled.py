@@ -23,7 +23,7 @@ class CompiledShares(PlainShares):
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray, threads: int) -> None:
         super().__init__(block, medium, rules, phi)
-        table = self._pairs
+        table = self.pairs
         order = np.argsort(table.group, kind="stable")
         first, second = table.first.astype(np.uint64), table.second.astype(np.uint64)
         self._table = cells.Pairs(first, second, table.size, table.avrami, order.astype(np.uint64))
@@ -33,21 +33,22 @@ class CompiledShares(PlainShares):
         self._law_lock = threading.Lock()
         self._energies = self._energy_table()
         self._softness: tuple[np.ndarray | None, np.ndarray] = None, np.zeros((0, 0, 0))
-        self._ranges = split(len(self._batches), min(threads, len(self._batches)))
+        self._ranges = split(len(self.batches), min(threads, len(self.batches)))
         self._work = [self._working_arrays() for _ in self._ranges]
 
     def _energy_table(self) -> np.ndarray:
         """The factors of 1, of the fields and of their products. Those of the products never change."""
-        moduli = self._medium.solved_moduli
+        moduli = self.medium.solved_moduli
         row, column = np.tril_indices(moduli.shape[2])
         products = moduli[:, :, row, column] * np.where(row == column, -0.5, -1.0)
         table = np.concatenate([np.zeros((*moduli.shape[:2], 1 + moduli.shape[2])), products], axis=2)
         return _padded(table.swapaxes(1, 2), 0.0)
 
     def _working_arrays(self) -> tuple[cells.Batch, search.Search]:
-        variants, pairs, count = len(self._now.phi), len(self._now.rates), self._batches[0].stop
+        variants, pairs, count = len(self.now.phi), len(self.now.rates), self.batches[0].stop
         scratch = np.zeros(self._energies.shape[1]), np.zeros(max(pairs, variants) + SHORT)
-        batch = cells.Batch._make([*np.zeros((5, variants, count)), *np.zeros((5, pairs, count)), *scratch])
+        arrays = [*np.zeros((5, variants, count)), *np.zeros((5, pairs, count)), *scratch]
+        batch = cells.Batch(*arrays)
         rows = pairs * count
         force, speed = np.zeros((2, rows))
         bracket = np.zeros((rows, search.BRACKET))
@@ -62,32 +63,32 @@ class CompiledShares(PlainShares):
 
     def _span(self, index: int) -> tuple[int, int]:
         """The first cell of a batch, and the number of its cells."""
-        batch = self._batches[index]
+        batch = self.batches[index]
         return batch.start, batch.stop - batch.start
 
     def predict(self, step: float) -> np.ndarray:
-        self._predicted_step = step
+        self.predicted_step = step
 
         def task(index: int, batch: cells.Batch, _: search.Search) -> None:
-            cells.expect(self._table, self._now.phi, self._now.rates, step, *self._span(index), batch)
-            cells.fill_middle(self._table, *self._span(index), batch, self._middle)
+            cells.expect(self._table, self.now.phi, self.now.rates, step, *self._span(index), batch)
+            cells.fill_middle(self._table, *self._span(index), batch, self.middle)
 
         self._over_batches(task)
-        return self._on_grid(self._middle)
+        return self.on_grid(self.middle)
 
     def _take_load(self, attempt: Attempt) -> None:
         variants, solved = attempt.linear.shape[1:]
         self._energies[:, 0, :variants] = attempt.constant
         self._energies[:, 1 : 1 + solved, :variants] = -attempt.linear.swapaxes(1, 2)
 
-    def _attempt_batches(self, attempt: Attempt) -> np.ndarray:
+    def attempt_batches(self, attempt: Attempt) -> np.ndarray:
         self._take_load(attempt)
         softness = np.zeros((0, 0, 0))
         if attempt.softness is not None:
             if attempt.softness is not self._softness[0]:
                 self._softness = attempt.softness, _padded(attempt.softness.swapaxes(1, 2), 1.0)
             softness = self._softness[1]
-        sums = np.full((len(self._batches), len(Trial._fields)), np.nan)
+        sums = np.array([Trial.not_finite()] * len(self.batches))
         self._over_batches(functools.partial(self._compiled_attempt, attempt, softness, sums))
         if attempt.softness is None:
             sums[:, 0] = 0.0
@@ -103,10 +104,10 @@ class CompiledShares(PlainShares):
         open_pairs: search.Search,
     ) -> None:
         table, step, (start, count) = self._table, attempt.step, self._span(index)
-        if not cells.fill_forces(table, self._energies, self._grains, attempt.fluctuation, start, count, batch):
+        if not cells.fill_forces(table, self._energies, self.grains, attempt.fluctuation, start, count, batch):
             return
-        cells.expect(table, self._now.phi, self._now.rates, self._predicted_step, start, count, batch)
-        cells.fill_stiffness(softness, self._now.margins, self._grains, start, count, batch)
+        cells.expect(table, self.now.phi, self.now.rates, self.predicted_step, start, count, batch)
+        cells.fill_stiffness(softness, self.now.margins, self.grains, start, count, batch)
         if table.avrami != 1:
             cells.fill_sizes(table.avrami, count, batch)
         search.begin(table, count, batch, open_pairs)
@@ -115,9 +116,9 @@ class CompiledShares(PlainShares):
                 break
             self._read_laws(open_pairs, start)
             search.refine(table, step, attempt.tolerance, trials, batch, open_pairs)
-        cells.apply_draws(table, step, start, count, batch, self._next.phi, self._next.rates, sums[index])
+        cells.apply_draws(table, step, start, count, batch, self.following.phi, self.following.rates, sums[index])
         if attempt.softness is not None:
-            cells.adapt_margins(table, attempt.tolerance, start, count, batch, self._now, self._next)
+            cells.adapt_margins(table, attempt.tolerance, start, count, batch, self.now, self.following)
 
     def _read_laws(self, open_pairs: search.Search, start: int) -> None:
         stop = 0
@@ -125,23 +126,25 @@ class CompiledShares(PlainShares):
             rows = slice(stop, stop := open_pairs.ends.item(last))
             if rows.start < stop:
                 with self._law_lock:
-                    open_pairs.speed[rows] = self._law(index, open_pairs.force[rows], open_pairs.cell[rows], start)
+                    open_pairs.speed[rows] = self.law_speeds(
+                        index, open_pairs.force[rows], open_pairs.cell[rows], start
+                    )
 
     def forces(self, bulk: Bulk) -> np.ndarray:
-        attempt = Attempt(*self._medium.at_load(bulk.load), self._fluctuation(bulk))
+        attempt = Attempt(*self.medium.at_load(bulk.load), self.fluctuation(bulk))
         self._take_load(attempt)
-        forces = np.empty(self._now.rates.shape)
+        forces = np.empty(self.now.rates.shape)
 
         def task(index: int, batch: cells.Batch, _: search.Search) -> None:
             start, count = self._span(index)
-            cells.fill_forces(self._table, self._energies, self._grains, attempt.fluctuation, start, count, batch)
+            cells.fill_forces(self._table, self._energies, self.grains, attempt.fluctuation, start, count, batch)
             forces[:, start : start + count] = batch.force[:, :count]
 
         self._over_batches(task)
         return forces
 
     def moments(self, phi: np.ndarray, bulk: Bulk) -> np.ndarray:
-        fields = self._fluctuation(bulk)
-        sums = np.zeros((*self._medium.offset.shape, 1 + len(fields)))
-        cells.add_moments(phi.reshape(self._now.phi.shape), self._grains, fields, sums)
+        fields = self.fluctuation(bulk)
+        sums = np.zeros((*self.medium.offset.shape, 1 + len(fields)))
+        cells.add_moments(phi.reshape(self.now.phi.shape), self.grains, fields, sums)
         return sums

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Grid, InitialArray, InputError
-from ferrokin.initial import has_sharp_edges
+from ferrokin.initial import check_smoothing, has_sharp_edges
 from ferrokin.interfaces import Block, Diagnostic, Medium, WallRules
 from ferrokin.store import frame_differences, frame_phi
 
@@ -51,7 +51,7 @@ class InitialFrame(InitialArray):
 
     def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
         """φ on the block, and warnings if it is of another sample, or its walls are too sharp for this case."""
-        self._check_smoothing(rules)
+        check_smoothing(self, rules)
         variants = len(rules.pair_group)
         if self.smooth and block.size:
             whole = self._stored(Block.whole(block.grid), variants)

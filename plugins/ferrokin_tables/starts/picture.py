@@ -13,6 +13,7 @@ from PIL import Image
 from scipy.ndimage import distance_transform_edt
 
 from ferrokin import Grid, InitialArray, InputError
+from ferrokin.initial import check_smoothing
 from ferrokin.interfaces import Block, Diagnostic, WallRules
 from ferrokin.parameters import check_parameters
 from ferrokin_tables.starts.colours import UNMATCHED, by_colour, parse_colours
@@ -148,7 +149,7 @@ class SmoothedPicture(InitialPicture):
     """The picture of a case that says `smooth = true` itself, which the mixture scheme refuses."""
 
     def read(self, block: Block, rules: WallRules) -> tuple[np.ndarray, list[Diagnostic]]:
-        self._check_smoothing(rules)
+        check_smoothing(self, rules)
         return super().read(block, rules)
 
 
