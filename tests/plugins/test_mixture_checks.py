@@ -65,7 +65,10 @@ FAULTS = {
     "discs only": (with_avrami(2), "avrami-3"),
     "margins that stay at 1": (accepting(lambda s: s.set_memory({"margins": 1.0})), "2d"),
     "tiny shares dropped": (accepting(lambda s: np.putmask(s.phi, s.phi < 1e-16, 0.0)), "tiny-shares"),
-    "laws blind to position": (spoilt(_law=lambda s, i, f, cell, start: S._law(s, i, f, 0 * cell, 0)), "position"),
+    "laws blind to position": (
+        spoilt(law_speeds=lambda s, i, f, cell, start: S.law_speeds(s, i, f, 0 * cell, 0)),
+        "position",
+    ),
     "forces reversed": (spoilt(forces=lambda s, bulk: -S.forces(s, bulk)), "no-fields"),
     "moments of the present φ only": (spoilt(moments=lambda s, phi, bulk: S.moments(s, s.phi, bulk)), "2d"),
     "NaN hidden": (spoilt(attempt=no_nan), "uncoupled"),

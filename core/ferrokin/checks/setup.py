@@ -29,7 +29,7 @@ def check_machine(setup: Setup) -> None:
     reason = backend.unavailable()
     if reason:
         raise InputError(Fault("backend", reason))
-    faults = backend_faults(grid, medium, setup.rules, backend) or memory_faults(grid, medium, backend)
+    faults = backend_faults(grid, medium, setup.rules, backend) or memory_faults(grid, medium, backend, setup.rules)
     if faults:
         raise InputError(*faults)
 
@@ -108,9 +108,12 @@ def _length_rounded_down(length: float, scales: Scales | None) -> str:
     return f"{math.floor(length / digit) * digit:.4g}{unit}"
 
 
-def memory_faults(grid: Grid, medium: Medium, backend: Backend) -> list[Fault]:
+def memory_faults(grid: Grid, medium: Medium, backend: Backend, rules: WallRules | None = None) -> list[Fault]:
     """Whether the run fits in memory, which processes on one machine share. This is an MPI collective."""
     needed = backend.memory(grid, medium)
+    if rules and not rules.scheme.draws_walls:
+        # A rate for each pair of variants in each cell, before and after a step, and in a checkpoint.
+        needed += 3 * 8 * math.comb(len(medium.variants), 2) * backend.block(grid).size
     reports = backend.team().gather((platform.node(), needed, shared_memory_room(), process_memory_room()))
     totals: dict[str, int] = {}
     for machine, share, *_ in reports:

@@ -13,7 +13,7 @@ from ferrokin.engine.loop import Engine
 from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin.units import Scales, quantity_text
 
-CODE = "collapsed-step"
+COLLAPSE_CODE = "collapsed-step"
 _STRETCH_STEPS = 200
 _STRETCH_SECONDS = 15.0
 """A stretch of the run ends after so many steps, or else seconds. Two stretches in a row show a collapse."""
@@ -73,12 +73,12 @@ class CollapseMonitor:
             return
         ahead = steps_under_this_load(engine, step, end)
         if ahead < _RECOVERED:
-            log.withdraw(CODE)
+            log.withdraw(COLLAPSE_CODE)
         if ahead < HOPELESS:
             return
         fractions = engine.means()["fraction"]
         self._mark = dataclasses.replace(self._mark, fractions=fractions)
-        if last.fractions is None or CODE in log.messages:
+        if last.fractions is None or COLLAPSE_CODE in log.messages:
             return
         steps, grid = engine.steps - last.steps, engine.block.grid
         area = sum(engine.team.gather(engine.walls.pairs().slope.sum())) * grid.spacing / 2
@@ -104,7 +104,9 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
     )
     evaluation, groups = engine.evaluate(), engine.setup.rules.groups
     if evaluation.limits.chosen > _WALLS_RULE * step:
-        return Diagnostic(CODE, f"{text} A process, the load or a law that changes cuts it short, and no wall does.")
+        return Diagnostic(
+            COLLAPSE_CODE, f"{text} A process, the load or a law that changes cuts it short, and no wall does."
+        )
     index = engine.control.limiter.limiting_group(evaluation.forces, engine.bulk().load)
     group = groups[index]
     force, first, second, cell = _hardest_driven(engine, index)
@@ -114,7 +116,7 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
         f" It is set by the walls under {group.name}. That between variants {first + 1} and {second + 1} at ({place}) "
         f"feels the largest force, {quantity_text(force, 'force', scales, 3)}. {_remedy(group, force, scales)}"
     )
-    return Diagnostic(CODE, text, group.case_key)
+    return Diagnostic(COLLAPSE_CODE, text, group.case_key)
 
 
 def _hardest_driven(engine: DrawnEngine, index: int) -> tuple[float, int, int, tuple[int, ...]]:

@@ -12,7 +12,7 @@ from ferrokin.diagnostics import Diagnostic, WarningLog
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.mixture import MixtureEngine
 from ferrokin.interfaces import Setup, WallGroup
-from ferrokin.monitors.collapse import CODE, HOPELESS, steps_under_this_load
+from ferrokin.monitors.collapse import COLLAPSE_CODE, HOPELESS, steps_under_this_load
 from ferrokin.monitors.laws import outside_range, range_warnings
 from ferrokin.monitors.tally import Account, Tally
 from ferrokin.units import quantity_text
@@ -61,14 +61,14 @@ class MixtureWatch:
         step = (engine.time - start) / _STRETCH_STEPS
         self._stretch = engine.time, step
         if end == math.inf or step > _LEAST_GROWTH * earlier or steps_under_this_load(engine, step, end) < HOPELESS:
-            log.withdraw(CODE)
+            log.withdraw(COLLAPSE_CODE)
             return
         text = (
             f"the step has collapsed to {quantity_text(step, 'time', log.scales, 2)}. At this rate "
             f"{(end - engine.time) / step:.1e} steps remain until t = {quantity_text(end, 'time', log.scales)}. Look "
             "for a law or a process that changes that fast, or else raise numerics.step_error or slow the fastest law."
         )
-        log.add(Diagnostic(CODE, text), engine.time)
+        log.add(Diagnostic(COLLAPSE_CODE, text), engine.time)
 
     def _sample(self, duration: float) -> dict[str, dict[str, float]]:
         """This block's part of each law's sums, if the last step's transfers went on for this long."""

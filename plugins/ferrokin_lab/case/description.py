@@ -178,7 +178,7 @@ def _memory(case: Case) -> Section:
     faults = backend_faults(grid, setup.medium, setup.rules, backend)
     if faults:
         return [("will be refused", fault) for fault in faults]
-    faults = memory_faults(grid, setup.medium, backend)
+    faults = memory_faults(grid, setup.medium, backend, setup.rules)
     limit = "about"
     if has(backend, BoundsMemory):
         limit = "at most"
