@@ -32,7 +32,11 @@ class Merz(Plotted):
 
     def velocity(self, force: np.ndarray) -> np.ndarray:
         least = max(_LARGEST_EXPONENT ** (-1 / self.exponent), 1e-300)
-        ratio = 1 / np.maximum(np.abs(force) / self.activation, least)
+        # The mixture calls this for every pair of every cell, so one array is used throughout.
+        speed = np.asarray(np.abs(force) / self.activation)
+        np.divide(1, np.maximum(speed, least, out=speed), out=speed)
         if self.exponent != 1:
-            ratio = ratio**self.exponent
-        return self.speed * np.sign(force) * np.exp(-ratio)
+            speed **= self.exponent
+        np.exp(np.negative(speed, out=speed), out=speed)
+        speed *= self.speed
+        return np.copysign(speed, force)

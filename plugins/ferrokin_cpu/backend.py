@@ -82,8 +82,7 @@ class CpuBackend(Backend):
     def shares(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Shares:
         from ferrokin_cpu.shares.compiled import CompiledShares
 
-        # A batch of cells is work enough for a thread.
-        return CompiledShares(block, medium, rules, phi, self.threads)
+        return CompiledShares(block, medium, rules, phi, self.threads_for(block))
 
     def field_space(self, block: Block, medium: Medium) -> FieldSpace:
         if medium.boundaries is not None:

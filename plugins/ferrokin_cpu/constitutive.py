@@ -137,9 +137,9 @@ class SlabMixtures:
         self._terms = self._terms or [aligned((len(each.ends), count, WIDTH), np.float64) for each in self._mixtures]
 
         def task(worker: int) -> None:
-            cell = np.empty(self._table.shape[1])
+            room = np.empty(len(volume) + self._table.shape[1])
             for index in range(*split(len(self._slabs), self._workers)[worker]):
-                mix_terms(volume, self._grains, *self._slabs[index], self._table, cell, self._terms[index])
+                mix_terms(volume, self._grains, *self._slabs[index], self._table, room, self._terms[index])
 
         spread(task, self._workers)
 

@@ -22,23 +22,25 @@ def term_table(moduli: ndarray) -> ndarray:
 
 @kernel
 def mix_terms(
-    phi: ndarray, grains: ndarray, start: int, stop: int, table: ndarray, cell: ndarray, out: ndarray
+    phi: ndarray, grains: ndarray, start: int, stop: int, table: ndarray, room: ndarray, out: ndarray
 ) -> None:
-    """Mix the planes start:stop of φ, (variants, nx, ny, nz). `cell` is room for one row of the table."""
+    """Mix the planes start:stop of φ, (variants, nx, ny, nz). `room` holds a row of the table and a cell's shares."""
     variants, _, rows, length = phi.shape
-    at = 0
+    at, cell, shares = 0, room[variants:], room[:variants]
     for i in range(start, stop):
         for j in range(rows):
             for k in range(length):
                 base = grains[uint64(start * rows * length + at)] * variants if len(grains) else 0
+                for variant in range(variants):
+                    shares[uint64(variant)] = phi[uint64(variant), uint64(i), uint64(j), uint64(k)]
                 for first in range(0, len(cell), SHORT):
-                    total = phi[0, i, j, k] * load_short(table, (base, first))
+                    total = shares[0] * load_short(table, (base, first))
                     for variant in range(1, variants):
-                        total = fma(phi[variant, i, j, k], load_short(table, (base + variant, first)), total)
+                        total = fma(shares[uint64(variant)], load_short(table, (base + variant, first)), total)
                     store(cell, (first,), total)
                 vector, lane = uint64(at // WIDTH), uint64(at % WIDTH)
                 for term in range(out.shape[1]):
-                    out[vector, term, lane] = cell[term]
+                    out[vector, uint64(term), lane] = cell[uint64(term)]
                 at += 1
 
 

@@ -23,8 +23,8 @@ from ferrokin_numpy.parts import (
     CellState,
 )
 
-_SERIES = 1e-3
-"""Below this, four terms give 1 − e^(−u) to round-off."""
+_SHORT_SERIES, _LONG_SERIES, _EMPTYING = 1e-4, 0.05, 40.0
+"""Below the first two, four and eight terms give 1 − e^(−u) to round-off. Above the last, it is 1."""
 
 
 class Pairs(NamedTuple):
@@ -57,8 +57,13 @@ class Batch(NamedTuple):
 @inline
 def lost_share(draw: float) -> float:
     """1 − e^(−u)."""
-    if draw < _SERIES:
-        return draw * (1 - draw * (1 / 2 - draw * (1 / 6 - draw / 24)))
+    if draw < _SHORT_SERIES:
+        return draw * (1 - draw * (1 / 2 - draw * (1 / 6 - draw * (1 / 24))))
+    if draw < _LONG_SERIES:
+        tail = 1 / 24 - draw * (1 / 120 - draw * (1 / 720 - draw * (1 / 5040 - draw * (1 / 40320))))
+        return draw * (1 - draw * (1 / 2 - draw * (1 / 6 - draw * tail)))
+    if draw > _EMPTYING:
+        return 1.0
     return -math.expm1(-draw)
 
 
@@ -130,17 +135,22 @@ def fill_forces(
     for cell in range(count):
         at, term = uint64(start + cell), 1 + solved
         for i in range(solved):
-            terms[1 + i] = fields[i, at]
+            terms[uint64(1 + i)] = fields[uint64(i), at]
         for i in range(solved):
+            factor = terms[uint64(1 + i)]
             for j in range(i + 1):
-                terms[uint64(term)] = terms[1 + i] * terms[1 + j]
-                term += 1
+                terms[uint64(term + j)] = factor * terms[uint64(1 + j)]
+            term += i + 1
         grain = uint64(grains[at])
         for first in range(0, table.shape[2], SHORT):
-            energy = load_short(table, (grain, 0, first))
-            for term in range(1, len(terms)):
-                energy = fma(terms[term], load_short(table, (grain, term, first)), energy)
-            store(batch.sums, (first,), energy)
+            # Two sums, so that neither waits for the other.
+            even = odd = 0.0 * load_short(table, (grain, 0, first))
+            for term in range(0, len(terms) - 1, 2):
+                even = fma(terms[uint64(term)], load_short(table, (grain, term, first)), even)
+                odd = fma(terms[uint64(term + 1)], load_short(table, (grain, term + 1, first)), odd)
+            if len(terms) % 2:
+                even = fma(terms[-1], load_short(table, (grain, len(terms) - 1, first)), even)
+            store(batch.sums, (first,), even + odd)
         for variant in range(len(batch.energy)):
             batch.energy[variant, cell] = batch.sums[variant]
             total += batch.sums[variant]

@@ -29,7 +29,7 @@ def begin(pairs: Pairs, count: int, batch: Batch, search: Search) -> None:
     row = uint64(0)
     for place, pair in enumerate(pairs.order):
         first, second = batch.phi[pairs.first[pair]], batch.phi[pairs.second[pair]]
-        for cell in range(count):
+        for cell in range(uint64(count)):
             h, expected = batch.stiffness[pair, cell], batch.expected[pair, cell]
             pushing = batch.force[pair, cell] + h * expected
             share = second[cell] if pushing > 0 else first[cell]
