@@ -90,7 +90,7 @@ def time_run(name, folder, against, repeats):
     print(f"{name}: {spread(times)} s, {statistics.median(pairs):.0f} FFT pairs, {memory:.0f} MB")
     if against:
         print(f"    the other's {Path(RUNS[name][1]).stem} takes {spread(ratios)} times as long, {other_memory:.0f} MB")
-    if against and name != "plate":
+    if against and name not in ("plate", "ceramic"):
         gaps = [abs(a - b) for a, b in zip(final_fractions(out), final_fractions(other_out), strict=True)]
         print(f"    final fractions differ by {max(gaps):.5f}")
 

@@ -44,7 +44,7 @@ class ControlledDrive(Drive):
         if drive.controls is None:
             raise InputError("must be given by its keys, and not as a `Drive`, for a process to set it.", key="load")
         vars(self).update(vars(drive))
-        self.constant, self.samples = False, None
+        self.constant, self.smooth, self.samples = False, False, None
         self._drive: Drive = drive
         self._alterations = alterations
         self.extremes = np.empty((0, len(drive.peak)))

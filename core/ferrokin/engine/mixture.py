@@ -227,7 +227,11 @@ class MixtureEngine(Engine):
         """The end that the last step's error, the load, the laws and the processes allow."""
         drive, pacing, time = self.setup.drive, self.pacing, self.time
         share = _LOAD_CHANGE * math.sqrt(self._judge.aim / Numerics.step_error)
-        end = drive.until(time, latest, weights, max(share * pacing.force, _LEAST_LOAD_CHANGE))
+        change = max(share * pacing.force, _LEAST_LOAD_CHANGE)
+        end = drive.until(time, latest, weights, change)
+        if self.fields_answer and drive.smooth and end < drive.until(time, latest, weights, math.inf):
+            # The error of the step guards its accuracy, so each of its halves may have that change.
+            end = drive.until(end, latest, weights, change)
         allowed = pacing.allowed or math.inf
         if self.fields_answer and pacing.length:
             allowed = min(allowed, _MOST_STRETCH * pacing.length)

@@ -44,9 +44,11 @@ class Drive:
         remarks: Warnings about how the load was read.
         condition: Sets the components of the mean fields that depend on the domains. None if there are none.
         controls: What the keys of `[load]` set. None for a drive that was not read from such keys.
+        smooth: Whether it has no feature but its jumps and turns, as a waveform has none. A table may have noise.
         summary: What was read from its table, as rows of a label and a text.
     """
 
+    smooth: bool = False
     condition: MeanCondition | None = None
     controls: Controls | None = None
     summary: Sequence[tuple[str, str]] = ()
@@ -59,6 +61,7 @@ class Drive:
         self._signals = tuple(signals)
         self.remarks = list(remarks)
         self.constant = not signals
+        self.smooth = all(getattr(signal, "smooth", False) for _, signal in signals)
         self.period = _common_period([signal.period for _, signal in signals if signal.period])
         samples = base[None]
         known = True

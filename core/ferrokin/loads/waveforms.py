@@ -20,6 +20,8 @@ from ferrokin.units import Scales
 class Wave:
     """The `Signal` of a waveform, for the components that `kept` selects."""
 
+    smooth = True
+
     def __init__(self, waveform: Waveform, offset: np.ndarray, kept: np.ndarray) -> None:
         self._amplitude = np.array(waveform.amplitude)[kept]
         self._size = np.abs(self._amplitude)
