@@ -135,3 +135,19 @@ def test_drawn_walls_from_random_sites_leave_the_same_share(avrami):
     counted, mean, scatter = two_scales(avrami, seeds=4)
     assert np.all(np.abs(counted - mean) < scatter)
     assert scatter.max() < 0.06
+
+
+def test_a_law_that_acts_only_for_a_while_is_not_passed_over_where_a_cell_holds_very_many_domains():
+    def law(force, *, time):
+        return force * math.exp(-(((time - 30) / 1.5) ** 2))
+
+    simulation = Simulation(
+        Grid((1, 1), 1e7),
+        material=ferrokin.create("model", "constant-energy", energies=[0.0, 0.4]),
+        walls=FineDomains(2.0),
+        kinetics=law,
+        initial=np.reshape([0.0, 1.0], (2, 1, 1)),
+        backend="numpy",
+    ).run(100.0)
+    travel = 0.4 * 1.5 * math.sqrt(math.pi)
+    assert simulation.fractions[1] == pytest.approx(math.exp(-travel / 2), rel=1e-4)

@@ -13,7 +13,8 @@ _MOST_CHANGE = 0.005
 """The share of the walls' greatest speed by which any speed may change in a step. Travel errs by half of that."""
 
 _LEAST_TRAVEL = 1e-6
-"""In cells. A change that moves no wall this far is allowed, so that a law can start from rest, or jump."""
+"""In cells, or in domain sizes where walls are counted. A change that moves no wall this far is allowed, so that a law
+can start from rest, or jump."""
 
 _PLACES = 8
 
@@ -25,6 +26,13 @@ def laws_change(setup: Setup, surroundings: Surroundings) -> bool:
     """Whether any law can change while the domains and the processes stay as they are."""
     reads_load = not setup.drive.constant and not surroundings.asked.isdisjoint(setup.medium.spans)
     return reads_load or "time" in surroundings.asked
+
+
+def _least_travel(setup: Setup) -> float:
+    domains = setup.rules.fine_domains
+    if domains is None:
+        return _LEAST_TRAVEL * setup.grid.spacing
+    return _LEAST_TRAVEL * min(domains.sizes(setup.medium.wall_classes))
 
 
 def _probes(setup: Setup, block: Block, pairs: WallPairs, load: np.ndarray, everywhere: bool) -> tuple[np.ndarray, ...]:
@@ -49,6 +57,7 @@ class SpeedChanges:
         self._setup = setup
         self._surroundings = surroundings
         self._time = time
+        self._least_travel = _least_travel(setup)
         self._load = setup.drive.at(time)
         self._probes = _probes(setup, block, pairs, surroundings.mean, surroundings.everywhere)
         self._first = self._speeds(time)
@@ -72,7 +81,7 @@ class SpeedChanges:
 
     def _is_steady(self, then: float, end: float) -> bool:
         """Whether the speeds at this time suit a step to `end`."""
-        least = _LEAST_TRAVEL * self._setup.grid.spacing / (end - self._time)
+        least = self._least_travel / (end - self._time)
         return self._largest(self._speeds(then) - self._first) <= max(_MOST_CHANGE * self._fastest, least)
 
     def _speeds(self, then: float) -> np.ndarray:
