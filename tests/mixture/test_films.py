@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from ferrokin import Simulation
+from ferrokin import Simulation, run_case
 from ferrokin_ferro.materials import MATERIALS
+from support.counted_walls import cell
 from support.films import EPSILON_0
 
 CRYSTAL = MATERIALS["PbTiO3"]
@@ -59,3 +60,20 @@ def test_twins_take_up_an_imposed_strain(shape):
         backend="numpy",
     )
     assert simulation.run("1 s").fractions == pytest.approx([0.35, 0.35, 0.15, 0.15], abs=1e-4)
+
+
+def test_a_tip_has_written_no_domain_at_the_start_of_a_mixture(tmp_path):
+    case = cell(
+        {
+            "grid": {"shape": [4, 4, 2], "spacing": "20 nm"},
+            "material.coupling": "electrostatic",
+            "film": {"top": {"kind": "tip", "radius": "40 nm"}},
+            "load": {"voltage": "-0.1 V"},
+            "time.end": "1 us",
+            "backend": {"name": "numpy"},
+        }
+    )
+    run_case(case, tmp_path / "poled", pictures=False)
+    assert np.loadtxt(tmp_path / "poled/radius.csv", delimiter=",", skiprows=1)[0, 1] == 0
+    run_case(case.replace({"initial": {"pattern": "unpoled"}}), tmp_path / "unpoled", pictures=False)
+    assert not (tmp_path / "unpoled/radius.csv").exists()

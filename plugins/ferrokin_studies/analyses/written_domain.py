@@ -14,12 +14,15 @@ from ferrokin_studies.labels import axis_label
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FILLED = 0.99
+"""A variant with this share fills a cell of a mixture."""
+
 
 class WrittenDomain(Analysis):
     """The radius of the domain that a tip has written into a film, in each frame."""
 
     def tables(self, run: Run) -> Iterator[Table]:
-        if not _has_tip(run):
+        if not _has_radius(run):
             return
         try:
             radius = written_radius(run)
@@ -30,13 +33,20 @@ class WrittenDomain(Analysis):
         yield Table({"time": run.times, "radius": radius}, units, file="radius.csv")
 
     def pictures(self, run: Run) -> Iterator[Picture]:
-        if _has_tip(run):
+        if _has_radius(run):
             caption = "The size of the domain that the tip has written"
             yield Picture("radius.png", caption, lambda figure: _draw(run, figure), (640, 440))
 
 
-def _has_tip(run: Run) -> bool:
-    return bool(run.film and run.film["tip"])
+def _has_radius(run: Run) -> bool:
+    """In a mixture, what is written stands out only where one variant filled most of the top cells at the start."""
+    if not (run.film and run.film["tip"]):
+        return False
+    try:
+        return run.draws_walls or bool((_top_layer(run, 0) >= _FILLED).mean(axis=1).max() > 0.5)
+    except InputError:
+        # A damaged frame is reported where it is drawn.
+        return False
 
 
 def _draw(run: Run, figure: "Figure") -> None:
