@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin import Grid
+from ferrokin import Grid, InitialArray
 from ferrokin.interfaces import (
     Backend,
     Block,
@@ -21,6 +21,7 @@ from ferrokin.interfaces import (
     Sample,
     Setup,
 )
+from ferrokin.interfaces.abilities import NamesVariants, has
 from ferrokin.interfaces.geometry import wrap
 from ferrokin.units import Scales
 from ferrokin_film.dielectric import Dielectric, Screen
@@ -229,9 +230,27 @@ class FilmBoundaries(Sample):
         uneven[:, self.electric_rows, self.electric_rows[2]] = -self.thickness * field[:, *cells.T[::-1]].T
         return uneven
 
+    def _start_warnings(self, setup: Setup) -> list[Diagnostic]:
+        """The default misfit leaves a poled film free of stress, and so not one that starts with all its variants."""
+        names_its_variants = isinstance(setup.initial, InitialArray | np.ndarray) or has(setup.initial, NamesVariants)
+        if setup.rules.scheme.draws_walls or names_its_variants or not self.stress_rows.size:
+            return []
+        strains = self.medium.spontaneous[:, :, self.in_plane_rows]
+        poled, unpoled = poled_mean(self.medium, self.electric, strains), strains.mean(axis=(0, 1))
+        if not np.allclose(self.misfit, poled) or np.allclose(poled, unpoled):
+            return []
+        if setup.scales:
+            unpoled = unpoled * setup.scales.factor("strain")
+        free = ", ".join(f"{value:.4g}" for value in unpoled / [1, 1, 2])
+        text = (
+            "the default misfit is that of a poled film, so this unpoled one starts under stress, and switches with no "
+            f"voltage. For a start that is free of stress, set film.misfit = [{free}]."
+        )
+        return [Diagnostic("stressed-start", text, "film.misfit")]
+
     def review(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
         """The warnings about the film's keys, and that the grid cannot hold the fields of these variants."""
-        found = list(self.warnings)
+        found = [*self.warnings, *self._start_warnings(setup)]
         if self.medium.solved.size and self.grid.size > 1:
             if len(variants) > 1 and (self.top.gap or self.bottom.gap):
                 permittivity = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]

@@ -8,6 +8,7 @@ import pytest
 import ferrokin
 from benchmarks.mixture import crystal_field_error, one_cell_errors, saturated, two_scales
 from ferrokin import FineDomains, Grid, Simulation
+from ferrokin.loads import Function
 
 BACKENDS = ["numpy", "cpu"]
 
@@ -151,3 +152,24 @@ def test_a_law_that_acts_only_for_a_while_is_not_passed_over_where_a_cell_holds_
     ).run(100.0)
     travel = 0.4 * 1.5 * math.sqrt(math.pi)
     assert simulation.fractions[1] == pytest.approx(math.exp(-travel / 2), rel=1e-4)
+
+
+def test_a_small_signal_after_a_large_one_is_followed():
+    def field(time):
+        return math.sin(math.pi * time) * (1 if time < 1 else -0.003)
+
+    simulation = Simulation(
+        Grid((1, 1), 1.0),
+        material={"coupling": "uniform"},
+        walls=FineDomains(1.0),
+        kinetics={"180": "linear", "90": "zero"},
+        initial="unpoled",
+        load=Function(lambda time: {"field": (0, field(time))}, breaks=(1,)),
+        backend="numpy",
+    )
+    first = down = simulation.run(1.0).fractions[3]
+    # Each half period leaves this much of the variant that shrinks in it.
+    left = math.exp(-2 * 0.003 * 2 / math.pi)
+    for _ in range(4):
+        down = 0.5 - (0.5 - down * left) * left
+    assert simulation.run(9.0).fractions[3] - first == pytest.approx(down - first, rel=0.01)

@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 from ferrokin import Simulation, run_case
 from ferrokin_ferro.materials import MATERIALS
+from support.codes import codes_at_start, text_of
 from support.counted_walls import cell
 from support.films import EPSILON_0
 
@@ -77,3 +78,25 @@ def test_a_tip_has_written_no_domain_at_the_start_of_a_mixture(tmp_path):
     assert np.loadtxt(tmp_path / "poled/radius.csv", delimiter=",", skiprows=1)[0, 1] == 0
     run_case(case.replace({"initial": {"pattern": "unpoled"}}), tmp_path / "unpoled", pictures=False)
     assert not (tmp_path / "unpoled/radius.csv").exists()
+
+
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_an_unpoled_film_is_told_the_misfit_that_frees_it_of_stress():
+    def film(initial="unpoled", **keys):
+        return Simulation(
+            {"shape": [1, 1, 2], "spacing": "10 nm"},
+            material={"name": "PbTiO3"},
+            film=keys,
+            walls={"domain_size": "10 nm"},
+            kinetics={"law": "linear", "mobility": "1e-9 m/(s*Pa)"},
+            initial=initial,
+            backend="numpy",
+        )
+
+    free = (CRYSTAL.strain_c + 2 * CRYSTAL.strain_a) / 3
+    stressed, relieved = film(), film(misfit=[free, free, 0])
+    assert stressed.means()["stress"][0] < -0.1
+    assert f"[{free:.4g}, {free:.4g}, 0]" in text_of(stressed.diagnostics, "stressed-start")
+    assert relieved.means()["stress"] == pytest.approx(0, abs=1e-9)
+    assert "stressed-start" not in codes_at_start(film(misfit=[free, free, 0]))
+    assert "stressed-start" not in codes_at_start(film({"pattern": "single-domain", "variant": 5}))

@@ -17,6 +17,7 @@ from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
 from ferrokin.engine.mixture_control import StepJudge, softness_table
+from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
 from ferrokin.interfaces.abilities import Tightens, has
@@ -26,6 +27,10 @@ _LOAD_CHANGE = 0.01
 """The share of the load's peak force by which it may change in a step, at the default `step_error`."""
 _LEAST_LOAD_CHANGE = 1e-10
 """A load that is nil so far, and whose peak is unknown, may still change by this force."""
+_MOST_BEND = 2e-3
+"""Times `step_error`: the share of the load's peak force by which it may leave a straight line in a step."""
+_PROBES = (0.21, 0.47, 0.79)
+"""The shares of a step at which that is tried. They are uneven, so as not to fall in step with a period."""
 _ONSET_CHANGE = 0.2
 """Times `step_error`: the share of its own value to which the load is found at which switching sets in."""
 _LEAST_ONSET_LOAD = 1e-3
@@ -242,7 +247,25 @@ class MixtureEngine(Engine):
             end = min(end, time + allowed, (time + corner) / 2 if corner < time + 2 * allowed else math.inf)
         if end == math.inf:
             end = time + max(time, 1.0)
+        if not drive.smooth:
+            end = self._straight_until(end, weights)
         return self._before_pulse(self._limited(end))
+
+    def _straight_until(self, end: float, weights: np.ndarray) -> float:
+        """The end of a step, brought forward until the load is straight in it, so that its middle stands for it.
+
+        A table or a function may hold a signal far below its peak. Noise is not followed more finely than `next_look`.
+        """
+        at, most = self.setup.drive.at, _MOST_BEND * self._judge.aim * self.pacing.force
+        while most and end > next_look(self.time):
+            span = _JUST_BEFORE * (end - self.time)
+            rise = at(self.time + span) - self.load
+            if all(
+                weights @ np.abs(at(self.time + share * span) - self.load - share * rise) <= most for share in _PROBES
+            ):
+                break
+            end = (self.time + end) / 2
+        return end
 
     def _note_force(self, internal: float = 0.0) -> None:
         """Take in the present load, and the mean force of a step's transfers. The solver's tolerance follows."""

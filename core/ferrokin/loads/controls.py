@@ -56,7 +56,7 @@ class MappedDrive(Drive):
             signals.append((np.arange(len(controls.matrix)), mapped))
         super().__init__(mapped.at(0.0), signals, source.remarks)
         self.controls, self.condition, self.summary = controls, controls.condition, source.summary
-        self._source = source
+        self._source, self.smooth = source, source.smooth
 
     def given(self, time: float) -> np.ndarray:
         return self._source.at(time)
