@@ -10,9 +10,11 @@ pytestmark = [pytest.mark.mpi, pytest.mark.filterwarnings("ignore::ferrokin.Ferr
 
 
 def test_ranks_agree_and_take_over_from_each_other(mpiexec, tmp_path):
-    expected = ferrokin.run_case(busy_case(), tmp_path / "serial", pictures=False)
+    """The step is fixed, because round-off can tip a chosen one by a percent, in one process too."""
+    case = busy_case({"time.step": 0.002})
+    expected = ferrokin.run_case(case, tmp_path / "serial", pictures=False)
     half = tmp_path / "half.toml"
-    half.write_text(busy_case({"time.end": 0.85, "output.frames": 2}).to_toml(), encoding="utf-8")
+    half.write_text(case.replace({"time.end": 0.85, "output.frames": 2}).to_toml(), encoding="utf-8")
     mpiexec(2, "-m", "ferrokin", "run", half, "--out", tmp_path / "run")
     mpiexec(3, "-m", "ferrokin", "resume", tmp_path / "run", "--until", 1.7)
     run = ferrokin.open_run(tmp_path / "run")
