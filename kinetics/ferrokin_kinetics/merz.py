@@ -32,11 +32,7 @@ class Merz(Plotted):
 
     def velocity(self, force: np.ndarray) -> np.ndarray:
         least = max(_LARGEST_EXPONENT ** (-1 / self.exponent), 1e-300)
-        # The mixture calls this for every pair of every cell, so one array is used throughout.
-        speed = np.asarray(np.abs(force) / self.activation)
-        np.divide(1, np.maximum(speed, least, out=speed), out=speed)
+        ratio = 1 / np.maximum(np.abs(force) / self.activation, least)
         if self.exponent != 1:
-            speed **= self.exponent
-        np.exp(np.negative(speed, out=speed), out=speed)
-        speed *= self.speed
-        return np.copysign(speed, force)
+            ratio = ratio**self.exponent
+        return self.speed * np.sign(force) * np.exp(-ratio)

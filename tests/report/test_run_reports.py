@@ -201,7 +201,7 @@ def test_a_loop_is_given_in_laboratory_units(tmp_path):
     }
     ferrokin.run_case(walls(changes), tmp_path)
     report = Report(tmp_path)
-    assert labels(report)[-1] == "t = 1 ms" and "12 × 0.375 µm" in report.text["header"]
+    assert labels(report)[-1] == "t = 1 ms" and "box of 12 µm, uniform along y" in report.text["header"]
     field = report.row("Means over the box", "electric field y")
     assert (field["end"], float(field["greatest"]), field["unit"]) == ("0", pytest.approx(2, rel=1e-3), "kV/cm")
     # Two walls in 12 µm move at 4e-8 × 2 p0 E.
