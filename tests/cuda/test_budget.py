@@ -63,7 +63,9 @@ def test_a_solve(host, shape):
     assert counts["plans"] == counts["allocations"] == counts["array_operations"] == 0
 
 
-def test_whole_steps_under_a_waveform_and_a_measured_law(host, tmp_path):
+def test_whole_steps_under_a_waveform_and_a_measured_law(host, tmp_path, monkeypatch):
+    """These are the steps between two looks at the walls. The next test counts a look."""
+    monkeypatch.setattr("ferrokin.monitors.tally.Tally.due", lambda *_: False)
     load = {"field": {"waveform": "sine", "amplitude": [-0.14, 0.14], "period": 2.0}}
     simulation = laminate("cuda", (64, 64), kinetics={"180": table_law(tmp_path), "90": "linear"}, load=load)
     for _ in range(10):

@@ -129,7 +129,8 @@ class Process:
     def advance(self, state: State, step: float) -> None:
         """Evolve over the step of this length that the walls have just taken. `state` is that at its end.
 
-        If the load jumps there, it has not yet done so.
+        If the load jumps there, it has not yet done so. The history's row before that jump is taken now, so an output
+        that evolves in time is best set here, and not in `react`.
         """
 
     def controls(self, time: float, given: Mapping[str, np.ndarray]) -> Mapping[str, Any]:

@@ -36,12 +36,11 @@ class RestPinning(Process):
         check_parameters(self)
 
     def begin(self, state: State) -> None:
-        self.pinning = np.zeros(state.block.shape)
+        self.pinning, self.peak_pinning = np.zeros(state.block.shape), 0.0
 
     def react(self, state: State) -> None:
         """Find where the walls are now. Under MPI, `gather` makes all ranks agree on the largest values."""
         self.goal = self.strength * (state.phi().max(axis=0) < IN_A_WALL)
-        self.peak_pinning = max(state.team.gather(self.pinning.max()))
         self.greatest_rate = max(state.team.gather(np.abs(self.goal - self.pinning).max())) / self.time
 
     def latest(self, state: State, end: float) -> float:
@@ -52,6 +51,7 @@ class RestPinning(Process):
 
     def advance(self, state: State, step: float) -> None:
         self.pinning += (self.goal - self.pinning) * -np.expm1(-step / self.time)
+        self.peak_pinning = max(state.team.gather(self.pinning.max()))
 
 
 @dataclass(frozen=True)
