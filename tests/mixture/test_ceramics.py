@@ -17,10 +17,9 @@ def test_a_ceramic_is_poled_as_the_equations_say():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("symmetry", "end"), [("tetragonal", 0.6), ("rhombohedral", 0.1), ("orthorhombic", 0.1)])
-def test_ceramics_of_each_symmetry_switch_as_they_say(symmetry, end):
-    """`benchmarks.mixture` follows whole loops, for which the reference takes minutes."""
-    found = loop_errors(symmetry, count=10, end=end)
+def test_a_ceramic_switches_back_as_they_say():
+    """`benchmarks.mixture` has the other symmetries, for which the reference takes minutes."""
+    found = loop_errors("tetragonal", count=15, end=0.75)
     assert found["D"] < 0.01
     assert found["strain"] < 0.02
 
