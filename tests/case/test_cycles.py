@@ -51,6 +51,7 @@ def test_a_fault_in_the_table_blames_no_step_under_the_mixture():
     assert [fault.partition(":")[0] for fault in caught.value.faults] == ["time.cycles"]
 
 
+@pytest.mark.slow
 def test_a_run_is_made_longer_by_more_cycles_or_by_a_later_end(tmp_path):
     ferrokin.run_case(case(CYCLING), tmp_path, pictures=False)
     path = tmp_path / "case.toml"

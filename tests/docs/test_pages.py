@@ -106,6 +106,7 @@ def test_a_wrong_block_is_caught(follow, tmp_path, language, text, fault):
     assert caught.value.__notes__ == ["in the block at page.md:3"]
 
 
+@pytest.mark.slow
 def test_the_manual_builds_with_no_warning_and_covers_the_public_names(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

@@ -29,6 +29,7 @@ BACKENDS = [pytest.param("numpy", marks=pytest.mark.slow), "cpu"]
     ],
     ids=["ramp", "pulse", "sine"],
 )
+@pytest.mark.slow
 def test_travel_is_the_integral_of_a_law_of_time(backend, scheme, z, mobility, integral):
     def law(force, *, time):
         return mobility(time) * force

@@ -189,6 +189,7 @@ def test_a_search_beyond_the_pulses_that_can_be_told_does_not_stop_a_shorter_run
     assert CODE in codes(expected_warnings(film({"load.voltage": pulses}).setup))
 
 
+@pytest.mark.slow
 def test_the_fields_of_a_nucleus_that_has_just_been_drawn_make_no_spike(tmp_path):
     """Until then the current is that of the rim of a half disc, whose speed follows from its area."""
     section = {

@@ -154,6 +154,7 @@ def test_a_law_that_acts_only_for_a_while_is_not_passed_over_where_a_cell_holds_
     assert simulation.fractions[1] == pytest.approx(math.exp(-travel / 2), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_small_signal_after_a_large_one_is_followed():
     def field(time):
         return math.sin(math.pi * time) * (1 if time < 1 else -0.003)

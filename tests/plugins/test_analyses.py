@@ -142,6 +142,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_a_faulty_analysis_is_named_once_and_spoils_nothing(analyse, undisturbed, tmp_path, fault):
     body, cause = FAULTS[fault]
     analyse(body)

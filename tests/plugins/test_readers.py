@@ -289,6 +289,7 @@ def wall(example, install, tmp_path):
     return folder / "case.toml"
 
 
+@pytest.mark.slow
 def test_a_load_from_the_examples_reader_moves_a_wall_by_the_closed_form_and_resumes(wall, tmp_path):
     made = ferrokin.read_case(wall)
     assert "0 to 2e+05 V/m, from column 2, 'Field y (kV/cm)'" in describe(made)

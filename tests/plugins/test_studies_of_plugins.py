@@ -65,6 +65,7 @@ def screened_travel(lifetime, time):
     return 4e-8 * 2 * 0.26 * 2e5 * lifetime * (1 - np.exp(-time / lifetime))
 
 
+@pytest.mark.slow
 def test_a_plugins_keys_are_swept_in_units_and_its_quantity_gets_a_column(install, tmp_path):
     install("my-screening", SCREENING)
     case = walls(WITH_UNITS | {"screening": {"lifetime": "1 ms"}})

@@ -57,6 +57,7 @@ def stop_at(share, number):
 
 
 @pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.slow
 def test_resume_is_exact_after_a_move_and_without_the_inputs(tmp_path, feature):
     inputs = tmp_path / "inputs"
     inputs.mkdir()

@@ -181,6 +181,7 @@ def test_brief_pulses_stay_square_in_a_long_run(tmp_path):
 
 
 @pytest.mark.parametrize("frames", [2, 5])
+@pytest.mark.slow
 def test_the_current_of_a_ramp_stays_out_of_the_rest_and_the_top_of_a_pulse(tmp_path, frames):
     """With five frames, one lies on the foot of each ramp."""
     history = run(train({"load.voltage.rise": "1 ns", "output.frames": frames}), tmp_path / "run").history
@@ -201,6 +202,7 @@ def test_a_ramp_after_a_rest_has_a_row_at_its_foot_though_no_wall_moves(tmp_path
 
 
 @pytest.mark.parametrize("rise", ["0 ns", "1 ns"])
+@pytest.mark.slow
 def test_a_run_that_is_stopped_on_an_edge_has_the_same_history(tmp_path, rise):
     case = train({"load.voltage.rise": rise, "output.frames": 5})
     whole = run(case, tmp_path / "whole")
