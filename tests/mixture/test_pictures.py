@@ -104,6 +104,7 @@ def test_a_snapshot_shows_the_component_along_the_field():
 def test_every_kind_of_box_is_drawn_and_a_damaged_first_frame_spoils_no_other(tmp_path, changes):
     run = ferrokin.run_case(mixture(**POLING | changes), tmp_path / "run")
     first, last = frame_images(run)
-    assert run.warnings == [] and first.shape == last.shape
+    assert [warning.code for warning in run.diagnostics] == ["stressed-start"] * ("film" in changes)
+    assert first.shape == last.shape
     (run.directory / "frames" / "000000.h5").write_bytes(b"")
     assert next(frame_images(run, [1])).shape == last.shape
