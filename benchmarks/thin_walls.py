@@ -148,15 +148,14 @@ def landscape():
         yield Result("    worst width ÷ nominal", width, 1, 0.05)
 
 
-def charged_errors(material, variants, field, g=1.0, cells=1024, **options):
+def charged_errors(material, variants, field, g=1.0, normal=(1, 0), shape=(1024, 1), **options):
     """Charged walls at z = 0.003. The speed over 4 cells ÷ that of sharp walls, and the width ÷ the nominal one."""
-    simulation = phases(
-        (cells, 1), None, FlatWall(variants), z=0.003, g=g, material=material, load={"field": field}, **options
-    )
-    length = cells * SPACING
+    load = {"field": field}
+    simulation = phases(shape, None, FlatWall(variants, normal), z=0.003, g=g, material=material, load=load, **options)
+    length = math.gcd(*np.multiply(normal, shape).tolist()) * SPACING / math.hypot(*normal)
 
     def rate(share):
-        return 2 * solve_flat_wall(material, variants, normal=(1, 0), share=share, load={"field": field}).force / length
+        return 2 * solve_flat_wall(material, variants, normal=normal, share=share, load=load).force / length
 
     crossing = 2 * SPACING / length / abs(rate(0.5))
     before, after = (simulation.run(n * crossing).fractions[variants[0] - 1] for n in (2, 6))
@@ -175,6 +174,19 @@ def charged_walls():
             f"charged 90° wall, coupled, crystal at {rotation}°, {cells_wide(g)}: speed ÷ exact", speed, 1, 0.03
         )
         yield Result("    width ÷ nominal", width)
+
+
+def oblique_charged_walls():
+    """The three crystals of `charged_walls`, each turned with its wall and its field."""
+    crystals = (45, (0.2, 0)), (0, (0.03, -0.03)), (20, (0.05, 0))
+    walls = ((1, 1), (384, 384)), ((2, 1), (288, 576))
+    for (rotation, field), (normal, shape), g in itertools.product(crystals, walls, (1.0, 0.5)):
+        angle = math.atan2(normal[1], normal[0])
+        turned = complex(*field) * complex(math.cos(angle), math.sin(angle))
+        material = Piezoelectric(rotation=rotation + math.degrees(angle))
+        speed, _ = charged_errors(material, (1, 3), (turned.real, turned.imag), g, normal, shape)
+        name = f"charged 90° wall, normal {normal}, crystal at {rotation}° to it, {cells_wide(g)}: speed ÷ exact"
+        yield Result(name, speed, 1, 0.03)
 
 
 def wulff_ratio(fold, strength, start=3.0, travel=12.0, odd=False, **options):
@@ -220,20 +232,28 @@ def merging_discs():
     yield Result("    φ that is left", left, 0, 0)
 
 
-def meeting_walls():
-    """Two flat walls under Merz's law meet, and pull each other in. Sharp ones would keep their speed to the end."""
+def meeting_errors(share, offset=0.0):
+    """Two flat walls meet at a tenth of Merz's activation force, with a barrier of this share of the force.
+
+    Sharp ones keep their speed to the end. Returns the peak current ÷ the steady one, and the gap's error in cells.
+    """
     force = 0.36
     speed = law_speed("merz", force)
-    for share in (0.01, 0.1):
-        energy = share * force * WIDTH
-        simulation = phases((64, 1), [0, force], FlatWall((1, 2), share=0.5), "merz", z=energy / WIDTH)
-        rows = []
-        while simulation.time < 5 / speed:
-            simulation.step(5 / speed)
-            rows.append((simulation.time, simulation.fractions[0]))
-        times, shares = np.transpose(rows)
-        peak = (np.diff(shares) / np.diff(times)).max() * 64 * SPACING / 2 / speed
-        yield Result(f"walls that meet, energy ÷ width = {share} f: peak current ÷ steady", peak)
+    gap = 32 + offset
+    simulation = phases((64, 1), [0, force], FlatWall((1, 2), share=1 - gap / 64), "merz", z=share * force)
+    rows = [(0.0, 64 * simulation.fractions[1])]
+    while simulation.time < 5 / speed:
+        simulation.step(5 / speed)
+        rows.append((2 * simulation.time * speed / SPACING, 64 * simulation.fractions[1]))
+    closed, gaps = np.transpose(rows)
+    return (-np.diff(gaps) / np.diff(closed)).max(), np.abs(gaps - np.maximum(gap - closed, 0)).max()
+
+
+def meeting_walls():
+    for share in (0.01, 0.1, 1.0):
+        peak, gap = np.max([meeting_errors(share, offset) for offset in (0, 0.4, 1)], axis=0)
+        yield Result(f"walls that meet, energy ÷ width = {share} f: peak current ÷ steady", peak, 1, 0.15)
+        yield Result("    largest error of the gap, in cells", gap, 0, 2)
 
 
 def pinning_law(force, *, position):
@@ -322,8 +342,8 @@ def coarse_needle():
 
 
 CHECKS = [
-    flat_walls, round_walls, growing_circle, landscape, charged_walls, wulff_shapes, merging_discs, meeting_walls,
-    pinned_walls, coarse_laminate, coarse_needle,
+    flat_walls, round_walls, growing_circle, landscape, charged_walls, oblique_charged_walls, wulff_shapes,
+    merging_discs, meeting_walls, pinned_walls, coarse_laminate, coarse_needle,
 ]  # fmt: skip
 
 if __name__ == "__main__":

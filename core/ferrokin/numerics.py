@@ -75,9 +75,10 @@ class Numerics:
             `"mixture"` counts walls that are too fine to draw. If none is named, `walls.domain_size` makes it
             `"mixture"`, and otherwise a film, growing nuclei or a law of position or normal makes it `"thin-wall"`.
         prefactor: `"pair"` is |∇(φ_α − φ_β)| / m. `"guin"` is √|∇φ_α·∇φ_β|. They differ only at junctions.
-        stages: The most stages in a chosen step. Stages let stiff walls take long steps; with 1, all steps are plain.
-        step_error: For the mixture alone: the relative error of the forces in a step, and the share of the box that
-            may switch in one.
+        stages: The most stages in a chosen step. Stages let stiff walls take long steps, and so does damping under
+            `"thin-wall"`. With 1, all steps are plain.
+        step_error: For the mixture: the relative error of the forces in a step, and the share of the box that may
+            switch in one. For thin walls: half the share by which their mean speed may lag in a damped step.
 
     Examples:
         Solve the fields at every step, to see how much their extrapolation matters:

@@ -120,5 +120,8 @@ class CpuBackend(Backend):
             return _NUMBA_BYTES + arrays + wall_step_bytes(setup)
         band = _BAND_BYTES
         if scheme.thin_walls:
-            band = _THIN_BAND_BYTES
+            from ferrokin_numpy.parts import memory_columns
+
+            # The remembered speeds, and their copy for a checkpoint.
+            band = _THIN_BAND_BYTES + 16 * memory_columns(len(setup.medium.variants))
         return _NUMBA_BYTES + arrays + band * self.block(setup.grid).size

@@ -5,6 +5,7 @@ from ferrokin.interfaces import Fault, Medium, Modes, WallRules
 from ferrokin_cuda.device import LANES
 from ferrokin_cuda.search import BYTES_A_ROW, batch_cells
 from ferrokin_cuda.transforms import batch_size
+from ferrokin_numpy.parts import memory_columns
 
 LARGEST_INDEX = 2**31 - 1
 """Cells and pairs are numbered by 32-bit integers."""
@@ -16,7 +17,7 @@ _BYTES_A_VARIANT = 25 * 2**18
 """The driver sets aside a thread's own arrays for all threads that a large GPU can hold at once."""
 _BYTES_A_PAIR = 140
 """A row of the wall list with its spare room, and a law's temporary arrays."""
-_THIN_BYTES_A_PAIR = 280
+_THIN_BYTES_A_PAIR = 420
 """What the thin-wall scheme adds to that."""
 _MIXTURE_BYTES_A_VARIANT = 56 * 2**18
 """As `_BYTES_A_VARIANT`, for the seven numbers that a thread of the mixture keeps for each variant."""
@@ -88,7 +89,7 @@ def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, sch
     need = device_memory(grid, medium, precision, draws_walls) + _RESERVE
     need += len(medium.variants) * (_BYTES_A_VARIANT if draws_walls else _MIXTURE_BYTES_A_VARIANT)
     if rules.scheme.thin_walls:
-        need += grid.size * _THIN_BYTES_A_PAIR // 4
+        need += grid.size * (_THIN_BYTES_A_PAIR // 4 + 8 * memory_columns(len(medium.variants)))
     if grid.size > LARGEST_INDEX:
         faults.append(
             Fault("grid.shape", f"the cuda backend takes at most {LARGEST_INDEX:,} cells, not {grid.size:,}.")

@@ -24,6 +24,8 @@ _SHARE_CONSTANTS = (
     "SAME_ENERGY",
 )
 """What the mixture's kernels take from the plain backend."""
+_THIN_CONSTANTS = ("NEIGHBOUR_SHARE", "OWN_WEIGHT", "ROOT_TOLERANCE", "TIE")
+"""What those of thin walls take, beside the tuned constants."""
 
 
 def wall_source(medium: Medium, groups: int, precision: str) -> str:
@@ -33,8 +35,10 @@ def wall_source(medium: Medium, groups: int, precision: str) -> str:
 
 def thin_wall_source(medium: Medium, groups: int, precision: str) -> str:
     """The same, with those of the thin-wall scheme."""
-    sizes: dict[str, object] = {"MOST_GROUPS": _most_groups(groups)}
-    files = ["band", "forces", "update", "moments", "thin"]
+    constants = parts.TUNED._asdict() | {name: getattr(parts, name) for name in _THIN_CONSTANTS}
+    sizes: dict[str, object] = {name.upper(): f"({float(value)!r})" for name, value in constants.items()}
+    sizes |= {"MOST_GROUPS": _most_groups(groups), "MEMORY_COLUMNS": parts.memory_columns(len(medium.variants))}
+    files = ["band", "forces", "update", "moments", "thin", "damped"]
     if medium.solved.size:
         sizes |= _basis_sizes(medium)
         files.insert(0, "basis")
@@ -110,10 +114,10 @@ def load(means: np.ndarray) -> np.ndarray:
     return _structure(np.array(means, np.float64) if len(means) else np.zeros(1))
 
 
-def scheme(rules: WallRules, spacing: float) -> np.ndarray:
+def scheme(rules: WallRules, gate: float) -> np.ndarray:
     assert rules.obstacle is not None
     variational, guin = rules.obstacle.variational, rules.numerics.prefactor == "guin"
-    numbers = map(np.float64, (rules.gate(spacing), rules.obstacle.triple, HAZE))
+    numbers = map(np.float64, (gate, rules.obstacle.triple, HAZE))
     return _structure(*numbers, np.int32(variational), np.int32(guin))
 
 

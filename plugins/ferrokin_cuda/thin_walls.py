@@ -1,24 +1,28 @@
 """The thin-wall step on the device. It uses the list, the laws and the update of the corrected scheme."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Bulk, Forces, Medium, WallRules
+from ferrokin.interfaces import Block, Bulk, Forces, Lag, Medium, Piece, WallRules
 from ferrokin_cuda import source
 from ferrokin_cuda.band import Band
-from ferrokin_cuda.device import upload, zeros
+from ferrokin_cuda.device import Sums, upload, zeros
 from ferrokin_cuda.walls import DeviceWalls
+from ferrokin_numpy.parts import MOST_ROOT_TRIALS, TUNED, memory_columns, memory_from, memory_piece, speed_after
 
-_COLUMNS = 20
-"""Of the array `thin` in kernels/thin.cu."""
-_NEAR_STEPS = 3
+_COLUMNS, _SEARCH_COLUMNS = 29, 9
+"""Of the arrays `thin` in kernels/thin.cu, and `search` in kernels/damped.cu."""
 
 
 class DeviceThinWalls(DeviceWalls):
-    """An evaluation fetches two small arrays. A law of position or normal runs on the host, and adds its arguments."""
+    """An evaluation fetches two small arrays. A law of position or normal runs on the host, and adds its arguments.
+
+    A damped one also fetches its lag, and a flag after each trial of the laws.
+    """
 
     _source = staticmethod(source.thin_wall_source)
 
@@ -29,9 +33,15 @@ class DeviceThinWalls(DeviceWalls):
         self._solved_moduli = upload(medium.solved_moduli, source.REALS[precision])
         self._anisotropy = upload([group.anisotropy for group in rules.groups], np.float64)
         self._motion = zeros((3, len(rules.groups)), np.uint64)
+        self._block = block
+        self._scheme, self._gate = source.scheme(rules, gate=0.0), float(rules.gate(block.grid.spacing))
+        self._damping, self._device_damping = np.zeros(len(rules.groups)), zeros(len(rules.groups), np.float64)
+        self._memory = zeros((block.size, memory_columns(len(phi))), np.float64)
+        self._searching = zeros(1, np.uint64)
+        self._lag_sums, self._lag = Sums(self._kernels, 4, block.size), zeros(6, np.float64)
         self._rows = 0
-        # For each law of position or normal: its forces, middles and normals at the last evaluation, on the host.
-        self._on_host: dict[int, tuple[np.ndarray, ...]] = {}
+        # For each law of position or normal: its middles and normals at the last evaluation.
+        self._host_places: dict[int, np.ndarray] = {}
 
     def _fit(self, band: Band) -> None:
         """Make the arrays of this scheme as long as the band's."""
@@ -40,7 +50,9 @@ class DeviceThinWalls(DeviceWalls):
         self._rows = max(band.rows, 1)
         # The old arrays go first, so that the device never holds both.
         self._thin: Any = None
+        self._search: Any = None
         self._thin = zeros((_COLUMNS, self._rows), np.float64)
+        self._search = zeros((_SEARCH_COLUMNS, self._rows), np.float64)
         self._further_force = zeros(self._rows, np.float64)
         self._further_speed = zeros(self._rows, np.float64)
         self._place = zeros((2, self._ndim, self._rows), np.float64)
@@ -58,48 +70,117 @@ class DeviceThinWalls(DeviceWalls):
 
         state = source.load(bulk.load), *self._fields(bulk), phi
         tables = *material, barrier, gradient, self._solved_moduli
-        launch("thin_local", box, self._scheme, room, *state, *tables, band.tally, band.pairs, band.values, thin)
+        launch(
+            "thin_local",
+            box,
+            self._scheme,
+            self._gate,
+            room,
+            *state,
+            *tables,
+            band.tally,
+            band.pairs,
+            band.values,
+            thin,
+        )
         for_laws = band.law_force, self._further_force, self._place
-        by_pair = barrier, gradient, pair_group, self._anisotropy
+        by_pair = barrier, gradient, pair_group, self._anisotropy, self._device_damping, self._memory
         launch("thin_line", box, room, phi, barrier, gradient, band.tally, *lists, thin)
         launch("thin_forces", box, room, phi, *by_pair, band.tally, *lists, band.values, thin, *for_laws)
-        self._apply_laws(band)
+        self._fetch_places(band)
+        self._apply_laws(band, band.law_force, band.law_speed)
+        self._apply_laws(band, self._further_force, self._further_speed)
+        secants = band.law_force, band.law_speed, self._further_force, self._further_speed
+        launch("thin_steepness", room, barrier, pair_group, band.tally, band.pairs, *secants, thin)
+        if self._damping.any():
+            self._find_damped(band)
         launch("pair_speeds", room, np.int32(compare), pair_group, band.tally, band.pairs, band.values, band.law_speed)
-        launch("thin_own_speeds", room, band.tally, *lists, band.values, thin)
-        for step in range(_NEAR_STEPS):
+        rows = band.tally, band.pairs, band.values, thin
+        launch("thin_own_speeds", room, *rows)
+        for step in range(TUNED.near_steps):
             launch("thin_spread_speeds", box, room, step % 2, band.tally, *lists, thin)
-        rows = band.tally, band.pairs, band.values, self._further_force, self._further_speed, thin
-        launch("thin_rates", box, room, _NEAR_STEPS % 2, phi, barrier, pair_group, *rows, self._motion)
+        by_group = barrier, pair_group, self._device_damping
+        launch("thin_rates", box, room, TUNED.near_steps % 2, phi, *by_group, *rows, self._motion)
 
-    def _apply_laws(self, band: Band) -> None:
-        ends = np.cumsum(band.slots)
-        self._on_host = {}
-        place = None
-        for index, force, speed in band.windows:
-            window = slice(int(ends[index] - band.slots[index]), int(ends[index]))
-            further_force, further_speed = self._further_force[window], self._further_speed[window]
-            group = self._wall_groups[index]
-            if not group.local:
-                self._laws.apply(index, force, speed)
-                self._laws.apply(index, further_force, further_speed)
+    def _windows(self, band: Band) -> list[tuple[int, slice]]:
+        """The slots of each group that has any."""
+        ends = np.cumsum(band.slots).tolist()
+        return [(index, slice(ends[index] - int(band.slots[index]), ends[index])) for index, _, _ in band.windows]
+
+    def _fetch_places(self, band: Band) -> None:
+        local = [(index, window) for index, window in self._windows(band) if self._wall_groups[index].local]
+        self._host_places = {}
+        if local:
+            place = self._place.get()
+            self._host_places = {index: place[:, :, window] for index, window in local}
+
+    def _apply_laws(self, band: Band, force: Any, speed: Any, damped_only: bool = False) -> None:
+        for index, window in self._windows(band):
+            if damped_only and not self._damping[index]:
                 continue
-            if place is None:
-                place = self._place.get()
-            self._on_host[index] = force.get(), *place[:, :, window]
-            speed.set(group.velocity(*self._on_host[index]))
-            further_speed.set(group.velocity(further_force.get(), *place[:, :, window]))
+            if index in self._host_places:
+                speed[window].set(self._wall_groups[index].velocity(force[window].get(), *self._host_places[index]))
+            else:
+                self._laws.apply(index, force[window], speed[window])
+
+    def _find_damped(self, band: Band) -> None:
+        """Replace f and V(f) by f′ and V. The far ends of the secants have served, so their arrays take the trials."""
+        rows = band.tally, band.pairs, self._thin, self._search, band.values
+        for_laws = band.law_force, band.law_speed, self._further_force, self._further_speed
+        for done in range(MOST_ROOT_TRIALS):
+            self._searching.fill(0)
+            by_group = self._pair_group, self._device_damping
+            self._kernels.launch(
+                "damped_trial", band.rows, band.room, done, *by_group, *rows, *for_laws, self._searching
+            )
+            if not self._searching.get()[0]:
+                return
+            self._apply_laws(band, self._further_force, self._further_speed, damped_only=True)
+
+    def _listed(self) -> tuple[Any, ...]:
+        """The arguments with which a kernel finds each cell's pairs, their damping and their speeds."""
+        band = self._band
+        lists = band.tally, self._places, band.cells, band.pairs
+        return self._pair_group, self._device_damping, *lists, band.values, self._thin
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:
-        forces = super().evaluate(bulk, compare)
-        return dataclasses.replace(forces, motion=self._motion.get().view(np.float64), speed_after=self._speed_after)
+        forces, lag = super().evaluate(bulk, compare), None
+        if self._damping.any():
+            self._lag.fill(0)
+            sums = self._lag_sums
+            results = sums.lanes, sums.partial, self._lag[4:].view(np.uint64)
+            self._kernels.launch("lag_sums", sums.lanes, self._box, self._band.room, *self._listed(), *results)
+            sums.finish(self._lag)
+            lag = Lag(*self._lag.get().tolist())
+        motion = self._motion.get().view(np.float64)
+        return dataclasses.replace(forces, motion=motion, speed_after=self._speed_after, lag=lag)
+
+    def damp(self, damping: np.ndarray) -> None:
+        if not np.array_equal(damping, self._damping):
+            self._damping = damping
+            self._device_damping.set(damping)
+
+    def remember(self, share: float) -> None:
+        band = self._band
+        self._kernels.launch(
+            "remember_speeds", band.rows, self._box, band.room, float(share), *self._listed(), self._memory
+        )
+
+    def checkpoint_arrays(self) -> Mapping[str, Piece]:
+        if not self._damping.any():
+            return {}
+        return memory_piece(self._memory.get().reshape(*self._block.shape, -1), self._block)
+
+    def restore_arrays(self, arrays: Mapping[str, Any]) -> None:
+        self._memory.set(np.ascontiguousarray(memory_from(arrays, self._block)).reshape(self._memory.shape))
 
     def _speed_after(self, rise: float) -> float:
         fastest = 0.0
-        for index, arguments in self._on_host.items():
-            force, *place = (values[..., : self._report.counts[index]] for values in arguments)
-            for change in (rise, -rise):
-                speed = self._wall_groups[index].velocity(force + change, *place)
-                fastest = max(fastest, float(np.abs(speed).max(initial=0.0)))
+        for index, window in self._windows(self._band):
+            if index in self._host_places:
+                count = self._report.counts[index]
+                force, place = self._band.law_force[window].get()[:count], self._host_places[index][..., :count]
+                fastest = max(fastest, speed_after(self._wall_groups[index], rise, force, *place))
         return fastest
 
     def advance(self, step: float, junction_step: float) -> None:

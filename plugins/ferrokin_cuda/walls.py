@@ -30,7 +30,7 @@ class DeviceWalls(Walls):
             raise RunError(f"φ has the shape {phi.shape}, but this case needs {(variants, *block.shape)}.")
         self._cells, self._groups = block.size, groups
         self._kernels = Kernels(self._source(medium, groups, precision))
-        self._box, self._scheme = source.box(block.grid, medium), source.scheme(rules, block.grid.spacing)
+        self._box, self._scheme = source.box(block.grid, medium), source.scheme(rules, rules.gate(block.grid.spacing))
         self._phi = upload(phi, np.float64)
         grains = grain_map(block, medium)
         self._pair_group = upload(rules.pair_group, np.int32)

@@ -28,6 +28,9 @@ class SharedThinWalls(Shared, ThinWalls):
                 layers = np.moveaxis(flagged, axis, 0)
                 layers[: halo + 1] = layers[-halo - 1 :] = 1
 
+    def exchange_memory(self) -> None:
+        self._halo.fill(self.box.memory.reshape(*self.padded, -1))
+
     def _widened(self, values: np.ndarray) -> np.ndarray:
         """(rows, the block's cells) → (rows, the cells with the halo)."""
         wide = np.zeros((len(values), *self.padded), values.dtype)

@@ -35,6 +35,15 @@ class Motion:
         """J = V(f) × slope."""
         return self.speed * self.slope
 
+    @property
+    def live(self) -> np.ndarray:
+        """Whether the force would shrink no absent variant."""
+        has_first = self.band.pairs.of_first(self.band.phi) > 0
+        has_second = self.band.pairs.of_second(self.band.phi) > 0
+        live = (has_first | (self.force > 0)) & (has_second | (self.force < 0))
+        # The loop has to see a NaN, so that it can stop the run.
+        return live | np.isnan(self.force)
+
 
 class PlainWalls(Walls):
     """Finds the band afresh at every step. `fft` serves the Fourier scheme."""
@@ -93,12 +102,11 @@ class PlainWalls(Walls):
     def _largest_forces(self, motion: Motion) -> np.ndarray:
         """The largest |f| that would shrink no absent variant, in plain and in junction cells: (2, groups)."""
         band = motion.band
-        live = live_pairs(motion)
         kind_of_cell = self._junction[band.pair_cells].astype(int)
         group = band.pairs.look_up(self._rules.pair_group)
         largest = np.full((2, len(self._rules.groups)), NO_LIVE_PAIR)
         with np.errstate(invalid="ignore"):
-            np.maximum.at(largest, (kind_of_cell, group), np.where(live, np.abs(motion.force), NO_LIVE_PAIR))
+            np.maximum.at(largest, (kind_of_cell, group), np.where(motion.live, np.abs(motion.force), NO_LIVE_PAIR))
         return largest
 
     def _with_sums(self, forces: Forces, motion: Motion, previous: Motion) -> Forces:
@@ -171,16 +179,6 @@ class PlainWalls(Walls):
         for phi in self._phi:
             sums.append([np.bincount(self._grains, phi * factor, grains) for factor in factors])
         return np.moveaxis(np.array(sums), -1, 0)
-
-
-def live_pairs(motion: Motion) -> np.ndarray:
-    """(pairs,): whether the force would shrink no absent variant."""
-    band = motion.band
-    has_first = band.pairs.of_first(band.phi) > 0
-    has_second = band.pairs.of_second(band.phi) > 0
-    live = (has_first | (motion.force > 0)) & (has_second | (motion.force < 0))
-    # The loop has to see a NaN, so that it can stop the run.
-    return live | np.isnan(motion.force)
 
 
 def both_present(band: Band) -> np.ndarray:

@@ -58,7 +58,7 @@ def wall_force(simulation):
 @pytest.mark.parametrize(
     ("variants", "coupling", "layers", "is_off"),
     [
-        ((5, 1), "electrostatic", 4, True),
+        ((5, 1), "electrostatic", 16, True),
         ((5, 3), "electromechanical", 4, True),
         ((5, 1), "electrostatic", 1, False),
         ((5, 3), "electrostatic", 4, False),
@@ -70,4 +70,5 @@ def test_walls_seen_from_above_warn_just_when_their_force_is_off(variants, coupl
     section = stripes(layers, 4, variants=variants, coupling=coupling)
     assert codes_at_start(above) == ["tilted-from-above"] * is_off
     assert codes_at_start(section) == []
-    assert (wall_force(above) != pytest.approx(wall_force(section), rel=0.05, abs=1e-9)) == is_off
+    # Where the electrodes screen a charged wall, its force is nil, and 0.002 is a hundredth of that of a misfit.
+    assert (wall_force(above) != pytest.approx(wall_force(section), rel=0.05, abs=0.002)) == is_off

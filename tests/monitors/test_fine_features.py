@@ -17,14 +17,14 @@ from ferrokin_ferro import Ellipse, FlatWall, Piezoelectric, Rank2Laminate
 from ferrokin_kinetics import Anisotropy, Modified
 from ferrokin_potentials import MultiObstacle
 from support.codes import codes
-from support.monitors import found, stated, stripe
+from support.monitors import faint_stripe, found, stated, stripe
 
 pytestmark = pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
 
 
 @pytest.mark.parametrize("backend", ["numpy", "cpu"])
-def test_a_thin_stripe_gains_no_more_than_the_warning_says(backend):
-    simulation = stripe(0.3, backend=backend)
+def test_a_faint_stripe_gains_no_more_than_the_warning_says(backend):
+    simulation = faint_stripe(backend=backend)
     before = simulation.fractions[0]
     gain = (simulation.run(0.7).fractions[0] - before) * 12 / (2 * 0.7)
     assert found(simulation) == ["thin-domains"]
@@ -35,6 +35,13 @@ def test_a_stripe_as_wide_as_its_walls_grows_rightly_and_draws_no_warning():
     simulation = stripe(0.8)
     before = simulation.fractions[0]
     assert (simulation.run(1).fractions[0] - before) * 12 == pytest.approx(2, rel=0.01)
+    assert not found(simulation)
+
+
+def test_a_stripe_half_as_wide_as_its_walls_grows_nearly_so():
+    simulation = stripe(0.4)
+    before = simulation.fractions[0]
+    assert (simulation.run(1).fractions[0] - before) * 12 == pytest.approx(2, rel=0.06)
     assert not found(simulation)
 
 
@@ -57,9 +64,9 @@ def needle_in_a_film(width, end):
     ).run(end)
 
 
-def test_a_needle_that_vanishes_for_want_of_cells_is_called_lost():
+def test_a_needle_that_stalls_for_want_of_cells_is_called_lost():
     coarse = needle_in_a_film(6, "0.3 ns")
-    assert coarse.fractions[5] < 1e-3
+    assert coarse.phi[5, :, 0, 0].max() == 0 and coarse.fractions[5] < 0.1
     assert found(coarse) == ["lost-domain"]
 
 
@@ -116,11 +123,11 @@ def test_a_needle_that_grows_at_a_sharp_tip_draws_a_warning():
 
 @pytest.mark.slow
 def test_such_a_needle_falls_short_by_about_the_stated_share():
-    fine, truth = needle(256)
-    assert not found(fine)
-    for cells in (64, 128):
+    truth = thin_walls.switched(512, "needle", 24.0, (0.0, 0.25), "corrected")
+    for cells in (64, 128, 256):
         coarse, switched = needle(cells)
-        assert stated(coarse, "sharp-tips", r"did (\d+)%") / 100 == pytest.approx(1 - switched / truth, abs=0.15)
+        share = stated(coarse, "sharp-tips", r"did (\d+)%") / 100
+        assert 2 / 3 * share == pytest.approx(1 - switched / truth, abs=0.1)
 
 
 def test_noise_in_the_profile_of_a_flat_wall_is_no_tip():
@@ -174,19 +181,19 @@ def test_flat_walls_have_no_corners_under_any_law():
 
 
 def test_the_sums_survive_a_pickle_and_a_resume(tmp_path):
-    whole = ferrokin.record(stripe(0.3), tmp_path / "whole", 0.8, frames=2, pictures=False)
-    first = stripe(0.3)
+    whole = ferrokin.record(faint_stripe(), tmp_path / "whole", 0.8, frames=2, pictures=False)
+    first = faint_stripe()
     ferrokin.record(first, tmp_path / "parts", 0.4, frames=1, pictures=False)
-    parts = ferrokin.resume(tmp_path / "parts", until=0.8, simulation=stripe(0.3), pictures=False)
+    parts = ferrokin.resume(tmp_path / "parts", until=0.8, simulation=faint_stripe(), pictures=False)
     copy = pickle.loads(pickle.dumps(first)).run(0.8)
     assert codes(whole.diagnostics) == ["thin-domains"]
     assert parts.warnings == whole.warnings == list(copy.warnings.values())
 
 
 def test_a_stored_run_drops_a_warning_that_a_longer_run_withdraws(tmp_path):
-    first = ferrokin.record(stripe(0.3), tmp_path, 0.4, frames=1, pictures=False)
+    first = ferrokin.record(faint_stripe(), tmp_path, 0.4, frames=1, pictures=False)
     assert codes(first.diagnostics) == ["thin-domains"]
-    assert not ferrokin.resume(tmp_path, until=4.0, simulation=stripe(0.3), pictures=False).diagnostics
+    assert not ferrokin.resume(tmp_path, until=4.0, simulation=faint_stripe(), pictures=False).diagnostics
 
 
 def test_sampling_does_not_alter_a_run(monkeypatch):

@@ -42,6 +42,7 @@ CASES["thin"] = CASES["3d"] | {
     "kinetics": LAWS
     | {"90": {"law": "linear", "disorder": {"spread": 0.3, "length": 1.5}, "anisotropy": {"fold": 4, "strength": 0.1}}},
 }
+CASES["damped"] = CASES["thin"] | {"walls": {"z": 0.001, "g": 0.5}, "time": {"end": 0.15}}
 CASES["strained"] = CASES["2d"] | {"load": {"field": [-0.2, 0.1], "strain": {"xx": 0.25, "xy": 0.01}}}
 COMMAND = ("-m", "ferrokin")
 PRELUDE = """

@@ -21,8 +21,8 @@ output = {frames = 1}
 """
 
 
-def test_a_thin_stripe_that_one_rank_holds_is_warned_of(mpiexec, tmp_path):
-    inside = profile(0.3 - np.abs(centres((96, 4))[0] - 6))
+def test_a_faint_stripe_that_one_rank_holds_is_warned_of(mpiexec, tmp_path):
+    inside = 0.7 * profile(1.5 - np.abs(centres((96, 4))[0] - 6))
     np.save(tmp_path / "start.npy", np.array([inside, 1 - inside]))
     (tmp_path / "case.toml").write_text(CASE, encoding="utf-8")
     expected = ferrokin.run_case(tmp_path / "case.toml", tmp_path / "serial", pictures=False)

@@ -90,6 +90,20 @@ def test_merging_discs_fill_their_union_and_leave_nothing():
     assert left == 0
 
 
+@pytest.mark.parametrize("share", [0.01, 0.1, 0.3])
+@pytest.mark.parametrize("offset", [0, 0.4])
+def test_walls_that_meet_under_a_steep_law_do_not_attract_each_other(share, offset):
+    peak, gap = thin_walls.meeting_errors(share, offset)
+    assert peak == pytest.approx(1, abs=0.15) and gap < 1
+
+
+@pytest.mark.slow
+def test_a_charged_wall_that_is_oblique_to_the_grid_has_the_sharp_walls_speed():
+    field = 0.2 / np.sqrt(2)
+    speed, _ = thin_walls.charged_errors(Piezoelectric(rotation=90), (1, 3), (field, field), 0.5, (1, 1), (384, 384))
+    assert speed == pytest.approx(1, abs=0.03)
+
+
 @no_warning
 def test_a_pinned_needle_stays_while_a_wall_of_the_same_pair_runs():
     assert thin_walls.pinned_drift((4.5, 1), thin_walls.pinning_law, travel=24) < 0.02

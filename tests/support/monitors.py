@@ -38,3 +38,9 @@ def stripe(half_width, **options):
     """A stripe that grows at the speed 1 on each side, in a box 12 long. Its walls are drawn π/2 wide."""
     inside = profile(half_width - np.abs(centres((48, 1))[0] - 6))
     return phases((48, 1), [0, 1.0], np.array([inside, 1 - inside]), **options)
+
+
+def faint_stripe(**options):
+    """Such a stripe, whose φ reaches only 0.7. Its walls lag while they complete their profile."""
+    inside = 0.7 * profile(1.5 - np.abs(centres((48, 1))[0] - 6))
+    return phases((48, 1), [0, 1.0], np.array([inside, 1 - inside]), **options)

@@ -68,8 +68,10 @@ def discretisation_faults(
     if rules.fine_domains or not rules.scheme.draws_walls:
         return mixture_faults(rules, step)
     faults = []
-    if rules.numerics.step_error != Numerics.step_error:
-        faults.append(Fault("numerics.step_error", f'serves only the "mixture" scheme, not "{rules.scheme.name}".'))
+    if rules.numerics.step_error != Numerics.step_error and not rules.scheme.thin_walls:
+        faults.append(
+            Fault("numerics.step_error", f'serves only "thin-wall" and "mixture", not "{rules.scheme.name}".')
+        )
     width = min(group.shape.width for group in rules.groups)
     cells = width / grid.spacing
     if not FEWEST_CELLS * (1 - 1e-12) <= cells <= MOST_CELLS_IN_A_WALL:

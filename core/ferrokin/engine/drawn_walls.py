@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.damping import Damping
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
 from ferrokin.engine.stages import MOST_STIFFENING, next_allowed
@@ -14,13 +15,17 @@ from ferrokin.engine.step_control import Step, StepControl
 from ferrokin.engine.step_limits import Limits
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Bulk, Forces, Hold, WallPairs, WallRules
-from ferrokin.interfaces.abilities import KeepsState, Sweeps, has
+from ferrokin.interfaces.abilities import Damps, KeepsState, Sweeps, Tightens, has
 from ferrokin.units import Scales
 
 MOST_TIME_SHARE = 0.01
 """The most that a step in stages takes of the time that the caller aims for, so that a history is resolved."""
 _SHARP_STEPS = 10
 """Steps between two looks at walls that began sharp. Stages would tear them apart, so they take plain steps."""
+_SOLVER_SHARE, _LEAST_TOLERANCE, _USUAL_TOLERANCE = 3e-5, 1e-12, 1e-7
+"""For damped walls, the solver's tolerance is at most this share of the load's weakest force, within these bounds."""
+_NOISE = 2
+"""Times that tolerance: the error of a force. A smaller lag is always allowed."""
 _WALL_STATE = "walls_"
 """Starts the names of the arrays that `KeepsState` adds to a checkpoint."""
 
@@ -47,6 +52,26 @@ class DrawnEngine(Engine):
         self.control.scales = self.scales
         self.walls = setup.backend.walls(self.block, setup.medium, rules, phi)
         self._evaluation: Evaluation | None = None
+        self._damping: Damping | None = None
+        self._solves_every_step = False
+        if self.control.damps and has(self.walls, Damps):
+            noise = _NOISE * self._resolve_load()
+            self._damping = Damping(
+                self.walls, self.control.limiter, rules.numerics.step_error, self.block.grid.spacing, noise
+            )
+
+    def _resolve_load(self) -> float:
+        """Tighten the solver if the load is too weak for its usual tolerance. Returns the tolerance."""
+        peak, solver = self.setup.drive.peak, self.setup.solver
+        # The other components may put no force on the walls that there are.
+        forces = self.load_weights(peak) * peak
+        tolerance = max(_SOLVER_SHARE * float(forces[forces > 0].min(initial=1.0)), _LEAST_TOLERANCE)
+        assert self.fields is not None
+        self.fields.solver = solver
+        if not (tolerance < _USUAL_TOLERANCE and has(solver, Tightens)):
+            return _USUAL_TOLERANCE
+        self.fields.solver = solver.tightened(tolerance)
+        return tolerance
 
     def use_scales(self, scales: Scales | None) -> None:
         super().use_scales(scales)
@@ -100,7 +125,8 @@ class DrawnEngine(Engine):
         return max(self.evaluate().limits.speed, self.processes.front_speed) / self.block.grid.spacing
 
     def step_size(self) -> float:
-        return self.control.size(self.evaluate().limits)
+        forces = self.evaluate().forces
+        return self.control.size(self.control.limiter.undamped_limits(forces, self.bulk().load))
 
     def refresh(self) -> None:
         self.evaluate()
@@ -117,6 +143,12 @@ class DrawnEngine(Engine):
         if self.fields and compare:
             flux = forces.flux + self._resting_force * limits.steepness * forces.slope
             self.fields.adapt(forces.change / max(flux, 1e-300))
+        while self._damping and self._damping.refuses(forces):
+            forces = self._forces(bulk)
+            limits = self.control.limiter.limits(forces, bulk.load)
+        if self.fields and self.setup.rules.scheme.thin_walls and self.control.limiter.fields_rule:
+            self._solves_every_step = bool(self.control.limiter.damping.any() or limits.field_stable < limits.chosen)
+            self.fields.limit_interval(0.0 if self._solves_every_step else limits.field_stable)
         self._evaluation = Evaluation(forces, limits)
         return self._evaluation
 
@@ -129,7 +161,7 @@ class DrawnEngine(Engine):
             weights = self.load_weights(self.load)
         if not self.fields.due(self.time, self.load, weights):
             return False
-        compare = self.fields.extrapolating
+        compare = self.fields.extrapolating and not self._solves_every_step
         if compare:
             self._forces(self.bulk())
         self.fields.solve(self.walls.phi, self.time, self.load)
@@ -181,6 +213,8 @@ class DrawnEngine(Engine):
             self.control.allowed_stages = int(not any(self.team.gather(sharp)))
         self._evaluation = None
         self.mid_step = True
+        if self._damping:
+            self._damping.prepare_next(start.forces, start.limits, step.end - self.time)
         step = self._move_walls(step, start.limits)
         if self.setup.rules.scheme.sweeps_haze and start.forces.haze and has(self.walls, Sweeps):
             self.walls.sweep()
@@ -223,10 +257,16 @@ class DrawnEngine(Engine):
 
     def _start_afresh(self) -> None:
         super()._start_afresh()
+        if self._damping:
+            self._damping.stop()
         self.control.allowed_stages = min(self.control.allowed_stages, 1)
 
     def state(self) -> dict[str, Any]:
         state = super().state() | {"allowed_stages": self.control.allowed_stages}
+        if self.setup.rules.scheme.thin_walls:
+            state["solves_every_step"] = self._solves_every_step
+        if self._damping and self._damping.active:
+            state["damping"] = self._damping.state()
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
@@ -238,3 +278,6 @@ class DrawnEngine(Engine):
             self.walls.restore_arrays(arrays)
         super().restore(state)
         self.control.allowed_stages = state["allowed_stages"]
+        self._solves_every_step = state.get("solves_every_step", False)
+        if self._damping and "damping" in state:
+            self._damping.restore(state["damping"])

@@ -142,6 +142,10 @@ class FieldExtrapolator:
             self.schedule.loads = self.schedule.loads[:1]
             self.schedule.interval = 0.0
 
+    def limit_interval(self, longest: float) -> None:
+        """Solve again within this time of the last solve."""
+        self.schedule.interval = min(self.schedule.interval, longest)
+
     def due(self, time: float, load: np.ndarray, weights: np.ndarray | None) -> bool:
         """Whether to solve now. `weights` turns the load into a force; it is None if the load is constant."""
         schedule = self.schedule

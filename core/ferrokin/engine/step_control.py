@@ -1,6 +1,5 @@
 """Choose a step: within the limits of the walls, and short enough to follow the load. Nothing here moves a wall."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -62,6 +61,8 @@ class StepControl:
         limiter: Finds the limits that the walls set.
         scales: The units in which messages give times.
         allowed_stages: The most stages that the last steps have shown to be safe. 0 while the start may be sharp.
+        damps: Whether long steps are damped, in place of stages. Stages leave the fields unsolved, so they suit walls
+            that their own energy makes stiff. Damping would let the profile of those walls lag.
     """
 
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules, drive: Drive, fixed_step: float | None) -> None:
@@ -73,6 +74,9 @@ class StepControl:
         self._fixed_step = fixed_step
         self._most_stages = rules.numerics.stages
         self._single_stages = rules.scheme.thin_walls and not medium.solved.size and self._most_stages > 1
+        self.damps = rules.scheme.thin_walls and self.limiter.fields_rule and self._most_stages > 1 and not fixed_step
+        if self.damps:
+            self._most_stages = 1
         self._least_change = _LEAST_CHANGE * min(group.shape.barrier for group in rules.groups)
 
     def size(self, limits: Limits) -> float:
@@ -149,11 +153,7 @@ class StepControl:
 
     def _after_rise(self, forces: Forces, load: np.ndarray, rise: float) -> tuple[Limits, float]:
         """The limits, and the greatest speed under a law of position or normal, were every force larger by `rise`."""
-        largest = np.where(forces.largest < 0, -1.0, forces.largest + rise)
-        speed = 0.0
-        if forces.speed_after:
-            speed = forces.speed_after(rise)
-        return self.limiter.limits(dataclasses.replace(forces, largest=largest), load), speed
+        return self.limiter.limits(forces, load, rise), self.limiter.local_speed_after(forces, rise)
 
     def instability(self, limits: Limits) -> Fault | None:
         """Why the fixed step is unstable now. None if it is stable, or if the program chooses it."""

@@ -25,7 +25,11 @@ STEADY_TRAVEL = 0.1
 """Cells that a thin wall may cross in a step of one stage, in fields that are uniform and steady."""
 MOST_SUBSTEPS = 32
 """Short steps that junction cells may take while the others take one."""
+MEMORY_SHARE = 0.5
+"""How far a damped wall's remembered speed moves towards its speed in a step. With 1, stiff walls would ring."""
 
+_DAMPING_GAIN = 2 / (2 - MEMORY_SHARE)
+"""To a mode that changes sign in every step, a damped law has the steepness 1 / (1/V′ + this × c)."""
 _SHARP = 1.25
 """A wall is sharp if it is this much steeper than its profile, on which the limits rest."""
 _BINS_PER_E_FOLD = 100
@@ -152,6 +156,8 @@ class Limits:
         stage_stable: The step that is stable in all cells by their fine steepness. It sets the size of stages.
         longest_stage: The limit that travel puts on a stage.
         single_stage: The longest step of one stage, for thin walls in fields that are uniform and steady.
+        field_stable: The longest time over which the fields can be extrapolated without going unstable.
+        law_stable: The step that would be chosen if only the laws' stiffness limited it.
     """
 
     stable: float
@@ -163,6 +169,8 @@ class Limits:
     stage_stable: float
     longest_stage: float
     single_stage: float
+    field_stable: float
+    law_stable: float
 
     def substeps(self, step: float) -> int:
         """How many short steps the junction cells take in one step."""
@@ -177,6 +185,8 @@ class _Worst:
     fine_rate: float = 0.0
     speed: float = 0.0
     steepness: float = 0.0
+    field_rate: float = 0.0
+    law_rate: float = 0.0
 
 
 class StepLimiter:
@@ -184,6 +194,11 @@ class StepLimiter:
 
     The stiffness is how fast the force falls as φ rises in one cell: 8 d × gradient / Δ² from the gradient
     energy, plus the answer of the fields. The second part rules when the wall energy is small.
+
+    Attributes:
+        load_weights: Turns a change of the load into a force.
+        fields_rule: Whether the fields make some walls stiffer than their own energy does, even with no load.
+        damping: c of each group, which `Damping` sets.
     """
 
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules) -> None:
@@ -201,8 +216,11 @@ class StepLimiter:
         self.load_weights = LoadWeights(medium)
         if medium.solved.size:
             self._tabulate_fields(medium, rules)
+        self.fields_rule = bool(np.any(self._feedback[:, 0] ** 2 > self._stiffness))
         self._load: bytes | None = None
         self._rates: list[float] = []
+        self._field_rates: list[float] = []
+        self.damping = np.zeros(len(shapes))
 
     def _tabulate_fields(self, medium: Medium, rules: WallRules) -> None:
         response = responses(medium)
@@ -228,12 +246,12 @@ class StepLimiter:
                 return True
         return False
 
-    def limits(self, forces: Forces, load: np.ndarray) -> Limits:
-        """The limits for these forces under this load."""
+    def limits(self, forces: Forces, load: np.ndarray, rise: float = 0.0) -> Limits:
+        """The limits for these forces under this load, were each larger by `rise`."""
         self._follow_load(load)
         plain_forces, junction_forces = forces.largest.tolist()
-        plain = self._worst(plain_forces, forces.motion)
-        junction = self._worst(junction_forces, None)
+        plain = self._worst(plain_forces, forces.motion, rise)
+        junction = self._worst(junction_forces, None, rise)
         crossing_time = self._spacing * _inverse(plain.speed)
         stable = min(_inverse(plain.rate), MOST_TRAVEL * crossing_time)
         accurate = _inverse(plain.fine_rate)
@@ -247,7 +265,17 @@ class StepLimiter:
             # Stages go further than `TRAVEL` only by the factor by which stiffness keeps a plain step below it.
             longest_stage = min(longest_stage, TRAVEL * crossing_time * (TRAVEL * crossing_time / chosen))
         in_stages = stage_stable, longest_stage, single_stage
-        return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, *in_stages)
+        # To extrapolate is to take an Adams–Bashforth step, which is stable for half as long as a plain one.
+        thin = _inverse(2 * plain.field_rate), SAFETY * _inverse(plain.law_rate)
+        return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, *in_stages, *thin)
+
+    def undamped_limits(self, forces: Forces, load: np.ndarray) -> Limits:
+        """The limits of a plain step."""
+        damping, self.damping = self.damping, np.zeros(len(self.damping))
+        try:
+            return self.limits(forces, load)
+        finally:
+            self.damping = damping
 
     def limiting_group(self, forces: Forces, load: np.ndarray) -> int:
         """The group of walls that would need the shortest step on its own."""
@@ -261,26 +289,55 @@ class StepLimiter:
         self._load = load.tobytes()
         feedback = (self._feedback[:, 0] + self._feedback[:, 1:] @ np.abs(load)) ** 2
         self._rates = (np.multiply(self._slope, self._stiffness + feedback) / 2).tolist()
+        self._field_rates = (np.multiply(self._slope, feedback) / 2).tolist()
 
-    def _worst(self, forces: list[float], motion: np.ndarray | None) -> _Worst:
+    def _bounds(self, index: int, force: float, motion: np.ndarray | None) -> LawBounds:
+        if motion is not None and self._groups[index].local:
+            # The force alone does not bound such a law, so its walls are measured.
+            return LawBounds(float(motion[1, index]), float(motion[1, index]), float(motion[0, index]))
+        return self._gauges[index].bounds(force)
+
+    def damping_for(self, step: float, forces: Forces) -> np.ndarray:
+        """The least c of each group with which a chosen step is this long, under the load of the last `limits`."""
+        damping = np.zeros(len(self._groups))
+        for index, force in enumerate(forces.largest[0].tolist()):
+            if force >= 0:
+                steepness = self._bounds(index, force, forces.motion).fine_steepness
+                damping[index] = max(step * self._rates[index] / SAFETY - _inverse(steepness), 0.0) / _DAMPING_GAIN
+        return damping
+
+    def local_speed_after(self, forces: Forces, rise: float) -> float:
+        """The greatest speed under a law of position or normal, were every force larger by `rise`."""
+        if forces.speed_after is None or forces.motion is None:
+            return 0.0
+        local = [index for index, group in enumerate(self._groups) if group.local and forces.largest[0, index] >= 0]
+        speed = forces.speed_after(rise)
+        if local and self.damping[local].all():
+            return min(speed, float(np.max(forces.motion[0, local] + rise / self.damping[local])))
+        return speed
+
+    def _worst(self, forces: list[float], motion: np.ndarray | None, rise: float) -> _Worst:
         worst = _Worst()
-        for index, (force, rate) in enumerate(zip(forces, self._rates, strict=True)):
+        for index, (force, rate, damping) in enumerate(zip(forces, self._rates, self.damping.tolist(), strict=True)):
             # A negative force stands for a group that has no walls.
             if force < 0:
                 continue
-            group = self._groups[index]
+            bounds = self._bounds(index, force + rise, motion)
             profile_rate = 0.0
-            if motion is not None and group.local:
-                # The force alone does not bound such a law, so its walls are measured.
-                bounds = LawBounds(float(motion[1, index]), float(motion[1, index]), float(motion[0, index]))
-            else:
-                bounds = self._gauges[index].bounds(force)
             if motion is not None:
                 # The term that keeps a thin wall's profile is as stiff as a law of the steepness M / barrier.
-                excess = max(float(motion[2, index]) / group.shape.barrier - bounds.steepness, 0.0)
-                profile_rate = excess * self._slope[index] * self._stiffness[index] / 2
+                keeping = float(motion[2, index]) / self._groups[index].shape.barrier
+                own_rate = self._slope[index] * self._stiffness[index] / 2
+                profile_rate = max(keeping - bounds.steepness, 0.0) * own_rate
+                if damping:
+                    damped = bounds.fine_steepness / (1 + _DAMPING_GAIN * damping * bounds.fine_steepness)
+                    bounds = LawBounds(damped, damped, min(bounds.speed, float(motion[0, index]) + rise / damping))
+                    # That term changes a wall's shape, and the law its place. Where they do add up, the lag shows it.
+                    profile_rate = max(keeping * own_rate - damped * rate, 0.0)
             worst.rate = max(worst.rate, bounds.steepness * rate + profile_rate)
             worst.fine_rate = max(worst.fine_rate, bounds.fine_steepness * rate + profile_rate)
+            worst.law_rate = max(worst.law_rate, bounds.fine_steepness * rate)
+            worst.field_rate = max(worst.field_rate, bounds.fine_steepness * self._field_rates[index])
             worst.speed = max(worst.speed, bounds.speed)
             worst.steepness = max(worst.steepness, bounds.fine_steepness)
         return worst

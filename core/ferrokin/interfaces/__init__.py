@@ -20,7 +20,7 @@ from ferrokin.interfaces.rules import HAZE, WallGroup, WallRules
 from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.shares import PairTable, Shares, Trial
-from ferrokin.interfaces.walls import Bulk, Forces, Hold, WallPairs, Walls
+from ferrokin.interfaces.walls import Bulk, Forces, Hold, Lag, WallPairs, Walls
 from ferrokin.interfaces.waveform import Components, Polyline, Shape, Waveform
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
@@ -44,6 +44,7 @@ __all__ = [
     "Forces",
     "Hold",
     "KineticRelation",
+    "Lag",
     "Length",
     "MeanCondition",
     "Medium",

@@ -230,6 +230,23 @@ class KeepsState(Protocol):
         """Take up the whole of each such array, which is read only by slicing."""
 
 
+class Damps(Protocol):
+    """Thin `Walls` that can take steps beyond the stable limit. They also have `KeepsState`, for what they remember.
+
+    Each pair remembers a speed P. Under the force f it runs at V = law(f′), where f′ = f − c (V − P). `Forces` and
+    `WallPairs` then hold f′ and that V. Thin walls without this ability take plain steps.
+    """
+
+    def damp(self, damping: np.ndarray) -> None:
+        """Set c for each group, from the next `evaluate` on. It starts as 0."""
+
+    def remember(self, share: float) -> None:
+        """Move P by this share of the way to V of the last `evaluate`, or all of it where c was 0.
+
+        In plain cells, then move it by a twelfth of the way to that of each plain face neighbour. φ is as it was.
+        """
+
+
 class Sweeps(Protocol):
     """`Walls` that remove what is left of vanished domains, which would otherwise grow back."""
 
@@ -245,7 +262,7 @@ class ShiftsMean(Protocol):
 
 
 class Tightens(Protocol):
-    """A `FieldSolver` whose tolerance can follow the load. The mixture's weak forces then stay resolved."""
+    """A `FieldSolver` whose tolerance can follow the load. Weak forces then stay resolved."""
 
     def tightened(self, tolerance: float) -> Any:
         """The same solver, with a tolerance on √(r·Pr) that is at most this."""

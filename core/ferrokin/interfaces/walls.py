@@ -28,6 +28,29 @@ class Bulk:
     version: int = 0
 
 
+@dataclass(frozen=True)
+class Lag:
+    """How far damped walls lag behind their forces, over the whole grid. Sums have the weights √(φ_α φ_β).
+
+    In a plain cell whose two variants are present, e is law(f) − V, bounded by |V| + |P|. Elsewhere it is 0.
+
+    Attributes:
+        speed_error: Σ e, with the sign of V + P.
+        speed: Σ |V|.
+        ringing: Σ c (V − P)².
+        power: Σ |f′ V|.
+        coasting: The largest e² ÷ |V − P|, where V is not P.
+        force: The largest c |V − P| of a pair whose two variants are present.
+    """
+
+    speed_error: float
+    speed: float
+    ringing: float
+    power: float
+    coasting: float
+    force: float
+
+
 @dataclass(frozen=True, eq=False)
 class Forces:
     """What the loop needs to choose a step, over the whole grid.
@@ -46,6 +69,7 @@ class Forces:
             substeps, so it counts all cells as plain in `largest`.
         speed_after: With it, a function that gives the largest |V| that the laws of position or normal would
             have, were every force larger by this much. It is an MPI collective.
+        lag: From walls that `Damps`, if they are damped.
     """
 
     largest: np.ndarray
@@ -55,6 +79,7 @@ class Forces:
     haze: bool = False
     motion: np.ndarray | None = None
     speed_after: Callable[[float], float] | None = None
+    lag: Lag | None = None
 
 
 @dataclass(frozen=True, eq=False)

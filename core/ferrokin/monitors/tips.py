@@ -6,14 +6,14 @@ from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin.monitors import thin_domains
 from ferrokin.monitors.tally import Account, SampledStep
 
-_SHARP = 1.0
+_SHARP = 0.7
 """A tip is sharp if its curvature, along each direction in the wall, times the wall's width is above this."""
 _SHARP_CORNER = 3.0
 """The same under a law of the normal, which makes true corners that the scheme rounds."""
 _CLEAR = 1.5
 """A curvature is a tip's, and not noise in the profile, if it is this many times the roughness."""
 _NOTABLE_SHARE = 0.15
-"""Of all that has switched. A slender domain grows too little by about the share that its sharp tips switch."""
+"""Of all that has switched. A slender domain falls short by about two thirds of what its sharp tips switch."""
 _STEEPEST_TURN = 2.6
 """The most that a speed may change with the normal, as a share of its mean in a radian, for areas right to 5%."""
 _CURVED = 0.1
@@ -68,7 +68,7 @@ def tip_warning(account: Account) -> Diagnostic | None:
     text = (
         f"the walls under {account.group.name} did {share:.0%} of the switching at charged tips that are sharper than "
         f"their drawn width of {account.text(account.group.shape.width, 'length')}. Such tips are slow, so the "
-        f"switched volume is likely to be short by about that share, or more. {account.thinner_walls}"
+        f"switched volume is likely to be short by about two thirds of that share. {account.thinner_walls}"
     )
     return account.warning("sharp-tips", text)
 

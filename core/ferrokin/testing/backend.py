@@ -40,6 +40,7 @@ _THIN_SCENES = {
 }
 _THIN_SCENES["local-laws"] = replace(_THIN_SCENES["grains"], local_laws=True)
 _THIN_SCENES["3d-local-laws"] = replace(_THIN_SCENES["3d-even"], solved=(), local_laws=True)
+_DAMPED = ("2d-odd", "3d-grains", "local-laws")
 _MIXED, _MIXED_3D = MixtureScene((13, 10), grains=3), MixtureScene((9, 8, 5), variants=6, grains=4)
 _MIXED_ALONE = replace(_MIXED, solved=())
 _MIXTURES = {
@@ -122,6 +123,7 @@ def _suite() -> dict[str, Any]:
         "thin-wall-holds": partial(wall_checks.holds, _THIN_SCENES["2d-odd"]),
         "thin-wall-sweeps": partial(wall_checks.sweeps, _THIN_SCENES["2d-odd"]),
         "thin-wall-restart": partial(wall_checks.restart, _THIN_SCENES["2d-even"]),
+        **{f"thin-wall-damped-{name}": partial(wall_checks.damped, _THIN_SCENES[name]) for name in _DAMPED},
         "thin-wall-run": partial(_run, _THIN_SCENES["local-laws"], 0.04),
         **{f"mixture-{name}": partial(mixture_checks.one_step, scene) for name, scene in _MIXTURES.items()},
         "mixture-tiny-shares": partial(mixture_checks.tiny_shares, _MIXTURES["free-3"]),

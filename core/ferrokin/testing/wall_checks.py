@@ -8,13 +8,14 @@ import numpy as np
 
 from ferrokin.grid import Block
 from ferrokin.interfaces import Backend, Bulk, Hold, WallPairs
-from ferrokin.interfaces.abilities import Sweeps, has
+from ferrokin.interfaces.abilities import Damps, KeepsState, Sweeps, has
 from ferrokin.testing.field_checks import iterate
 from ferrokin.testing.report import Declined, Measure, mismatch, require
 from ferrokin.testing.scenes import Scene, whole
 
 STEP = 0.004
 """Long enough that some variants run out within it."""
+_ROOT_ERROR = 1e-3
 
 
 class _Twins:
@@ -176,6 +177,43 @@ def sweeps(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> 
         twins.standard.evaluate(theirs)
         twins.advance(1)
         yield "φ after the next step", twins.phi_error(), 10 * tolerance
+
+
+def damped(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:
+    """Steps in which some groups of walls are damped, and a restart from what they remember."""
+    twins = _Twins(scene, backend, plain)
+    can_damp = has(twins.walls, Damps)
+    if not can_damp:
+        raise Declined("its walls cannot be damped, and so take plain steps.")
+    both = cast(list[Damps], [twins.walls, twins.standard])
+    damping = np.resize([0.5, 3.0, 0.0], len(scene.rules.groups))
+    # Another backend may search for the roots in its own way.
+    limit = max(_ROOT_ERROR, 100 * tolerance)
+    twins.evaluate(0.3)
+    for version in (2, 3):
+        for walls in both:
+            walls.remember(0.5)
+            walls.damp(damping.copy())
+        twins.advance(1)
+        ours, theirs = twins.bulks(0.3, version)
+        found, expected = twins.walls.evaluate(ours), twins.standard.evaluate(theirs)
+        yield require("Forces has lag", found.lag is not None)
+        assert found.lag is not None and expected.lag is not None
+        for name in ("speed", "ringing", "power", "coasting", "force"):
+            yield f"Lag.{name}", mismatch(getattr(found.lag, name), getattr(expected.lag, name)), 10 * limit
+        yield "Lag.speed_error", mismatch(found.lag.speed_error, expected.lag.speed_error, expected.lag.speed), limit
+        yield "Forces.largest", mismatch(found.largest, expected.largest), limit
+        yield from _pairs(twins, limit)
+    yield require("its walls have KeepsState", has(twins.walls, KeepsState))
+    pieces = cast(KeepsState, twins.walls).checkpoint_arrays()
+    fresh = backend.walls(twins.block, scene.tables, scene.rules, twins.phi())
+    cast(KeepsState, fresh).restore_arrays({name: whole(backend, scene.grid, pieces[name].values) for name in pieces})
+    cast(Damps, fresh).damp(damping.copy())
+    fresh.evaluate(ours)
+    fresh.advance(STEP, STEP)
+    twins.advance(1)
+    yield "φ after three steps", twins.phi_error(), STEP * limit
+    yield require("a restart gives the same bits", np.array_equal(backend.to_host(fresh.phi), twins.phi()))
 
 
 def restart(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:

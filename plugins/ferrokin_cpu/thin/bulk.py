@@ -1,5 +1,6 @@
-"""Step 1, for the bulk: F = G_β − G_α in each pair's cell, and F*, the force on a sharp wall there."""
+"""Step 1, for the bulk: F*, which is G_β − G_α in each pair's cell less the error of the line's trapezoidal rule."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,9 @@ from ferrokin.interfaces import Medium
 from ferrokin_cpu.compiler import inline, kernel, subroutine
 from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.lanes import WIDTH, Lanes, fma, if_above, larger, like, load, sqrt, store
-from ferrokin_cpu.thin.layout import BULK, SHARP, Box, Pairs
+from ferrokin_cpu.thin.layout import BULK, Box, Pairs, Rules
 
-_NORMAL, _TANGENT, _OTHER, _ONE, _ZERO, _FIRST, _SECOND, _FORCE, _SHARP = 0, 3, 6, 9, 10, 11, 12, 13, 14
+_NORMAL, _TANGENT, _OTHER, _ONE, _ZERO, _FIRST, _SECOND, _FORCE = 0, 3, 6, 9, 10, 11, 12, 13
 """Rows of `Workspace.vectors`. The first three start the components of n, t and s = n × t."""
 
 
@@ -23,8 +24,8 @@ class Workspace(NamedTuple):
     fields: ndarray  # (components, WIDTH)
     conjugate: ndarray  # (components, WIDTH)
     jumps: ndarray  # (entries, WIDTH): the entries of N
-    stiffness: ndarray  # (amplitudes, amplitudes, WIDTH): A
-    mismatch: ndarray  # (2, amplitudes, WIDTH): j, and a copy to work on
+    stiffness: ndarray  # (2, amplitudes, amplitudes, WIDTH): A_α and A_β, and then Ā and A_β − A_α
+    mismatch: ndarray  # (amplitudes, WIDTH): j, and then a
 
 
 def new_workspace(medium: Medium) -> Workspace:
@@ -45,7 +46,7 @@ def new_workspace(medium: Medium) -> Workspace:
             entries += [(component + offset, amplitude + k, *rows) for k, rows in enumerate(products)]
         component += len(axes)
         amplitude += len(products)
-    vectors = np.zeros((_SHARP + 1, WIDTH))
+    vectors = np.zeros((_FORCE + 1, WIDTH))
     vectors[_ONE] = 1.0
     return Workspace(
         np.array(entries, np.uint64).reshape(-1, 6),
@@ -53,8 +54,8 @@ def new_workspace(medium: Medium) -> Workspace:
         np.zeros((component, WIDTH)),
         np.zeros((component, WIDTH)),
         np.zeros((len(entries), WIDTH)),
-        np.zeros((amplitude, amplitude, WIDTH)),
-        np.zeros((2, amplitude, WIDTH)),
+        np.zeros((2, amplitude, amplitude, WIDTH)),
+        np.zeros((amplitude, WIDTH)),
     )
 
 
@@ -79,13 +80,13 @@ def _fill_jumps(work: Workspace) -> None:
 
 
 @inline
-def _fill_stiffness(work: Workspace, moduli: ndarray) -> None:
-    """The lower triangle of A = NᵀKN."""
-    entries = work.entries
-    for a in range(len(work.stiffness)):
+def _fill_stiffness(work: Workspace, side: int, moduli: ndarray) -> None:
+    """The lower triangle of A = NᵀKN, for the variant on one side."""
+    entries, size = work.entries, len(work.mismatch)
+    for a in range(size):
         for b in range(a + 1):
-            store(work.stiffness, (a, b, 0), 0.0)
-    for b in range(len(work.stiffness)):
+            store(work.stiffness, (side, a, b, 0), 0.0)
+    for b in range(size):
         for component in range(len(moduli)):
             store(work.conjugate, (component, 0), 0.0)
         for index in range(len(entries)):
@@ -98,32 +99,56 @@ def _fill_stiffness(work: Workspace, moduli: ndarray) -> None:
             amplitude = np.int64(entries[index, 1])
             if amplitude >= b:
                 term = load(work.jumps, (index, 0)) * load(work.conjugate, (entries[index, 0], 0))
-                store(work.stiffness, (amplitude, b, 0), term + load(work.stiffness, (amplitude, b, 0)))
+                store(work.stiffness, (side, amplitude, b, 0), term + load(work.stiffness, (side, amplitude, b, 0)))
 
 
 @inline
-def _relaxation(work: Workspace, moduli: ndarray) -> Lanes:
-    """j·A⁻¹j, by Gaussian elimination. Without a normal both j and A are zero, and so is this."""
-    _fill_stiffness(work, moduli)
-    matrix, size = work.stiffness, len(work.stiffness)
-    for a in range(size):
-        store(work.mismatch, (1, a, 0), load(work.mismatch, (0, a, 0)))
-    total = like(matrix, 0.0)
+def _solve_mismatch(work: Workspace) -> None:
+    """Replace j by a = Ā⁻¹j, by Gaussian elimination. Without a normal both j and Ā are zero, and so is a."""
+    matrix, vector, size = work.stiffness, work.mismatch, len(work.mismatch)
     for k in range(size):
-        inverse = 1.0 / larger(load(matrix, (k, k, 0)), 1e-300)
-        pivot = load(work.mismatch, (1, k, 0))
-        total = fma(pivot * pivot, inverse, total)
+        inverse = 1.0 / larger(load(matrix, (0, k, k, 0)), 1e-300)
+        store(matrix, (0, k, k, 0), inverse)
         for a in range(k + 1, size):
-            factor = load(matrix, (a, k, 0)) * inverse
-            store(work.mismatch, (1, a, 0), load(work.mismatch, (1, a, 0)) - factor * pivot)
+            factor = load(matrix, (0, a, k, 0)) * inverse
+            store(vector, (a, 0), load(vector, (a, 0)) - factor * load(vector, (k, 0)))
             for b in range(k + 1, a + 1):
-                store(matrix, (a, b, 0), load(matrix, (a, b, 0)) - factor * load(matrix, (b, k, 0)))
-    return total
+                store(matrix, (0, a, b, 0), load(matrix, (0, a, b, 0)) - factor * load(matrix, (0, b, k, 0)))
+    for k in range(size - 1, -1, -1):
+        rest = load(vector, (k, 0))
+        for a in range(k + 1, size):
+            rest = rest - load(matrix, (0, a, k, 0)) * load(vector, (a, 0))
+        store(vector, (k, 0), rest * load(matrix, (0, k, k, 0)))
+
+
+@inline
+def _trapezoid_correction(work: Workspace, of_first: ndarray, of_second: ndarray, width: float) -> Lanes:
+    """F* − F, from j in `work.mismatch`."""
+    matrix, size = work.stiffness, len(work.mismatch)
+    first, second = load(work.vectors, (_FIRST, 0)), load(work.vectors, (_SECOND, 0))
+    share = second / larger(first + second, 1e-300)
+    _fill_stiffness(work, 0, of_first)
+    _fill_stiffness(work, 1, of_second)
+    for a in range(size):
+        for b in range(a + 1):
+            difference = load(matrix, (1, a, b, 0)) - load(matrix, (0, a, b, 0))
+            store(matrix, (0, a, b, 0), fma(share, difference, load(matrix, (0, a, b, 0))))
+            store(matrix, (1, a, b, 0), difference)
+    _solve_mismatch(work)
+    total = like(matrix, 0.0)
+    for a in range(size):
+        for b in range(a + 1):
+            term = load(work.mismatch, (a, 0)) * load(work.mismatch, (b, 0)) * (1.0 + (a > b))
+            total = fma(term, load(matrix, (1, a, b, 0)), total)
+    steepest = like(matrix, 1e-300)
+    for axis in range(3):
+        steepest = larger(steepest, load(work.vectors, (_NORMAL + axis, 0)) * load(work.vectors, (_NORMAL + axis, 0)))
+    return total * first * second * ((math.pi / width) ** 2 / 4) / steepest
 
 
 @subroutine
-def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, second: int) -> None:
-    """F and F* of the gathered pairs."""
+def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, second: int, width: float) -> None:
+    """F* of the gathered pairs."""
     of_first, of_second = energies.moduli[grain, first], energies.moduli[grain, second]
     force = like(work.fields, energies.constant[grain, second] - energies.constant[grain, first])
     for i in range(len(work.fields)):
@@ -134,17 +159,13 @@ def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, 
         force = force - load(work.fields, (i, 0)) * fma(0.5, induced, linear)
         store(work.conjugate, (i, 0), induced + linear)
     _fill_jumps(work)
-    for a in range(len(work.stiffness)):
-        store(work.mismatch, (0, a, 0), 0.0)
+    for a in range(len(work.mismatch)):
+        store(work.mismatch, (a, 0), 0.0)
     for index in range(len(work.entries)):
         component, a = work.entries[index, 0], work.entries[index, 1]
         term = load(work.jumps, (index, 0)) * load(work.conjugate, (component, 0))
-        store(work.mismatch, (0, a, 0), term + load(work.mismatch, (0, a, 0)))
-    phi_first, phi_second = load(work.vectors, (_FIRST, 0)), load(work.vectors, (_SECOND, 0))
-    correction = phi_first * phi_first * _relaxation(work, of_second)
-    correction = correction - phi_second * phi_second * _relaxation(work, of_first)
-    store(work.vectors, (_FORCE, 0), force)
-    store(work.vectors, (_SHARP, 0), fma(0.5, correction, force))
+        store(work.mismatch, (a, 0), term + load(work.mismatch, (a, 0)))
+    store(work.vectors, (_FORCE, 0), force + _trapezoid_correction(work, of_first, of_second, width))
 
 
 @inline
@@ -160,14 +181,14 @@ def uniform_forces(pairs: Pairs, energies: Energies, start: int, stop: int) -> N
     for row in range(start, stop):
         grain, first, second = _tables_of(pairs, energies, uint64(row))
         force = energies.constant[grain, second] - energies.constant[grain, first]
-        pairs.record[uint64(row), BULK] = pairs.record[uint64(row), SHARP] = force
+        pairs.record[uint64(row), BULK] = force
 
 
 @kernel
 def solved_forces(
-    box: Box, pairs: Pairs, energies: Energies, reach: float, start: int, stop: int, work: Workspace
+    box: Box, pairs: Pairs, rules: Rules, energies: Energies, reach: float, start: int, stop: int, work: Workspace
 ) -> None:
-    """F and F* of these rows, in solved fields."""
+    """F* of these rows, in solved fields."""
     slot = start
     while slot < stop:
         tables = _tables_of(pairs, energies, uint64(pairs.order[slot]))
@@ -185,8 +206,8 @@ def solved_forces(
                 newer = energies.newer[component, cell]
                 work.fields[component, at] = newer + reach * (newer - energies.older[component, cell])
             count += 1
-        _vector_forces(work, energies, grain, first, second)
+        _vector_forces(work, energies, grain, first, second, rules.width[first, second])
         for lane in range(count):
             row = uint64(pairs.order[slot + lane])
-            pairs.record[row, BULK], pairs.record[row, SHARP] = work.vectors[_FORCE, lane], work.vectors[_SHARP, lane]
+            pairs.record[row, BULK] = work.vectors[_FORCE, lane]
         slot += count

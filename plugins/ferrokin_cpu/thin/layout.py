@@ -15,16 +15,17 @@ from ferrokin.interfaces import Block, WallRules
 from ferrokin.interfaces.geometry import folded
 from ferrokin_cpu.compiler import inline
 from ferrokin_cpu.lanes import SHORT
-from ferrokin_numpy.parts import MARGIN, MIDDLE_SLACK, MOST_ANISOTROPY, NEAR_STEPS
+from ferrokin_numpy.parts import TUNED, memory_columns
 
-PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, SHARP, LISTED, SHAPE = range(SHORT)
-"""Columns of `Pairs.record`: Ψ, 1 − s, W, Wρ, F, F*, 1 and ρ."""
+PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, BEND, LISTED, STEEP = range(SHORT)
+"""Columns of `Pairs.record`: Ψ, 1 − s, W, Wρ, F*, |∇Ψ| × bend, 1 and |∇Ψ|²."""
 PURE_RECORDS = 4
 """The first rows of `Pairs.record` stand for cells of another variant, of the pair's first, and of its second."""
-HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ALONE = 1, 2, 4, 8, 16, 32
+HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED = 1, 2, 4, 8, 16, 32
 """Bits of `Pairs.state`. A pair is needed if it lies in the block, or near enough for its speed to count there.
-It is alone if its cell has no other pair.
+It is admitted if both its variants are present, or pass the gate.
 """
+BOTH = HAS_FIRST | HAS_SECOND
 
 
 class Box(NamedTuple):
@@ -36,6 +37,7 @@ class Box(NamedTuple):
     depth: ndarray  # (3, longest side): how far an index lies outside the block. The third axis is never cut
     flagged: ndarray  # (cells, rounded up to 8): 1 wherever two variants may be near
     place: ndarray  # (cells,): the cell's first row in the list, or else −1 less its one variant
+    memory: ndarray  # (cells, columns): the remembered speeds, as in `ferrokin_numpy.thin.memory`
     pad: int
     ndim: int
 
@@ -52,17 +54,22 @@ class Pairs(NamedTuple):
     slope: ndarray
     normal: ndarray  # (3, rows)
     distance: ndarray
-    means: ndarray  # (rows, 5): what a middle cell's line found. The rise is −1 in other cells
+    means: ndarray  # (rows, 6): what a middle cell's line found. The rise is −1 in other cells
     near: ndarray  # (rows, 2 × ndim): the first row of each face neighbour, or this row if it has none
     order: ndarray  # the thread's rows, sorted by group
     slot: ndarray  # the row's place in `order`
-    force: ndarray  # (2, rows), by slot: f, and the far end of the secant
-    speed: ndarray  # (2, rows), by slot: V at those
-    keeping: ndarray  # ρ − θ ρ̄
-    corner: ndarray  # the share of |V| that rounds a corner, or closes a seam
+    force: ndarray  # (2, rows), by slot: f, and the far end of the secant. In a damped step, f′ replaces f
+    speed: ndarray  # (2, rows), by slot: V at those. In a damped step, V and then V(f)
+    remembered: ndarray  # by slot: P, in a damped step
+    steepness: ndarray  # by slot: V′
+    keeping: ndarray  # ρ, and then ρ − θ ρ̄
+    corner: ndarray  # the share of |V| that rounds a corner
+    gain: ndarray  # the factor on V where two walls overlap
+    firmness: ndarray  # the factor on V_near
+    lone: ndarray  # the factor on B V′
     fastest: ndarray  # (2, rows): V_near, as it spreads
     last_speed: ndarray  # V at the last evaluation
-    rate: ndarray  # V + M (ρ − θ ρ̄) + corner × |V|. It overwrites `keeping`
+    rate: ndarray  # gain × V + M (ρ − θ ρ̄) + corner × |V|. It overwrites `keeping`
 
 
 class Rules(NamedTuple):
@@ -75,17 +82,18 @@ class Rules(NamedTuple):
     width: ndarray  # by pair, in cells
     anisotropy: ndarray  # by pair
     yields: ndarray
+    damping: ndarray  # by group: c
     spacing: float
     triple: float
     gate: float
     variational: bool
     guin: bool
-    solved: bool  # whether any field is
+    speed_share: float
 
 
 def line_reach(rules: WallRules, spacing: float) -> int:
     """The most cells, along any axis, by which a line reaches beyond its own cell."""
-    return math.ceil(max(group.shape.width for group in rules.groups) / spacing + MARGIN)
+    return math.ceil(max(group.shape.width for group in rules.groups) / spacing + TUNED.margin)
 
 
 def halo_width(rules: WallRules, spacing: float) -> int:
@@ -93,8 +101,8 @@ def halo_width(rules: WallRules, spacing: float) -> int:
 
     A line that is shared starts from a cell that is half a cell off the middle, and whose own middle may lie further.
     """
-    detour = math.ceil(0.5 + math.sqrt(3) / 2 + MIDDLE_SLACK)
-    return NEAR_STEPS + line_reach(rules, spacing) + detour + 1
+    detour = math.ceil(0.5 + math.sqrt(3) / 2 + TUNED.middle_slack)
+    return TUNED.near_steps + line_reach(rules, spacing) + detour + 1
 
 
 def new_box(block: Block, halos: tuple[int, ...], variants: int, pad: int) -> Box:
@@ -115,7 +123,8 @@ def new_box(block: Block, halos: tuple[int, ...], variants: int, pad: int) -> Bo
     flagged = np.zeros(-(-size // 8) * 8, np.uint8)
     flagged[:size] = 1
     phi = np.zeros(size * variants + SHORT)[:-SHORT].reshape(size, variants)
-    return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), pad, ndim)
+    memory = np.zeros((size, memory_columns(variants)))
+    return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), memory, pad, ndim)
 
 
 def new_pairs(rows: int, ndim: int) -> Pairs:
@@ -138,14 +147,19 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
         slope=np.empty(rows),
         normal=np.zeros((3, rows)),
         distance=np.empty(rows),
-        means=np.empty((rows, 5)),
+        means=np.empty((rows, 6)),
         near=np.empty((rows, 2 * ndim), np.int32),
         order=np.empty(rows, np.int32),
         slot=np.empty(rows, np.int32),
         force=np.empty((2, rows)),
         speed=np.empty((2, rows)),
+        remembered=np.empty(rows),
+        steepness=np.empty(rows),
         keeping=keeping,
         corner=np.empty(rows),
+        gain=np.empty(rows),
+        firmness=np.empty(rows),
+        lone=np.empty(rows),
         fastest=np.empty((2, rows)),
         last_speed=np.zeros(rows),
         rate=keeping,
@@ -165,14 +179,15 @@ def new_rules(rules: WallRules, spacing: float, solved: bool) -> Rules:
         rules.barrier,
         rules.gradient,
         np.array([group.shape.width / spacing for group in rules.groups])[rules.pair_group],
-        np.minimum([group.anisotropy for group in rules.groups], MOST_ANISOTROPY)[rules.pair_group],
+        np.minimum([group.anisotropy for group in rules.groups], TUNED.most_anisotropy)[rules.pair_group],
         rules.yields,
+        np.zeros(len(rules.groups)),
         float(spacing),
         float(rules.obstacle.triple),
         rules.gate(spacing),
         bool(rules.obstacle.variational),
         rules.numerics.prefactor == "guin",
-        solved,
+        TUNED.speed_share if solved else TUNED.uniform_speed_share,
     )
 
 

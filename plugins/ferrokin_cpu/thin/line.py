@@ -8,13 +8,13 @@ from numpy import ndarray, uint64
 from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.lanes import Lanes, fma, lane, load_short
 from ferrokin_cpu.thin.layout import (
-    ALONE,
+    AT_JUNCTION,
+    BEND,
     BULK,
     LISTED,
     NEEDED,
     PSI,
-    SHAPE,
-    SHARP,
+    STEEP,
     THIRD,
     WEIGHT,
     WEIGHTED_SHAPE,
@@ -24,25 +24,8 @@ from ferrokin_cpu.thin.layout import (
     beside,
     pair_key,
 )
-from ferrokin_numpy.parts import (
-    CORNER,
-    CURVATURE_GAIN,
-    JUNCTION_RISE,
-    LEAST_ALIGNMENT,
-    LEAST_SECANT,
-    LEAST_SHARP_RISE,
-    LEAST_WHOLE_RISE,
-    MARGIN,
-    MIDDLE_SLACK,
-    MOST_THIRD,
-    OWN_WEIGHT,
-    SEAM_SHARE,
-    SECANT,
-    SHARP_RAMP,
-    TIE,
-    WHOLE_RAMP,
-    WHOLE_RISE,
-)
+from ferrokin_cpu.thin.memory import recall
+from ferrokin_numpy.parts import OWN_WEIGHT, TIE, TUNED
 
 
 @inline
@@ -92,14 +75,19 @@ def _axes(pairs: Pairs, row: int) -> tuple[int, int, int]:
 
 
 @inline
-def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, float, float, float, float]:
-    """Step 2. The rise, the largest share of other variants, F̄, F̄* and ρ̄."""
+def _ramp(value: float, start: float, end: float) -> float:
+    return min(max((value - start) * (1 / (end - start)), 0.0), 1.0)
+
+
+@inline
+def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, ...]:
+    """Step 2. The rise, the largest share of other variants, F̄, ρ̄, the curvature and the fall."""
     own = pairs.record[row]
     axes = _axes(pairs, row)
     major, minor, least = uint64(axes[0]), uint64(axes[1]), uint64(axes[2])
     steepest = abs(pairs.normal[major, row])
     if steepest == 0:
-        return 0.0, max(own[THIRD], 0.0), own[BULK], own[SHARP], own[SHAPE]
+        return 0.0, max(own[THIRD], 0.0), own[BULK], pairs.keeping[row], 0.0, 0.0
     first, second = np.int64(pairs.variants[row, 0]), np.int64(pairs.variants[row, 1])
     key = pair_key(first, second)
     direction = 1 if pairs.normal[major, row] > 0 else -1
@@ -111,11 +99,11 @@ def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, float
     )
     major_offsets, minor_offsets, least_offsets = box.offset[major], box.offset[minor], box.offset[least]
     # The line's ends, counted in planes from this cell.
-    reach = width / 2 + MARGIN
+    reach = width / 2 + TUNED.margin
     start, end = (-reach - pairs.distance[row]) * steepest, (reach - pairs.distance[row]) * steepest
 
     last = by_length = by_rise = 0.0 * load_short(pairs.record, (0, 0))
-    rise = third = inside_before = 0.0
+    rise = fall = third = inside_before = 0.0
     for plane in range(math.floor(start), math.ceil(end) + 1):
         base = uint64(major_offsets[uint64(major_index + direction * plane)])
         low, high, share = _between(minor_offsets, minor_index + plane * minor_step)
@@ -132,23 +120,16 @@ def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, float
         length = (inside_before + inside_after) / 2
         third = max(third, length * lane(sample, THIRD))
         by_length = fma(sample, length, by_length)
-        step = inside_before * max(lane(sample, PSI) - lane(last, PSI), 0.0)
-        rise += step
+        change = inside_before * (lane(sample, PSI) - lane(last, PSI))
+        step = max(change, 0.0)
+        rise, fall = rise + step, fall + max(-change, 0.0)
         by_rise = fma(sample + last, step / 2, by_rise)
         last, inside_before = sample, inside_after
-    per_listed = 1 / (lane(by_rise, LISTED) + OWN_WEIGHT)
-    return (
-        rise,
-        max(third, own[THIRD]),
-        (lane(by_rise, BULK) + OWN_WEIGHT * own[BULK]) * per_listed,
-        (lane(by_rise, SHARP) + OWN_WEIGHT * own[SHARP]) * per_listed,
-        (lane(by_length, WEIGHTED_SHAPE) + OWN_WEIGHT * own[SHAPE]) / (lane(by_length, WEIGHT) + OWN_WEIGHT),
-    )
-
-
-@inline
-def _ramp(value: float) -> float:
-    return min(max(value, 0.0), 1.0)
+    third = max(third, own[THIRD])
+    bulk = (lane(by_rise, BULK) + OWN_WEIGHT * own[BULK]) / (lane(by_rise, LISTED) + OWN_WEIGHT)
+    shape = (lane(by_length, WEIGHTED_SHAPE) + OWN_WEIGHT * pairs.keeping[row]) / (lane(by_length, WEIGHT) + OWN_WEIGHT)
+    curvature = width * lane(by_length, BEND) / (lane(by_length, STEEP) + OWN_WEIGHT)
+    return rise, third, bulk, shape, curvature, fall
 
 
 @inline
@@ -169,22 +150,28 @@ def middle_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) ->
         means[row, 0] = -1.0
         if (
             abs(pairs.distance[row])
-            <= (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2 + MIDDLE_SLACK
+            <= (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2 + TUNED.middle_slack
         ):
             width = rules.width[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])]
-            means[row, 0], means[row, 1], means[row, 2], means[row, 3], means[row, 4] = _means(box, pairs, row, width)
+            for column, value in enumerate(_means(box, pairs, row, width)):
+                means[row, column] = value
 
 
 @inline
-def _serving_row(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
-    """The row whose line has been followed and serves this one, or −1."""
-    if pairs.means[row, 0] >= 0:
-        return np.int64(row)
+def _middle_cell(box: Box, pairs: Pairs, row: uint64) -> int:
     cell = 0
     for axis in range(3):
         index = np.int64(pairs.indices[row, axis] + (0.5 - (1 - TIE) * pairs.distance[row] * pairs.normal[axis, row]))
         cell += box.offset[axis, uint64(index)]
-    if box.place[uint64(cell)] < 0 or not pairs.state[row] & ALONE:
+    return cell
+
+
+@inline
+def _serving_row(box: Box, pairs: Pairs, row: uint64, cell: int) -> np.int64 | int:
+    """The row whose line has been followed and serves this one, or −1. `cell` holds the middle of its wall."""
+    if pairs.means[row, 0] >= 0:
+        return np.int64(row)
+    if box.place[uint64(cell)] < 0 or pairs.state[row] & AT_JUNCTION:
         return -1
     other = uint64(box.place[uint64(cell)])
     while np.int64(pairs.key[other]) & ~1 != np.int64(pairs.key[row]):
@@ -194,36 +181,47 @@ def _serving_row(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
     alignment = 0.0
     for axis in range(3):
         alignment += pairs.normal[axis, row] * pairs.normal[axis, other]
-    if pairs.means[other, 0] >= WHOLE_RISE and pairs.means[other, 1] <= MOST_THIRD and alignment >= LEAST_ALIGNMENT:
+    if (
+        pairs.means[other, 0] >= TUNED.whole_rise
+        and pairs.means[other, 1] <= TUNED.most_third
+        and alignment >= TUNED.least_alignment
+    ):
         return np.int64(other)
     return -1
 
 
 @kernel
 def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> None:
-    """For these rows: the force for the law, the far end of its secant, and ρ − θ ρ̄."""
+    """For these rows: the force for the law, the far end of its secant, P, and the terms of the exchange."""
     for number in range(start, stop):
         row = uint64(number)
         first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
         barrier, width = rules.barrier[first, second], rules.width[first, second]
         _note_neighbours(box, pairs, row)
-        force = 0.0
+        force = remembered = 0.0
         if pairs.state[row] & NEEDED:
-            source = _serving_row(box, pairs, row)
+            middle = _middle_cell(box, pairs, row)
+            source = _serving_row(box, pairs, row, middle)
             if source < 0:
-                rise, third, bulk, sharp, shape = _means(box, pairs, row, width)
+                rise, third, bulk, shape, curvature, fall = _means(box, pairs, row, width)
             else:
                 means = pairs.means[uint64(source)]
-                rise, third, bulk, sharp, shape = means[0], means[1], means[2], means[3], means[4]
-            force = bulk + _ramp((rise - LEAST_SHARP_RISE) * (1 / SHARP_RAMP)) * (sharp - bulk)
-            force += barrier * shape * (1 + CURVATURE_GAIN / width**2)
-            whole = _ramp((rise + JUNCTION_RISE * third - LEAST_WHOLE_RISE) * (1 / WHOLE_RAMP))
-            pairs.keeping[row] = pairs.record[row, SHAPE] - whole * shape
-            beyond = shape - min(max(shape, -CORNER), CORNER)
-            pairs.corner[row] = rules.anisotropy[first, second] * (1 - _ramp(JUNCTION_RISE * third)) * beyond
-            if not rules.solved:
-                pairs.corner[row] += SEAM_SHARE * (1 - whole) * shape
-        span = max(SECANT * abs(force), LEAST_SECANT * barrier)
+                rise, third, bulk, shape = means[0], means[1], means[2], means[3]
+                curvature, fall = means[4], means[5]
+            lone = _ramp(rise - fall + TUNED.junction_rise * third, TUNED.whole_rise, TUNED.lone_rise)
+            force = bulk + barrier * (curvature + lone * (shape * (1 + TUNED.curvature_gain / width**2) - curvature))
+            plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
+            layer = plain * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
+            whole = _ramp(rise, TUNED.worn_rise, TUNED.whole_rise)
+            pairs.keeping[row] -= (whole + layer * (_ramp(rise, 0.0, TUNED.least_rise) - whole)) * shape
+            pairs.gain[row] = 1 + layer * (2 / min(max(rise, TUNED.least_rise), 2.0) - 1)
+            pairs.firmness[row], pairs.lone[row] = 1 - layer * (1 - lone), lone
+            beyond = shape - min(max(shape, -TUNED.corner), TUNED.corner)
+            pairs.corner[row] = rules.anisotropy[first, second] * plain * beyond
+            if rules.damping[uint64(rules.pair_group[first, second])] > 0:
+                remembered = recall(box, pairs, row, middle, source >= 0 and source != number)
+        span = max(TUNED.secant * abs(force), TUNED.least_secant * barrier)
         slot = uint64(pairs.slot[row])
+        pairs.remembered[slot] = remembered
         pairs.force[0, slot] = force
         pairs.force[1, slot] = force - span if force < 0 else force + span

@@ -11,15 +11,16 @@ from ferrokin_cpu.lanes import SHORT, WIDTH, Lanes, fma, if_above, larger, like,
 from ferrokin_cpu.pair_force import BARRIER, BATCH, FIRST, FORCE, GRADIENT, SECOND, SIDES, SQUARE, pair_force
 from ferrokin_cpu.pair_force import BULK as OTHERS
 from ferrokin_cpu.thin.layout import (
-    ALONE,
+    ADMITTED,
     AT_JUNCTION,
+    BEND,
     HAS_FIRST,
     HAS_SECOND,
     LISTED,
     NEEDED,
     OWNED,
     PSI,
-    SHAPE,
+    STEEP,
     THIRD,
     WEIGHT,
     WEIGHTED_SHAPE,
@@ -29,7 +30,7 @@ from ferrokin_cpu.thin.layout import (
     beside,
     pair_key,
 )
-from ferrokin_numpy.parts import LEAST_GRADIENT, LEAST_SHARE, NEAR_STEPS
+from ferrokin_numpy.parts import LEAST_GRADIENT, LEAST_SHARE, TUNED
 
 NO_ROOM = -1
 # The series of atan(t)/t in t², good to round-off up to t = tan(π/16).
@@ -86,12 +87,12 @@ def _finish_batch(pairs: Pairs, rules: Rules, scratch: ndarray, ndim: int, start
         row, weight, shape = uint64(start + at), scratch[SQUARE, uint64(at)], scratch[FORCE, uint64(at)]
         pairs.record[row, WEIGHT] = weight
         pairs.record[row, WEIGHTED_SHAPE] = weight * shape
-        pairs.record[row, SHAPE] = shape
+        pairs.keeping[row] = shape
 
 
 @inline
-def _survey(box: Box, rules: Rules, cell: uint64, sides: Sides, work: ndarray, candidates: ndarray) -> tuple[int, int]:
-    """Fill `work` and `candidates`. Returns how many those are, and how many variants are near."""
+def _survey(box: Box, cell: uint64, sides: Sides, work: ndarray, candidates: ndarray) -> int:
+    """Fill `work` and `candidates`, which are all variants in the cell or beside it. Returns how many those are."""
     phi, variants = box.phi, box.phi.shape[1]
     for start in range(0, variants, SHORT):
         around = highest = load_short(phi, (sides[0], uint64(start)))
@@ -101,13 +102,16 @@ def _survey(box: Box, rules: Rules, cell: uint64, sides: Sides, work: ndarray, c
                 around, highest = around + there, larger(highest, there)
         store(work, (_AROUND, uint64(start)), around)
         store(work, (_HIGHEST, uint64(start)), highest)
-    count = nearby = 0
+    count = 0
     for variant in range(variants):
-        here, total = phi[cell, uint64(variant)], work[_AROUND, uint64(variant)]
-        nearby += here + total > 0
         candidates[uint64(count)] = variant
-        count += (here > 0) | (total > rules.gate)
-    return count, nearby
+        count += phi[cell, uint64(variant)] + work[_AROUND, uint64(variant)] > 0
+    return count
+
+
+@inline
+def _passes_gate(box: Box, rules: Rules, cell: uint64, variant: uint64, work: ndarray) -> bool:
+    return bool((box.phi[cell, variant] > 0) | (work[_AROUND, variant] > rules.gate))
 
 
 @inline
@@ -228,20 +232,19 @@ def list_pairs(
         sides = _sides(box, following, index)
         depth = max(box.depth[0, uint64(index[0] - box.pad)], box.depth[1, uint64(index[1] - box.pad)])
         following = _next_flagged(box, words, following + 1, span[1])
-        count, nearby = _survey(box, rules, cell, sides, work, candidates)
-        box.flagged[cell] = nearby > 1
+        count = _survey(box, cell, sides, work, candidates)
+        box.flagged[cell] = count > 1
         box.place[cell] = row if count > 1 else -1 - np.int64(candidates[0])
         if row + count * (count - 1) // 2 + WIDTH >= span[3]:
             return NO_ROOM, False
-        state = (
-            AT_JUNCTION * (nearby > 2) + OWNED * (depth == 0) + NEEDED * (depth <= NEAR_STEPS) + ALONE * (count == 2)
-        )
+        state = AT_JUNCTION * (count > 2) + OWNED * (depth == 0) + NEEDED * (depth <= TUNED.near_steps)
         for i in range(count):
             a = candidates[uint64(i)]
             haze |= depth == 0 and _has_haze_peak(box, rules, cell, a, work)
             for j in range(i + 1, count):
                 b, at = candidates[uint64(j)], uint64(row - batch)
-                _write_row(box, pairs, uint64(row), cell, index, a, b, state)
+                admitted = _passes_gate(box, rules, cell, a, work) & _passes_gate(box, rules, cell, b, work)
+                _write_row(box, pairs, uint64(row), cell, index, a, b, state + ADMITTED * admitted)
                 pairs.key[uint64(row)] = pair_key(a, b) + (i < count - 2)
                 _gather(box, rules, cell, sides, a, b, scratch, at)
                 scratch[OTHERS, at] = 0.0
@@ -253,6 +256,34 @@ def list_pairs(
                     batch = row
     _finish_batch(pairs, rules, scratch, box.ndim, batch, row - batch)
     return row, haze
+
+
+@inline
+def _psi(box: Box, pairs: Pairs, row: uint64, cell: uint64) -> float:
+    return float(box.phi[cell, uint64(pairs.variants[row, 0])] - box.phi[cell, uint64(pairs.variants[row, 1])])
+
+
+@kernel
+def find_bends(box: Box, pairs: Pairs, start: int, stop: int) -> None:
+    """|∇Ψ|² and |∇Ψ| (∇²Ψ − ∂²Ψ/∂n²) of these rows, in units of cells."""
+    for number in range(start, stop):
+        row = uint64(number)
+        cell, psi, square, bend = pairs.cell[row], pairs.record[row, PSI], 0.0, 0.0
+        sizes = abs(pairs.normal[0, row]), abs(pairs.normal[1, row]), abs(pairs.normal[2, row])
+        length, total = sizes[0] ** 2 + sizes[1] ** 2 + sizes[2] ** 2, sizes[0] + sizes[1] + sizes[2]
+        for i in range(box.ndim):
+            index = pairs.indices[row, i]
+            ahead, behind = beside(box, cell, i, index, 1), beside(box, cell, i, index, -1)
+            psi_ahead, psi_behind = _psi(box, pairs, row, ahead), _psi(box, pairs, row, behind)
+            square += (psi_ahead - psi_behind) ** 2
+            # This has the axis's part of each mixed derivative too.
+            bend += (length - sizes[i] * total) * (psi_ahead + psi_behind - 2 * psi)
+            for j in range(i + 1, box.ndim):
+                side = -1 if pairs.normal[i, row] * pairs.normal[j, row] > 0 else 1
+                one = beside(box, np.int64(ahead), j, pairs.indices[row, j], side)
+                other = beside(box, np.int64(behind), j, pairs.indices[row, j], -side)
+                bend += sizes[i] * sizes[j] * (_psi(box, pairs, row, one) + _psi(box, pairs, row, other) - 2 * psi)
+        pairs.record[row, STEEP], pairs.record[row, BEND] = square / 4, math.sqrt(square) / 2 * bend
 
 
 @kernel

@@ -5,13 +5,23 @@ import math
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
-from ferrokin_cpu.thin.layout import AT_JUNCTION, HAS_FIRST, HAS_SECOND, OWNED, Box, Pairs, Rules, flag_around
+from ferrokin_cpu.thin.layout import (
+    ADMITTED,
+    AT_JUNCTION,
+    BOTH,
+    HAS_FIRST,
+    HAS_SECOND,
+    OWNED,
+    Box,
+    Pairs,
+    Rules,
+    flag_around,
+)
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
-from ferrokin_numpy.parts import LEAST_SECANT, PLAIN_SPEED_SHARE, SECANT, SPEED_SHARE
+from ferrokin_numpy.parts import TUNED
 
 FORCE, SPEED, STEEPNESS, MOBILITY = range(4)
 """Rows of the largest values in each group."""
-_BOTH = HAS_FIRST | HAS_SECOND
 
 
 @inline
@@ -23,20 +33,21 @@ def _end_of_cell(pairs: Pairs, row: int, stop: int) -> int:
 
 
 @kernel
-def own_speeds(pairs: Pairs, solved: bool, start: int, stop: int) -> None:
-    """Start V_near from a share of the largest |V| in each cell, over the pairs whose two variants are present."""
-    row = start
-    while row < stop:
-        end, fastest = _end_of_cell(pairs, row, stop), 0.0
-        for other in range(row, end):
-            present = pairs.state[uint64(other)] & _BOTH == _BOTH
-            fastest = max(fastest, present * abs(pairs.speed[0, uint64(pairs.slot[uint64(other)])]))
-        share = PLAIN_SPEED_SHARE
-        if solved or pairs.state[uint64(row)] & AT_JUNCTION:
-            share = SPEED_SHARE
-        for other in range(row, end):
-            pairs.fastest[0, uint64(other)] = share * fastest
-        row = end
+def find_steepness(force: ndarray, speed: ndarray, steepness: ndarray, barrier: float, start: int, stop: int) -> None:
+    """V′ in these slots, which are those of one group."""
+    for number in range(start, stop):
+        slot = uint64(number)
+        span = max(TUNED.secant * abs(force[0, slot]), TUNED.least_secant * barrier)
+        steepness[slot] = abs(speed[1, slot] - speed[0, slot]) / span
+
+
+@kernel
+def own_speeds(pairs: Pairs, share: float, start: int, stop: int) -> None:
+    """Start V_near from a share of |V| in each plain cell whose two variants are present. Such a cell has one row."""
+    for number in range(start, stop):
+        row = uint64(number)
+        counts = pairs.state[row] & (BOTH | AT_JUNCTION) == BOTH
+        pairs.fastest[0, row] = counts * share * abs(pairs.speed[0, uint64(pairs.slot[row])])
 
 
 @inline
@@ -58,7 +69,7 @@ def spread_speeds(pairs: Pairs, source: int, start: int, stop: int) -> None:
 def find_rates(
     pairs: Pairs, rules: Rules, source: int, start: int, stop: int, largest: ndarray
 ) -> tuple[float, float, float]:
-    """Spread V_near by its last step, and find M and V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
+    """Spread V_near by its last step, and find M and gain × V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
 
     `largest`, (4, groups), receives the largest values over the live pairs.
     """
@@ -70,22 +81,24 @@ def find_rates(
             continue
         first, second, slot = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), uint64(pairs.slot[row])
         force, speed, barrier = pairs.force[0, slot], pairs.speed[0, slot], rules.barrier[first, second]
-        steepness = abs(pairs.speed[1, slot] - speed) / max(SECANT * abs(force), LEAST_SECANT * barrier)
+        group = uint64(rules.pair_group[first, second])
+        steepness, damping = pairs.steepness[slot], rules.damping[group]
         mobility = 0.0
         if speed != 0 or (force == 0 and steepness != 0):
-            mobility = max(_fastest_beside(pairs, uint64(source), row), barrier * steepness)
-        pairs.rate[row] = speed + mobility * pairs.keeping[row] + pairs.corner[row] * abs(speed)
+            own = pairs.lone[row] * barrier * steepness / (1 + 2 * damping * steepness)
+            mobility = max(pairs.firmness[row] * _fastest_beside(pairs, uint64(source), row), own)
+        rate = pairs.gain[row] * speed + mobility * pairs.keeping[row] + pairs.corner[row] * abs(speed)
+        pairs.rate[row] = rate if state & ADMITTED else 0.0
 
-        group = uint64(rules.pair_group[first, second])
         if math.isnan(force):
             largest[FORCE, group] = force
-        elif (state & HAS_FIRST or force > 0) and (state & HAS_SECOND or force < 0):
+        elif state & ADMITTED and (state & HAS_FIRST or force > 0) and (state & HAS_SECOND or force < 0):
             if abs(force) > largest[FORCE, group]:
                 largest[FORCE, group] = abs(force)
             largest[SPEED, group] = max(largest[SPEED, group], abs(speed))
             largest[STEEPNESS, group] = max(largest[STEEPNESS, group], steepness)
             largest[MOBILITY, group] = max(largest[MOBILITY, group], mobility)
-        if state & _BOTH == _BOTH:
+        if state & BOTH == BOTH:
             change += abs(speed - pairs.last_speed[row]) * pairs.slope[row]
             if not state & AT_JUNCTION:
                 flux += abs(speed) * pairs.slope[row]

@@ -1,22 +1,25 @@
 """The thin-wall step, as passes over the list of pairs. All threads finish one pass before the next begins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Bulk, Forces, Hold, Medium, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallGroup, WallPairs, WallRules
 from ferrokin_cpu.block_walls import BlockWalls
 from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.lanes import SHORT, WIDTH
 from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import new_workspace, solved_forces, uniform_forces
+from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
 from ferrokin_cpu.thin.haze import list_haze
 from ferrokin_cpu.thin.line import middle_lines, wall_forces
-from ferrokin_cpu.thin.local import NO_ROOM, list_pairs, sort_pairs
+from ferrokin_cpu.thin.local import NO_ROOM, find_bends, list_pairs, sort_pairs
+from ferrokin_cpu.thin.memory import write_memory
 from ferrokin_cpu.threads import split
-from ferrokin_numpy.parts import NEAR_STEPS, speed_after
+from ferrokin_numpy.parts import TUNED, memory_from, memory_piece, speed_after
 
 _PAIRS_PER_THREAD = 2000
 """With fewer than this, waking threads for each pass costs more than it saves."""
@@ -84,11 +87,13 @@ class ThinWalls(BlockWalls):
                 return stop, haze
             start = self._rows[index][0]
             self._rows[index] = start, stop
+            find_bends(box, pairs, start, stop)
             sort_pairs(pairs, self._rules, start, stop, self._bucket_ends[index])
             if bulk.newer is None:
                 uniform_forces(pairs, self._energies, start, stop)
             else:
-                solved_forces(box, pairs, self._energies, float(bulk.reach), start, stop, self._workspaces[index])
+                work = self._workspaces[index]
+                solved_forces(box, pairs, self._rules, self._energies, float(bulk.reach), start, stop, work)
             return stop, haze
 
         while True:
@@ -100,12 +105,13 @@ class ThinWalls(BlockWalls):
         self._threaded = len(self._rows) > 1 and listed > _PAIRS_PER_THREAD * len(self._rows)
         return any(hazes)
 
-    def _slots_by_group(self) -> Iterator[tuple[WallGroup, slice]]:
+    def _slots_by_group(self) -> Iterator[tuple[WallGroup, float, slice]]:
+        """With each group's damping."""
         for (start, _), ends in zip(self._rows, self._bucket_ends, strict=True):
-            for group, last in zip(self._groups, self._last_buckets, strict=True):
+            for group, damping, last in zip(self._groups, self._rules.damping, self._last_buckets, strict=True):
                 if last >= 0 and ends[last] > start:
-                    yield group, slice(start, ends[last])
-                    start = ends[last]
+                    yield group, float(damping), slice(start, int(ends[last]))
+                    start = int(ends[last])
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The middle of the wall, and n, each (ndim, rows)."""
@@ -116,20 +122,30 @@ class ThinWalls(BlockWalls):
         return (centre - pairs.distance.take(rows) * normal) * self._rules.spacing, normal
 
     def _apply_laws(self) -> None:
+        for group, damping, slots in self._slots_by_group():
+            self._apply_law(group, damping, slots)
+
+    def _apply_law(self, group: WallGroup, damping: float, slots: slice) -> None:
         pairs = self._pairs
-        for group, slots in self._slots_by_group():
-            place: tuple[np.ndarray, ...] = ()
-            if group.local:
-                place = self._place(pairs.order[slots])
-            for end in range(2):
-                pairs.speed[end, slots] = group.velocity(pairs.force[end, slots], *place)
+        place: tuple[np.ndarray, ...] = ()
+        if group.local:
+            place = self._place(pairs.order[slots])
+        for end in range(2):
+            pairs.speed[end, slots] = group.velocity(pairs.force[end, slots], *place)
+        update.find_steepness(pairs.force, pairs.speed, pairs.steepness, group.shape.barrier, slots.start, slots.stop)
+
+        def law(force: np.ndarray, among: np.ndarray) -> np.ndarray:
+            return group.velocity(force, *(each[:, among - slots.start] for each in place))
+
+        if damping:
+            find_damped(law, pairs.force, pairs.speed, pairs.remembered, slots, damping)
 
     def _find_rates(self) -> tuple[np.ndarray, np.ndarray]:
         """Step 4. Returns the largest values of each group, and the sums of a comparison."""
         pairs, rows = self._pairs, self._rows
-        self._each_thread(lambda index: update.own_speeds(pairs, self._rules.solved, *rows[index]), self._threaded)
+        self._each_thread(lambda index: update.own_speeds(pairs, self._rules.speed_share, *rows[index]), self._threaded)
         source = 0
-        for _ in range(NEAR_STEPS - 1):
+        for _ in range(TUNED.near_steps - 1):
             self._each_thread(lambda index, at=source: update.spread_speeds(pairs, at, *rows[index]), self._threaded)  # type: ignore[misc]
             source = 1 - source
         largest = np.zeros((len(rows), 16, len(self._groups)))
@@ -153,7 +169,37 @@ class ThinWalls(BlockWalls):
             change, flux, slope = self.global_sum(sums).tolist()
         largest = np.array([found[update.FORCE], np.full(len(self._groups), -1.0)])
         motion = found[update.SPEED : update.MOBILITY + 1]
-        return Forces(largest, change, flux, slope, bool(found[-1].any()), motion, self._speed_after)
+        return Forces(largest, change, flux, slope, bool(found[-1].any()), motion, self._speed_after, self._lag())
+
+    def _lag(self) -> Lag | None:
+        if not self._rules.damping.any():
+            return None
+        found = np.array(
+            self._each_thread(lambda i: lag_of_rows(self._pairs, self._rules, *self._rows[i]), self._threaded)
+        )
+        sums, largest = self.global_sum(found[:, :4].sum(axis=0)), self.global_maximum(found[:, 4:].max(axis=0))
+        return Lag(*sums.tolist(), *largest.tolist())
+
+    def damp(self, damping: np.ndarray) -> None:
+        self._rules.damping[:] = damping
+
+    def remember(self, share: float) -> None:
+        self._each_thread(
+            lambda i: write_memory(self.box, self._pairs, self._rules, share, *self._rows[i]), self._threaded
+        )
+        self.exchange_memory()
+
+    def exchange_memory(self) -> None:
+        """Bring the remembered speeds on the halo up to date."""
+
+    def checkpoint_arrays(self) -> Mapping[str, Piece]:
+        if not self._rules.damping.any():
+            return {}
+        return memory_piece(self.box.memory.reshape(*self.padded, -1)[self.interior], self.block)
+
+    def restore_arrays(self, arrays: Mapping[str, Any]) -> None:
+        self.box.memory.reshape(*self.padded, -1)[self.interior] = memory_from(arrays, self.block)
+        self.exchange_memory()
 
     def _speed_after(self, rise: float) -> float:
         if not any(group.local for group in self._groups):
@@ -162,7 +208,7 @@ class ThinWalls(BlockWalls):
 
         def own_fastest() -> float:
             fastest = 0.0
-            for group, slots in self._slots_by_group():
+            for group, _, slots in self._slots_by_group():
                 if group.local:
                     owned = pairs.state[pairs.order[slots]] & layout.OWNED > 0
                     place = self._place(pairs.order[slots][owned])
@@ -216,7 +262,7 @@ class ThinWalls(BlockWalls):
 
     def pairs(self) -> WallPairs:
         pairs = self._pairs
-        rows = self._rows_with(layout.OWNED | layout.HAS_FIRST | layout.HAS_SECOND)
+        rows = self._rows_with(layout.OWNED | layout.BOTH)
         index = pairs.indices[rows].T[: len(self._halos)] - np.array(self._halos)[:, None] - self.box.pad
         first, second = pairs.variants[rows, :2].T.astype(np.int64)
         return WallPairs(

@@ -53,7 +53,7 @@ def expected_steps(setup: Setup, end: float, frames: int) -> tuple[float, float]
             if limits.speed:
                 moving = min(moving, (box - travel) / limits.speed)
             travel += moving * limits.speed
-            steps = moving / _step(setup, limits, end)
+            steps = moving / _step(setup, limits, end, control.damps)
             wall_steps += steps
             idle_steps += max(steps - moving * limits.speed / (TRAVEL * grid.spacing), 0.0)
         time = later
@@ -65,9 +65,11 @@ def expected_steps(setup: Setup, end: float, frames: int) -> tuple[float, float]
     return frames + stretches * repeats + wall_steps * wall_repeats, idle_steps * wall_repeats
 
 
-def _step(setup: Setup, limits: Limits, end: float) -> float:
-    """The longer of a plain step and one in stages."""
+def _step(setup: Setup, limits: Limits, end: float, damps: bool) -> float:
+    """The longer of a plain step and one that is damped or in stages."""
     stages = setup.rules.numerics.stages
+    if damps:
+        return TRAVEL * setup.grid.spacing / limits.speed if limits.speed else math.inf
     if stages == 1 or limits.stage_stable == math.inf:
         return limits.chosen
     return max(limits.chosen, min(reach(stages, limits.stage_stable, limits.longest_stage), MOST_TIME_SHARE * end))

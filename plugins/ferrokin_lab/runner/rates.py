@@ -54,7 +54,7 @@ class OpenRow:
         impulse: The jump of each that this row's rate carries. It is empty if there is none.
         pace: How fast the fractions changed when domains were last drawn, or else since the row before.
         slopes: How fast the levels rose then.
-        drawn: Whether domains were drawn at this moment.
+        drawn: Whether domains were drawn at this moment, or are still in the burst with which they settle.
     """
 
     values: list[float] = field(default_factory=list)
@@ -104,10 +104,10 @@ def next_row(manifest: Manifest, units: ResultUnits, last: OpenRow, moment: Mome
     factor = _SETTLING_MARGIN * moment.settling
     if factor < math.inf:
         expected = factor * duration * np.array(last.slopes)
-        # The fields of new domains move the charge in the first step, even if their walls hardly move.
+        # The fields of new domains move the charge at first, even if their walls hardly move.
         outruns = last.drawn and np.linalg.norm(rise) > np.linalg.norm(expected)
         if outruns or pace > factor * last.pace:
-            rise, pace = expected, factor * last.pace
+            rise, pace, row.drawn = expected, factor * last.pace, True
     if factor == math.inf or moment.before is not None:
         row.pace, row.slopes = pace, (rise / duration).tolist()
     row.rise = rise.tolist()

@@ -7,30 +7,8 @@ import numpy as np
 
 from ferrokin.interfaces.geometry import flat_cells
 from ferrokin_numpy.band import Band
+from ferrokin_numpy.thin.constants import OWN_WEIGHT, TIE, TUNED
 from ferrokin_numpy.thin.local import Local
-
-OWN_WEIGHT = 1e-9
-"""The weight of a cell's own value in each mean. It serves where the line meets nothing."""
-MARGIN = 1.0
-"""Cells by which the line runs on beyond each edge of the wall."""
-CURVATURE_GAIN = 0.46
-"""The stencils' force of curvature falls short by this share, over the square of the cells in a wall."""
-LEAST_SHARP_RISE, SHARP_RAMP = 1.5, 0.4
-"""F* holds for a whole wall only. It takes over from F as the rise goes from 1.5 to 1.9."""
-LEAST_WHOLE_RISE, WHOLE_RAMP = 1.0, 0.6
-"""Where two walls of a pair meet, the rise falls. From 1.6 down to 1, the seam between them is let close."""
-JUNCTION_RISE = 20.0
-"""A third variant on the line counts as this much rise, so that a junction is not taken for a seam."""
-MIDDLE_SLACK = 0.15
-"""A cell is at the middle of a wall if that passes through it, or misses it by this much of a cell."""
-WHOLE_RISE, MOST_THIRD, LEAST_ALIGNMENT = 1.9, 0.01, 0.8
-"""A line serves another cell if it crosses a whole wall and no junction, and their two normals are nearly alike."""
-TIE = 1e-6
-"""The way to the middle is cut short by this share. So one on a face goes to the nearer cell, as in a mirror too."""
-CORNER = 0.7
-"""A wall has a corner where |ρ̄|, which is its curvature times its width, is above this."""
-MOST_ANISOTROPY = 0.4
-"""A larger one would hold back small nuclei more than it helps their corners."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +18,38 @@ class Means:
     Attributes:
         rise: The sum of the rises of Ψ. It is 2 across a whole wall.
         third: The largest share of other variants.
-        bulk_force: F̄, weighted by the rise.
-        sharp_force: F̄*, likewise.
-        shape_force: ρ̄, weighted by W. The barrier times this is −Γ × curvature.
+        bulk_force: F̄, the mean of F* weighted by the rise.
+        shape_force: ρ̄, weighted by W. On a lone wall, the barrier times this is −Γ × curvature.
+        curvature: The same from the contours alone, as cells × Σ |∇Ψ| bend ÷ Σ |∇Ψ|². It is coarser, but two walls
+            that overlap add nothing to it.
+        fall: The sum of the falls of Ψ, which are those of a second wall of the pair.
     """
 
     rise: np.ndarray
     third: np.ndarray
     bulk_force: np.ndarray
-    sharp_force: np.ndarray
     shape_force: np.ndarray
+    curvature: np.ndarray
+    fall: np.ndarray
+
+    @property
+    def plain(self) -> np.ndarray:
+        """1 away from junctions, and 0 at them."""
+        return 1 - _ramp(TUNED.junction_rise * self.third, 0.0, 1.0)
+
+    @property
+    def lone(self) -> np.ndarray:
+        """1 on a lone wall and at a junction. It falls to 0 where the line meets a second wall."""
+        return _ramp(self.rise - self.fall + TUNED.junction_rise * self.third, TUNED.whole_rise, TUNED.lone_rise)
+
+    @property
+    def layer(self) -> np.ndarray:
+        """1 in a layer between two walls of the pair, away from junctions. It is 0 where Ψ does not fall again."""
+        return self.plain * _ramp(self.fall / (self.rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
+
+
+def _ramp(value: np.ndarray, start: float, end: float) -> np.ndarray:
+    return np.clip((value - start) / (end - start), 0.0, 1.0)
 
 
 def through_the_wall(band: Band, phi: np.ndarray, local: Local) -> Means:
@@ -60,10 +60,10 @@ def through_the_wall(band: Band, phi: np.ndarray, local: Local) -> Means:
     major = np.abs(local.normal).max(axis=0)
     has_normal = major > 0
     spacing = 1 / np.where(has_normal, major, 1.0)
-    reach = local.width / 2 + MARGIN
+    reach = local.width / 2 + TUNED.margin
     count = int(np.ceil(2 * reach.max(initial=0))) + 2
     planes = np.floor((-reach - local.distance) / spacing) + np.arange(count)[:, None]
-    psi, third, listed, weight, weighted_shape, force, sharp_force = _interpolate(
+    psi, third, listed, weight, weighted_shape, force, bend, gradient = _interpolate(
         band, phi, local, planes * (local.normal * spacing)[:, None]
     )
 
@@ -81,26 +81,32 @@ def through_the_wall(band: Band, phi: np.ndarray, local: Local) -> Means:
         rise=rises.sum(axis=0),
         third=np.maximum(np.max(by_length * third, axis=0), own_third),
         bulk_force=mean(by_rise, force, listed, local.bulk_force),
-        sharp_force=mean(by_rise, sharp_force, listed, local.sharp_force),
         shape_force=mean(by_length, weighted_shape, weight, local.shape_force),
+        curvature=local.width * mean(by_length, bend, gradient, np.zeros(len(major))),
+        fall=np.sum(inside * np.maximum(-np.diff(psi, axis=0), 0.0), axis=0),
     )
 
 
-def shared_means(band: Band, local: Local, means: Means) -> Means:
-    """Across a whole wall, each cell takes the means of the cell that holds its middle.
+def middle_cells(band: Band, local: Local) -> np.ndarray:
+    """(pairs,): the cell that holds the middle of each pair's wall, as a flat index."""
+    offset = np.floor(0.5 - (1 - TIE) * local.distance * local.normal).astype(int)
+    return flat_cells(np.unravel_index(band.pair_cells, band.grid.shape) + offset, band.grid)
+
+
+def shared_means(band: Band, local: Local, means: Means) -> tuple[Means, np.ndarray]:
+    """Across a whole wall, each cell takes the means of the cell that holds its middle. Also returns which do.
 
     The other backends then need to follow only about a fifth of the lines.
     """
     pairs = band.pairs
-    at_middle = np.abs(local.distance) <= np.abs(local.normal).sum(axis=0) / 2 + MIDDLE_SLACK
-    serves = at_middle & (means.rise >= WHOLE_RISE) & (means.third <= MOST_THIRD)
-    offset = np.floor(0.5 - (1 - TIE) * local.distance * local.normal).astype(int)
-    cell = flat_cells(np.unravel_index(band.pair_cells, band.grid.shape) + offset, band.grid)
-    row, listed = _find_rows(band, cell)
-    aligned = np.sum(local.normal * local.normal[:, row], axis=0) >= LEAST_ALIGNMENT
+    at_middle = np.abs(local.distance) <= np.abs(local.normal).sum(axis=0) / 2 + TUNED.middle_slack
+    serves = at_middle & (means.rise >= TUNED.whole_rise) & (means.third <= TUNED.most_third)
+    row, listed = _find_rows(band, middle_cells(band, local))
+    aligned = np.sum(local.normal * local.normal[:, row], axis=0) >= TUNED.least_alignment
     alone = band.candidates.sum(axis=0)[pairs.place] == 2
-    source = np.where(~at_middle & alone & listed & serves[row] & aligned, row, np.arange(len(pairs)))
-    return Means(*(getattr(means, field.name)[source] for field in fields(Means)))
+    served = ~at_middle & alone & listed & serves[row] & aligned
+    source = np.where(served, row, np.arange(len(pairs)))
+    return Means(*(getattr(means, field.name)[source] for field in fields(Means))), served
 
 
 def _find_rows(band: Band, cell: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -120,16 +126,15 @@ def _at_samples(intervals: np.ndarray) -> np.ndarray:
 
 
 def _interpolate(band: Band, phi: np.ndarray, local: Local, offsets: np.ndarray) -> np.ndarray:
-    """Ψ, 1 − s, 1, W, Wρ, F and F* at offsets from each pair's cell: (axes, samples, pairs) → (7, samples, pairs).
+    """Ψ, 1 − s, 1, W, Wρ, F*, |∇Ψ| × bend and |∇Ψ|² at offsets from each pair's cell, as (8, samples, pairs).
 
-    The last five count as zero in a cell that does not list the pair.
+    `offsets` is (axes, samples, pairs). The last six count as zero in a cell that does not list the pair.
     """
     pairs = band.pairs
     variants, shape = len(phi), phi.shape[1:]
     flat_phi = phi.reshape(variants, -1)
-    records = np.array(
-        [np.ones(len(pairs)), local.weight, local.weight * local.shape_force, local.bulk_force, local.sharp_force]
-    )
+    weighted_shape, geometry = local.weight * local.shape_force, [local.gradient * local.bend, local.gradient**2]
+    records = np.array([np.ones(len(pairs)), local.weight, weighted_shape, local.bulk_force, *geometry])
     # Along the steepest axis an offset is whole, but for round-off.
     offsets = np.where(np.abs(offsets - np.round(offsets)) < 1e-13, np.round(offsets), offsets)
     below = np.floor(offsets)
@@ -152,25 +157,34 @@ def _interpolate(band: Band, phi: np.ndarray, local: Local, offsets: np.ndarray)
 
 
 def wall_driving_force(means: Means, barrier: np.ndarray, width: np.ndarray) -> np.ndarray:
-    """Step 3. f = F̄ + λ (F̄* − F̄) + B ρ̄ (1 + 0.46 / cells²), as (pairs,)."""
-    sharp = np.clip((means.rise - LEAST_SHARP_RISE) / SHARP_RAMP, 0.0, 1.0)
-    bulk = means.bulk_force + sharp * (means.sharp_force - means.bulk_force)
-    return bulk + barrier * means.shape_force * (1 + CURVATURE_GAIN / width**2)
+    """Step 3. f = F̄ + B ρ̄ (1 + 0.46 / cells²), as (pairs,).
+
+    Where two walls of a pair overlap, ρ̄ holds their attraction, which sharp walls lack and a steep law would amplify.
+    There it gives way to the curvature of the contours.
+    """
+    shape = means.shape_force * (1 + TUNED.curvature_gain / width**2)
+    return means.bulk_force + barrier * (means.curvature + means.lone * (shape - means.curvature))
 
 
-def _wholeness(means: Means) -> np.ndarray:
-    """θ, which is 1 in a whole wall and near a junction."""
-    return np.clip((means.rise + JUNCTION_RISE * means.third - LEAST_WHOLE_RISE) / WHOLE_RAMP, 0.0, 1.0)
+def overlap_gain(means: Means) -> np.ndarray:
+    """The factor on V with which a layer that is thinner than a wall changes at the true rate: 2/rise, up to 4."""
+    return 1 + means.layer * (2 / np.clip(means.rise, TUNED.least_rise, 2.0) - 1)
+
+
+def firmness(means: Means) -> np.ndarray:
+    """The factor on V_near. A thin layer has no profile to keep, and would shrink even under a load of zero mean."""
+    return 1 - means.layer * (1 - means.lone)
 
 
 def profile_force(means: Means, local: Local) -> np.ndarray:
-    """ρ − θ ρ̄, which restores the profile, and with θ = 1 does not move the wall."""
-    return local.shape_force - _wholeness(means) * means.shape_force
+    """ρ − θ ρ̄, which restores the profile, and with θ = 1 does not move the wall.
 
-
-def seam_force(means: Means) -> np.ndarray:
-    """(1 − θ) ρ̄: the part of that force which closes the seam where two walls of one pair meet."""
-    return (1 - _wholeness(means)) * means.shape_force
+    A thin layer keeps θ = 1 until it has all but vanished. Any other part of a wall loses it early, or the fields of
+    a ceramic would spread such parts into a mixture.
+    """
+    whole = _ramp(means.rise, TUNED.worn_rise, TUNED.whole_rise)
+    theta = whole + means.layer * (_ramp(means.rise, 0.0, TUNED.least_rise) - whole)
+    return local.shape_force - theta * means.shape_force
 
 
 def corner_share(means: Means, anisotropy: np.ndarray) -> np.ndarray:
@@ -179,6 +193,5 @@ def corner_share(means: Means, anisotropy: np.ndarray) -> np.ndarray:
     A sharp corner moves as its two sides do. A drawn one has the normals between theirs too, and would grow a horn
     if those are faster.
     """
-    beyond = means.shape_force - np.clip(means.shape_force, -CORNER, CORNER)
-    plain = 1 - np.clip(JUNCTION_RISE * means.third, 0.0, 1.0)
-    return np.minimum(anisotropy, MOST_ANISOTROPY) * plain * beyond
+    beyond = means.shape_force - np.clip(means.shape_force, -TUNED.corner, TUNED.corner)
+    return np.minimum(anisotropy, TUNED.most_anisotropy) * means.plain * beyond

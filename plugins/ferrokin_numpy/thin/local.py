@@ -1,10 +1,12 @@
-"""Step 1: what each pair knows from its own cell and its face neighbours."""
+"""Step 1: what each pair knows from its own cell and its neighbours."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ferrokin.interfaces import Bulk, Medium, Modes, WallRules
+from ferrokin.interfaces.geometry import flat_cells
 from ferrokin_numpy.band import Band
 from ferrokin_numpy.derivatives import central_differences
 from ferrokin_numpy.energies import bulk_force, fluctuation
@@ -30,8 +32,10 @@ class Local:
         width: The wall's nominal width, in cells.
         weight: W = √(φ_α φ_β).
         shape_force: ρ, the corrected force of the walls' energy, in units of the pair's barrier.
-        bulk_force: F = G_β − G_α.
-        sharp_force: F*, the force on a sharp wall in this cell's fields.
+        bulk_force: F*, which is G_β − G_α less the error that the line's trapezoidal rule will make.
+        gradient: |∇Ψ|, in units of cells.
+        bend: ∇²Ψ − ∂²Ψ/∂n², likewise. It is zero on a flat wall, whatever its profile.
+        admitted: Whether both variants are present, or pass the gate. Other pairs exchange nothing.
     """
 
     slope: np.ndarray
@@ -41,12 +45,14 @@ class Local:
     weight: np.ndarray
     shape_force: np.ndarray
     bulk_force: np.ndarray
-    sharp_force: np.ndarray
+    gradient: np.ndarray
+    bend: np.ndarray
+    admitted: np.ndarray
 
 
-def local_pass(band: Band, rules: WallRules, medium: Medium, grains: np.ndarray, bulk: Bulk, spacing: float) -> Local:
-    """Step 1. The slope and the wall's own force are those of the corrected scheme."""
-    pairs = band.pairs
+def local_pass(band: Band, phi: np.ndarray, rules: WallRules, medium: Medium, grains: np.ndarray, bulk: Bulk) -> Local:
+    """Step 1. The slope and the wall's own force are those of the corrected scheme. `phi` is the whole box."""
+    pairs, spacing = band.pairs, band.grid.spacing
     derivatives = central_differences(band, band.phi, spacing, np.fft)
     correction = grid_correction(band, derivatives, rules, spacing)
     slope = wall_slope(pairs, derivatives, correction, remnants(band, spacing), rules)
@@ -64,36 +70,59 @@ def local_pass(band: Band, rules: WallRules, medium: Medium, grains: np.ndarray,
     weight = np.sqrt(first * second)
     angle = np.arctan2(first - second, 2 * weight)
 
-    force = bulk_force(band, medium, grains, bulk)
-    sharp_force = force + sharp_correction(band, normal, medium, grains, bulk)
-    return Local(slope, normal, angle * width / np.pi, width, weight, own_force / barrier, force, sharp_force)
+    force = bulk_force(band, medium, grains, bulk) + trapezoid_correction(band, normal, width, medium, grains, bulk)
+    geometry = steepness * spacing, bend(band, phi, normal)
+    passes = (band.phi > 0) | (band.neighbours.sum(axis=(0, 1)) > rules.gate(spacing))
+    admitted = pairs.of_first(passes) & pairs.of_second(passes)
+    return Local(slope, normal, angle * width / np.pi, width, weight, own_force / barrier, force, *geometry, admitted)
 
 
-def sharp_correction(band: Band, normal: np.ndarray, medium: Medium, grains: np.ndarray, bulk: Bulk) -> np.ndarray:
-    """F* − F = ½ (φ_α² j·A_β⁻¹j − φ_β² j·A_α⁻¹j), as (pairs,). It is zero if no field is solved.
+def bend(band: Band, phi: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    """∇²Ψ − ∂²Ψ/∂n², in units of cells, as (pairs,). It is zero where there is no normal.
 
-    The columns of N span the jumps of the fields that a wall of this normal allows. A = NᵀKN for each variant, and
-    j is Nᵀ times the difference between the conjugate fields that the two variants would have in this cell.
+    Mixed derivatives come from the diagonal that lies nearer to the wall, so a wall along a diagonal has no error.
     """
     pairs = band.pairs
-    if bulk.newer is None:
-        return np.zeros(len(pairs))
-    grain = grains[band.pair_cells]
-    fields = fluctuation(bulk, band.pair_cells).T
+    psi = pairs.difference(band.phi)
+    along_axes = pairs.difference(band.neighbours).sum(axis=0) - 2 * psi
+    total = np.sum((np.sum(normal**2, axis=0) - normal**2) * along_axes, axis=0)
+    flat_phi = phi.reshape(len(phi), -1)
+    position = np.array(np.unravel_index(band.pair_cells, band.grid.shape))
+    units = np.eye(len(normal), dtype=int)[:, :, None]
+    for i, j in itertools.combinations(range(len(normal)), 2):
+        diagonal = units[i] + np.where(normal[i] * normal[j] > 0, -1, 1) * units[j]
+        cells = np.array([flat_cells(position + side * diagonal, band.grid) for side in (1, -1)])
+        along_diagonal = np.sum(flat_phi[pairs.first, cells] - flat_phi[pairs.second, cells], axis=0) - 2 * psi
+        total += np.abs(normal[i] * normal[j]) * (along_diagonal - along_axes[i] - along_axes[j])
+    return total
+
+
+def trapezoid_correction(
+    band: Band, normal: np.ndarray, width: np.ndarray, medium: Medium, grains: np.ndarray, bulk: Bulk
+) -> np.ndarray:
+    """F* − F = ¼ φ_α φ_β (π/cells)² a·(A_β − A_α)a ÷ the largest nᵢ², as (pairs,). It is zero if no field is solved.
+
+    The mean of F over φ is the force on a sharp wall. The line takes that mean by the trapezoidal rule, whose error is
+    Δφ² F″/12. The columns of N span the jumps of the fields that a wall of this normal allows, and A = NᵀKN for each
+    variant. j is Nᵀ times the difference between the conjugate fields that the two variants would have in this cell,
+    and a = Ā⁻¹j, where Ā is the mean of A by φ.
+    """
+    pairs = band.pairs
+    correction = np.zeros(len(pairs))
+    first, second = pairs.of_first(band.phi), pairs.of_second(band.phi)
+    rows = np.flatnonzero((first * second > 0) & normal.any(axis=0))
+    if bulk.newer is None or not rows.size:
+        return correction
+    cells, first, second, normal = band.pair_cells[rows], first[rows], second[rows], normal[:, rows]
+    of_first, of_second = (grains[cells], pairs.first[rows]), (grains[cells], pairs.second[rows])
     _, linear = medium.at_load(bulk.load)
+    difference = medium.solved_moduli[of_second] - medium.solved_moduli[of_first]
+    conjugate = linear[of_second] - linear[of_first] + np.einsum("nij,jn->ni", difference, fluctuation(bulk, cells))
+    mixed = medium.solved_moduli[of_first] + (second / (first + second))[:, None, None] * difference
+
     jumps = np.moveaxis(Modes.jumps(normal, medium), -1, 0)
-
-    def conjugate(variant: np.ndarray) -> np.ndarray:
-        return linear[grain, variant] + np.einsum("nij,nj->ni", medium.solved_moduli[grain, variant], fields)
-
-    mismatch = np.einsum("nia,ni->na", jumps, conjugate(pairs.second) - conjugate(pairs.first))
-
-    def relaxation(variant: np.ndarray) -> np.ndarray:
-        stiffness = jumps.swapaxes(1, 2) @ medium.solved_moduli[grain, variant] @ jumps
-        # Without a normal, j is zero, and any matrix that can be inverted serves.
-        stiffness[~normal.any(axis=0)] = np.eye(jumps.shape[-1])
-        return np.sum(mismatch * np.linalg.solve(stiffness, mismatch[..., None])[..., 0], axis=1)
-
-    first = pairs.of_first(band.phi)
-    second = pairs.of_second(band.phi)
-    return (first**2 * relaxation(pairs.second) - second**2 * relaxation(pairs.first)) / 2
+    across = jumps.swapaxes(1, 2)
+    answer = (jumps @ np.linalg.solve(across @ mixed @ jumps, across @ conjugate[..., None]))[..., 0]
+    interval_squared = first * second * (np.pi / width[rows]) ** 2 / np.max(normal**2, axis=0)
+    correction[rows] = interval_squared / 4 * np.einsum("ni,nij,nj->n", answer, difference, answer)
+    return correction

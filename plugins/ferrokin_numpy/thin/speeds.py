@@ -4,27 +4,26 @@ import numpy as np
 
 from ferrokin.interfaces import WallGroup
 from ferrokin_numpy.band import Band, face_neighbours
-
-SECANT = 0.1
-"""V′ is the secant over this share of the force."""
-LEAST_SECANT = 1e-4
-"""It spans at least this share of the barrier."""
-NEAR_STEPS = 3
-"""Speeds count as near within this many steps from face to face."""
-SPEED_SHARE = 0.5
-"""M is at least this share of each speed that is near. Junctions in solved fields smear with less."""
-PLAIN_SPEED_SHARE = 0.25
-"""The same for a plain cell where no field is solved. Its profile needs less, and so allows twice the step."""
-SEAM_SHARE = SPEED_SHARE - PLAIN_SPEED_SHARE
-"""A seam between two walls needs the whole share to close in time, so there it gets the rest, of its own speed."""
+from ferrokin_numpy.thin.constants import TUNED
+from ferrokin_numpy.thin.damped import damped_motion
+from ferrokin_numpy.walls import both_present
 
 
-def speed_and_steepness(group: WallGroup, force: np.ndarray, *place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """V and V′ of one group's pairs. `place` is as for `WallGroup.velocity`."""
-    span = np.maximum(SECANT * np.abs(force), LEAST_SECANT * group.shape.barrier)
-    speed = group.velocity(force, *place)
-    further = group.velocity(stronger(force, span), *place)
-    return speed, np.abs(further - speed) / span
+def group_motion(
+    group: WallGroup, force: np.ndarray, place: np.ndarray, remembered: np.ndarray, damping: float
+) -> tuple[np.ndarray, ...]:
+    """f′, V, V(f) and V′ of one group's pairs. `place` is their middles and their normals, (2, axes, pairs)."""
+    span = np.maximum(TUNED.secant * np.abs(force), TUNED.least_secant * group.shape.barrier)
+    forces = np.array([force, stronger(force, span)])
+    speeds = np.array([group.velocity(each, *place) for each in forces])
+    steepness = np.abs(speeds[1] - speeds[0]) / span
+    if not damping:
+        return force, speeds[0], speeds[0], steepness
+
+    def law(trial: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return group.velocity(trial, *place[..., rows])
+
+    return *damped_motion(law, forces, speeds, remembered, damping), speeds[0], steepness
 
 
 def stronger(force: np.ndarray, rise: np.ndarray | float) -> np.ndarray:
@@ -37,9 +36,14 @@ def speed_after(group: WallGroup, rise: float, force: np.ndarray, *place: np.nda
     return max(float(np.abs(group.velocity(force + change, *place)).max(initial=0.0)) for change in (rise, -rise))
 
 
-def speed_share(junction: np.ndarray, solved: bool) -> np.ndarray:
-    """The share of its |V| that each pair adds to V_near. `junction` says whether it lies in a junction cell."""
-    return np.where(junction | solved, SPEED_SHARE, PLAIN_SPEED_SHARE)
+def kept_speeds(band: Band, speed: np.ndarray, junction: np.ndarray, solved: bool) -> np.ndarray:
+    """What each pair adds to V_near. `junction` says whether it lies in a junction cell, which adds nothing.
+
+    The laws at a junction work against the term that keeps the profile. If their speeds raised that term in turn, the
+    two would drive each other to many times the walls' speed, and a convex law would turn that into travel.
+    """
+    share = TUNED.speed_share if solved else TUNED.uniform_speed_share
+    return share * np.abs(speed) * (both_present(band) & ~junction)
 
 
 def speed_nearby(band: Band, speed: np.ndarray) -> np.ndarray:
@@ -47,18 +51,23 @@ def speed_nearby(band: Band, speed: np.ndarray) -> np.ndarray:
     fastest = np.zeros((1, *band.grid.shape))
     flat = fastest.ravel()
     np.maximum.at(flat, band.pair_cells, speed)
-    for _ in range(NEAR_STEPS):
+    for _ in range(TUNED.near_steps):
         beside = face_neighbours(band.grid, fastest, band.cells).max(axis=(0, 1))[0]
         flat[band.cells] = np.maximum(flat[band.cells], beside)
     return flat[band.pair_cells]
 
 
 def profile_mobility(
-    nearby: np.ndarray, force: np.ndarray, speed: np.ndarray, steepness: np.ndarray, barrier: np.ndarray | float
+    nearby: np.ndarray,
+    force: np.ndarray,
+    speed: np.ndarray,
+    steepness: np.ndarray,
+    barrier: np.ndarray,
+    damping: np.ndarray,
 ) -> np.ndarray:
-    """Step 4. M = max(V_near, B V′), or 0 where the law holds the wall still.
+    """Step 4. M = max(V_near, B V′/(1 + 2cV′)), or 0 where the law holds the wall still.
 
     Keeping the profile changes the volume of a domain that is hardly wider than a wall, so a pinned one is left alone.
     """
     pinned = (speed == 0) & ((force != 0) | (steepness == 0))
-    return np.where(pinned, 0.0, np.maximum(nearby, barrier * steepness))
+    return np.where(pinned, 0.0, np.maximum(nearby, barrier * steepness / (1 + 2 * damping * steepness)))

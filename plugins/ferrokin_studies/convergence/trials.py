@@ -18,6 +18,7 @@ from ferrokin_studies.values import as_quantity
 
 Changes = dict[str, object]
 
+_LEAST_STEP_ERROR = 1e-5
 _ERROR_DIVISOR = 4
 _COARSENINGS = (2, 4, 8)
 _ENOUGH_CELLS = 6.0
@@ -57,7 +58,7 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
     ]
     # A process or a law that asks for the time may cut the steps to less than half of a fixed one.
     if case.setup.step is None or processes_of(case) or any(group.asks for group in case.setup.rules.groups):
-        plans.append(Plan("step", "half the step", half_steps=True))
+        plans.append(Plan("step", "half the step", _less_lag(case), half_steps=True))
     else:
         plans.append(Plan("step", "half the step", _scaled(case, "time.step", 0.5)))
     field_error = case.setup.rules.numerics.field_error
@@ -65,6 +66,14 @@ def finer_plans(case: Case, scratch: Path) -> list[Plan]:
         changes: Changes = {"numerics.field_error": field_error / _ERROR_DIVISOR}
         plans.append(Plan("field-error", "a quarter of the field error", changes))
     return plans
+
+
+def _less_lag(case: Case) -> Changes:
+    """A damped step lags by its square. Were the aim for that lag kept, halved steps would just be chosen longer."""
+    rules = case.setup.rules
+    if not (rules.scheme.thin_walls and case.setup.medium.solved.size):
+        return {}
+    return {"numerics.step_error": max(rules.numerics.step_error / _ERROR_DIVISOR, _LEAST_STEP_ERROR)}
 
 
 def _mixture_plans(case: Case, scratch: Path) -> list[Plan]:

@@ -1,0 +1,165 @@
+"""Drawn walls in solved fields, at laboratory loads: python -m benchmarks.weak_fields [NAME ...]
+
+The walls' own fields are about a thousand times these loads, so a small error in a force, or in a step, would rule.
+"""
+
+import itertools
+import math
+import sys
+import warnings
+
+import numpy as np
+
+import ferrokin
+from benchmarks.accuracy import Result, report
+from ferrokin import Grid, Numerics, Simulation
+from ferrokin_ferro import Rank2Laminate
+from ferrokin_potentials import MultiObstacle
+
+LAWS = ("linear", "merz", "threshold")
+FIELD = 0.000372
+"""Each component of a field of 1 kV/cm along the diagonal, in the paper's units."""
+LAMINATE_SWITCHES = 0.125
+"""Four 180° walls of length 8 move at the speed 1 in a box of 16², and the 90° walls feel no force."""
+TETRAGONAL_STRAIN = 0.0109
+"""The difference between the long and the short axis of BaTiO₃."""
+
+
+def unit_law(name, force):
+    """A law that gives the speed 1 at this force. Merz's activation is three times it, and the threshold half."""
+    return {
+        "linear": lambda f: f / force,
+        "merz": lambda f: np.sign(f) * np.exp(3 - 3 * force / np.maximum(np.abs(f), 1e-30)),
+        "threshold": lambda f: np.sign(f) * np.sqrt(np.maximum((f / force) ** 2 - 0.25, 0) / 0.75),
+    }[name]
+
+
+def barium_titanate(spacing, width, **tables):
+    return {
+        "grid": {"shape": [48, 48], "spacing": spacing},
+        "material": {"name": "BaTiO3"},
+        "walls": {"energy": "0.01 J/m^2", "width": width, "g": 0.7},
+        "numerics": {"scheme": "thin-wall"},
+    } | tables
+
+
+def flat_wall(law, megapascals, frames, cells=3.0):
+    """Two neutral 90° walls cross so many cells of 2 µm under a stress. Returns the case, and the exact rate."""
+    force = 1e6 * megapascals * TETRAGONAL_STRAIN
+    kinetics, speed = {
+        "linear": ({"law": "linear", "mobility": "1e-9 m/(s*Pa)"}, 1e-9 * force),
+        "merz": ({"law": "merz", "speed": "1 mm/s", "activation": f"{3 * force} Pa"}, 1e-3 * math.exp(-3)),
+        "threshold": (
+            {"law": "sqrt-threshold", "mobility": "1e-9 m/(s*Pa)", "threshold": f"{force / 2} Pa"},
+            1e-9 * force * math.sqrt(0.75),
+        ),
+    }[law]
+    tables = barium_titanate(
+        "2 um",
+        "12 um",
+        kinetics={"90": kinetics},
+        initial={"pattern": "flat-wall", "variants": [3, 1], "normal": [1, 1]},
+        load={"stress": [0, f"-{megapascals} MPa", 0]},
+        time={"end": f"{cells * 2e-6 / speed} s"},
+        output={"frames": frames},
+    )
+    return ferrokin.Case.from_dict(tables), 2 * speed / (96e-6 / math.sqrt(2))
+
+
+def flat_wall_errors(law, megapascals, frames):
+    """The error of the travel, the worst of the current in any step, and the stages for each cell that is crossed."""
+    case, exact = flat_wall(law, megapascals, frames)
+    simulation, seconds = case.simulation(), case.scales.factor("time")
+    rows = [(0.0, simulation.fractions[0])]
+    for until in np.linspace(0, case.end, frames + 1)[1:]:
+        while simulation.time < until:
+            simulation.step(until)
+            rows.append((simulation.time * seconds, simulation.fractions[0]))
+    lengths, gains = np.diff(rows, axis=0).T
+    travel = gains.sum() / lengths.sum() / exact - 1
+    return abs(travel), np.abs(gains / lengths / exact - 1).max(), simulation.counts["stages"] / 3
+
+
+def flat_walls():
+    for law in LAWS:
+        cases = itertools.product((0.1, 0.178, 1.0, 1.78, 10.0), (1, 2, 7, 20))
+        travel, current, stages = np.max([flat_wall_errors(law, *each) for each in cases], axis=0)
+        yield Result(
+            f"flat 90° walls, {law}, 0.1 to 10 MPa, 1 to 20 frames: worst error of the travel", travel, 0, 0.015
+        )
+        yield Result("    of the current in any step", current, 0, 0.05)
+        yield Result("    most stages for a cell", stages, 0, 120)
+
+
+def laminate(law, kilovolts, cells=64, narrower=1, **options):
+    """The paper's laminate, whose 90° walls are 4.4 cells wide unless it has more `cells` or is `narrower`."""
+    field = FIELD * kilovolts
+    return Simulation(
+        Grid((cells, cells), 16 / cells),
+        potential=MultiObstacle(z=1e-4 / narrower, g=0.5, h=1 / narrower),
+        kinetics=unit_law(law, 2 * field),
+        initial=Rank2Laminate(),
+        load={"field": (-field, field)},
+        numerics=Numerics(scheme="thin-wall", **options.pop("numerics", {})),
+        **options,
+    )
+
+
+def switched(simulation, until=1.0):
+    """As a share of what sharp walls switch."""
+    before = simulation.fractions[2]
+    return (simulation.run(until).fractions[2] - before) / (LAMINATE_SWITCHES * until)
+
+
+def laminates(laws=LAWS):
+    for kilovolts, law in itertools.product((20, 2, 0.5), laws):
+        coarse = switched(laminate(law, kilovolts))
+        yield Result(f"the laminate at {kilovolts} kV/cm, {law}: switched volume ÷ that of sharp walls", coarse)
+        if law == "merz":
+            yield Result("    ÷ that at half the width", coarse / switched(laminate(law, kilovolts, 128, 2)), 1, 0.1)
+        else:
+            yield Result("    ÷ that on twice the cells", coarse / switched(laminate(law, kilovolts, 128)), 1, 0.05)
+
+
+def laminate_steps():
+    for law in LAWS:
+        damped, plain = laminate(law, 2), laminate(law, 2, numerics={"stages": 1})
+        ratio = switched(damped) / switched(plain)
+        yield Result(f"the laminate at 2 kV/cm, {law}: switched volume, damped ÷ plain steps", ratio)
+        yield Result("    steps, damped ÷ plain", damped.counts["steps"] / plain.counts["steps"])
+
+
+def resting_ceramic():
+    """Six grains, with a laminate that fits none of them. Their own fields drive the walls for good."""
+    merz = {"law": "merz", "speed": "0.1 mm/s"}
+    tables = barium_titanate(
+        "100 nm",
+        "500 nm",
+        material={"name": "BaTiO3", "grains": {"count": 6, "seed": 1}},
+        kinetics={"180": merz | {"activation": "10 kV/cm"}, "90": merz | {"activation": "520 kPa"}},
+        initial={"pattern": "rank2-laminate"},
+        time={"end": "1 s"},
+    )
+    return ferrokin.Case.from_dict(tables)
+
+
+def ceramic_widths(case, until):
+    """The width of the 90° walls ÷ their nominal one, at twenty times."""
+    simulation = case.simulation()
+    nominal = simulation.rules.shape(0, 2).width
+    return np.array([simulation.run(time).wall_widths()["90"] for time in np.linspace(0, until, 21)[1:]]) / nominal
+
+
+def ceramic():
+    case = resting_ceramic()
+    widths = ceramic_widths(case, case.end)
+    yield Result("a ceramic at rest for 1 s: mean width of its 90° walls ÷ nominal", widths.mean(), 1, 0.25)
+    yield Result("    greatest", widths.max())
+
+
+CHECKS = [flat_walls, laminate_steps, ceramic, laminates]
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    chosen = [check for check in CHECKS if check.__name__ in sys.argv[1:] or not sys.argv[1:]]
+    report(result for check in chosen for result in check())
