@@ -157,7 +157,29 @@ def ceramic():
     yield Result("    greatest", widths.max())
 
 
-CHECKS = [flat_walls, laminate_steps, ceramic, laminates]
+def sinh_ceramic(scale="208 kPa", **numerics):
+    """That ceramic for 50 ms at 20 kV/cm, under a sinh law. 208 kPa is 4 kV/cm. Returns it, and its end."""
+    changes = {"load.field": [0, "20 kV/cm"], "time.end": "50 ms"}
+    case = resting_ceramic().replace(changes | {f"numerics.{key}": value for key, value in numerics.items()})
+    force, speed = case.scales.parse(scale, "force"), case.scales.parse("1 um/s", "speed")
+    simulation = case.simulation()
+    simulation.set_kinetics(lambda f: speed * np.sinh(f / force))
+    return simulation, case.end
+
+
+def sinh():
+    found = []
+    for error in (0.005, 0.0025):
+        simulation, end = sinh_ceramic(step_error=error)
+        found.append([simulation.run(share * end).means()["electric_displacement"][1] for share in (0.1, 0.25, 1)])
+        yield Result(f"a ceramic under a sinh law, with step_error = {error}: steps", simulation.counts["steps"])
+    early, middle, last = np.divide(*found)
+    yield Result("    D at the end, the first ÷ the second", last, 1, 0.02)
+    yield Result("    at a tenth of the time", early)
+    yield Result("    at a quarter", middle)
+
+
+CHECKS = [flat_walls, laminate_steps, ceramic, laminates, sinh]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

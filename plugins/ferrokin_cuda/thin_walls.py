@@ -36,6 +36,7 @@ class DeviceThinWalls(DeviceWalls):
         self._block = block
         self._scheme, self._gate = source.scheme(rules, gate=0.0), float(rules.gate(block.grid.spacing))
         self._damping, self._device_damping = np.zeros(len(rules.groups)), zeros(len(rules.groups), np.float64)
+        self._ceiling = np.inf
         self._memory = zeros((block.size, memory_columns(len(phi))), np.float64)
         self._searching = zeros(1, np.uint64)
         self._lag_sums, self._lag = Sums(self._kernels, 4, block.size), zeros(6, np.float64)
@@ -122,6 +123,8 @@ class DeviceThinWalls(DeviceWalls):
                 speed[window].set(self._wall_groups[index].velocity(force[window].get(), *self._host_places[index]))
             else:
                 self._laws.apply(index, force[window], speed[window])
+        if self._ceiling < np.inf:
+            self._kernels.launch("cap_speeds", len(speed), len(speed), float(self._ceiling), speed)
 
     def _find_damped(self, band: Band) -> None:
         """Replace f and V(f) by f′ and V. The far ends of the secants have served, so their arrays take the trials."""
@@ -159,6 +162,9 @@ class DeviceThinWalls(DeviceWalls):
         if not np.array_equal(damping, self._damping):
             self._damping = damping
             self._device_damping.set(damping)
+
+    def cap(self, speed: float) -> None:
+        self._ceiling = speed
 
     def remember(self, share: float) -> None:
         band = self._band

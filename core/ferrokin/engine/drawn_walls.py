@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.ceiling import SpeedCeiling
 from ferrokin.engine.damping import Damping
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
@@ -44,6 +45,7 @@ class DrawnEngine(Engine):
     Attributes:
         walls: Holds φ, on the backend.
         control: Chooses the steps.
+        ceiling: Caps the speed of damped walls that go nowhere. None if they are not damped, or their laws change.
     """
 
     def _assemble_walls(self, rules: WallRules, phi: np.ndarray) -> None:
@@ -53,12 +55,15 @@ class DrawnEngine(Engine):
         self.walls = setup.backend.walls(self.block, setup.medium, rules, phi)
         self._evaluation: Evaluation | None = None
         self._damping: Damping | None = None
+        self.ceiling: SpeedCeiling | None = None
         self._solves_every_step = False
         if self.control.damps and has(self.walls, Damps):
             noise = _NOISE * self._resolve_load()
             self._damping = Damping(
                 self.walls, self.control.limiter, rules.numerics.step_error, self.block.grid.spacing, noise
             )
+            if not self._laws_change:
+                self.ceiling = SpeedCeiling(self.walls, self.control.limiter, setup, self.block, self.team)
 
     def _resolve_load(self) -> float:
         """Tighten the solver if the load is too weak for its usual tolerance. Returns the tolerance."""
@@ -79,6 +84,8 @@ class DrawnEngine(Engine):
 
     def begin(self) -> None:
         super().begin()
+        if self.ceiling:
+            self.ceiling.lift(self.time, self.load)
         if self.setup.step is not None:
             fault = self.control.instability(self.evaluate().limits)
             if fault:
@@ -226,6 +233,8 @@ class DrawnEngine(Engine):
         self.steps += 1
         self.stages += len(step.stages)
         self.substeps += step.substeps - 1
+        if self.ceiling:
+            self.ceiling.note(step.end, step.load, step.travel, start.limits.speed, self.phi_view)
         self._arrive(length, before, step.load, step.load_jumps)
         self.mid_step = False
         return len(step.stages)
@@ -259,6 +268,8 @@ class DrawnEngine(Engine):
         super()._start_afresh()
         if self._damping:
             self._damping.stop()
+        if self.ceiling:
+            self.ceiling.lift(self.time, self.load)
         self.control.allowed_stages = min(self.control.allowed_stages, 1)
 
     def state(self) -> dict[str, Any]:
@@ -267,6 +278,8 @@ class DrawnEngine(Engine):
             state["solves_every_step"] = self._solves_every_step
         if self._damping and self._damping.active:
             state["damping"] = self._damping.state()
+        if self.ceiling:
+            state |= self.ceiling.state()
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
@@ -281,3 +294,7 @@ class DrawnEngine(Engine):
         self._solves_every_step = state.get("solves_every_step", False)
         if self._damping and "damping" in state:
             self._damping.restore(state["damping"])
+        if self.ceiling and "ceiling" in state:
+            self.ceiling.restore(state)
+        elif self.ceiling:
+            self.ceiling.lift(self.time, self.load)

@@ -199,6 +199,7 @@ class StepLimiter:
         load_weights: Turns a change of the load into a force.
         fields_rule: Whether the fields make some walls stiffer than their own energy does, even with no load.
         damping: c of each group, which `Damping` sets.
+        ceiling: The greatest speed of any pair, which `SpeedCeiling` sets.
     """
 
     def __init__(self, grid: Grid, medium: Medium, rules: WallRules) -> None:
@@ -221,6 +222,7 @@ class StepLimiter:
         self._rates: list[float] = []
         self._field_rates: list[float] = []
         self.damping = np.zeros(len(shapes))
+        self.ceiling = math.inf
 
     def _tabulate_fields(self, medium: Medium, rules: WallRules) -> None:
         response = responses(medium)
@@ -311,7 +313,7 @@ class StepLimiter:
         if forces.speed_after is None or forces.motion is None:
             return 0.0
         local = [index for index, group in enumerate(self._groups) if group.local and forces.largest[0, index] >= 0]
-        speed = forces.speed_after(rise)
+        speed = min(forces.speed_after(rise), self.ceiling)
         if local and self.damping[local].all():
             return min(speed, float(np.max(forces.motion[0, local] + rise / self.damping[local])))
         return speed
@@ -338,7 +340,7 @@ class StepLimiter:
             worst.fine_rate = max(worst.fine_rate, bounds.fine_steepness * rate + profile_rate)
             worst.law_rate = max(worst.law_rate, bounds.fine_steepness * rate)
             worst.field_rate = max(worst.field_rate, bounds.fine_steepness * self._field_rates[index])
-            worst.speed = max(worst.speed, bounds.speed)
+            worst.speed = max(worst.speed, min(bounds.speed, self.ceiling))
             worst.steepness = max(worst.steepness, bounds.fine_steepness)
         return worst
 

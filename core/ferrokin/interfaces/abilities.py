@@ -240,6 +240,9 @@ class Damps(Protocol):
     def damp(self, damping: np.ndarray) -> None:
         """Set c for each group, from the next `evaluate` on. It starts as 0."""
 
+    def cap(self, speed: float) -> None:
+        """Clip whatever any law returns to ± this speed, from the next `evaluate` on. It starts as infinity."""
+
     def remember(self, share: float) -> None:
         """Move P by this share of the way to V of the last `evaluate`, or all of it where c was 0.
 

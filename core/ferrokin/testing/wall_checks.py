@@ -180,7 +180,7 @@ def sweeps(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> 
 
 
 def damped(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:
-    """Steps in which some groups of walls are damped, and a restart from what they remember."""
+    """Steps in which some groups of walls are damped, and then capped too, and a restart from what they remember."""
     twins = _Twins(scene, backend, plain)
     can_damp = has(twins.walls, Damps)
     if not can_damp:
@@ -190,9 +190,11 @@ def damped(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> 
     # Another backend may search for the roots in its own way.
     limit = max(_ROOT_ERROR, 100 * tolerance)
     twins.evaluate(0.3)
-    for version in (2, 3):
+    ceiling = float(np.abs(twins.standard.pairs().speed).max()) / 8
+    for version, greatest in ((2, np.inf), (3, ceiling)):
         for walls in both:
             walls.remember(0.5)
+            walls.cap(greatest)
             walls.damp(damping.copy())
         twins.advance(1)
         ours, theirs = twins.bulks(0.3, version)
@@ -209,6 +211,7 @@ def damped(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> 
     fresh = backend.walls(twins.block, scene.tables, scene.rules, twins.phi())
     cast(KeepsState, fresh).restore_arrays({name: whole(backend, scene.grid, pieces[name].values) for name in pieces})
     cast(Damps, fresh).damp(damping.copy())
+    cast(Damps, fresh).cap(ceiling)
     fresh.evaluate(ours)
     fresh.advance(STEP, STEP)
     twins.advance(1)

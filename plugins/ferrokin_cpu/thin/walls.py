@@ -55,6 +55,7 @@ class ThinWalls(BlockWalls):
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self._energies_key: object = None
+        self._ceiling = np.inf
         self.exchange_ghosts()
 
     def _make_room(self, rows: int) -> None:
@@ -131,14 +132,17 @@ class ThinWalls(BlockWalls):
         if group.local:
             place = self._place(pairs.order[slots])
         for end in range(2):
-            pairs.speed[end, slots] = group.velocity(pairs.force[end, slots], *place)
+            pairs.speed[end, slots] = self._capped(group.velocity(pairs.force[end, slots], *place))
         update.find_steepness(pairs.force, pairs.speed, pairs.steepness, group.shape.barrier, slots.start, slots.stop)
 
         def law(force: np.ndarray, among: np.ndarray) -> np.ndarray:
-            return group.velocity(force, *(each[:, among - slots.start] for each in place))
+            return self._capped(group.velocity(force, *(each[:, among - slots.start] for each in place)))
 
         if damping:
             find_damped(law, pairs.force, pairs.speed, pairs.remembered, slots, damping)
+
+    def _capped(self, speed: np.ndarray) -> np.ndarray:
+        return speed.clip(-self._ceiling, self._ceiling) if self._ceiling < np.inf else speed
 
     def _find_rates(self) -> tuple[np.ndarray, np.ndarray]:
         """Step 4. Returns the largest values of each group, and the sums of a comparison."""
@@ -182,6 +186,9 @@ class ThinWalls(BlockWalls):
 
     def damp(self, damping: np.ndarray) -> None:
         self._rules.damping[:] = damping
+
+    def cap(self, speed: float) -> None:
+        self._ceiling = speed
 
     def remember(self, share: float) -> None:
         self._each_thread(

@@ -6,6 +6,12 @@
 // trial before with its residual, and whether the search goes on.
 enum { SIZE, TOTAL, LOW, HIGH, LEAST_SPEED, MOST_SPEED, LAST, LAST_RESIDUAL, SEARCHING };
 
+// Clips the laws' answers. One that is not finite is kept, so that `pair_speeds` reports it.
+KERNEL cap_speeds(Index slots, double ceiling, double* speeds) {
+    const Index slot = thread_index();
+    if (slot < slots && isfinite(speeds[slot])) speeds[slot] = fmin(fmax(speeds[slot], -ceiling), ceiling);
+}
+
 // Judges f itself if no trial is `done`, and else the laws' speeds at the trials. The best force and speed so far go to
 // `law_force` and `law_speed`, and the next trial to `trials`. `left` is raised to 1 if any search goes on.
 KERNEL damped_trial(Room room, Index done, const int* pair_group, const double* damping, Tally* tally, const int* pairs,

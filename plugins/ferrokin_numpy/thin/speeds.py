@@ -10,18 +10,18 @@ from ferrokin_numpy.walls import both_present
 
 
 def group_motion(
-    group: WallGroup, force: np.ndarray, place: np.ndarray, remembered: np.ndarray, damping: float
+    group: WallGroup, force: np.ndarray, place: np.ndarray, remembered: np.ndarray, damping: float, ceiling: float
 ) -> tuple[np.ndarray, ...]:
     """f′, V, V(f) and V′ of one group's pairs. `place` is their middles and their normals, (2, axes, pairs)."""
     span = np.maximum(TUNED.secant * np.abs(force), TUNED.least_secant * group.shape.barrier)
     forces = np.array([force, stronger(force, span)])
-    speeds = np.array([group.velocity(each, *place) for each in forces])
+    speeds = np.array([group.velocity(each, *place) for each in forces]).clip(-ceiling, ceiling)
     steepness = np.abs(speeds[1] - speeds[0]) / span
     if not damping:
         return force, speeds[0], speeds[0], steepness
 
     def law(trial: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return group.velocity(trial, *place[..., rows])
+        return group.velocity(trial, *place[..., rows]).clip(-ceiling, ceiling)
 
     return *damped_motion(law, forces, speeds, remembered, damping), speeds[0], steepness
 

@@ -78,6 +78,7 @@ class PlainThinWalls(PlainWalls):
         super().__init__(block, medium, rules, phi)
         self._block = block
         self._damping = np.zeros(len(rules.groups))
+        self._ceiling = np.inf
         self._memory = np.zeros((block.size, memory_columns(len(phi))))
 
     def _find_motion(self, cells: np.ndarray, bulk: Bulk) -> ThinMotion:
@@ -99,7 +100,9 @@ class PlainThinWalls(PlainWalls):
         force, speed, free_speed, steepness = np.zeros((4, len(drive)))
         for index, group in enumerate(rules.groups):
             own = pair_group == index
-            found = group_motion(group, drive[own], place[..., own], remembered[own], self._damping[index])
+            found = group_motion(
+                group, drive[own], place[..., own], remembered[own], self._damping[index], self._ceiling
+            )
             force[own], speed[own], free_speed[own], steepness[own] = found
 
         junction, solved = self._junction[band.pair_cells], bool(self._medium.solved.size)
@@ -144,6 +147,9 @@ class PlainThinWalls(PlainWalls):
 
     def damp(self, damping: np.ndarray) -> None:
         self._damping = damping
+
+    def cap(self, speed: float) -> None:
+        self._ceiling = speed
 
     def remember(self, share: float) -> None:
         motion = self._motion
