@@ -9,11 +9,12 @@ import sys
 import warnings
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
 import ferrokin
 from benchmarks.accuracy import Result, report
 from ferrokin import Grid, Numerics, Simulation
-from ferrokin_ferro import Rank2Laminate
+from ferrokin_ferro import Rank2Laminate, solve_flat_wall
 from ferrokin_potentials import MultiObstacle
 
 LAWS = ("linear", "merz", "threshold")
@@ -179,7 +180,72 @@ def sinh():
     yield Result("    at a quarter", middle)
 
 
-CHECKS = [flat_walls, laminate_steps, ceramic, laminates, sinh]
+def stressed_crystal(cells=48, **tables):
+    """Burcsu's experiment: a compatible 90° laminate under 1.78 MPa, in a field of 10 kV/cm at 0.05 Hz."""
+    law = {"law": "sqrt-threshold", "mobility": "1e-9 m/(s*Pa)"}
+    field = {"waveform": "triangle", "amplitude": [0, "10 kV/cm"], "frequency": "0.05 Hz"}
+    tables |= {
+        "grid": {"shape": [cells, cells], "spacing": f"{96 / cells} um"},
+        "kinetics": {"180": law | {"threshold": "1 kV/cm"}, "90": law | {"threshold": "5 kPa"}},
+        "initial": {"pattern": "flat-wall", "variants": [3, 1], "normal": [1, 1]},
+        "load": {"stress": [0, "-1.78 MPa", 0], "field": field},
+        "time": {"end": "20 s"},
+    }
+    return ferrokin.Case.from_dict(barium_titanate(None, f"{576 / cells} um", **tables))
+
+
+def crystal():
+    case = stressed_crystal()
+    material, parse = case.simulation().material, case.scales.parse
+
+    def rate(time, share):
+        """Of the share of variant 3, between sharp walls. The field rises by 2 kV/cm a second."""
+        load = {
+            "field": [0, parse(f"{2 * time} kV/cm", "electric_field")],
+            "stress": [0, parse("-1.78 MPa", "stress"), 0],
+        }
+        wall = solve_flat_wall(material, (3, 1), (1, 1), share=share[0], load=load)
+        force = wall.force * case.scales.factor("force")
+        return 2e-9 * math.copysign(math.sqrt(max(force**2 - 5e3**2, 0)), force) / (96e-6 / math.sqrt(2))
+
+    exact = solve_ivp(rate, (0, 1), [0.5], max_step=0.005).y[0, -1] - 0.5
+    for cells in (48, 96):
+        gain = stressed_crystal(cells).simulation().run("1 s").fractions[2] - 0.5
+        yield Result(
+            f"a stressed crystal on {cells}², at 2 kV/cm: switched ÷ that of sharp walls", gain / exact, 1, 0.015
+        )
+    needle = {"count": 1, "seed": 1, "threshold": "5 kPa", "radius": "8 um", "half_length": "24 um"}
+    reversed_share = stressed_crystal(nucleation=needle).simulation().run("15 s").fractions[3]
+    yield Result("    with a held needle: the share that has reversed at −10 kV/cm", reversed_share)
+
+
+def forward_growth():
+    """A 180° needle of 1 × 20 µm, in a box wide enough for its fields, while flat walls would cross ten cells."""
+    tables = barium_titanate(
+        "100 nm",
+        "500 nm",
+        grid={"shape": [768, 320], "spacing": "100 nm"},
+        kinetics={"180": {"law": "linear", "mobility": "1e-9 m/(s*Pa)"}},
+        initial={"pattern": "ellipse", "semi_axes": ["0.5 um", "10 um"], "variants": [3, 4]},
+        load={"field": [0, "100 kV/cm"]},
+        time={"end": f"{1e-6 / (1e-9 * 2 * 0.26 * 1e7)} s"},
+    )
+    case = ferrokin.Case.from_dict(tables)
+    simulation = case.simulation()
+
+    def half_axes():
+        inside = simulation.phi[2] > 0.5
+        return np.array([simulation.phi[2].sum(axis=0).max(), inside.sum(axis=1).max()]) / 2
+
+    start = half_axes()
+    simulation.run(case.end)
+    sideways, forwards = half_axes() - start
+    yield Result("a slender needle at 100 kV/cm: cells that its sides have crossed", sideways)
+    yield Result("    that its tips have crossed", forwards)
+    yield Result("    warnings", len(simulation.warnings))
+
+
+CHECKS = [flat_walls, laminate_steps, ceramic, laminates, sinh, crystal, forward_growth]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

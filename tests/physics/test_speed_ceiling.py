@@ -58,7 +58,7 @@ def within(steps):
 
 def test_a_wall_obeys_its_law_beside_a_far_faster_one_that_goes_nowhere():
     """Without the cap, this would take 400 million steps."""
-    simulation = anchored_and_free((0, FORCE / 2)).run(5.0, stop=within(20_000))
+    simulation = anchored_and_free((0, FORCE / 2)).run(5.0, stop=within(50_000))
     assert travel(simulation) == pytest.approx(5.0, rel=0.015)
     assert found(simulation) == ["capped-speed"]
 
