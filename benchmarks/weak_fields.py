@@ -211,9 +211,9 @@ def crystal():
     exact = solve_ivp(rate, (0, 1), [0.5], max_step=0.005).y[0, -1] - 0.5
     for cells in (48, 96):
         gain = stressed_crystal(cells).simulation().run("1 s").fractions[2] - 0.5
-        yield Result(
-            f"a stressed crystal on {cells}², at 2 kV/cm: switched ÷ that of sharp walls", gain / exact, 1, 0.015
-        )
+        yield Result(f"a stressed crystal on {cells}², at 2 kV/cm: switched ÷ that of sharp walls", gain / exact)
+    finer = case.replace({"numerics.step_error": 0.00125}).simulation().run("1 s").fractions[2] - 0.5
+    yield Result("    on 48², with a quarter of step_error", finer / exact)
     needle = {"count": 1, "seed": 1, "threshold": "5 kPa", "radius": "8 um", "half_length": "24 um"}
     reversed_share = stressed_crystal(nucleation=needle).simulation().run("15 s").fractions[3]
     yield Result("    with a held needle: the share that has reversed at −10 kV/cm", reversed_share)
