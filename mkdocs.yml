@@ -24,7 +24,7 @@ plugins:
         python:
           paths: [core, plugins, kinetics, potentials]
           options:
-            preload_modules: [ferrokin_film, ferrokin_lab, ferrokin_loads, ferrokin_nucleation, ferrokin_studies, ferrokin_tables]
+            preload_modules: [ferrokin_devices, ferrokin_film, ferrokin_lab, ferrokin_loads, ferrokin_nucleation, ferrokin_studies, ferrokin_tables]
             heading_level: 3
             members_order: source
             merge_init_into_class: true
