@@ -5,4 +5,6 @@ import ferrokin
 
 @ferrokin.hookimpl
 def ferrokin_case_tables() -> dict[str, type]:
-    return {}
+    from ferrokin_devices.circuit import Circuit
+
+    return {"circuit": Circuit}

@@ -135,7 +135,7 @@ class FilmBoundaries(Sample):
         return float(0.0 - load[self.electric_rows[2]] * self.thickness)
 
     def _refusals(self) -> dict[str, str]:
-        reasons = {}
+        reasons = {"current": "a current needs the film's area. Give circuit.area."}
         for field in self.medium.fields:
             reasons[field.load_key] = "a film takes no such load. Give load.voltage."
             if field.kind == "tensor":
@@ -179,7 +179,16 @@ class FilmBoundaries(Sample):
 
     def scales(self, scales: Scales) -> Scales:
         voltage = scales.factor(self.electric.name) * scales.factor("length")
-        return Scales({**scales.table, "voltage": (voltage, "V"), "charge": scales.table[self.electric.conjugate]})
+        area, charge = scales.factor("length") ** 2, scales.table[self.electric.conjugate]
+        current = charge[0] * area / scales.factor("time")
+        of_circuit = {
+            "area": (area, "m^2"),
+            "total_charge": (charge[0] * area, "C"),
+            "total_current": (current, "A"),
+            "resistance": (voltage / current, "ohm"),
+            "capacitance": (charge[0] * area / voltage, "F"),
+        }
+        return Scales({**of_circuit, **scales.table, "voltage": (voltage, "V"), "charge": charge})
 
     def _screened(self) -> float:
         """The share of a change in the polarisation that reaches the electrodes, in a film that is poled along z."""

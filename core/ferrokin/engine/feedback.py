@@ -60,8 +60,11 @@ class FeedbackLimit:
         step = self.step or _FIRST_SHARE * (end - time)
         return min(end, time + max(step, _SHORTEST_SHARE * time))
 
-    def note(self, step: float, force: float, changes: np.ndarray) -> None:
-        """Take the length of a step, the load's greatest force, and the processes' change of each component's force."""
+    def note(self, step: float, force: float, changes: np.ndarray, noise: float = 0.0) -> None:
+        """Take the length of a step, the load's greatest force, and the processes' change of each component's force.
+
+        `noise` is the share of that force by which the scheme's own tolerances make it swing.
+        """
         self.peak = max(self.peak, force)
         change = float(np.abs(changes).sum())
         departure = self._follow_trend(step, changes)
@@ -69,7 +72,7 @@ class FeedbackLimit:
         self.step = max(self.step, step) + _GROWTH * step
         if change > 0:
             self.step = min(self.step, step * _MOST_CHANGE * self.peak / change)
-        if self.swings >= _MOST_SWINGS and departure > _LEAST_SWING * self.peak:
+        if self.swings >= _MOST_SWINGS and departure > max(_LEAST_SWING, noise) * self.peak:
             self.step, self.swings = min(self.step, step / _SWING_CUT), 0
         self._check_runaway(change)
 

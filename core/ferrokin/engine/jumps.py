@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.interfaces.drive import NUDGE, Drive
 
 _JUST_BEFORE = 1e-6
@@ -14,12 +15,21 @@ def load_before_jump(
     drive: Drive, start: float, end: float, load: np.ndarray, end_load: np.ndarray
 ) -> np.ndarray | None:
     """The load just before `end`, if it jumps there, and otherwise None. The step began at `start`, under `load`."""
+    moment = max(min(end - _JUST_BEFORE * (end - start), end / NUDGE**3), start)
+    if isinstance(drive, ControlledDrive) and _given_jumps(drive, start, moment, end):
+        return drive.at(moment)
     if drive.constant or np.array_equal(load, end_load):
         return None
-    before = drive.at(max(min(end - _JUST_BEFORE * (end - start), end / NUDGE**3), start))
+    before = drive.at(moment)
     jump = np.abs(end_load - before)
     peak = np.max([drive.peak, np.abs(before), np.abs(end_load)], axis=0)
     # A step changes a smooth load by about 1% of its peak, so a jump within a ramp need not be larger than that.
     if np.any(jump > _LEAST_JUMP * peak):
         return before
     return None
+
+
+def _given_jumps(drive: Drive, start: float, before: float, end: float) -> bool:
+    """Whether the load jumps as it was given. A process may smooth that for the walls, as a resistor does."""
+    values = np.array([drive.given(time) for time in (start, before, end)])
+    return bool(np.any(np.abs(values[2] - values[1]) > _LEAST_JUMP * np.abs(values).max(axis=0)))

@@ -140,6 +140,11 @@ class Engine(ABC):
     def _state_changed(self) -> None:
         """Drop what was worked out for φ, the load and the laws' inputs as they were."""
 
+    @property
+    def _force_noise(self) -> float:
+        """The share of a force by which the scheme's own tolerances make it swing from step to step."""
+        return 0.0
+
     def _solved_now(self) -> bool:
         """Whether the fields that later ones are extrapolated from include those of this very moment."""
         return False
@@ -285,7 +290,7 @@ class Engine(ABC):
         weights = self.load_weights(self.load)
         greatest = np.max([self.setup.drive.peak, np.abs(self.load), np.abs(expected)], axis=0)
         force = max(float(weights @ greatest), self._resting_force)
-        feedback.note(length, force, weights * (self.load - expected))
+        feedback.note(length, force, weights * (self.load - expected), self._force_noise)
         if load_jumps:
             feedback.step = 0.0
 

@@ -8,7 +8,7 @@ the fields would answer any departure from the prediction. So the step is of sec
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from ferrokin.engine.mixture_control import StepJudge, softness_table
 from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
-from ferrokin.interfaces.abilities import Tightens, has
+from ferrokin.interfaces.abilities import LimitsCharge, Tightens, has
 from ferrokin.numerics import Numerics
 
 _LOAD_CHANGE = 0.01
@@ -39,6 +39,8 @@ _AT_REST = 1e-2
 """The box is at rest while it switches less than this share of what the fields would let a change of load switch."""
 _ROOT_TOLERANCE = 0.02
 """Times `step_error`: the share of itself to which each force is found."""
+_ROOT_NOISE = 4
+"""Times that tolerance: the most by which the errors of two successive roots make a force swing."""
 _OUTPUT_REDUCTION = 0.03
 """How far the residual of the extrapolated fields is reduced for a result between frames."""
 _JUST_BEFORE = 1 - 1e-6
@@ -113,11 +115,15 @@ class MixtureEngine(Engine):
         self._uniform = uniform
         self._softness: np.ndarray | None = None
         self._no_fluctuation: Any = None
-        stiffness = 0.0
+        stiffness, medium = 0.0, self.setup.medium
+        limited = any(has(each, LimitsCharge) and each.limits_charge for each in self.processes.running.values())
+        if limited:
+            fields = [replace(field, solved=field.solved or field.kind == "vector") for field in medium.fields]
+            medium = replace(medium, fields=tuple(fields))
         if self.fields and uniform:
             self._no_fluctuation = self.fields.space.fluctuation(self.fields.space.zeros())
-        elif self.fields:
-            self._softness = softness_table(self.setup.medium, self.pairs, self.setup.drive.peak)
+        elif self.fields or limited:
+            self._softness = softness_table(medium, self.pairs, self.setup.drive.peak)
             stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
         self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
 
@@ -170,6 +176,10 @@ class MixtureEngine(Engine):
     def fields_answer(self) -> bool:
         """Whether a transfer changes the forces."""
         return self._softness is not None
+
+    @property
+    def _force_noise(self) -> float:
+        return _ROOT_NOISE * _ROOT_TOLERANCE * self._judge.aim * self.fields_answer
 
     def speeds(self, group: WallGroup, force: np.ndarray, cell: np.ndarray) -> np.ndarray:
         """A law's speeds under these forces, in the cells of this block that have these flat indices."""
@@ -277,13 +287,16 @@ class MixtureEngine(Engine):
 
     def _middle_fields(self, middle: float, length: float) -> Bulk:
         load = self.setup.drive.at(middle)
-        if not (self.fields and self.fields_answer):
+        if not self.fields_answer:
             return self._bulk(load, self._no_fluctuation)
+        predicted = self.shares.predict(self._predicted_length(length))
+        if not self.fields:
+            return self._bulk(load, None)
         if middle in self.fields.schedule.times:
             # The clock cannot tell this attempt from the last.
             self.fields.reset()
         self.fields.limit_reach(middle)
-        self.fields.solve(self.shares.predict(self._predicted_length(length)), middle, load)
+        self.fields.solve(predicted, middle, load)
         solved = self.fields.bulk(middle, load)
         return self._bulk(solved.load, solved.newer)
 

@@ -16,6 +16,7 @@ from ferrokin.engine.saved_state import Packer, Unstorable, unpack
 from ferrokin.errors import FerrokinError, InputError, RunError
 from ferrokin.interfaces import Block, Hold, Process, Quantity, Setup, State
 from ferrokin.interfaces.process import attributes, overrides
+from ferrokin.interfaces.quantity import levels
 
 
 def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
@@ -54,7 +55,9 @@ class Processes:
         self.follow_time = False
         self._block = block
         self._team = setup.backend.team()
-        self._quantities = [(name, quantity) for name, process in given.items() for quantity in process.quantities]
+        self._quantities = [
+            (name, quantity) for name, process in given.items() for quantity in levels(process.quantities)
+        ]
         self._as_prepared = {name: self._attributes(process) for name, process in self.running.items()}
 
     def __bool__(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.grid import Grid
 from ferrokin.interfaces.energy_model import Medium
+from ferrokin.interfaces.field import Field
 from ferrokin.interfaces.field_solver import Piece
 from ferrokin.interfaces.potential import Obstacle
 from ferrokin.interfaces.setup import Setup
@@ -40,6 +41,26 @@ class Describes(Protocol):
 
         The rows of a law under the title `""` join the section of its walls.
         """
+
+
+class LimitsCharge(Protocol):
+    """A process whose controls lower the electric field as the domains switch, as a circuit's do.
+
+    They do so no more strongly than if the displacement were held fixed. The mixture then allows for that in its step,
+    which stays stable under any law, even if the electric field is not solved.
+    """
+
+    @property
+    def limits_charge(self) -> bool:
+        """Whether it does so in this run."""
+
+
+class TakesLoads(Protocol):
+    """A process that adds keys to a film's `[load]`, and applies them itself through `Process.controls`."""
+
+    @property
+    def load_fields(self) -> Sequence[Field]:
+        """One for each key. If the load has that key, `Drive.given` has its value, and steps follow its waveform."""
 
 
 class KnownForces(Protocol):

@@ -60,6 +60,7 @@ class Controls:
         refusals: For each key of `[load]` that makes no sense here, the reason.
         scale: (components of the controls,), or one number for all: what a control of 1 is in the medium's own
             dimensionless units. It differs from 1 for an imposed strain, which a case with units gives as it truly is.
+        idle: (components of the controls,), or one for all: whether it does nothing until a process applies it.
     """
 
     medium: Medium
@@ -69,6 +70,7 @@ class Controls:
     condition: MeanCondition | None = None
     refusals: Mapping[str, str] = dataclasses.field(default_factory=dict)
     scale: np.ndarray | float = 1.0
+    idle: np.ndarray | bool = False
 
     @property
     def ndim(self) -> int:

@@ -1,5 +1,6 @@
 """An output of a simulation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -34,3 +35,8 @@ class Quantity:
     def columns(self) -> tuple[str, ...]:
         """The titles of its columns in the history."""
         return tuple(f"{self.name}_{component}" if component else self.name for component in self.components)
+
+
+def levels(quantities: Iterable[Quantity]) -> list[Quantity]:
+    """Those that are no rates, and so have a value at every moment."""
+    return [quantity for quantity in quantities if not quantity.rate_of]

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeGuard
 
@@ -11,9 +11,9 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import Fault, InputError, shown, suggest
 from ferrokin.interfaces import Controls, Field, Medium, Waveform, sample_of
-from ferrokin.interfaces.abilities import has
+from ferrokin.interfaces.abilities import TakesLoads, has
 from ferrokin.interfaces.drive import Drive, LoadReader, Signal
-from ferrokin.loads.controls import MappedDrive, imposed_drive, imposed_field
+from ferrokin.loads.controls import MappedDrive, imposed_drive, imposed_field, with_idle_controls
 from ferrokin.loads.function import Function, Probed
 from ferrokin.loads.values import check_allowed, components
 from ferrokin.loads.waveforms import bind_waveform, waveform_keys
@@ -51,8 +51,11 @@ def load_from_case(table: object, medium: Medium, base: str | os.PathLike[str], 
     return read_load(table, medium, Checker(Path(base), scales))
 
 
-def read_load(table: object, medium: Medium, check: Checker) -> Drive:
-    """The same, with the folder and the scales of a checker, which also notes the files that waveforms name."""
+def read_load(table: object, medium: Medium, check: Checker, processes: Iterable[object] = ()) -> Drive:
+    """The same, with the folder and the scales of a checker, which also notes the files that waveforms name.
+
+    The `processes` may add keys of their own.
+    """
     scales = check.scales
     if isinstance(table, Drive):
         if table.peak.size != medium.components:
@@ -62,6 +65,8 @@ def read_load(table: object, medium: Medium, check: Checker) -> Drive:
     controls = sample_of(medium).controls(medium)
     if controls is not None:
         if isinstance(table, Mapping):
+            offered = [field for process in processes if has(process, TakesLoads) for field in process.load_fields]
+            controls = with_idle_controls(controls, [field for field in offered if field.load_key in table])
             faults = [Fault(("load", key), why) for key, why in controls.refusals.items() if key in table]
             if faults:
                 raise InputError(*faults)

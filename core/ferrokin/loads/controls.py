@@ -1,7 +1,7 @@
 """A load that imposes the mean strain in place of the stress, and the drive of any controls that are mapped."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ Read = Callable[[object, Controls, Scales | None], Drive]
 
 _IMPOSED = "imposed"
 """The name of the control for a conjugate. It has a scale of its own, so a bare number is the true value."""
+_IDLE_WEIGHT = 1e-100
+"""Stands for the force of a control that only a process applies. With any above 0, steps follow its own swing."""
 _LARGEST_ELASTIC = 0.1
 """No crystal takes a strain this far past its spontaneous one. A larger number is a percentage."""
 
@@ -37,7 +39,8 @@ class _Mapped:
         return self.controls.nominal(self.source.at(time))
 
     def until(self, time: float, latest: float, weights: np.ndarray, change: float) -> float:
-        return self.source.until(time, latest, weights @ np.abs(self.matrix), change)
+        own = weights @ np.abs(self.matrix)
+        return self.source.until(time, latest, own + _IDLE_WEIGHT * self.controls.idle, change)
 
     def samples(self) -> np.ndarray | None:
         if self.source.samples is None:
@@ -60,6 +63,21 @@ class MappedDrive(Drive):
 
     def given(self, time: float) -> np.ndarray:
         return self._source.at(time)
+
+
+def with_idle_controls(controls: Controls, fields: Sequence[Field]) -> Controls:
+    """These controls, and after them some that do nothing until a process applies them."""
+    if not fields or controls.matrix is None:
+        return controls
+    added = sum(len(field.components(controls.ndim)) for field in fields)
+    return replace(
+        controls,
+        fields=(*controls.fields, *fields),
+        matrix=np.pad(controls.matrix, ((0, 0), (0, added))),
+        scale=np.pad(np.broadcast_to(controls.scale, controls.components), (0, added), constant_values=1.0),
+        idle=np.arange(controls.components + added) >= controls.components,
+        refusals={key: why for key, why in controls.refusals.items() if key not in [each.load_key for each in fields]},
+    )
 
 
 def imposed_field(load: object, medium: Medium) -> Field | None:

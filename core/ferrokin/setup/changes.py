@@ -11,7 +11,7 @@ from ferrokin.engine.processes import given_processes
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Setup
 from ferrokin.laws import changed_laws, key_text, law_function, wall_rules
-from ferrokin.loads.binding import load_from_case
+from ferrokin.loads.binding import read_load
 from ferrokin.parameters import Checker
 from ferrokin.parameters.objects import with_text
 from ferrokin.registry import resolve
@@ -74,8 +74,9 @@ def with_load(setup: Setup, load: object) -> Setup:
     if load is None:
         load = {}
     load = with_text(load)
-    drive = load_from_case(load, setup.medium, Path(), setup.scales)
-    return replace(setup, load=load, drive=as_controlled(drive, given_processes(setup.tables).values()))
+    processes = given_processes(setup.tables).values()
+    drive = read_load(load, setup.medium, Checker(Path(), setup.scales), processes)
+    return replace(setup, load=load, drive=as_controlled(drive, processes))
 
 
 def with_backend(setup: Setup, backend: object) -> Setup:

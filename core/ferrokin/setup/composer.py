@@ -26,6 +26,7 @@ from ferrokin.initial.array import InitialArray, check_array
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.interfaces.fine_domains import FineDomains
+from ferrokin.interfaces.quantity import levels
 from ferrokin.interfaces.setup import WatchedLaw
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, read_load
@@ -167,7 +168,7 @@ class Composer:
             coarse = discretisation_faults(grid, rules, stand_in if step is BAD else step, self.check.scales)
             self.check.faults += coarse
             sound = not any(fault.key[0] == "grid" for fault in coarse)
-        drive = self._load(medium)
+        drive = self._load(medium, processes)
         if drive is not BAD:
             with self.guard("load"):
                 drive = as_controlled(drive, processes.values())
@@ -185,7 +186,7 @@ class Composer:
             scales=self.check.scales,
             tables=tables,
             files=self.check.files,
-            quantities=tuple(quantity for process in processes.values() for quantity in process.quantities),
+            quantities=tuple(quantity for process in processes.values() for quantity in levels(process.quantities)),
             laws_of_field=tuple(self._laws_of_field),
             watched_laws=self._watched_laws,
         )
@@ -346,7 +347,7 @@ class Composer:
             self.check.faults += occurrence_faults(medium, rules)
         return BAD
 
-    def _load(self, medium: Any) -> Any:
+    def _load(self, medium: Any, processes: Mapping[str, Process]) -> Any:
         load, key = self._parts["load"], self._key("load")
         if load is BAD or medium is BAD:
             return BAD
@@ -358,7 +359,7 @@ class Composer:
                 load[name] = self.check.value(Path, load[name], (*key, typed[name]))
             load = {name: value for name, value in load.items() if value is not BAD}
         with self.guard("load"):
-            return read_load(load, medium, self.check)
+            return read_load(load, medium, self.check, processes.values())
         return BAD
 
     def _initial(self, grid: Grid, medium: Medium, rules: Any, sound: bool) -> Any:
@@ -391,7 +392,7 @@ class Composer:
                 if faults:
                     raise InputError(*faults)
                 if self.check.scales is not None:
-                    self.check.scales = with_quantities(self.check.scales, process.quantities)
+                    self.check.scales = with_quantities(self.check.scales, levels(process.quantities))
                 tables[name] = process
         return given_processes(tables)
 

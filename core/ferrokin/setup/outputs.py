@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from ferrokin.errors import Fault, InputError
 from ferrokin.interfaces import Medium, Process, Quantity, sample_of
 from ferrokin.interfaces.process import overrides
+from ferrokin.interfaces.quantity import levels
 from ferrokin.laws import ALWAYS_OFFERED
 from ferrokin.units import Scales, scales_from_width
 
@@ -42,10 +43,14 @@ def process_faults(name: str, process: Process, taken: set[str]) -> Iterator[Fau
     if not (isinstance(quantities, list | tuple) and all(isinstance(each, Quantity) for each in quantities)):
         yield Fault(name, "its `quantities` must be a tuple of `Quantity`. A tuple of one needs a comma.")
         return
+    components = {quantity.name: quantity.components for quantity in levels(quantities)}
     for quantity in quantities:
         own = {quantity.name, *quantity.columns}
-        if not quantity.name.isidentifier() or quantity.rate_of:
-            yield Fault(name, f"its quantity '{quantity.name}' must be an attribute of the process, and no rate.")
+        if not quantity.name.isidentifier():
+            yield Fault(name, f"its quantity '{quantity.name}' must be an attribute of the process.")
+        elif quantity.rate_of and (quantity.per_cell or components.get(quantity.rate_of) != quantity.components):
+            text = "must be the rate of another of its quantities, with the same components, and not per cell."
+            yield Fault(name, f"its quantity '{quantity.name}' {text}")
         elif own & taken or re.fullmatch(_STORED, quantity.name):
             yield Fault(name, f"the name of its quantity '{quantity.name}' is in use already. Choose another.")
         taken |= own

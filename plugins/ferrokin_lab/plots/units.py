@@ -11,7 +11,7 @@ _USUAL = {"V/m": (1e5, "kV/cm"), "Pa": (1e6, "MPa")}
 _USUAL_RANGE = (0.1, 1e4)
 """Beyond this many of the usual unit, another prefix reads better."""
 _BY_CENTIMETRE = {"V/m": (1e2, "V/cm"), "A/m^2": (1e4, "A/cm²")}
-_PREFIXED = ("s", "m", "m/s", "V", "Pa", "J/m^3")
+_PREFIXED = ("s", "m", "m/s", "V", "A", "C", "Pa", "J/m^3")
 _LEAST_PER_CENT = 1e-4
 """A smaller strain is shown in parts per million."""
 

@@ -49,6 +49,7 @@ def _quantities(setup: Setup) -> list[Quantity]:
         *(quantity for quantity in setup.sample.quantities if not quantity.rate_of),
         *setup.quantities,
         *rates,
+        *(each for process in given_processes(setup.tables).values() for each in process.quantities if each.rate_of),
     ]
 
 
