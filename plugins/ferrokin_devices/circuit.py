@@ -56,7 +56,6 @@ class Circuit(Process):
     semiconductor: Semiconductor | None = None
 
     load_fields = (_CURRENT,)
-    limits_charge = True
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -188,6 +187,13 @@ class Circuit(Process):
         if time > self._time:
             node = self._across_jump(node, before, self._source(time))
         return {"voltage": node.voltage}
+
+    def charge_stiffness(self, step: float) -> float:
+        """Within half a step, the resistor takes a voltage from the film as a capacitor of Δt/2r would."""
+        network = self._network
+        if self._by_current or network.surface is not None:
+            return 1.0
+        return min(self._film_capacitance * (network.elastance + 2 * network.resistance / step), 1.0)
 
     def latest(self, state: State, end: float) -> float:
         """Any step is exact but for the domains, and the loop limits how far those may move the voltage."""

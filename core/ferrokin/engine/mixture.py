@@ -8,7 +8,7 @@ the fields would answer any departure from the prediction. So the step is of sec
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
-from ferrokin.engine.mixture_control import StepJudge, softness_table
+from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, softness_table
 from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
@@ -51,6 +51,8 @@ _INTERNAL_SHARE = 1e-3
 """Under no load, or a far weaker one, this share of the greatest internal force is the scale of force."""
 _SOLVER_SHARE, _LEAST_TOLERANCE = 3e-6, 1e-12
 """The solver's tolerance, as a share of the scale of force and at least. Its noise then never shortens a step."""
+_LEAST_CIRCUIT_SHARE = 1e-12
+"""Stands for a circuit that does not answer at all."""
 _CLOCK_DIGITS = 8
 """Units in the last place of the time."""
 _LEAST_LENGTH = 1e-250
@@ -115,17 +117,26 @@ class MixtureEngine(Engine):
         self._uniform = uniform
         self._softness: np.ndarray | None = None
         self._no_fluctuation: Any = None
-        stiffness, medium = 0.0, self.setup.medium
-        limited = any(has(each, LimitsCharge) and each.limits_charge for each in self.processes.running.values())
-        if limited:
-            fields = [replace(field, solved=field.solved or field.kind == "vector") for field in medium.fields]
-            medium = replace(medium, fields=tuple(fields))
+        medium, peak = self.setup.medium, self.setup.drive.peak
         if self.fields and uniform:
             self._no_fluctuation = self.fields.space.fluctuation(self.fields.space.zeros())
-        elif self.fields or limited:
-            self._softness = softness_table(medium, self.pairs, self.setup.drive.peak)
-            stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
+        elif self.fields:
+            self._softness = softness_table(medium, self.pairs, peak)
+        self._circuits = [each for each in self.processes.running.values() if has(each, LimitsCharge)]
+        self._circuit_softness = applied_field_softness(medium, self.pairs, peak) if self._circuits else None
+        tables = [table for table in (self._softness, self._circuit_softness) if table is not None]
+        stiffness = sum((float(np.mean(1 / table.mean(axis=-1))) for table in tables), 0.0)
         self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
+
+    def _step_softness(self, length: float) -> np.ndarray | None:
+        """1/h. Where the electric field is solved, it bounds any circuit's answer already."""
+        if self._circuit_softness is None:
+            return self._softness
+        share = min(sum(circuit.charge_stiffness(length) for circuit in self._circuits), 1.0)
+        softness = self._circuit_softness / max(share, _LEAST_CIRCUIT_SHARE)
+        if self._softness is None:
+            return softness
+        return 1 / (1 / softness + 1 / self._softness)
 
     @property
     def _phi(self) -> Any:
@@ -175,7 +186,7 @@ class MixtureEngine(Engine):
     @property
     def fields_answer(self) -> bool:
         """Whether a transfer changes the forces."""
-        return self._softness is not None
+        return self._softness is not None or self._circuit_softness is not None
 
     @property
     def _force_noise(self) -> float:
@@ -220,7 +231,7 @@ class MixtureEngine(Engine):
             bulk = self._middle_fields(middle, length)
             cut, steady = 2, np.array_equal(drive.at(middle), self.load)
             if not self._passes_onset(bulk, length, weights):
-                trial = self._attempt(bulk, middle, length, self._softness)
+                trial = self._attempt(bulk, middle, length, self._step_softness(length))
                 cut = self._judge.cut(trial, pacing.force, steady)
             if cut == 1:
                 break

@@ -1,7 +1,7 @@
 """Judge a step of the mixture by its error, and size the next one. Nothing here moves a share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,14 @@ def softness_table(medium: Medium, pairs: PairTable, peak: np.ndarray) -> np.nda
         jump = (conjugates[:, pairs.first] - conjugates[:, pairs.second])[:, None]
         stiffness = np.maximum(stiffness, ((jump @ compliance) * jump).sum(axis=-1))
     return np.ascontiguousarray(1 / stiffness.swapaxes(1, 2))
+
+
+def applied_field_softness(medium: Medium, pairs: PairTable, peak: np.ndarray) -> np.ndarray | None:
+    """The same for a fixed displacement, if the electric field is the applied one. None if it is solved."""
+    fields = tuple(replace(field, solved=field.kind == "vector" and not field.solved) for field in medium.fields)
+    if not any(field.solved for field in fields):
+        return None
+    return softness_table(replace(medium, fields=fields), pairs, peak)
 
 
 @dataclass(frozen=True)

@@ -46,13 +46,11 @@ class Describes(Protocol):
 class LimitsCharge(Protocol):
     """A process whose controls lower the electric field as the domains switch, as a circuit's do.
 
-    They do so no more strongly than if the displacement were held fixed. The mixture then allows for that in its step,
-    which stays stable under any law, even if the electric field is not solved.
+    The mixture allows for that, so that its step is stable under any law even where the electric field is not solved.
     """
 
-    @property
-    def limits_charge(self) -> bool:
-        """Whether it does so in this run."""
+    def charge_stiffness(self, step: float) -> float:
+        """A bound on how strongly they do so within a step, as a share of what a fixed displacement would give."""
 
 
 class TakesLoads(Protocol):
