@@ -156,6 +156,11 @@ def ceramic():
     widths = ceramic_widths(case, case.end)
     yield Result("a ceramic at rest for 1 s: mean width of its 90° walls ÷ nominal", widths.mean(), 1, 0.25)
     yield Result("    greatest", widths.max())
+    for frames in (1, 2, 7):
+        simulation = case.simulation()
+        for time in np.linspace(0, 0.4 * case.end, frames + 1)[1:]:
+            simulation.run(time)
+        yield Result(f"    the share of variant 1 after 0.4 s, with {frames} frames", simulation.fractions[0])
 
 
 def sinh_ceramic(scale="208 kPa", **numerics):

@@ -63,11 +63,19 @@ def test_a_wall_obeys_its_law_beside_a_far_faster_one_that_goes_nowhere():
     assert found(simulation) == ["capped-speed"]
 
 
-def test_the_cap_rises_with_the_load():
-    """The free wall's speed rises from 0.01 to 1.99, and its mean is 1."""
-    field = Sine((0, 0.99 * FORCE / 2), 4.0, phase=-90, offset=(0, FORCE / 2))
-    simulation = anchored_and_free(field).run(2.0, stop=within(100_000))
-    assert travel(simulation) == pytest.approx(2.0, rel=0.015)
+def test_a_small_ramp_after_a_long_hold_lifts_the_cap():
+    """The free wall is just below its threshold until the ramp, and then speeds up evenly to 0.5."""
+
+    def law(f, *, position):
+        free = 10 * np.sign(f) * np.maximum(np.abs(f) / FORCE - 1, 0)
+        return np.where(np.abs(position[0] - 16) < 3, 0.5 * f / FORCE, free)
+
+    table = {"time": [0, 1000, 1002], "field_y": np.multiply([0.999, 0.999, 1.05], FORCE / 2)}
+    simulation = anchored_and_free((0, 0))
+    simulation.set_kinetics(law)
+    simulation.set_load({"table": table})
+    assert np.abs(simulation.run(1000.0).wall_pairs().speed).max() < 0.05, "its speed must be capped"
+    assert travel(simulation.run(1002.0)) == pytest.approx(0.5 * 0.5 * 2 * 0.05 / 0.051, rel=0.05)
 
 
 def test_a_capped_run_resumes_and_unpickles_bit_for_bit(tmp_path):
@@ -95,12 +103,12 @@ def test_one_wall_that_moves_among_many_that_are_stuck_is_not_slowed():
     assert "capped-speed" not in found(simulation)
 
 
-def test_walls_that_swing_to_and_fro_under_the_load_are_not_slowed():
-    """In three cycles each crosses 76 cells, and never get over 13 from their start."""
-    options = {"material": Piezoelectric(), "load": {"field": Sine((0, FORCE / 2), 10.0)}}
+def test_walls_that_swing_to_and_fro_under_a_small_part_of_the_load_are_not_slowed():
+    """In six cycles each crosses 150 cells, and never gets over 13 from its start. The field along x moves none."""
+    options = {"material": Piezoelectric(), "load": {"field": Sine((0, FORCE / 2), 10.0, offset=(100 * FORCE, 0))}}
     simulation = phases((128, 1), None, FlatWall((3, 4)), lambda f: f / FORCE, z=1e-5, **options)
-    start = simulation.run(30.0).fractions[2]
-    assert 32 * (simulation.run(35.0).fractions[2] - start) == pytest.approx(2 * 10 / np.pi, rel=0.015)
+    start = simulation.run(60.0).fractions[2]
+    assert 32 * (simulation.run(65.0).fractions[2] - start) == pytest.approx(2 * 10 / np.pi, rel=0.015)
     assert not found(simulation)
 
 

@@ -3,14 +3,15 @@
 A pair at a junction, or a tip that is sharper than the drawn wall, can keep a large force and stay where it is. Under a
 law such as a sinh, its speed then exceeds that of the walls that do move by many powers of ten, and limits the step.
 
-So the run is cut into spells. A spell ends when walls have swept a set volume, or the load has changed by a set share.
-If the fastest pair has had time to go far within one spell, then it has not really moved, and no pair may be faster
-than that distance over the length of the spell. docs/thin-walls.md has the method.
+So a steady load is cut into spells, each of which ends when walls have swept a set volume. If the fastest pair has had
+time to go far within one spell, then it has not really moved, and no pair may be faster than that distance over the
+length of the spell. A load that changes gets no cap, for it can move walls to and fro without sweeping anything new.
+docs/thin-walls.md has the method.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,8 @@ _FAR = 50.0
 """The cells that a pair may cross within a spell. A `step_error` below the default raises it in proportion."""
 _SWEEP = _FAR / 2
 """A spell ends when walls have swept as much as a patch, one width across, does in crossing this many cells."""
-_LOAD_SHARE = 0.1
-"""It also ends when the load has changed by this share of its peak force."""
+_NOTABLE = 2.0
+"""Likewise, in cells: how much walls may sweep while the cap binds, before the run warns of it."""
 _LOOK = 4.0
 """Cells that the fastest pair may cross between two looks at φ."""
 _SWEPT = -1
@@ -35,88 +36,87 @@ _VARIANTS = "spell_variants"
 
 @dataclass
 class _Spell:
-    """`start` and `load` are those at its start. The travels are bounds, in cells: in all, and since the last look."""
+    """Checkpoints store it under these names.
+
+    Attributes:
+        start: The time at which it began.
+        travel: A bound on the cells that the fastest pair has crossed since.
+        unseen_travel: The same since the last look.
+        swept: The cells that had been swept at that look.
+    """
 
     start: float = 0.0
-    load: list[float] = field(default_factory=list)
     travel: float = 0.0
     unseen_travel: float = 0.0
+    swept: int = 0
 
 
 class SpeedCeiling:
-    """Sets the greatest speed on the walls, and in the limits on their step. Under MPI `note` is a collective.
-
-    Attributes:
-        held_to: The ceiling at the last time that some walls were held to it, in a spell that had swept half the set
-            volume. It is None if that has never happened.
-    """
+    """Sets the greatest speed on the walls, and in the limits on their step. Under MPI `note` is a collective."""
 
     def __init__(self, walls: Damps, limiter: StepLimiter, setup: Setup, block: Block, team: Team) -> None:
         self._walls = walls
         self._limiter = limiter
-        self._drive = setup.drive
         self._block = block
         self._team = team
         self._far = _FAR * max(Numerics.step_error / setup.rules.numerics.step_error, 1.0)
         width = min(group.shape.width for group in setup.rules.groups) / block.grid.spacing
-        patch = np.prod(np.minimum(sorted(block.grid.shape)[:-1], width))
-        self._sweep = _SWEEP * float(patch)
+        self._patch = float(np.prod(np.minimum(sorted(block.grid.shape)[:-1], width)))
         self._spell = _Spell()
         # The largest variant of each cell at the spell's first look.
         self._variants: np.ndarray | None = None
-        self.held_to: float | None = None
+        self._swept_while_capped = 0
+
+    @property
+    def speed(self) -> float:
+        """The cap. It is infinite while there is none."""
+        return self._limiter.ceiling
+
+    @property
+    def has_mattered(self) -> bool:
+        """Whether the domains have changed notably while some wall was at the cap."""
+        return self._swept_while_capped > _NOTABLE * self._patch
 
     def _set(self, speed: float) -> None:
         self._limiter.ceiling = speed
         self._walls.cap(speed)
 
-    def lift(self, time: float, load: np.ndarray) -> None:
-        """Start with no ceiling, as after a jump."""
-        self._begin_spell(time, load, None, math.inf)
+    def lift(self, time: float) -> None:
+        """Start with no cap, because the load, φ or a law has changed."""
+        self._spell, self._variants = _Spell(time), None
+        self._set(math.inf)
 
-    def note(self, time: float, load: np.ndarray, travel: float, speed: float, phi: Callable[[], np.ndarray]) -> None:
-        """Take in a step that has ended at this time and load. `travel`, in cells, and `speed` bound its walls'."""
-        spell, ceiling = self._spell, self._limiter.ceiling
+    def note(self, time: float, travel: float, speed: float, phi: Callable[[], np.ndarray]) -> None:
+        """Take in a step under a steady load, to this time. `travel` and `speed` bound those of its walls."""
+        spell, ceiling = self._spell, self.speed
         spell.travel += travel
         spell.unseen_travel += travel
+        if spell.unseen_travel < _LOOK:
+            return
+        largest = phi().argmax(axis=0).astype(np.int16)
+        swept = self._swept(largest)
         # A damped pair may run somewhat below the speed that its law would give.
         binds = speed > ceiling / 2
+        if binds:
+            self._swept_while_capped += swept - spell.swept
+        spell.unseen_travel, spell.swept = 0.0, swept
         allowed = self._far * self._block.grid.spacing / (time - spell.start)
-        next_ceiling = max(ceiling, allowed) if binds else math.inf
-        if self._load_has_changed(load):
-            self._begin_spell(time, load, None, next_ceiling)
-        elif spell.unseen_travel >= _LOOK:
-            spell.unseen_travel = 0.0
-            largest = phi().argmax(axis=0).astype(np.int16)
-            swept = self._swept(largest)
-            if binds and swept >= self._sweep / 2:
-                self.held_to = ceiling
-            if swept >= self._sweep:
-                self._begin_spell(time, load, largest, next_ceiling)
-            elif spell.travel > self._far:
-                self._set(min(ceiling, allowed))
-
-    def _begin_spell(self, time: float, load: np.ndarray, variants: np.ndarray | None, ceiling: float) -> None:
-        self._spell, self._variants = _Spell(time, load.tolist()), variants
-        self._set(ceiling)
+        if swept >= _SWEEP * self._patch:
+            self._spell, self._variants = _Spell(time), largest
+            self._set(max(ceiling, allowed) if binds else math.inf)
+        elif spell.travel > self._far:
+            self._set(min(ceiling, allowed))
 
     def _swept(self, largest: np.ndarray) -> int:
-        """The cells that have changed at any look in this spell. Walls that only swing to and fro add none."""
+        """The cells that have changed at any look in this spell. Walls that only jitter add none."""
         if self._variants is None:
             self._variants = largest
         self._variants[largest != self._variants] = _SWEPT
         return sum(self._team.gather(int(np.count_nonzero(self._variants == _SWEPT))))
 
-    def _load_has_changed(self, load: np.ndarray) -> bool:
-        if self._drive.constant:
-            return False
-        weights = self._limiter.load_weights(load)
-        peak = np.maximum(self._drive.peak, np.abs(load))
-        return bool(weights @ np.abs(load - self._spell.load) > _LOAD_SHARE * (weights @ peak))
-
     def state(self) -> dict[str, Any]:
-        speed = self._limiter.ceiling
-        own = {"speed": speed if speed < math.inf else None, "held_to": self.held_to, "spell": asdict(self._spell)}
+        speed = self.speed if self.speed < math.inf else None
+        own = {"speed": speed, "swept": self._swept_while_capped, "spell": asdict(self._spell)}
         state: dict[str, Any] = {"ceiling": own}
         if self._variants is not None:
             state[_VARIANTS] = Piece(
@@ -127,7 +127,7 @@ class SpeedCeiling:
     def restore(self, state: Mapping[str, Any]) -> None:
         own = state["ceiling"]
         self._set(own["speed"] or math.inf)
-        self.held_to, self._spell = own["held_to"], _Spell(**own["spell"])
+        self._swept_while_capped, self._spell = own["swept"], _Spell(**own["spell"])
         self._variants = None
         if _VARIANTS in state:
             self._variants = np.array(state[_VARIANTS][(slice(None), *self._block.slices)][0], np.int16)

@@ -17,6 +17,7 @@ from ferrokin.engine.step_limits import Limits
 from ferrokin.errors import InputError
 from ferrokin.interfaces import Bulk, Forces, Hold, WallPairs, WallRules
 from ferrokin.interfaces.abilities import Damps, KeepsState, Sweeps, Tightens, has
+from ferrokin.interfaces.process import overrides
 from ferrokin.units import Scales
 
 MOST_TIME_SHARE = 0.01
@@ -45,7 +46,8 @@ class DrawnEngine(Engine):
     Attributes:
         walls: Holds φ, on the backend.
         control: Chooses the steps.
-        ceiling: Caps the speed of damped walls that go nowhere. None if they are not damped, or their laws change.
+        ceiling: Caps the speed of damped walls that go nowhere. None if they are not damped, or their forces or laws
+            may change under a steady load.
     """
 
     def _assemble_walls(self, rules: WallRules, phi: np.ndarray) -> None:
@@ -62,7 +64,8 @@ class DrawnEngine(Engine):
             self._damping = Damping(
                 self.walls, self.control.limiter, rules.numerics.step_error, self.block.grid.spacing, noise
             )
-            if not self._laws_change:
+            evolves = any(overrides(process, "advance") for process in self.processes.running.values())
+            if not (evolves or self._laws_change or any(group.asks for group in rules.groups)):
                 self.ceiling = SpeedCeiling(self.walls, self.control.limiter, setup, self.block, self.team)
 
     def _resolve_load(self) -> float:
@@ -84,8 +87,6 @@ class DrawnEngine(Engine):
 
     def begin(self) -> None:
         super().begin()
-        if self.ceiling:
-            self.ceiling.lift(self.time, self.load)
         if self.setup.step is not None:
             fault = self.control.instability(self.evaluate().limits)
             if fault:
@@ -190,7 +191,20 @@ class DrawnEngine(Engine):
         while end < step.end:
             step = self._choose(end, longest)
             end = self._before_pulse(step.end)
+        if self.ceiling and self.ceiling.speed < math.inf and self._load_changes_in(step):
+            self._lift_ceiling(self.ceiling)
+            return self.choose_step(latest)
         return step
+
+    def _lift_ceiling(self, ceiling: SpeedCeiling) -> None:
+        if ceiling.speed < math.inf:
+            self._state_changed()
+        ceiling.lift(self.time)
+
+    def _load_changes_in(self, step: Step) -> bool:
+        """A jump at its very end does not count."""
+        drive = self.setup.drive
+        return not (drive.constant or np.array_equal(drive.at((self.time + step.end) / 2), self.load))
 
     def _choose_within_limits(self, latest: float, longest: float) -> Step:
         if self.setup.drive.constant and min(latest, self.control.size(self.evaluate().limits)) == math.inf:
@@ -234,8 +248,11 @@ class DrawnEngine(Engine):
         self.stages += len(step.stages)
         self.substeps += step.substeps - 1
         if self.ceiling:
-            self.ceiling.note(step.end, step.load, step.travel, start.limits.speed, self.phi_view)
+            self.ceiling.note(self.time, step.travel, start.limits.speed, self.phi_view)
+        last_load = self.load
         self._arrive(length, before, step.load, step.load_jumps)
+        if self.ceiling and not np.array_equal(last_load, self.load):
+            self._lift_ceiling(self.ceiling)
         self.mid_step = False
         return len(step.stages)
 
@@ -269,7 +286,7 @@ class DrawnEngine(Engine):
         if self._damping:
             self._damping.stop()
         if self.ceiling:
-            self.ceiling.lift(self.time, self.load)
+            self.ceiling.lift(self.time)
         self.control.allowed_stages = min(self.control.allowed_stages, 1)
 
     def state(self) -> dict[str, Any]:
@@ -297,4 +314,4 @@ class DrawnEngine(Engine):
         if self.ceiling and "ceiling" in state:
             self.ceiling.restore(state)
         elif self.ceiling:
-            self.ceiling.lift(self.time, self.load)
+            self.ceiling.lift(self.time)

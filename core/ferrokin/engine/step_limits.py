@@ -272,12 +272,13 @@ class StepLimiter:
         return Limits(stable, accurate, chosen, junction_stable, plain.speed, plain.steepness, *in_stages, *thin)
 
     def undamped_limits(self, forces: Forces, load: np.ndarray) -> Limits:
-        """The limits of a plain step."""
+        """The limits of a plain step, which has no cap on its speeds either."""
         damping, self.damping = self.damping, np.zeros(len(self.damping))
+        ceiling, self.ceiling = self.ceiling, math.inf
         try:
             return self.limits(forces, load)
         finally:
-            self.damping = damping
+            self.damping, self.ceiling = damping, ceiling
 
     def limiting_group(self, forces: Forces, load: np.ndarray) -> int:
         """The group of walls that would need the shortest step on its own."""

@@ -14,6 +14,13 @@ from ferrokin.interfaces import Diagnostic, WallGroup
 from ferrokin.units import Scales, quantity_text
 
 COLLAPSE_CODE = "collapsed-step"
+CAPPED_WARNING = Diagnostic(
+    "capped-speed",
+    "some walls kept a large force while they went nowhere, so the speed of all was capped while the domains changed. "
+    "The time that this change took can depend on that cap, so check it with a quarter of numerics.step_error. In a "
+    'ceramic, such walls stand for domains that are too fine to draw, which scheme = "mixture" counts.',
+    "numerics.step_error",
+)
 _STRETCH_STEPS = 200
 _STRETCH_SECONDS = 15.0
 """A stretch of the run ends after so many steps, or else seconds. Two stretches in a row show a collapse."""
@@ -69,8 +76,6 @@ class CollapseMonitor:
         assert last is not None
         step = (engine.time - last.time) / (engine.steps - last.steps)
         self._mark = _Mark(engine.steps, engine.time, monotonic(), step)
-        if engine.ceiling and engine.ceiling.held_to:
-            log.add(_capped_warning(engine.ceiling.held_to, log.scales), engine.time)
         if end == math.inf:
             return
         ahead = steps_under_this_load(engine, step, end)
@@ -119,19 +124,8 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
         f"feels the largest force, {quantity_text(force, 'force', scales, 3)}. {_remedy(group, force, scales)}"
     )
     if engine.ceiling:
-        text += " If those walls go nowhere their speed will be capped, and the step may then slowly recover."
+        text += " Under a steady load, walls that go nowhere get a cap on their speed, and the step may recover."
     return Diagnostic(COLLAPSE_CODE, text, group.case_key)
-
-
-def _capped_warning(speed: float, scales: Scales | None) -> Diagnostic:
-    cap = quantity_text(speed, "speed", scales, 2)
-    return Diagnostic(
-        "capped-speed",
-        f"some walls kept a large force while they went nowhere, so all were held to {cap} while the domains changed. "
-        "The time that this change took can depend on that cap, so check it with a quarter of numerics.step_error. "
-        'In a ceramic, such walls stand for domains that are too fine to draw, which scheme = "mixture" counts.',
-        "numerics.step_error",
-    )
 
 
 def _hardest_driven(engine: DrawnEngine, index: int) -> tuple[float, int, int, tuple[int, ...]]:

@@ -9,7 +9,7 @@ from ferrokin.diagnostics import WarningLog
 from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.loop import Engine
 from ferrokin.interfaces import Setup
-from ferrokin.monitors.collapse import CollapseMonitor
+from ferrokin.monitors.collapse import CAPPED_WARNING, CollapseMonitor
 from ferrokin.monitors.tally import Tally
 from ferrokin.monitors.walls import EVERY, StepStart, WallMonitor
 
@@ -72,6 +72,8 @@ class DrawnWatch:
             self._look_every = self._monitor.inspect(pairs, False, log)
         if engine.jumps != self._jumps:
             self._monitor.note_jump()
+        if engine.ceiling and engine.ceiling.has_mattered:
+            log.add(CAPPED_WARNING, engine.time)
         if self._collapse.due(engine):
             engine.evaluate()
             self._collapse.inspect(engine, end, log)
