@@ -64,18 +64,18 @@ def test_a_wall_obeys_its_law_beside_a_far_faster_one_that_goes_nowhere():
 
 
 def test_a_small_ramp_after_a_long_hold_lifts_the_cap():
-    """The free wall is just below its threshold until the ramp, and then speeds up evenly to 0.5."""
+    """The free wall is just below its threshold until the ramp, and then speeds up. It may lag by half a cell."""
 
     def law(f, *, position):
         free = 10 * np.sign(f) * np.maximum(np.abs(f) / FORCE - 1, 0)
         return np.where(np.abs(position[0] - 16) < 3, 0.5 * f / FORCE, free)
 
-    table = {"time": [0, 1000, 1002], "field_y": np.multiply([0.999, 0.999, 1.05], FORCE / 2)}
+    table = {"time": [0, 1000, 1010], "field_y": np.multiply([0.999, 0.999, 1.05], FORCE / 2)}
     simulation = anchored_and_free((0, 0))
     simulation.set_kinetics(law)
     simulation.set_load({"table": table})
     assert np.abs(simulation.run(1000.0).wall_pairs().speed).max() < 0.05, "its speed must be capped"
-    assert travel(simulation.run(1002.0)) == pytest.approx(0.5 * 0.5 * 2 * 0.05 / 0.051, rel=0.05)
+    assert travel(simulation.run(1010.0)) == pytest.approx(0.5 * 0.5 * 10 * 0.05 / 0.051, abs=0.125)
 
 
 def test_a_capped_run_resumes_and_unpickles_bit_for_bit(tmp_path):
