@@ -13,6 +13,7 @@ from ferrokin.loads import check_allowed
 from ferrokin.parameters import Checker
 from ferrokin.tables import Table, keyed, read_table
 from ferrokin.units import Scales, quantity_text, range_text, to_si
+from ferrokin_loads.brief import first_brief_pulse
 from ferrokin_loads.loud_noise import STEPS_PER_ROW
 from ferrokin_loads.trace import Trace
 from ferrokin_loads.waveforms import BRIEFEST
@@ -21,7 +22,6 @@ _NOISE_RULES = ("sample", "follow")
 _OVERLOAD = 9.9e37  # The SCPI standard's infinity. Its NaN is 9.91e37.
 _LARGEST = 1e100  # Products of a few such numbers still fit in a float.
 _MANY_STOPS = 100_000
-_LEAST_PULSE = 0.01  # As a share of the peak.
 
 
 class _Lists(Table):
@@ -181,16 +181,10 @@ def _check_overload(columns: Table) -> None:
 
 def _check_brief_pulses(columns: Table, times: np.ndarray, shares: np.ndarray) -> None:
     """Refuse a load that goes out and back in a time that round-off would swallow. `shares` are those of the peaks."""
-    last = times.searchsorted(times + BRIEFEST * np.maximum(times, 0.0), "right") - 1
-    first = np.flatnonzero(last > np.arange(len(times)) + 1)
-    if not first.size:
-        return
-    path = np.cumsum(np.abs(np.diff(shares, axis=0, prepend=shares[:1])), axis=0)
-    detour = path[last[first]] - path[first] - np.abs(shares[last[first]] - shares[first])
-    brief = first[(detour > 2 * _LEAST_PULSE).any(axis=1) & (times[first] > 0)]
-    if brief.size:
+    brief = first_brief_pulse(times, shares)
+    if brief is not None:
         raise InputError(
-            f"{columns.where(brief[0])}: the pulse here lasts under {BRIEFEST:.0e} of the time before it, so round-off "
+            f"{columns.where(brief)}: the pulse here lasts under {BRIEFEST:.0e} of the time before it, so round-off "
             "would shorten it or lose it. Shorten the rests, or set load.start to a time near it.",
             key="load.table",
         )

@@ -41,6 +41,7 @@ class Drive:
         samples: Loads that span all that the run may meet, as (samples, components). None if they are not known.
         peak: The largest magnitude of each component, as far as it is known.
         period: The length of a cycle, if the load repeats.
+        end: The time at which the last of its waveforms that have an end is over. None if none has one.
         remarks: Warnings about how the load was read.
         condition: Sets the components of the mean fields that depend on the domains. None if there are none.
         controls: What the keys of `[load]` set. None for a drive that was not read from such keys.
@@ -49,6 +50,7 @@ class Drive:
     """
 
     smooth: bool = False
+    end: float | None = None
     condition: MeanCondition | None = None
     controls: Controls | None = None
     summary: Sequence[tuple[str, str]] = ()
@@ -63,6 +65,7 @@ class Drive:
         self.constant = not signals
         self.smooth = all(getattr(signal, "smooth", False) for _, signal in signals)
         self.period = _common_period([signal.period for _, signal in signals if signal.period])
+        self.end = max(filter(None, (getattr(signal, "end", None) for _, signal in signals)), default=None)
         samples = base[None]
         known = True
         for rows, signal in signals:

@@ -11,12 +11,18 @@ from ferrokin.quantities import Dimension
 LOAD = "load"
 """Stands for the dimension of whichever field a waveform is given for."""
 
-Components = tuple[Annotated[float, Dimension(LOAD)], ...]
+Component = Annotated[float, Dimension(LOAD)]
+"""The value of one component of that field."""
+
+Components = tuple[Component, ...]
 """One value for each component of that field."""
 
 
 class Shape(Protocol):
-    """A level as a function of time."""
+    """A level as a function of time.
+
+    One that comes to an end also has `end`, the time from which its level holds. A case then needs no `time.end`.
+    """
 
     @property
     def period(self) -> float | None:
@@ -57,8 +63,11 @@ class Waveform(Protocol):
     def amplitude(self) -> Sequence[float]:
         """One number for each component."""
 
-    def shape(self) -> Shape:
-        """Its level in time, such as a `Polyline`. If the waveform also has an `offset`, that is added."""
+    def shape(self) -> Shape | Sequence[Shape]:
+        """Its level in time, such as a `Polyline`, or a list with one for each component, all of one period and end.
+
+        If the waveform also has an `offset`, that is added.
+        """
 
 
 class Polyline:

@@ -11,7 +11,9 @@ from ferrokin.loads.binding import load_files as load_files
 from ferrokin.loads.binding import load_from_case as load_from_case
 from ferrokin.loads.function import Function as Function
 from ferrokin.loads.values import check_allowed as check_allowed
+from ferrokin_loads.forc import Forc as Forc
 from ferrokin_loads.pund import Pund as Pund
+from ferrokin_loads.sequence import Sequence as Sequence
 from ferrokin_loads.waveforms import Pulse as Pulse
 from ferrokin_loads.waveforms import Sine as Sine
 from ferrokin_loads.waveforms import Step as Step

@@ -56,7 +56,7 @@ class MappedDrive(Drive):
             signals.append((np.arange(len(controls.matrix)), mapped))
         super().__init__(mapped.at(0.0), signals, source.remarks)
         self.controls, self.condition, self.summary = controls, controls.condition, source.summary
-        self._source, self.smooth = source, source.smooth
+        self._source, self.smooth, self.end = source, source.smooth, source.end
 
     def given(self, time: float) -> np.ndarray:
         return self._source.at(time)
@@ -93,7 +93,8 @@ def _as_lists(given: object, names: tuple[str, ...], key: str) -> tuple[object, 
             if spelling(entry, ["amplitude", "offset"]):
                 waveform[entry], own = _as_lists(value, names, f"{key}.{entry}")
                 used |= own
-        return waveform, used
+        # A waveform with no amplitude, such as a sequence, gives every component.
+        return waveform, used or set(names)
     values = {spelling(entry, names) or entry: value for entry, value in given.items()}
     for entry in values.keys() - names:
         raise InputError(f"unknown component. {suggest(entry, [*names, 'waveform'])}", key=f"{key}.{entry}")
