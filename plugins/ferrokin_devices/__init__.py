@@ -5,6 +5,15 @@ import ferrokin
 
 @ferrokin.hookimpl
 def ferrokin_case_tables() -> dict[str, type]:
+    from ferrokin_devices.ageing import Ageing
+    from ferrokin_devices.bias import Bias
     from ferrokin_devices.circuit import Circuit
 
-    return {"circuit": Circuit}
+    return {"circuit": Circuit, "bias": Bias, "ageing": Ageing}
+
+
+@ferrokin.hookimpl
+def ferrokin_analyses() -> dict[str, type]:
+    from ferrokin_devices.analyses import CircuitTraces, MemoryWindow
+
+    return {"circuit-traces": CircuitTraces, "memory-window": MemoryWindow}

@@ -26,6 +26,8 @@ _CLOCK = 1e-11
 """It is at least this share of the time, for a load takes times that are closer than that for one."""
 _LEAST_JUMP = 1e-5
 """A source that changes by this share in that time has jumped."""
+_LEAST_LAG = 2e-10
+"""As a share of the time so far: the shortest RC that steps can follow."""
 _PROBE_TOLERANCE = 1e-3
 """That of the solve which finds the film's capacitance."""
 _STALE_FRACTIONS, _STALE_PERMITTIVITY = 0.1, 0.05
@@ -146,9 +148,10 @@ class Circuit(Process):
         evolve = self._network.under_current if self._by_current else self._network.under_voltage
         return evolve(self._node, self._capacitance, self._switching, step, (self._last_source, source))
 
-    def _across_jump(self, node: Node, before: float, after: float) -> Node:
-        """Only a source of voltage with no resistor moves any charge in no time."""
-        if self._by_current or self.resistance or abs(after - before) <= _LEAST_JUMP * max(abs(before), abs(after)):
+    def _across_jump(self, node: Node, time: float, before: float, after: float) -> Node:
+        """A source of voltage moves charge in no time if there is no resistor, or the clock cannot resolve its lag."""
+        lags = self._network.resistance / (1 / self._capacitance + self._network.elastance) > _LEAST_LAG * time
+        if self._by_current or lags or abs(after - before) <= _LEAST_JUMP * max(abs(before), abs(after)):
             return node
         return self._network.settled(node, self._capacitance, after)
 
@@ -185,7 +188,7 @@ class Circuit(Process):
         before = self._source_before(time)
         node = self._after(time - self._time, before)
         if time > self._time:
-            node = self._across_jump(node, before, self._source(time))
+            node = self._across_jump(node, time, before, self._source(time))
         return {"voltage": node.voltage}
 
     def charge_stiffness(self, step: float) -> float:
@@ -215,7 +218,7 @@ class Circuit(Process):
 
     def react(self, state: State) -> None:
         source = self._source(state.time)
-        self._move_to(self._across_jump(self._node, self._last_source, source))
+        self._move_to(self._across_jump(self._node, state.time, self._last_source, source))
         self._last_source = source
         self._set_outputs()
 

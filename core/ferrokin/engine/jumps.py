@@ -7,6 +7,8 @@ from ferrokin.interfaces.drive import NUDGE, Drive
 
 _JUST_BEFORE = 1e-6
 """The share of a step before its end at which the load is read. A load that is smooth has hardly changed since."""
+_MOST_BEFORE = 1e-3
+"""The most that it is for a load that processes set, which may change smoothly in steps near the round-off of time."""
 _LEAST_JUMP = 1e-4
 """As a share of the load's peak."""
 
@@ -16,8 +18,10 @@ def load_before_jump(
 ) -> np.ndarray | None:
     """The load just before `end`, if it jumps there, and otherwise None. The step began at `start`, under `load`."""
     moment = max(min(end - _JUST_BEFORE * (end - start), end / NUDGE**3), start)
-    if isinstance(drive, ControlledDrive) and _given_jumps(drive, start, moment, end):
-        return drive.at(moment)
+    if isinstance(drive, ControlledDrive):
+        if _given_jumps(drive, start, moment, end):
+            return drive.at(moment)
+        moment = max(moment, end - _MOST_BEFORE * (end - start))
     if drive.constant or np.array_equal(load, end_load):
         return None
     before = drive.at(moment)
