@@ -29,6 +29,7 @@ from ferrokin.interfaces import (
 from ferrokin.interfaces.abilities import NeedsBox, OneWallClass, Wraps, has
 from ferrokin.interfaces.fine_domains import FineDomains
 from ferrokin.interfaces.local_law import PLACE, AskingLaw, Disordered, LawInputs, LocalLaw, SplitLaw, law_arguments
+from ferrokin.interfaces.process import quantities_of
 from ferrokin.numerics import MIXTURE, THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
 
@@ -265,7 +266,7 @@ def wall_rules(
     if not isinstance(kinetics, Mapping):
         kinetics = dict.fromkeys(medium.wall_classes, kinetics)
     processes = list(processes)
-    inputs = law_inputs(medium, [quantity for process in processes for quantity in process.quantities])
+    inputs = law_inputs(medium, [quantity for process in processes for quantity in quantities_of(process, medium)])
     groups = _groups(kinetics, grid, medium, potential, inputs)
     wishes = [sample_of(medium).thin_walls, *(process.thin_walls for process in processes)]
     if isinstance(potential, FineDomains) and not numerics._scheme_named:

@@ -40,6 +40,7 @@ class Snapshot:
         quantities: The outputs of the processes.
         drawn_phi: φ without such nuclei, which is what the walls and the fields know. None if there are none.
         draws_walls: False under the mixture scheme, in which φ is the shares of a cell that fine domains fill.
+        added_energies: What built-in fields add to each variant's energy, in the shape of φ. None if there are none.
 
     Examples:
         >>> from ferrokin import Grid, Simulation, create
@@ -70,6 +71,7 @@ class Snapshot:
     quantities: tuple[Quantity, ...] = ()
     drawn_phi: np.ndarray | None = None
     draws_walls: bool = True
+    added_energies: np.ndarray | None = None
 
     def _component(self, index: int) -> np.ndarray:
         rows = np.flatnonzero(self.medium.solved == index)
@@ -136,6 +138,8 @@ class Snapshot:
         """The bulk energy G that each variant would have in each cell, as (variants, nx, ny[, nz])."""
         constant, linear = self.medium.at_load(self.load)
         energies = np.zeros(self.phi.shape)
+        if self.added_energies is not None:
+            energies += self.added_energies
         for variant, energy in enumerate(energies):
             energy += self._lookup(constant[:, variant])
             for i, value in enumerate(self.fluctuation):

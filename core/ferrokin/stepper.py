@@ -276,6 +276,8 @@ class Stepper:
             snapshot = Snapshot(engine.time, block, medium, shown, fractions, mean.copy(), fluctuation, grains)
             if shown is not phi:
                 snapshot = replace(snapshot, drawn_phi=phi)
+            if engine.added:
+                snapshot = replace(snapshot, added_energies=engine.added.values.copy())
             draws_walls = self.setup.rules.scheme.draws_walls
             self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities, draws_walls=draws_walls)
         return self._snapshot

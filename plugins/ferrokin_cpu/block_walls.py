@@ -35,6 +35,9 @@ class BlockWalls(Walls):
         self._groups = rules.groups
         self._yields = rules.yields
         self._slabs = split(block.shape[0], workers)
+        self._added = np.zeros((0, 0))
+        # Stands for the fields at which the energies were last worked out.
+        self._energies_key: object = None
         self.grains = np.zeros(0, np.int32)
         if medium.grains is not None:
             self.grains = medium.grain_map(block).ravel()
@@ -61,11 +64,14 @@ class BlockWalls(Walls):
             return spread(task, len(self._slabs))
         return [task(index) for index in range(len(self._slabs))]
 
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        self._added, self._energies_key = energies.reshape(len(energies), -1), None
+
     def _energies_for(self, bulk: Bulk) -> Energies:
         fields = [np.zeros((0, 0)), np.zeros((0, 0))]
         if bulk.newer is not None:
             fields = [field.reshape(len(field), -1) for field in (bulk.newer, bulk.older)]
-        return Energies(*self.medium.at_load(bulk.load), self.medium.solved_moduli, self.grains, *fields)
+        return Energies(*self.medium.at_load(bulk.load), self.medium.solved_moduli, self.grains, *fields, self._added)
 
     def _remove_haze(self, values: np.ndarray, cells: np.ndarray, beside: np.ndarray) -> None:
         """Sweep these rows of φ, whose neighbours are the rows `beside`, (cells, face neighbours)."""

@@ -9,7 +9,7 @@ from ferrokin_cpu.compiler import inline, kernel
 
 
 class Energies(NamedTuple):
-    """G = constant − linear·x − ½ x·moduli·x, with x = newer + reach × (newer − older)."""
+    """G = constant + added − linear·x − ½ x·moduli·x, with x = newer + reach × (newer − older)."""
 
     constant: ndarray  # (grains, variants)
     linear: ndarray  # (grains, variants, components)
@@ -17,6 +17,7 @@ class Energies(NamedTuple):
     grains: ndarray  # (cells,), or empty for a single crystal
     newer: ndarray  # (components, cells)
     older: ndarray
+    added: ndarray  # (variants, cells), or empty if there is no built-in field
 
 
 @inline
@@ -27,6 +28,8 @@ def energy_gap(energies: Energies, cell: int, first: int, second: int) -> tuple[
     value = energies.constant[grain, second] - keep * energies.constant[grain, first]
     rate = bend = 0.0
     at = np.uint64(cell)
+    if len(energies.added):
+        value += energies.added[second, at] - keep * energies.added[first, at]
     for i in range(len(energies.newer)):
         induced = induced_rate = 0.0
         for j in range(len(energies.newer)):

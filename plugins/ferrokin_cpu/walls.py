@@ -70,7 +70,6 @@ class BandWalls(BlockWalls):
         # Each thread's own arrays are padded, so that no two share a cache line.
         self._work = [np.zeros((24, variants))[:3] for _ in self._bands]
         self._largest = np.zeros((workers, 16, len(rules.groups)))
-        self._energies_key: object = None
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self.plan_ghosts(list(range(len(self._shape))))

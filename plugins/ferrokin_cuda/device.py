@@ -57,6 +57,14 @@ def grain_map(block: Block, medium: Medium) -> np.ndarray:
     return grains
 
 
+def added_energies(energies: np.ndarray, shape: tuple[int, ...]) -> tuple[Any, int]:
+    """The arguments `added` and `added_cells` of the kernels, for energies that must have φ's shape."""
+    # Kernels trust the shapes of their arrays.
+    if energies.shape != shape:
+        raise RunError(f"the added energies have the shape {energies.shape}, but this case needs {shape}.")
+    return upload(energies, np.float64), energies[0].size
+
+
 class Kernels:
     """A compiled module. CuPy keeps it on disk for the next run."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from ferrokin import RunError
 from ferrokin.interfaces import Block, Bulk, Medium, PairTable, Shares, Trial, WallRules
 from ferrokin_cuda import source
-from ferrokin_cuda.device import Kernels, Sums, grain_map, upload, zeros
+from ferrokin_cuda.device import Kernels, Sums, added_energies, grain_map, upload, zeros
 from ferrokin_cuda.moments import Moments
 from ferrokin_cuda.search import Search
 
@@ -44,6 +44,7 @@ class DeviceShares(Shares):
         self._not_finite = zeros(1, np.uint64)
         self._moments = Moments(self._kernels, medium, grains, block.size)
         self._unused = zeros(1, np.float64)
+        self._added = self._unused, 0
         self._softness: tuple[np.ndarray | None, Any] = None, self._unused
 
     def _first_state(self, phi: np.ndarray) -> dict[str, Any]:
@@ -68,6 +69,9 @@ class DeviceShares(Shares):
             else:
                 array.fill(float(values))
 
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        self._added = added_energies(energies, self.phi.shape)
+
     def predict(self, step: float) -> Any:
         self._predicted_step = step
         arrays = self.phi, self._now["rates"], self._middle
@@ -83,7 +87,7 @@ class DeviceShares(Shares):
     def _fill_forces(self, bulk: Bulk, cells: slice, batch: np.ndarray) -> bool:
         """Put a batch's forces in the search's array. Says whether all are finite."""
         self._not_finite.fill(0)
-        inputs = source.load(bulk.load), self._fluctuation(bulk), self._grains, *self._tables
+        inputs = source.load(bulk.load), self._fluctuation(bulk), self._grains, *self._tables, *self._added
         outputs = self._search.work, self._not_finite
         self._kernels.launch("share_forces", cells.stop - cells.start, self._box, batch, *inputs, *outputs)
         return not self._not_finite.get()[0]

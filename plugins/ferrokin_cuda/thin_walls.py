@@ -69,7 +69,7 @@ class DeviceThinWalls(DeviceWalls):
         def launch(kernel: str, *arguments: Any) -> None:
             self._kernels.launch(kernel, band.rows, *arguments)
 
-        state = source.load(bulk.load), *self._fields(bulk), phi
+        state = source.load(bulk.load), *self._fields(bulk), *self._added, phi
         tables = *material, barrier, gradient, self._solved_moduli
         launch(
             "thin_local",

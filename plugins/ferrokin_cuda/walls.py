@@ -10,7 +10,7 @@ from ferrokin.interfaces import Block, Bulk, Forces, Hold, Medium, WallPairs, Wa
 from ferrokin_cuda import band as layout
 from ferrokin_cuda import source
 from ferrokin_cuda.band import Band, Report
-from ferrokin_cuda.device import Kernels, Sums, grain_map, upload, zeros
+from ferrokin_cuda.device import Kernels, Sums, added_energies, grain_map, upload, zeros
 from ferrokin_cuda.laws import Laws
 from ferrokin_cuda.moments import Moments
 
@@ -45,6 +45,7 @@ class DeviceWalls(Walls):
             self._pair_group,
         )
         self._no_field = zeros(1, np.float64)
+        self._added = self._no_field, 0
         self._laws = Laws(rules.groups)
         self._tallies = zeros((2, layout.tally_size(groups)), np.uint64)
         self._band, self._junction_band = Band(self._tallies[0], groups), Band(self._tallies[1], groups)
@@ -59,6 +60,9 @@ class DeviceWalls(Walls):
     @property
     def phi(self) -> Any:
         return self._phi
+
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        self._added = added_energies(energies, self._phi.shape)
 
     def _fields(self, bulk: Bulk) -> tuple[Any, Any, float]:
         if bulk.newer is None:
@@ -75,7 +79,7 @@ class DeviceWalls(Walls):
 
     def _find_speeds(self, band: Band, bulk: Bulk, compare: bool = False) -> None:
         rows = band.tally, band.pairs, band.values
-        state = source.load(bulk.load), *self._fields(bulk), self._phi
+        state = source.load(bulk.load), *self._fields(bulk), *self._added, self._phi
         launch = self._kernels.launch
         launch(
             "pair_forces", band.rows, self._box, self._scheme, band.room, *state, *self._tables, *rows, band.law_force

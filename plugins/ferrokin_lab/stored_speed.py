@@ -10,13 +10,14 @@ from typing import Protocol
 
 import numpy as np
 
+from ferrokin.engine.added_energies import built_in_energies
 from ferrokin.engine.process_copies import prepared
 from ferrokin.engine.processes import given_processes, merged
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError
 from ferrokin.grid import Block
 from ferrokin.interfaces import Bulk, Hold, Medium, Quantity, Setup
-from ferrokin.interfaces.abilities import has
+from ferrokin.interfaces.abilities import AddsEnergies, has
 from ferrokin.wall_speed import wall_speed
 from ferrokin_lab.runner.options import RunOptions
 from ferrokin_lab.runner.stored_case import read_stored_case
@@ -84,8 +85,13 @@ def stored_speed(run: Run, frame: int) -> np.ndarray:
     phi = stored.get(DRAWN_PHI, stored["phi"]).read(reverse=True)
     block, bulk = Block.whole(setup.grid), _bulk(run, frame, setup.medium)
     surroundings = Surroundings(setup, block)
-    surroundings.set_outputs({each.name: _output(run, frame, each) / factor(each.name) for each in setup.quantities})
+    outputs = {each.name: _output(run, frame, each) / factor(each.name) for each in setup.quantities}
+    surroundings.set_outputs(outputs)
     surroundings.set_fields(run.times[frame] / factor("time"), bulk)
     walls = setup.backend.walls(block, setup.medium, setup.rules.reading(surroundings), phi)
+    added = built_in_energies(setup.medium, setup.medium.grain_map(block), setup.quantities, outputs)
+    if added is not None:
+        assert has(walls, AddsEnergies)
+        walls.set_added_energies(added)
     walls.evaluate(bulk)
     return wall_speed(walls.pairs(), _hold(setup, phi), block) * factor("speed")

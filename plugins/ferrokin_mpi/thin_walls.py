@@ -44,6 +44,11 @@ class SharedThinWalls(Shared, ThinWalls):
             return self.grains
         return self._widened(self.grains[None])[0]
 
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        if any(self._halos):
+            energies = self._widened(energies)
+        super().set_added_energies(energies)
+
     def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
         if not any(self._halos):
             return energies

@@ -1,7 +1,7 @@
 """The rule "hold": a needle of the favoured variant is held at each site while the load favours it."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +29,10 @@ _MOST_FILLED = 0.15
 
 @dataclass(frozen=True, eq=False)
 class NeedleSetup:
-    """The keys of `[nucleation]`, bound to a box. `sites` is (sites, axes), and `allowed` counts variants from 0."""
+    """The keys of `[nucleation]`, bound to a box. `sites` is (sites, axes), and `allowed` counts variants from 0.
+
+    `biased` says that the run has a built-in field, so that the forces at the sites are not known ahead.
+    """
 
     sites: np.ndarray
     allowed: np.ndarray
@@ -38,6 +41,7 @@ class NeedleSetup:
     threshold: float
     seed: int
     scales: Scales | None
+    biased: bool = False
 
 
 class Needles(Nuclei):
@@ -61,10 +65,13 @@ class Needles(Nuclei):
         found = grains_of(cells, grid, medium)
         grains, self._grain_of = np.unique(found, return_inverse=True)
         self._fields = SiteFields(medium, self.sites, grid)
-        if sample_of(medium).site_heights:
+        self._biased = given.biased
+        if self._biased or sample_of(medium).site_heights:
             # Sites in one grain may feel different fields, so each has a row of its own.
             grains, self._grain_of = found, np.arange(len(found))
         self._spontaneous, self._offset = medium.spontaneous[grains], medium.offset[grains]
+        # What built-in fields add to the energies of each row.
+        self._added = np.zeros(self._offset.shape)
         self._axes = _polar_axes(medium)[grains]
         opposite = self._axes[0] @ self._axes[0].T < -0.999
         opposite[:, np.setdiff1d(range(count), self._allowed)] = False
@@ -88,7 +95,7 @@ class Needles(Nuclei):
 
     def _favoured(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The fields' work on each variant, and whether it is among the best, as (grains with a site, variants)."""
-        work = (self._spontaneous @ fields[..., None])[..., 0] - self._offset
+        work = (self._spontaneous @ fields[..., None])[..., 0] - self._offset - self._added
         return work, best_variants(work, self._possible, self._trace)[0]
 
     def _usual_rival(self, work: np.ndarray, best: np.ndarray) -> np.ndarray:
@@ -100,6 +107,8 @@ class Needles(Nuclei):
         self._volume = NeedleVolume(state.phi, state.team)
 
     def react(self, state: State) -> None:
+        if self._biased:
+            self._added = state.added_energies(self._cells)
         key = self.key(state.load, state.mean_fields())
         if key != self._key:
             self._key, self.held = key, self.hold(key)
@@ -216,7 +225,12 @@ class Needles(Nuclei):
         free = sum(n > 1 for n in grid.shape)
         energies = np.array([group.shape.energy for group in self._rules.groups])[self._rules.pair_group]
         expected = ExpectedVariants(self._rules)
-        for fields in self._fields.expected(drive):
+        # The load tells nothing of the forces that a built-in field will add.
+        foreseen = drive.samples is not None and not self._biased
+        expected_fields: Iterable[np.ndarray] = ()
+        if foreseen:
+            expected_fields = self._fields.expected(drive)
+        for fields in expected_fields:
             work, favoured = self._favoured(fields)
             best = favoured.argmax(axis=1)
             # The variant at each site is not known yet, so take the usual rival if that serves, and else the weakest.
@@ -229,7 +243,7 @@ class Needles(Nuclei):
             radius = (free - 1) * energies[best, rival] / np.maximum(force, 1e-300)
             critical = np.where(force > self._trace, np.minimum(critical, radius), critical)
         self.remarks += expected.warnings()
-        if drive.samples is None:
+        if not foreseen:
             used[:, self._allowed] = True
         elif not used.any() and not drive.condition:
             self.remarks.append(

@@ -43,7 +43,7 @@ class Nucleation(Process):
 
     The favoured variant is the one on whose spontaneous polarisation and strain the mean load does most work, in
     the site's own grain. In a film, or under an imposed strain, the true mean fields take the load's place. A tip's
-    field is added to them.
+    field is added to them, and so is any built-in field in the site's cell.
 
     With the rule `"hold"`, a needle along that variant's polar axis is held at the site, with the profile of a wall.
     While the load's force for it, against the variant that it replaces, is above `threshold`, its φ cannot fall below
@@ -146,15 +146,22 @@ class Nucleation(Process):
                 "the mixture needs no nuclei, since an absent variant can appear in any cell. Leave this table out. "
                 "For discs that grow from N nuclei in a unit area, set walls.avrami = 2 and domain_size = 1/√(πN)."
             )
-        return self.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive)
+        return self.bind(Block.whole(setup.grid), setup.medium, setup.rules, setup.drive, setup.adds_energies)
 
-    def bind(self, block: Block, medium: Medium, rules: WallRules, drive: Drive) -> Needles | GrowingNuclei:
-        """Check the sites against a run, and place them. Nothing of the grid's size is allocated."""
+    def bind(
+        self, block: Block, medium: Medium, rules: WallRules, drive: Drive, biased: bool = False
+    ) -> Needles | GrowingNuclei:
+        """Check the sites against a run, and place them. Nothing of the grid's size is allocated.
+
+        `biased` says that the run has a built-in field.
+        """
         allowed = self._allowed(medium)
         sites, warnings = self._placed(block.grid, medium)
         nuclei: Needles | GrowingNuclei
         if self.rule == "hold":
-            needles = NeedleSetup(sites, allowed, self.radius, self.half_length, self.threshold, self.seed, self.scales)
+            needles = NeedleSetup(
+                sites, allowed, self.radius, self.half_length, self.threshold, self.seed, self.scales, biased
+            )
             nuclei = Needles(needles, block, medium, rules, drive)
         else:
             cells = cells_of(sites, block.grid)
@@ -170,6 +177,7 @@ class Nucleation(Process):
                 waiting=self.waiting,
                 seed=self.seed,
                 scales=self.scales,
+                biased=biased,
             )
             nuclei = GrowingNuclei(setup, block, medium, rules, drive)
         nuclei.remarks += warnings

@@ -25,6 +25,11 @@ def bulk_force(band: Band, medium: Medium, grains: np.ndarray, bulk: Bulk) -> np
     return energy(band.pairs.second) - energy(band.pairs.first)
 
 
+def added_force(band: Band, added: np.ndarray) -> np.ndarray:
+    """What energies of the shape (variants, all cells) add to G_β − G_α, as (pairs,)."""
+    return added[band.pairs.second, band.pair_cells] - added[band.pairs.first, band.pair_cells]
+
+
 def fluctuation(bulk: Bulk, cells: np.ndarray | slice) -> np.ndarray:
     """The solved fields less their means, y = newer + reach × (newer − older), as (solved components, cells)."""
     components = len(bulk.newer)

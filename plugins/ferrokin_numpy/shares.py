@@ -51,6 +51,7 @@ class PlainShares(Shares):
         following: That which the last attempt would leave.
         middle: φ as it was last predicted.
         predicted_step: The length for which it was.
+        added: What built-in fields add to the energies, as (variants, cells). It is empty if there are none.
     """
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> None:
@@ -64,6 +65,7 @@ class PlainShares(Shares):
         self.following = CellState(*map(np.copy, self.now))
         self.middle = np.zeros(phi.shape)
         self.predicted_step = 0.0
+        self.added = np.zeros((0, 0))
         cells = max(1, BATCH // len(rates))
         self.batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
 
@@ -80,6 +82,9 @@ class PlainShares(Shares):
     def set_memory(self, memory: Mapping[str, np.ndarray | float]) -> None:
         for name, values in memory.items():
             self.on_grid(getattr(self.now, name))[...] = values
+
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        self.added = energies.reshape(self.now.phi.shape)
 
     def predict(self, step: float) -> np.ndarray:
         self.predicted_step = step
@@ -155,6 +160,8 @@ class PlainShares(Shares):
         grains, fields = self.grains[cells], attempt.fluctuation[:, cells]
         induced = np.einsum("nvij,jn->nvi", self.medium.solved_moduli[grains], fields)
         energies = attempt.constant[grains].T - np.einsum("nvi,in->vn", attempt.linear[grains] + induced / 2, fields)
+        if self.added.size:
+            energies += self.added[:, cells]
         return transfers.pair_forces(self.pairs, energies)
 
     def forces(self, bulk: Bulk) -> np.ndarray:

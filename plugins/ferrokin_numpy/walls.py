@@ -11,7 +11,7 @@ import numpy as np
 from ferrokin.interfaces import Block, Bulk, Forces, Hold, Medium, WallPairs, WallRules, Walls
 from ferrokin_numpy.band import Band, count_nearby_variants, face_neighbours, find_candidates
 from ferrokin_numpy.derivatives import FFT
-from ferrokin_numpy.energies import bulk_force, fluctuation
+from ferrokin_numpy.energies import added_force, bulk_force, fluctuation
 from ferrokin_numpy.exchange import advance_band
 from ferrokin_numpy.forces import driving_force, wall_force, wall_slope, wall_speed
 from ferrokin_numpy.haze import hand_over, has_haze_level, haze_peaks
@@ -61,10 +61,14 @@ class PlainWalls(Walls):
         self._phi = np.array(phi, float, order="C").reshape(len(phi), -1)
         self._grains = medium.grain_map(block).ravel()
         self._hold: Hold | None = None
+        self._added: np.ndarray | None = None
 
     @property
     def phi(self) -> np.ndarray:
         return self._phi.reshape(-1, *self._grid.shape)
+
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        self._added = energies.reshape(self._phi.shape)
 
     def _find_motion(self, cells: np.ndarray, bulk: Bulk) -> Motion:
         """Steps 1 to 4 and the kinetic law, in the cells with these flat indices."""
@@ -79,6 +83,8 @@ class PlainWalls(Walls):
         remnant = scheme.remnants(band, spacing)
 
         energy_difference = bulk_force(band, self._medium, self._grains, bulk)
+        if self._added is not None:
+            energy_difference += added_force(band, self._added)
         force = driving_force(band.pairs, energy_difference, wall, correction, rules)
         slope = wall_slope(band.pairs, derivatives, correction, remnant, rules)
         return Motion(band, force, slope, wall_speed(band.pairs, force, rules))

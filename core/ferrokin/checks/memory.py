@@ -19,4 +19,6 @@ def memory_needed(setup: Setup) -> int:
     if has(backend, BoundsMemory):
         own = backend.most_memory(setup)
     arrays = sum(len(quantity.components) for quantity in setup.quantities if quantity.per_cell)
+    if setup.adds_energies:
+        arrays += len(setup.medium.variants)
     return _PROGRAM_BYTES + own + 8 * _COPIES_OF_AN_OUTPUT * arrays * backend.block(setup.grid).size

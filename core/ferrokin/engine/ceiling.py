@@ -25,7 +25,7 @@ _FAR = 50.0
 _SWEEP = _FAR / 2
 """A spell ends when walls have swept as much as a patch, one width across, does in crossing this many cells."""
 _LOAD_SHARE = 0.1
-"""It also ends when the load has changed by this share of its peak force."""
+"""It also ends when the load has changed by this share of its peak force, or the built-in fields have."""
 _LOOK = 4.0
 """Cells that the fastest pair may cross between two looks at φ."""
 _SWEPT = -1
@@ -35,12 +35,16 @@ _VARIANTS = "spell_variants"
 
 @dataclass
 class _Spell:
-    """`start` and `load` are those at its start. The travels are bounds, in cells: in all, and since the last look."""
+    """`start` and `load` are those at its start. The travels are bounds, in cells: in all, and since the last look.
+
+    `drift` bounds the change in the force of built-in fields.
+    """
 
     start: float = 0.0
     load: list[float] = field(default_factory=list)
     travel: float = 0.0
     unseen_travel: float = 0.0
+    drift: float = 0.0
 
 
 class SpeedCeiling:
@@ -62,6 +66,7 @@ class SpeedCeiling:
         patch = np.prod(np.minimum(sorted(block.grid.shape)[:-1], width))
         self._sweep = _SWEEP * float(patch)
         self._spell = _Spell()
+        self._built_in_force = 0.0
         # The largest variant of each cell at the spell's first look.
         self._variants: np.ndarray | None = None
         self.held_to: float | None = None
@@ -96,6 +101,11 @@ class SpeedCeiling:
             elif spell.travel > self._far:
                 self._set(min(ceiling, allowed))
 
+    def note_built_in(self, force: float, change: float) -> None:
+        """Take in the largest force of the built-in fields, and the most by which that of any wall has just changed."""
+        self._built_in_force = force
+        self._spell.drift += change
+
     def _begin_spell(self, time: float, load: np.ndarray, variants: np.ndarray | None, ceiling: float) -> None:
         self._spell, self._variants = _Spell(time, load.tolist()), variants
         self._set(ceiling)
@@ -108,11 +118,12 @@ class SpeedCeiling:
         return sum(self._team.gather(int(np.count_nonzero(self._variants == _SWEPT))))
 
     def _load_has_changed(self, load: np.ndarray) -> bool:
-        if self._drive.constant:
+        if self._drive.constant and not self._spell.drift:
             return False
         weights = self._limiter.load_weights(load)
         peak = np.maximum(self._drive.peak, np.abs(load))
-        return bool(weights @ np.abs(load - self._spell.load) > _LOAD_SHARE * (weights @ peak))
+        change = weights @ np.abs(load - self._spell.load) + self._spell.drift
+        return bool(change > _LOAD_SHARE * max(weights @ peak, self._built_in_force))
 
     def state(self) -> dict[str, Any]:
         speed = self._limiter.ceiling

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.ceiling import SpeedCeiling
 from ferrokin.engine.damping import Damping
 from ferrokin.engine.jumps import load_before_jump
@@ -90,6 +91,16 @@ class DrawnEngine(Engine):
             fault = self.control.instability(self.evaluate().limits)
             if fault:
                 raise InputError(fault)
+
+    @property
+    def _domains(self) -> Any:
+        return self.walls
+
+    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+        self.control.limiter.allow_for_uneven_force(added.variation)
+        if self.ceiling:
+            self.ceiling.note_built_in(added.largest_force(added.values), added.largest_force(added.values - before))
+        self._state_changed()
 
     @property
     def _phi(self) -> Any:

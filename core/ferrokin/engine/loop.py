@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.changing_laws import SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
@@ -18,9 +19,10 @@ from ferrokin.engine.means import box_means, mean_correction
 from ferrokin.engine.processes import Processes, merged
 from ferrokin.engine.sampling import next_look
 from ferrokin.engine.surroundings import Surroundings
-from ferrokin.errors import RunError
+from ferrokin.errors import InputError, RunError
 from ferrokin.interfaces import Block, Bulk, Hold, Piece, Setup, Team, WallPairs, WallRules
-from ferrokin.interfaces.abilities import ShiftsMean, has
+from ferrokin.interfaces.abilities import AddsEnergies, ShiftsMean, has
+from ferrokin.registry import registry
 from ferrokin.units import Scales
 
 _RESTING_FORCE = 1e-4
@@ -42,6 +44,7 @@ class Engine(ABC):
         scales: The units in which messages give times.
         processes: What evolves beside φ.
         held: The lower bounds that they keep on φ.
+        added: The energies that their built-in fields add to the variants. None if they have no such field.
         before_jump: If set, it is called just before φ or the load changes in no time. Its argument says whether it
             is the load. It must only read.
         time: The time reached.
@@ -84,6 +87,10 @@ class Engine(ABC):
         self._laws_change = laws_change(self.setup, self._surroundings)
 
         self._assemble_walls(rules, phi)
+        self.added: AddedEnergies | None = None
+        if setup.adds_energies:
+            _require_added_energies(self._domains, setup)
+            self.added = AddedEnergies(setup.medium, setup.quantities, self.block, self.team)
         if self.fields:
             self.fields.correct_mean = None
             if drive.condition and not has(self.fields.space, ShiftsMean):
@@ -122,6 +129,15 @@ class Engine(ABC):
     @abstractmethod
     def _assemble_walls(self, rules: WallRules, phi: np.ndarray) -> None:
         """Put φ on the backend, and make what steps it under these rules and `setup`."""
+
+    @property
+    @abstractmethod
+    def _domains(self) -> Any:
+        """The backend's `Walls` or `Shares`."""
+
+    @abstractmethod
+    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+        """Allow for new added energies in the choice of steps. `before` has the last ones."""
 
     @property
     @abstractmethod
@@ -188,6 +204,13 @@ class Engine(ABC):
             return self.load
         self.refresh()
         return self.bulk().load
+
+    def added_energies(self, cells: np.ndarray) -> np.ndarray:
+        """What built-in fields add to each variant's energy in cells of the whole grid: (n, axes) → (n, variants)."""
+        if self.added is None:
+            return np.zeros((len(cells), len(self.setup.medium.variants)))
+        self._take_up_energies(self.added)
+        return self.added.at(cells)
 
     def _correct_mean(self, phi: Any, load: np.ndarray, mean: np.ndarray, fluctuation: Any) -> np.ndarray:
         condition = self.setup.drive.condition
@@ -317,6 +340,14 @@ class Engine(ABC):
                 self.fields.reset()
         if self._surroundings.set_outputs(self.processes.outputs(self._surroundings.asked)):
             self._state_changed()
+        if self.added:
+            self._take_up_energies(self.added)
+
+    def _take_up_energies(self, added: AddedEnergies) -> None:
+        before = added.values
+        if added.update(self.processes.outputs(added.names)):
+            self._domains.set_added_energies(added.values)
+            self._energies_changed(added, before)
 
     def _is_jump(self, load: np.ndarray) -> bool:
         weights = self.load_weights(self.load)
@@ -383,6 +414,16 @@ def check_finite(total: float) -> None:
     """Stop the run unless this sum over the driving forces is finite."""
     if not math.isfinite(total):
         raise RunError("a driving force is NaN or infinite. Check the load and the material's constants.")
+
+
+def _require_added_energies(domains: object, setup: Setup) -> None:
+    if not has(domains, AddsEnergies):
+        backend = registry().identify("backend", setup.backend).name
+        names = " and ".join(quantity.name for quantity in setup.quantities if quantity.acts_as)
+        raise InputError(
+            f"the {backend} backend cannot add a built-in field, such as {names}, to the forces. Use numpy or cpu.",
+            key="backend",
+        )
 
 
 def _extrapolator(setup: Setup, block: Block) -> FieldExtrapolator | None:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
@@ -120,6 +121,15 @@ class MixtureEngine(Engine):
             self._softness = softness_table(self.setup.medium, self.pairs, self.setup.drive.peak)
             stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
         self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
+
+    @property
+    def _domains(self) -> Any:
+        return self.shares
+
+    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+        if self._uniform and added.variation:
+            self._set_up_fields(uniform=False)
+            self._state_changed()
 
     @property
     def _phi(self) -> Any:

@@ -15,11 +15,11 @@ from ferrokin.engine.sampling import next_look
 from ferrokin.engine.saved_state import Packer, Unstorable, unpack
 from ferrokin.errors import FerrokinError, InputError, RunError
 from ferrokin.interfaces import Block, Hold, Process, Quantity, Setup, State
-from ferrokin.interfaces.process import attributes, overrides
+from ferrokin.interfaces.process import attributes, overrides, quantities_of
 
 
 def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
-    """Those of a set-up's tables that are processes, by name. They are called in this order."""
+    """Those of a set-up's tables that are processes, by name."""
     return {name: made for name, made in tables.items() if isinstance(made, Process)}
 
 
@@ -44,17 +44,18 @@ class Processes:
         earlier: Processes whose objects are to be used again. They lose their state.
 
     Attributes:
-        running: Each process, by its name.
+        running: Each process, by its name, in the order of the calls. Those that have a built-in field come first.
         follow_time: Whether one reads the time in `react`, and has no `latest` to say how often it must do so.
     """
 
     def __init__(self, setup: Setup, block: Block, earlier: Mapping[str, Process] | None = None) -> None:
         given = given_processes(setup.tables)
-        self.running = {name: prepared(process, setup, (earlier or {}).get(name)) for name, process in given.items()}
+        order = sorted(given, key=lambda name: not any(quantity.acts_as for quantity in given[name].quantities))
+        self.running = {name: prepared(given[name], setup, (earlier or {}).get(name)) for name in order}
         self.follow_time = False
         self._block = block
         self._team = setup.backend.team()
-        self._quantities = [(name, quantity) for name, process in given.items() for quantity in process.quantities]
+        self._quantities = [(name, each) for name in given for each in quantities_of(given[name], setup.medium)]
         self._as_prepared = {name: self._attributes(process) for name, process in self.running.items()}
 
     def __bool__(self) -> bool:
@@ -144,7 +145,9 @@ class Processes:
         shape: tuple[int, ...] = (len(quantity.components),)
         if quantity.per_cell:
             shape += self._block.shape
-        if value.shape != shape and (1, *value.shape) != shape:
+        if value.shape == shape:
+            return value
+        if (1, *value.shape) != shape:
             wanted = shape[len(quantity.components) == 1 :]
             raise RunError(f"the process '{name}' has `{quantity.name}` in the shape {value.shape}, not {wanted}.")
         return value.reshape(shape)

@@ -218,6 +218,7 @@ class StepLimiter:
         if medium.solved.size:
             self._tabulate_fields(medium, rules)
         self.fields_rule = bool(np.any(self._feedback[:, 0] ** 2 > self._stiffness))
+        self._uneven_force = 0.0
         self._load: bytes | None = None
         self._rates: list[float] = []
         self._field_rates: list[float] = []
@@ -232,6 +233,10 @@ class StepLimiter:
             answer = np.sqrt(np.abs((jump * np.linalg.solve(mixed, jump)).sum(axis=1))).max(axis=0)
             row = self._feedback[rules.pair_group[first, second]]
             np.maximum(row, answer, out=row)
+
+    def allow_for_uneven_force(self, variation: float) -> None:
+        """Built-in fields whose force differs by this much from place to place hold a wall as a spring would."""
+        self._uneven_force, self._load = variation, None
 
     def laws_changed(self) -> bool:
         """Whether any law has been altered since this was made."""
@@ -290,7 +295,7 @@ class StepLimiter:
             return
         self._load = load.tobytes()
         feedback = (self._feedback[:, 0] + self._feedback[:, 1:] @ np.abs(load)) ** 2
-        self._rates = (np.multiply(self._slope, self._stiffness + feedback) / 2).tolist()
+        self._rates = (np.multiply(self._slope, self._stiffness + feedback + self._uneven_force) / 2).tolist()
         self._field_rates = (np.multiply(self._slope, feedback) / 2).tolist()
 
     def _bounds(self, index: int, force: float, motion: np.ndarray | None) -> LawBounds:

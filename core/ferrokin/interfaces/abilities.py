@@ -250,6 +250,16 @@ class Damps(Protocol):
         """
 
 
+class AddsEnergies(Protocol):
+    """`Walls` or `Shares` that feel built-in fields. Without this ability, a backend is refused a case with any."""
+
+    def set_added_energies(self, energies: np.ndarray) -> None:
+        """Add these to the variants' G in every later force, in place of the last ones. This is an MPI collective.
+
+        They are (variants, *block.shape), on the host. The array never changes, so it need not be copied.
+        """
+
+
 class Sweeps(Protocol):
     """`Walls` that remove what is left of vanished domains, which would otherwise grow back."""
 

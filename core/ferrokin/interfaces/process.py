@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import MemberDescriptorType
 from typing import Any, Protocol
 
@@ -10,6 +11,7 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.grid import Block
 from ferrokin.interfaces.backend import Team
+from ferrokin.interfaces.energy_model import Medium
 from ferrokin.interfaces.quantity import Quantity
 from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.walls import Hold
@@ -47,6 +49,9 @@ class State(Protocol):
     def mean_fields(self) -> np.ndarray:
         """The mean of every component of the fields, in the order of `Medium.fields`. It takes no pass over φ."""
 
+    def added_energies(self, cells: np.ndarray) -> np.ndarray:
+        """What built-in fields add to each variant's energy in cells of the whole grid: (n, axes) → (n, variants)."""
+
     def frozen_response(self, change: np.ndarray, tolerance: float) -> dict[str, np.ndarray]:
         """The change in the mean of each field and conjugate, by name, under this change of `load` if no wall moves.
 
@@ -68,7 +73,8 @@ class Process:
 
     Attributes:
         quantities: Its outputs. The value of each is the attribute of that name: a number or (components,), or with
-            `per_cell` an array of `block.shape` or (components, *block.shape).
+            `per_cell` an array of `block.shape` or (components, *block.shape). One with `acts_as` is a built-in field.
+            Processes that have any are called before the others, which can then read their energies.
         held: Lower bounds on φ, which stay in force until it assigns others, or None.
         brings_in: The variants that it may put into φ, counted from 0. Their walls need laws.
         thin_walls: Whether it makes `"thin-wall"` the default scheme.
@@ -166,6 +172,12 @@ class Process:
         """Take up what `save` gave, on an object that has just been prepared."""
         for name, value in saved.items():
             object.__setattr__(self, name, value)
+
+
+def quantities_of(process: Process, medium: Medium) -> list[Quantity]:
+    """A process's outputs. Each built-in field has the components of the field that it acts as."""
+    components = {field.name: field.components(medium.ndim) for field in medium.fields}
+    return [replace(each, components=components.get(each.acts_as, each.components)) for each in process.quantities]
 
 
 def slot_names(made: object) -> list[str]:

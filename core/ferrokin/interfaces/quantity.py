@@ -15,6 +15,9 @@ class Quantity:
         per_cell: Whether it has a value in every cell. Frames then hold it.
         typical: The value at which a law that asks for it is checked before a run.
         rate_of: If not empty, it is the rate of change of the quantity with this name. Only the history has it.
+        acts_as: For a process's quantity, the name of a field of the medium, such as `"electric_field"`. The quantity
+            is then a built-in field of that kind, and takes its components. It adds −spontaneous·(its value) to each
+            variant's energy, so it moves walls. It induces nothing, and is no part of the fields.
 
     Examples:
         >>> Quantity("pinning", "force", per_cell=True).columns
@@ -29,6 +32,7 @@ class Quantity:
     per_cell: bool = False
     typical: float = 0.0
     rate_of: str = ""
+    acts_as: str = ""
 
     @property
     def columns(self) -> tuple[str, ...]:

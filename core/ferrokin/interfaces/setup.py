@@ -71,6 +71,11 @@ class Setup:
     watched_laws: tuple[WatchedLaw, ...] = ()
 
     @property
+    def adds_energies(self) -> bool:
+        """Whether a process has a built-in field. The load alone does not then tell the force on a wall."""
+        return any(quantity.acts_as for quantity in self.quantities)
+
+    @property
     def sample(self) -> Sample:
         """The periodic box, or the film or other sample that takes its place, as it was prepared."""
         return sample_of(self.medium)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ferrokin.interfaces import Diagnostic, Medium, WallRules
+from ferrokin.engine.added_energies import AddedEnergies
+from ferrokin.interfaces import Diagnostic, Medium, Setup, WallPairs, WallRules
 from ferrokin.interfaces.abilities import KnownForces, ScalesForce, has
 from ferrokin.monitors.tally import Account, SampledStep
 
@@ -34,6 +35,17 @@ def load_forces(medium: Medium, rules: WallRules, loads: np.ndarray) -> np.ndarr
         np.maximum.at(largest, rules.pair_group[first, second], gaps)
     # Rotated tensors leave round-off where a load favours neither variant.
     return np.where(largest > 1e-12 * largest.max(), largest, 0.0)
+
+
+def biased_forces(setup: Setup, added: AddedEnergies, load: np.ndarray, pairs: WallPairs) -> np.ndarray:
+    """The largest |G_β − G_α| of each group among these pairs, under this load and the built-in fields."""
+    of_load, of_cells = setup.medium.at_load(load)[0], added.values.reshape(len(added.values), -1)
+    grains = added.grains.ravel()[pairs.cell]
+    first, second = (of_load[grains, each] + of_cells[each, pairs.cell] for each in (pairs.first, pairs.second))
+    largest = np.zeros(len(setup.rules.groups))
+    np.maximum.at(largest, setup.rules.pair_group[pairs.first, pairs.second], np.abs(second - first))
+    # Fields that cancel, or favour neither variant, leave round-off.
+    return np.where(largest > 1e-12 * np.abs(of_load).max(), largest, 0.0)
 
 
 def measure_range(step: SampledStep) -> dict[str, float]:

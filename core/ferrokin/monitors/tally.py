@@ -93,7 +93,7 @@ class SampledStep:
         rows: The rows of `before` that are this group's, away from junctions.
         free: (rows,): whether no process holds the cell.
         limits: The limits at the start of the step.
-        load_force: The largest force that the mean fields then put on these walls.
+        load_force: The largest force that the mean fields and any built-in fields then put on these walls.
         step: The length of the step.
         duration: The time for which it stands.
     """

@@ -15,7 +15,7 @@ from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.step_limits import Limits
 from ferrokin.interfaces import Diagnostic, Hold, Setup, WallPairs
 from ferrokin.monitors import curvature, laws, smearing, thin_domains, tips, weak_force
-from ferrokin.monitors.laws import load_forces
+from ferrokin.monitors.laws import biased_forces, load_forces
 from ferrokin.monitors.periodic_image import image_warning, writable_variants
 from ferrokin.monitors.tally import Account, SampledStep, Tally
 from ferrokin.monitors.widths import wall_widths
@@ -83,6 +83,8 @@ class WallMonitor:
         step = engine.time - start.time
         duration = self._tally.close_stretch(engine.time, engine.stages, step, travel)
         forces = load_forces(setup.medium, setup.rules, start.load[None])
+        if engine.added:
+            forces = np.max(engine.team.gather(biased_forces(setup, engine.added, start.load, before)), axis=0)
         widths = {}
         if setup.rules.scheme.thin_walls:
             widths = wall_widths(after, setup.grid, setup.medium, setup.rules, engine.team)
@@ -117,7 +119,7 @@ class WallMonitor:
                 continue
             travels = {"travel": stretch["switched"] / area, "load_travel": stretch["load_switched"] / area}
             self._tally.add(group.key, stretch | travels)
-            if self._engine.setup.drive.constant and not group.asks:
+            if self._engine.setup.drive.constant and not (group.asks or self._setup.adds_energies):
                 curvature.follow_lag(self._tally.sums[group.key], stretch, duration)
 
     def note_jump(self) -> None:

@@ -26,6 +26,7 @@ from ferrokin.initial.array import InitialArray, check_array
 from ferrokin.interfaces import Medium, Process, Sample, Setup
 from ferrokin.interfaces.abilities import NamesVariants, NeedsMedium, has
 from ferrokin.interfaces.fine_domains import FineDomains
+from ferrokin.interfaces.process import quantities_of
 from ferrokin.interfaces.setup import WatchedLaw
 from ferrokin.laws import key_text, wall_rules
 from ferrokin.loads.binding import load_files, read_load
@@ -185,7 +186,7 @@ class Composer:
             scales=self.check.scales,
             tables=tables,
             files=self.check.files,
-            quantities=tuple(quantity for process in processes.values() for quantity in process.quantities),
+            quantities=tuple(each for process in processes.values() for each in quantities_of(process, medium)),
             laws_of_field=tuple(self._laws_of_field),
             watched_laws=self._watched_laws,
         )
@@ -387,7 +388,7 @@ class Composer:
         for name, process in given_processes(tables).items():
             tables[name] = BAD
             with self.guard(name):
-                faults = list(process_faults(name, process, taken))
+                faults = list(process_faults(name, process, medium, taken))
                 if faults:
                     raise InputError(*faults)
                 if self.check.scales is not None:

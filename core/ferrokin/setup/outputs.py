@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from ferrokin.errors import Fault, InputError
 from ferrokin.interfaces import Medium, Process, Quantity, sample_of
-from ferrokin.interfaces.process import overrides
+from ferrokin.interfaces.process import overrides, quantities_of
 from ferrokin.laws import ALWAYS_OFFERED
 from ferrokin.units import Scales, scales_from_width
 
@@ -26,7 +26,7 @@ def names_taken(medium: Medium) -> set[str]:
     return names | {quantity.name for quantity in sample_of(medium).quantities}
 
 
-def process_faults(name: str, process: Process, taken: set[str]) -> Iterator[Fault]:
+def process_faults(name: str, process: Process, medium: Medium, taken: set[str]) -> Iterator[Fault]:
     """What is wrong with a process's class. The names of its quantities are added to `taken`."""
     if dataclasses.is_dataclass(process):
         for field in dataclasses.fields(process):
@@ -42,7 +42,11 @@ def process_faults(name: str, process: Process, taken: set[str]) -> Iterator[Fau
     if not (isinstance(quantities, list | tuple) and all(isinstance(each, Quantity) for each in quantities)):
         yield Fault(name, "its `quantities` must be a tuple of `Quantity`. A tuple of one needs a comma.")
         return
-    for quantity in quantities:
+    for quantity in quantities_of(process, medium):
+        if quantity.acts_as and quantity.acts_as not in medium.spans:
+            yield Fault(
+                name, f"its '{quantity.name}' acts as '{quantity.acts_as}', but the material has no such field."
+            )
         own = {quantity.name, *quantity.columns}
         if not quantity.name.isidentifier() or quantity.rate_of:
             yield Fault(name, f"its quantity '{quantity.name}' must be an attribute of the process, and no rate.")

@@ -127,9 +127,12 @@ def fill_middle(pairs: Pairs, start: int, count: int, batch: Batch, middle: ndar
 
 @kernel
 def fill_forces(
-    pairs: Pairs, table: ndarray, grains: ndarray, fields: ndarray, start: int, count: int, batch: Batch
+    pairs: Pairs, table: ndarray, grains: ndarray, fields: ndarray, added: ndarray, start: int, count: int, batch: Batch
 ) -> bool:
-    """`table` is (grains, terms, padded variants): each term's factor in each energy. False if one is not finite."""
+    """`table` is (grains, terms, padded variants): each term's factor in each energy. False if one is not finite.
+
+    `added` has further energies as (variants, cells), or is empty.
+    """
     terms, solved, total = batch.terms, len(fields), 0.0
     terms[0] = 1.0
     for cell in range(count):
@@ -154,6 +157,10 @@ def fill_forces(
         for variant in range(len(batch.energy)):
             batch.energy[variant, cell] = batch.sums[variant]
             total += batch.sums[variant]
+    for variant in range(len(added)):
+        energy, more = batch.energy[variant], added[variant, start:]
+        for cell in range(count):
+            energy[cell] += more[cell]
     for pair in range(len(pairs.first)):
         force, one, other = batch.force[pair], batch.energy[pairs.first[pair]], batch.energy[pairs.second[pair]]
         for cell in range(count):

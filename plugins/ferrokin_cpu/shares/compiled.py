@@ -81,6 +81,10 @@ class CompiledShares(PlainShares):
         self._energies[:, 0, :variants] = attempt.constant
         self._energies[:, 1 : 1 + solved, :variants] = -attempt.linear.swapaxes(1, 2)
 
+    def _fill_forces(self, attempt: Attempt, index: int, batch: cells.Batch) -> bool:
+        by_cell = self.grains, attempt.fluctuation, self.added
+        return cells.fill_forces(self._table, self._energies, *by_cell, *self._span(index), batch)
+
     def attempt_batches(self, attempt: Attempt) -> np.ndarray:
         self._take_load(attempt)
         softness = np.zeros((0, 0, 0))
@@ -104,7 +108,7 @@ class CompiledShares(PlainShares):
         open_pairs: search.Search,
     ) -> None:
         table, step, (start, count) = self._table, attempt.step, self._span(index)
-        if not cells.fill_forces(table, self._energies, self.grains, attempt.fluctuation, start, count, batch):
+        if not self._fill_forces(attempt, index, batch):
             return
         cells.expect(table, self.now.phi, self.now.rates, self.predicted_step, start, count, batch)
         cells.fill_stiffness(softness, self.now.margins, self.grains, start, count, batch)
@@ -137,7 +141,7 @@ class CompiledShares(PlainShares):
 
         def task(index: int, batch: cells.Batch, _: search.Search) -> None:
             start, count = self._span(index)
-            cells.fill_forces(self._table, self._energies, self.grains, attempt.fluctuation, start, count, batch)
+            self._fill_forces(attempt, index, batch)
             forces[:, start : start + count] = batch.force[:, :count]
 
         self._over_batches(task)

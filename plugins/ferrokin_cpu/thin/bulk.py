@@ -185,6 +185,15 @@ def uniform_forces(pairs: Pairs, energies: Energies, start: int, stop: int) -> N
 
 
 @kernel
+def add_built_in_forces(pairs: Pairs, added: ndarray, start: int, stop: int) -> None:
+    """Add to F* of these rows the difference of the energies `added`, which are (variants, cells)."""
+    for index in range(start, stop):
+        row = uint64(index)
+        cell, first, second = uint64(pairs.cell[row]), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+        pairs.record[row, BULK] += added[second, cell] - added[first, cell]
+
+
+@kernel
 def solved_forces(
     box: Box, pairs: Pairs, rules: Rules, energies: Energies, reach: float, start: int, stop: int, work: Workspace
 ) -> None:

@@ -12,7 +12,7 @@ from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.lanes import SHORT, WIDTH
 from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_cpu.thin import layout, update
-from ferrokin_cpu.thin.bulk import new_workspace, solved_forces, uniform_forces
+from ferrokin_cpu.thin.bulk import add_built_in_forces, new_workspace, solved_forces, uniform_forces
 from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
 from ferrokin_cpu.thin.haze import list_haze
 from ferrokin_cpu.thin.line import middle_lines, wall_forces
@@ -54,7 +54,6 @@ class ThinWalls(BlockWalls):
         self._workspaces = [new_workspace(medium) for _ in range(workers)]
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
-        self._energies_key: object = None
         self._ceiling = np.inf
         self.exchange_ghosts()
 
@@ -69,7 +68,7 @@ class ThinWalls(BlockWalls):
         self._rows = [(start, start) for start in self._spans[:, 2].tolist()]
 
     def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
-        """The grains and the fields on the halo too. Without one there is nothing to do."""
+        """The grains, the fields and the added energies on the halo too. Without one there is nothing to do."""
         return energies
 
     def _list(self, bulk: Bulk) -> bool:
@@ -95,6 +94,8 @@ class ThinWalls(BlockWalls):
             else:
                 work = self._workspaces[index]
                 solved_forces(box, pairs, self._rules, self._energies, float(bulk.reach), start, stop, work)
+            if self._added.size:
+                add_built_in_forces(pairs, self._energies.added, start, stop)
             return stop, haze
 
         while True:

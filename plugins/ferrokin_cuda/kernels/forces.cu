@@ -45,6 +45,11 @@ INLINE double energy_gap(const real* x, Index first, Index second, const double*
     return offset[second] - offset[first] - work;
 }
 
+// What built-in fields add to it. `added` is (VARIANTS, cells), where `cells` is 0 if there are none.
+INLINE double added_gap(const double* added, Index cells, Index cell, int first, int second) {
+    return cells ? added[second * cells + cell] - added[first * cells + cell] : 0.0;
+}
+
 struct Others {
     double share;  // the sum of their fractions
     double force;  // what they add where walls differ; it is no part of the pair's own profile
@@ -145,9 +150,10 @@ INLINE void note_failure(const Room& room, Tally* tally, int group, double force
 }
 
 KERNEL pair_forces(Box box, Scheme scheme, Room room, Load load, const double* newer, const double* older,
-                   double reach, const double* phi, const int* grains, const double* offset, const real* spontaneous,
-                   const real* moduli, const double* barrier, const double* gradient, const int* pair_group,
-                   Tally* tally, const int* pairs, double* values, double* law_force) {
+                   double reach, const double* added, Index added_cells, const double* phi, const int* grains,
+                   const double* offset, const real* spontaneous, const real* moduli, const double* barrier,
+                   const double* gradient, const int* pair_group, Tally* tally, const int* pairs, double* values,
+                   double* law_force) {
     const Index row = thread_index();
     if (tally[TOO_SMALL] || row >= (Index)tally[ROWS]) return;
     const int cell = pairs[CELL * room.rows + row];
@@ -159,7 +165,8 @@ KERNEL pair_forces(Box box, Scheme scheme, Room room, Load load, const double* n
     real x[AT_LEAST_1(COMPONENTS)];
     fields_at(box, load, newer, older, reach, cell, x);
     const Index entry = grain_of(box, grains, cell) * VARIANTS;
-    const double bulk = energy_gap(x, entry + first, entry + second, offset, spontaneous, moduli);
+    const double bulk = energy_gap(x, entry + first, entry + second, offset, spontaneous, moduli) +
+                        added_gap(added, added_cells, cell, first, second);
 
     const double force = bulk + wall.others + wall.own;
     values[FORCE * room.rows + row] = law_force[pairs[SLOT * room.rows + row]] = force;

@@ -41,13 +41,18 @@ KERNEL predict_middle(Box box, double step, const double* phi, const double* rat
     FOR_EACH_VARIANT(v) middle[v * box.cells + cell] = half.after(v, share[v]);
 }
 
-// The column FORCE of `work`. `not_finite` counts the cells in which a force is not.
+// The column FORCE of `work`. `not_finite` counts the cells in which a force is not. `added` has the energies
+// of built-in fields as (VARIANTS, added_cells), and `added_cells` is 0 if there are none.
 KERNEL share_forces(Box box, Batch batch, Load load, const double* fluctuation, const int* grains, const double* offset,
-                    const double* spontaneous, const double* moduli, double* work, Tally* not_finite) {
+                    const double* spontaneous, const double* moduli, const double* added, Index added_cells,
+                    double* work, Tally* not_finite) {
     const Index place = thread_index(), cell = batch.start + place;
     if (place >= batch.count) return;
-    const Energies energies(load, column(fluctuation, box.cells, cell), grain_of(box, grains, cell), offset,
-                            spontaneous, moduli);
+    Energies energies(load, column(fluctuation, box.cells, cell), grain_of(box, grains, cell), offset, spontaneous,
+                      moduli);
+    if (added_cells) {
+        FOR_EACH_VARIANT(v) energies.of[v] += added[v * added_cells + cell];
+    }
     bool finite = true;
     FOR_EACH_VARIANT(v) finite = finite && isfinite(energies.of[v]);
     if (!finite) atomicAdd(not_finite, 1ULL);

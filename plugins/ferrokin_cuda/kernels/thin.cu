@@ -105,9 +105,10 @@ INLINE bool passes_gate(const Box& box, const double* of_variant, int cell, doub
 
 // Step 1. The list holds every variant beside a cell, so `scheme` has no gate. This `gate` bars only the exchange.
 KERNEL thin_local(Box box, Scheme scheme, double gate, Room room, Load load, const double* newer, const double* older,
-                  double reach, const double* phi, const int* grains, const double* offset, const real* spontaneous,
-                  const real* moduli, const double* barrier, const double* gradient, const real* solved_moduli,
-                  const Tally* tally, const int* pairs, double* values, double* thin) {
+                  double reach, const double* added, Index added_cells, const double* phi, const int* grains,
+                  const double* offset, const real* spontaneous, const real* moduli, const double* barrier,
+                  const double* gradient, const real* solved_moduli, const Tally* tally, const int* pairs,
+                  double* values, double* thin) {
     const Index row = thread_index();
     if (unused(tally, row)) return;
     const Row at = row_at(room, pairs, row);
@@ -134,6 +135,7 @@ KERNEL thin_local(Box box, Scheme scheme, double gate, Room room, Load load, con
     fields_at(box, load, newer, older, reach, at.cell, x);
     const Index a = grain_of(box, grains, at.cell) * VARIANTS + at.first, b = a - at.first + at.second;
     double force = energy_gap(x, a, b, offset, spontaneous, moduli);
+    force += added_gap(added, added_cells, at.cell, at.first, at.second);
 #if SOLVED > 0
     if (has_normal && first * second > 0) {
         real normal[3] = {};

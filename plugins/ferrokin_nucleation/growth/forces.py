@@ -63,20 +63,26 @@ class StepEnergies:
 
 
 class SiteEnergies:
-    """Gives the energies at the sites. `grains` is (sites,)."""
+    """Gives the energies at the sites. `grains` is (sites,). With `biased`, each site has a built-in field of its own."""
 
-    def __init__(self, medium: Medium, drive: Drive, fields: SiteFields, grains: np.ndarray) -> None:
+    def __init__(
+        self, medium: Medium, drive: Drive, fields: SiteFields, grains: np.ndarray, biased: bool = False
+    ) -> None:
         self._medium = medium
         self._drive = drive
         self._site_grains = grains
         self._fields = fields
         self._row = np.arange(len(grains))
-        if self._fields.even:
+        if self._fields.even and not biased:
             grains, self._row = np.unique(grains, return_inverse=True)
         self._offset = medium.offset[grains]
         self._spontaneous = medium.spontaneous[grains]
         self._moduli = medium.moduli[grains]
         self._steady: StepEnergies | None = None
+
+    def set_added(self, energies: np.ndarray) -> None:
+        """Take what the built-in fields add, as (sites, variants)."""
+        self._offset, self._steady = self._medium.offset[self._site_grains] + energies, None
 
     def during(self, time: float, end: float, mean: np.ndarray, residents: np.ndarray) -> StepEnergies:
         """The energies from `time` to `end`. The mean fields and the variant at each site are those at `time`."""

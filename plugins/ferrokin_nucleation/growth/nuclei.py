@@ -148,10 +148,15 @@ class GrowingNuclei(Nuclei):
 
     def begin(self, state: State) -> None:
         self._block, self._drive, self._time = state.block, state.setup.drive, state.time
-        self._energies = SiteEnergies(self._medium, self._drive, self._fields, self._setup.grains)
+        self._energies = SiteEnergies(self._medium, self._drive, self._fields, self._setup.grains, self._setup.biased)
+        self._read_built_in(state)
         self._use_rules(state.setup.rules)
         self._grid = NucleiOnGrid(self._block, self._medium, self._shapes, state.phi, state.team)
         self._fit_support()
+
+    def _read_built_in(self, state: State) -> None:
+        if self._setup.biased:
+            self._energies.set_added(state.added_energies(self._setup.cells))
 
     def _fit_support(self) -> None:
         """Give each nucleus as many normals as the laws need. If they ignore the normal, nuclei become round."""
@@ -171,6 +176,7 @@ class GrowingNuclei(Nuclei):
         """Take the mean fields, and look at the domains, before a step is chosen."""
         self._time = state.time
         self._mean = mean = state.mean_fields()
+        self._read_built_in(state)
         self._tried = None
         self._residents = self._grid.residents(self._setup.cells)
         # Part of a nucleus may stay ahead of the wall that has overrun its site.

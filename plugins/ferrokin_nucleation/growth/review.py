@@ -55,7 +55,7 @@ def outlook(
 ) -> Outlook:
     """Raises if a nucleus could not be drawn."""
     _check_fit(setup, grid, rules)
-    if drive.samples is None:
+    if drive.samples is None or setup.biased:
         return Outlook(setup.allowed.tolist(), None, [])
     # One site stands for all that feel the same.
     sites = np.arange(len(setup.grains))

@@ -29,6 +29,7 @@ class GrowthSetup:
         allowed: The variants that may nucleate, counted from 0.
         trace: A force below this is round-off.
         threshold: The force that a site needs, which is at least `trace`.
+        biased: Whether the run has a built-in field, so that the forces at the sites are not known ahead.
     """
 
     sites: np.ndarray
@@ -41,6 +42,7 @@ class GrowthSetup:
     waiting: Waiting | None
     seed: int
     scales: Scales | None
+    biased: bool = False
 
     def length(self, value: float) -> str:
         return quantity_text(value, "length", self.scales, digits=3)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ferrokin.interfaces import Block, Bulk, Forces, Lag, Medium, Piece, WallRules
 from ferrokin_numpy.band import find_candidates
+from ferrokin_numpy.energies import added_force
 from ferrokin_numpy.thin.line import (
     corner_share,
     firmness,
@@ -88,6 +89,8 @@ class PlainThinWalls(PlainWalls):
         # The line needs the force in every cell beside a wall. So the gate bars only the exchange, in `local_pass`.
         band = find_candidates(grid, self.phi, cells, gate=0.0)
         local = local_pass(band, self.phi, rules, self._medium, self._grains, bulk)
+        if self._added is not None:
+            local = replace(local, bulk_force=local.bulk_force + added_force(band, self._added))
         means, served = shared_means(band, local, through_the_wall(band, self.phi, local))
         barrier = band.pairs.look_up(rules.barrier)
         drive = wall_driving_force(means, barrier, local.width)
