@@ -68,10 +68,11 @@ class BlockWalls(Walls):
         self._added, self._energies_key = energies.reshape(len(energies), -1), None
 
     def _energies_for(self, bulk: Bulk) -> Energies:
-        fields = [np.zeros((0, 0)), np.zeros((0, 0))]
+        newer = older = np.zeros((0, 0))
         if bulk.newer is not None:
-            fields = [field.reshape(len(field), -1) for field in (bulk.newer, bulk.older)]
-        return Energies(*self.medium.at_load(bulk.load), self.medium.solved_moduli, self.grains, *fields, self._added)
+            newer, older = (field.reshape(len(field), -1) for field in (bulk.newer, bulk.older))
+        constant, linear = self.medium.at_load(bulk.load)
+        return Energies(constant, linear, self.medium.solved_moduli, self.grains, newer, older, self._added)
 
     def _remove_haze(self, values: np.ndarray, cells: np.ndarray, beside: np.ndarray) -> None:
         """Sweep these rows of φ, whose neighbours are the rows `beside`, (cells, face neighbours)."""

@@ -1,7 +1,7 @@
 """A built-in field that follows the polarisation, as defect dipoles or trapped charges do."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,10 +9,12 @@ import numpy as np
 from annotated_types import Ge, Gt
 
 from ferrokin.interfaces import Diagnostic, Process, Quantity, Setup, State, Time, check_parameters
-from ferrokin_devices.built_in import FIELD, ElectricField, polarizations, read_only
+from ferrokin_devices.built_in import FIELD, ElectricField, polarizations, read_only, scheme_warnings
 
 _UNPOLARISED = 1e-6
 """As a share of p₀. Equal shares of the variants leave only round-off."""
+_WEAKEST_LOAD, _WITHOUT_LOAD = 1e-3, 1e-2
+"""As shares of `field`: the weakest drive that steps resolve under an electric load, and under none."""
 
 
 @dataclass
@@ -57,12 +59,18 @@ class Ageing(Process):
         self._table = polarizations(setup.medium)
         return self
 
+    def review(self, setup: Setup, variants: Sequence[int]) -> Iterator[Diagnostic]:
+        if self.field:
+            yield from scheme_warnings(setup, "[ageing]")
+
     def begin(self, state: State) -> None:
         self._grains = None
         if len(self._table) > 1:
             self._grains = state.setup.medium.grain_map(state.block)
         self._polarization = self._read_polarization(state)
         self.ageing_field = read_only(-math.expm1(-self.age / self.time) * self.field * self._polarization)
+        # In the last step: the fastest change of P/p₀, and the mean of E_b along the changes.
+        self._switching = self._drag = 0.0
         # For how long no cell has had a polarisation, from before the start. It stops once one has.
         self._blank = self._is_unpolarised(state)
         self._blank_time = self.age * self._blank
@@ -82,13 +90,33 @@ class Ageing(Process):
         return bool(max(state.team.gather(np.abs(self._polarization).max())) < _UNPOLARISED)
 
     def latest(self, state: State, end: float) -> float:
-        """Walls feel E_b of the start of a step. So it may change by `numerics.step_error` × `field` in each."""
+        """Walls feel E_b of the start of a step. So it may change by `numerics.step_error` × `field` in each.
+
+        Where it follows domains that move, that lag would brake them. It must then be as small beside what drives them.
+        """
         gaps = np.square(self.field * self._polarization - self.ageing_field).sum(axis=0)
-        gap = math.sqrt(max(state.team.gather(float(gaps.max()))))
-        if not gap:
+        rate = math.sqrt(max(state.team.gather(float(gaps.max())))) / self.time
+        if not rate:
             return end
-        step = self.time * state.setup.rules.numerics.step_error * self.field / gap
+        following = min(rate, self.field * self._switching)
+        step = state.setup.rules.numerics.step_error / max(rate / self.field, following / self._drive(state))
         return min(end, max(state.time + step, math.nextafter(state.time, math.inf)))
+
+    def _drive(self, state: State) -> float:
+        """The size of the field that moves the domains: the load's, or E_b itself."""
+        span = state.setup.medium.spans[FIELD]
+        load = float(np.maximum(state.setup.drive.peak, np.abs(state.load))[span].max())
+        if not load:
+            return max(self._drag, _WITHOUT_LOAD * self.field)
+        return max(self._drag, load, _WEAKEST_LOAD * self.field)
+
+    def _note_switching(self, state: State, change: np.ndarray, step: float) -> None:
+        sizes = np.sqrt(np.square(change).sum(axis=0))
+        sums = np.array(state.team.gather([sizes.max(), sizes.sum(), (self.ageing_field * change).sum()]))
+        total, work = sums[:, 1:].sum(axis=0).tolist()
+        self._switching = float(sums[:, 0].max()) / step
+        # It is rounded, so that the order of a sum seldom decides a step.
+        self._drag = float(f"{abs(work) / max(total, 1e-300):.2g}")
 
     def advance(self, state: State, step: float) -> None:
         """The exact solution for a P that changes at a steady rate from P₀ to P₁, with x = step/time:
@@ -98,6 +126,7 @@ class Ageing(Process):
         before, self._polarization = self._polarization, self._read_polarization(state)
         x = step / self.time
         if x:
+            self._note_switching(state, self._polarization - before, step)
             relaxed = -math.expm1(-x)
             followed = 1 - relaxed / x
             gained = self.field * (relaxed - followed) * before + self.field * followed * self._polarization

@@ -1,6 +1,6 @@
 """A built-in field that does not change."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -8,8 +8,18 @@ import numpy as np
 from annotated_types import Ge, Len
 
 from ferrokin import InputError
-from ferrokin.interfaces import Block, Medium, Process, Quantity, Setup, State, check_parameters, uniform_numbers
-from ferrokin_devices.built_in import FIELD, ElectricField, polarizations, read_only
+from ferrokin.interfaces import (
+    Block,
+    Diagnostic,
+    Medium,
+    Process,
+    Quantity,
+    Setup,
+    State,
+    check_parameters,
+    uniform_numbers,
+)
+from ferrokin_devices.built_in import FIELD, ElectricField, polarizations, read_only, scheme_warnings
 
 _STREAM = 2**61
 """Where its random numbers start, so that they are independent of a disorder or a pattern that has the same seed."""
@@ -59,6 +69,10 @@ class Bias(Process):
         if self.by == "grain" and medium.grains is None:
             raise InputError('the material has no grains. Give [material.grains], or by = "cell".', key="bias.by")
         return self
+
+    def review(self, setup: Setup, variants: Sequence[int]) -> Iterator[Diagnostic]:
+        if self.spread:
+            yield from scheme_warnings(setup, "bias.spread")
 
     def begin(self, state: State) -> None:
         medium, block = state.setup.medium, state.block

@@ -1,11 +1,12 @@
 """What the built-in field and ageing share."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 
 from ferrokin import InputError
-from ferrokin.interfaces import Dimension, Medium
+from ferrokin.interfaces import Diagnostic, Dimension, Medium, Setup
 
 FIELD = "electric_field"
 ElectricField = Annotated[float, Dimension(FIELD)]
@@ -22,6 +23,17 @@ def polarizations(medium: Medium) -> np.ndarray:
         if table.any():
             return table / np.linalg.norm(table, axis=-1).max()
     raise InputError("this needs a ferroelectric, but the material's variants have no polarisation.")
+
+
+def scheme_warnings(setup: Setup, cause: str) -> Iterator[Diagnostic]:
+    """A warning if the scheme lets a field that varies within a wall deform it. `cause` names that field's source."""
+    scheme = setup.rules.scheme
+    if scheme.draws_walls and not scheme.thin_walls:
+        text = (
+            f'the field of {cause} varies within a wall, and under "{scheme.name}" it deforms the wall. The force that '
+            'holds a wall can then be several times off. Use numerics.scheme = "thin-wall".'
+        )
+        yield Diagnostic("deformed-walls", text, "numerics.scheme")
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

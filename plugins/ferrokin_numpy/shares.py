@@ -65,7 +65,7 @@ class PlainShares(Shares):
         self.following = CellState(*map(np.copy, self.now))
         self.middle = np.zeros(phi.shape)
         self.predicted_step = 0.0
-        self.added = np.zeros((0, 0))
+        self.added: np.ndarray = np.zeros((0, 0))
         cells = max(1, BATCH // len(rates))
         self.batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
 

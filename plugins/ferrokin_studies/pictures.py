@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 _CYCLE_FIGURES = ("coercive_field", "remanent_polarization", "loss")
 _OTHER_CYCLE_FIGURES = ("imprint", "gap", "coercive_voltage")
-"""These get no panel."""
+"""These get no panel, but for an imprint that is notable."""
+_NOTABLE_IMPRINT = 0.01
+"""As a share of the coercive field. A loop that is not shifted has less."""
 _MOST_PANELS = 6
 """For the fractions, and again for the results of processes and of outside analyses."""
 SWEEP_PICTURE = "sweep.png"
@@ -112,8 +114,12 @@ def sweep_picture(
     fractions = [name for name in known if name.startswith("fraction_")]
     others = [name for name in known if name not in (*fractions, *_CYCLE_FIGURES, *_OTHER_CYCLE_FIGURES)]
     names = [name for name in _CYCLE_FIGURES if name in known]
+    if "imprint" in known and np.any(np.abs(figures["imprint"]) > _NOTABLE_IMPRINT * figures.get("coercive_field", 0)):
+        names.insert(0, "imprint")
     if not names:
         names = [name for name in fractions if np.nanmax(figures[name]) > 0][:_MOST_PANELS]
+    # Most components of a vector are often zero throughout.
+    others = [name for name in others if np.nan_to_num(figures[name]).any()] or others
     names += others[:_MOST_PANELS]
     if not names:
         return None

@@ -11,11 +11,12 @@ import numpy as np
 from ferrokin.engine.mixture_control import softness_table
 from ferrokin.grid import Block
 from ferrokin.interfaces import Backend, Bulk, PairTable, Shares, Trial
+from ferrokin.interfaces.abilities import AddsEnergies, has
 from ferrokin.interfaces.fine_domains import FineDomains
 from ferrokin.numerics import Numerics
 from ferrokin.registry import create
 from ferrokin.testing.field_checks import iterate
-from ferrokin.testing.report import Measure, mismatch, require
+from ferrokin.testing.report import Declined, Measure, mismatch, require
 from ferrokin.testing.scenes import Scene, whole
 
 STEP = 0.06
@@ -147,6 +148,19 @@ def one_step(
     if scene.load.size:
         work = shares.attempt(broken, STEP, twins.softness, precision).work
         yield require("Trial.work is NaN if a force is", math.isnan(work))
+
+
+def added_energies(scene: MixtureScene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:
+    """The energies of built-in fields reach the forces and the transfers."""
+    twins = _Twins(scene, backend, plain)
+    shares, standard = twins.shares, twins.standard
+    if not (has(shares, AddsEnergies) and has(standard, AddsEnergies)):
+        raise Declined("its shares take no built-in field")
+    energies = np.random.default_rng(6).normal(0, 0.3, scene.phi.shape)[twins.cut].copy()
+    shares.set_added_energies(energies)
+    standard.set_added_energies(energies)
+    yield "forces", mismatch(twins.shares.forces(twins.bulk), twins.standard.forces(twins.plain_bulk)), tolerance
+    yield from twins.attempt(STEP, None, tolerance, _SLACK * tolerance)
 
 
 def tiny_shares(scene: MixtureScene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:

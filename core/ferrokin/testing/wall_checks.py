@@ -8,7 +8,7 @@ import numpy as np
 
 from ferrokin.grid import Block
 from ferrokin.interfaces import Backend, Bulk, Hold, WallPairs
-from ferrokin.interfaces.abilities import Damps, KeepsState, Sweeps, has
+from ferrokin.interfaces.abilities import AddsEnergies, Damps, KeepsState, Sweeps, has
 from ferrokin.testing.field_checks import iterate
 from ferrokin.testing.report import Declined, Measure, mismatch, require
 from ferrokin.testing.scenes import Scene, whole
@@ -108,6 +108,19 @@ def one_step(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -
     yield "moments after a step", mismatch(twins.walls.moments(ours), twins.standard.moments(theirs)), tolerance
     yield require("φ is not negative", np.all(phi >= 0))
     yield require("the caller's φ is left alone", np.array_equal(twins.given, scene.phi[twins.cut]))
+
+
+def added_energies(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:
+    """The energies of built-in fields reach the forces, also when they alone have changed."""
+    twins, random = _Twins(scene, backend, plain), np.random.default_rng(6)
+    if not (has(twins.walls, AddsEnergies) and has(twins.standard, AddsEnergies)):
+        raise Declined("its walls take no built-in field")
+    for _ in range(2):
+        energies = random.normal(0, 0.3, scene.phi.shape)
+        twins.walls.set_added_energies(energies[twins.cut].copy())
+        twins.standard.set_added_energies(energies)
+        twins.evaluate(0.3)
+        yield from _pairs(twins, tolerance)
 
 
 def absent_variant(scene: Scene, backend: Backend, plain: Backend, tolerance: float) -> Iterator[Measure]:

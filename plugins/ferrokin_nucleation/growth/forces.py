@@ -63,7 +63,7 @@ class StepEnergies:
 
 
 class SiteEnergies:
-    """Gives the energies at the sites. `grains` is (sites,). With `biased`, each site has a built-in field of its own."""
+    """Gives the energies at the sites. `grains` is (sites,). With `biased`, each has its own built-in field."""
 
     def __init__(
         self, medium: Medium, drive: Drive, fields: SiteFields, grains: np.ndarray, biased: bool = False

@@ -1,11 +1,12 @@
 """The outputs of a stored run's processes, against time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ferrokin import Run
+from ferrokin.interfaces import Quantity
 from ferrokin.reports import Analysis, Picture, Series
 from ferrokin_studies.labels import axis_label
 
@@ -23,7 +24,7 @@ class ProcessOutputs(Analysis):
     def pictures(self, run: Run) -> Iterator[Picture]:
         # A quantity of the material or of a film is a scale itself. That of a process takes its unit from others.
         outputs = [each for each in run.quantities.values() if each.dimension != each.name and not each.rate_of]
-        columns = [(each.name, component) for each in outputs for component in each.components]
+        columns = [(each.name, component) for each in outputs for component in _shown_components(run, each)]
         if not columns or len(run.history["time"]) < 2:
             return
         caption = "The outputs of the processes"
@@ -35,6 +36,12 @@ class ProcessOutputs(Analysis):
         rows, across = math.ceil(len(columns) / _ACROSS), min(len(columns), _ACROSS)
         size = (across * _PANEL[0], rows * _PANEL[1])
         yield Picture("processes.png", caption, partial(_draw, run, columns, (rows, across)), size)
+
+
+def _shown_components(run: Run, quantity: Quantity) -> Sequence[str]:
+    """Those that are not zero throughout, or all of them if none is."""
+    titles = zip(quantity.components, quantity.columns, strict=True)
+    return [component for component, title in titles if run.history[title].any()] or quantity.components
 
 
 def _draw(run: Run, columns: list[tuple[str, str]], layout: tuple[int, int], figure: "Figure") -> None:
