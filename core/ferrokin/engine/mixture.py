@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
@@ -137,6 +138,15 @@ class MixtureEngine(Engine):
         if self._softness is None:
             return softness
         return 1 / (1 / softness + 1 / self._softness)
+
+    @property
+    def _domains(self) -> Any:
+        return self.shares
+
+    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+        if self._uniform and added.variation:
+            self._set_up_fields(uniform=False)
+            self._state_changed()
 
     @property
     def _phi(self) -> Any:
