@@ -3,7 +3,7 @@
 The fields minimise the same energy as in a periodic box. They are Fourier modes q in the plane, and linear elements
 along z. What lies outside the faces is exact for each mode: a dead layer of the thickness t adds the energy
 ½ κ q coth(q t) |ϕ|² a unit area, where ϕ is the face's potential less the electrode's, and an open face is such a layer
-with t = ∞.
+with t = ∞. Seen from above, one exact electric element spans the thickness.
 
 The unknowns are ϕ and the three stresses in the plane. The other stresses are marched down from the free top, so no
 round-off can take them out of equilibrium. The preconditioner is the exact answer of a uniform film that has the

@@ -1,5 +1,6 @@
 """A film bound to a grid and a material. Everything here is dimensionless."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,12 +23,13 @@ from ferrokin.interfaces import (
     Setup,
 )
 from ferrokin.interfaces.abilities import NamesVariants, has
-from ferrokin.interfaces.geometry import wrap
 from ferrokin.units import Scales
+from ferrokin_film.column import Column
 from ferrokin_film.dielectric import Dielectric, Screen
 from ferrokin_film.elastic import IN_PLANE
 from ferrokin_film.plane import PlaneModes
-from ferrokin_film.resolution import stray_field_warnings, tilt_warnings
+from ferrokin_film.resolution import stray_field_warnings, stress_warnings, tilt_warnings
+from ferrokin_film.tip import Tip
 
 
 def poled_mean(medium: Medium, electric: Field, table: np.ndarray) -> np.ndarray:
@@ -35,20 +37,6 @@ def poled_mean(medium: Medium, electric: Field, table: np.ndarray) -> np.ndarray
     polar = np.abs(medium.spontaneous[:, :, medium.spans[electric.name]][:, :, 2])
     upright = polar >= polar.max(axis=1, keepdims=True) - 1e-9
     return np.tensordot(upright / upright.sum(axis=1, keepdims=True), table, 2) / len(upright)
-
-
-@dataclass(frozen=True)
-class Tip:
-    radius: float
-    position: tuple[float, float]
-
-    def shape(self, grid: Grid) -> np.ndarray:
-        """Its potential for a voltage of 1, as (ny, nx). In a cross-section it is a blade."""
-        offsets = []
-        for place, side, cells in zip(self.position, grid.lengths, grid.shape, strict=False):
-            offset = (np.arange(cells) + 0.5) * grid.spacing - place
-            offsets.append(wrap(offset, side) * (cells > 1))
-        return self.radius**2 / (self.radius**2 + offsets[0] ** 2 + offsets[1][:, None] ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,23 +195,36 @@ class FilmBoundaries(Sample):
 
     def dielectric(self, modes: PlaneModes, moduli: np.ndarray) -> Dielectric:
         """The electric problem of a uniform film with these moduli, averaged about z."""
-        permittivity = moduli.diagonal()[self.electric_rows]
+        wavenumber = modes.wavenumber
+        if modes.layers == 1:
+            wavenumber = modes.true_wavenumber
         potential = np.zeros(modes.size, complex)
         if self.tip is not None:
             potential = modes.transform(self.tip.shape(self.grid))
             potential[0] -= 1.0
             # Behind a dead layer, a mode of the tip's potential acts as one that is smaller by cosh(q t).
-            decay = np.exp(-modes.wavenumber * self.top.gap)
+            decay = np.exp(-wavenumber * self.top.gap)
             potential *= 2 * decay / (1 + decay**2)
-        across = float(permittivity[:2].mean())
-        return Dielectric(modes, self.thickness, (across, float(permittivity[2])), self.bottom, self.top, potential)
+        arguments = modes, self.thickness, self._permittivity(moduli), self.bottom, self.top, potential
+        if modes.layers == 1:
+            return Column(*arguments, self._permittivity(self._poled_moduli))
+        return Dielectric(*arguments)
+
+    @cached_property
+    def _poled_moduli(self) -> np.ndarray:
+        return poled_mean(self.medium, self.electric, self.medium.moduli)
+
+    def _permittivity(self, moduli: np.ndarray) -> tuple[float, float]:
+        """In the plane, averaged about z, and along z."""
+        x, y, z = moduli.diagonal()[self.electric_rows].tolist()
+        return (x + y) / 2, z
 
     def uneven_load(self, cells: np.ndarray) -> np.ndarray | None:
         """The tip's field in a film that is poled along z, less its mean."""
         if self.tip is None:
             return None
         modes = PlaneModes(self.grid)
-        dielectric = self.dielectric(modes, poled_mean(self.medium, self.electric, self.medium.moduli))
+        dielectric = self.dielectric(modes, self._poled_moduli)
         field = modes.inverse(dielectric.fields(dielectric.response()))
         field -= field.mean(axis=(1, 2, 3), keepdims=True)
         uneven = np.zeros((len(cells), self.medium.components, self.medium.components))
@@ -252,9 +253,20 @@ class FilmBoundaries(Sample):
         """The warnings about the film's keys, and that the grid cannot hold the fields of these variants."""
         found = [*self.warnings, *self._start_warnings(setup)]
         if self.medium.solved.size and self.grid.size > 1:
+            found += self._resolution_warnings(setup, variants)
+        return found
+
+    def _resolution_warnings(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        across, along = self._permittivity(self._poled_moduli)
+        anisotropy = math.sqrt(across / along)
+        if self.grid.shape[2] > 1:
             if len(variants) > 1 and (self.top.gap or self.bottom.gap):
-                permittivity = poled_mean(self.medium, self.electric, self.medium.moduli).diagonal()[self.electric_rows]
-                found += stray_field_warnings(setup, self.thickness, permittivity)
-            if self.grid.shape[2] == 1:
-                found += tilt_warnings(setup, self.thickness, variants, self.electric_rows, self.stress_rows)
+                return stray_field_warnings(setup, self.thickness, anisotropy)
+            return []
+        rows = self.electric_rows, self.stress_rows
+        if self.even_along_z:
+            return tilt_warnings(setup, self.thickness, variants, *rows, None)
+        found = tilt_warnings(setup, self.thickness, variants, *rows, anisotropy)
+        if not found and self.medium.moduli[:, :, self.electric_rows][..., self.stress_rows].any():
+            return stress_warnings(setup, self.thickness, anisotropy)
         return found

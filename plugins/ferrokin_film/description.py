@@ -18,7 +18,7 @@ def film_rows(film: FilmBoundaries, scales: Scales | None) -> list[tuple[str, st
 
     top = "an electrode"
     if film.tip:
-        top = f"a tip of radius {quantity_text(film.tip.radius, 'length', scales, 5)}"
+        top = f"a tip of radius {quantity_text(film.tip.radius, 'length', scales, 5)} ({film.tip.profile})"
     rows = [
         ("top", face(film.top.gap, top)),
         ("thickness", quantity_text(film.thickness, "length", scales, 5)),

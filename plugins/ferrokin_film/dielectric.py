@@ -46,8 +46,9 @@ class Dielectric:
         top_potential: ϕ of the top electrode for V = 1, as the face feels it, (modes,). It is zero but for a tip.
 
     Attributes:
-        admittance: Y, (2, modes), at the bottom and the top.
-        top_is_bare: Whether ϕ on the top face is the electrode's.
+        admittance: Y, (3, modes): at the bottom, at the top, and between the two, which is zero here.
+        top_admittance: The charges on the bottom and the top for a unit ϕ of the top electrode, (2, modes).
+        held: Whether ϕ on the top face is the electrode's.
         inverses: From `Elements.factorise`.
     """
 
@@ -62,16 +63,35 @@ class Dielectric:
     ) -> None:
         self._modes = modes
         self.top_potential = top_potential
-        self.top_is_bare = not top.gap
         by_wavenumber, by_slope = np.array([[-1.0], [0.0]]), np.array([[0.0], [-1.0]])
         height = thickness / modes.layers
         self.elements = Elements(by_wavenumber, by_slope, modes.wavenumber, height, np.diag(permittivity))
-        self.admittance = np.array([screen.admittance(modes.wavenumber) for screen in (bottom, top)])
+        self._close(bottom, top)
+
+    def _close(self, bottom: Screen, top: Screen) -> None:
+        """Make the tables of the faces and of the preconditioner."""
+        modes, none = self._modes, np.zeros(self._modes.size)
+        self.admittance = np.array([bottom.admittance(modes.wavenumber), top.admittance(modes.wavenumber), none])
+        self.top_admittance = np.array([none, self.admittance[1]])
+        self.held = not top.gap
         fixed = np.array([np.full(modes.size, not screen.gap) for screen in (bottom, top)])
         if bottom.is_open and top.is_open:
             # Nothing else sets the level of the potential.
             fixed[0] = modes.wavenumber == 0
-        self.inverses = self.elements.factorise(modes.layers, self.admittance[:, None, None], fixed)
+        self.inverses = self.elements.factorise(modes.layers, self.admittance[:2, None, None], fixed)
+
+    def hold(self, lower: np.ndarray, upper: np.ndarray, top_potential: np.ndarray) -> None:
+        """Make ϕ of the two faces meet a bare top electrode, in place. The three arrays may have any one layout."""
+        if self.held:
+            upper[...] = top_potential
+
+    def outside(self, faces: np.ndarray) -> np.ndarray:
+        """Y ϕ, for ϕ on the bottom and the top face, (2, modes)."""
+        return self.admittance[:2] * faces + self.admittance[2] * faces[::-1]
+
+    def solve(self, charges: np.ndarray) -> np.ndarray:
+        """ϕ in the uniform film under these charges. Both are (1, nz + 1, modes)."""
+        return self.elements.solve(self.inverses, charges)
 
     def fields(self, potential: np.ndarray) -> np.ndarray:
         """E along x, y and z: (1, nz + 1, modes) → (3, nz, modes)."""
@@ -82,15 +102,14 @@ class Dielectric:
         """The gradient of the energy in ϕ, for D along x, y and z, if the electrodes' ϕ is zero."""
         x, y, vertical = displacement
         charges = self.elements.forces(np.array([-1j * (self._modes.cos * x + self._modes.sin * y), vertical]))
-        charges[0, [0, -1]] += self.admittance * potential[0, [0, -1]]
+        charges[0, [0, -1]] += self.outside(potential[0, [0, -1]])
         return charges
 
     def response(self) -> np.ndarray:
         """ϕ in the uniform film, for V = 1."""
         potential = np.zeros((1, self._modes.layers + 1, self._modes.size), complex)
-        if self.top_is_bare:
-            potential[0, -1] = self.top_potential
-        displacement = np.tensordot(self.elements.moduli, self.elements.gradient(potential), 1)
-        residual = -self.elements.forces(displacement)
-        residual[0, -1] += self.admittance[1] * self.top_potential
-        return potential + self.elements.solve(self.inverses, residual)
+        self.hold(potential[0, 0], potential[0, -1], self.top_potential)
+        displacement = self.elements.moduli.diagonal()[[0, 0, 1], None, None] * self.fields(potential)
+        residual = -self.charges(displacement, potential)
+        residual[0, [0, -1]] += self.top_admittance * self.top_potential
+        return potential + self.solve(residual)

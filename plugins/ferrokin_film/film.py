@@ -24,10 +24,11 @@ from ferrokin.interfaces import (
 )
 from ferrokin.interfaces.abilities import SiScales, has
 from ferrokin.units import Scales, to_si
-from ferrokin_film.boundaries import FilmBoundaries, Tip, poled_mean
+from ferrokin_film.boundaries import FilmBoundaries, poled_mean
 from ferrokin_film.description import film_rows
 from ferrokin_film.dielectric import Screen
 from ferrokin_film.elastic import IN_PLANE
+from ferrokin_film.tip import Profile, Tip
 
 _VACUUM_PERMITTIVITY = 8.854e-12
 """In F/m, to the digits that the built-in materials use."""
@@ -48,12 +49,13 @@ class Face:
 
     Attributes:
         kind: An `"electrode"`; `"open"`, for a dielectric with no electrode; or, on top, a `"tip"`. That is an
-            electrode whose potential is V r² / (r² + ρ²) at the distance ρ from its position.
+            electrode whose potential falls with the distance ρ from its position.
         layer: The thickness of a dead layer between the film and its electrode or tip.
         permittivity: The relative permittivity of that layer, or of what lies outside an open face, which is 1 unless
             it is given.
         radius: The tip's r.
         position: The tip's x and y. The default is the middle of the box.
+        profile: The tip's potential: `"lorentzian"` is V r² / (r² + ρ²), and `"point-charge"` is V r / √(r² + ρ²).
     """
 
     kind: Literal["electrode", "open", "tip"] = "electrode"
@@ -61,6 +63,7 @@ class Face:
     permittivity: Annotated[float, Ge(1)] | None = None
     radius: Annotated[Length, Gt(0)] | None = None
     position: tuple[Length, Length] | None = None
+    profile: Profile = "lorentzian"
 
     _layer_given = True
 
@@ -76,8 +79,8 @@ class Face:
             faults.append(Fault("permittivity", "missing. A dead layer needs its relative permittivity."))
         if self.kind == "tip" and self.radius is None:
             faults.append(Fault("radius", "missing. A tip needs one."))
-        for name in ("radius", "position"):
-            if self.kind != "tip" and getattr(self, name) is not None:
+        for name in ("radius", "position", "profile"):
+            if self.kind != "tip" and getattr(self, name) != getattr(Face, name):
                 faults.append(Fault(name, 'only a face with kind = "tip" has one.'))
         if faults:
             raise InputError(*faults)
@@ -209,13 +212,6 @@ class Film(Sample):
             yield Fault("thickness", "missing. With one cell along z the film is seen from above, and needs one.")
         if not from_above and self.thickness is not None:
             yield Fault("thickness", "is only for a grid with one cell along z. Here the grid sets the thickness.")
-        if from_above and self.thickness is not None and self.thickness > grid.spacing and grid.size > 1:
-            for name in self._uneven_faces():
-                yield Fault(
-                    name,
-                    "seen from above, a film that is thicker than a cell is wide must have bare electrodes, or its "
-                    "field would be wrong by 10% and more. Give the grid cells along z, and leave out film.thickness.",
-                )
         if self.top.radius is not None and self.top.radius < grid.spacing:
             yield Fault("top.radius", "must be at least the grid's spacing, or the grid cannot hold the tip.")
         for place, side, cells in zip(self.top.position or (), grid.lengths, grid.shape, strict=False):
@@ -241,7 +237,8 @@ class Film(Sample):
     def _tip(self, grid: Grid) -> Tip | None:
         if self.top.radius is None:
             return None
-        return Tip(self.top.radius, self.top.position or (grid.lengths[0] / 2, grid.lengths[1] / 2))
+        position = self.top.position or (grid.lengths[0] / 2, grid.lengths[1] / 2)
+        return Tip(self.top.radius, position, self.top.profile)
 
     def _substrate(self, material: EnergyModel, stress: Field | None) -> tuple[float, float] | None:
         if self.substrate is None or stress is None:

@@ -21,6 +21,7 @@ class PlaneModes:
         layers: The number of cells along z.
         size: The number of modes.
         wavenumber: q, (modes,).
+        true_wavenumber: The same with its Nyquist components, for whatever does not depend on their sign.
         cos: The x component of l. It is 1 where q = 0.
         sin: Its y component.
         weight: Each mode's weight in a dot product: 2 where its conjugate is not stored.
@@ -33,6 +34,7 @@ class PlaneModes:
         x, y = (_wave_vector(frequency.ravel(), grid.spacing) for frequency in (along_x, along_y))
         self.size = len(x)
         self.wavenumber = np.hypot(x, y)
+        self.true_wavenumber = 2 * np.pi / grid.spacing * np.hypot(along_x, along_y).ravel()
         angle = np.arctan2(y, x)
         self.cos, self.sin = np.cos(angle), np.sin(angle)
         column = np.arange(self.size) % (nx // 2 + 1)

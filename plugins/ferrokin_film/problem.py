@@ -2,8 +2,8 @@
 
 The fields minimise Σ h (½ x·Kx + b·x), plus the energies outside the two faces. A vector of amplitudes is complex, as
 (1 or 4, nz + 1, modes): the potential on the faces of the cells, and then the three stresses in the plane, whose last
-row is unused. If the electric field is the applied one, the potential stays zero.
-Dot products are means per cell.
+row is unused. Seen from above, the potential is that of `ferrokin_film.column`. If the electric field is the applied
+one, the potential stays zero. Dot products are means per cell.
 """
 
 import numpy as np

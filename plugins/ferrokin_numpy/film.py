@@ -32,13 +32,13 @@ class PlainFilmSpace(PlainSpace):
     def residual(self, amplitudes: np.ndarray) -> float:
         """This also gives a bare top face the electrode's potential, which no later step changes."""
         dielectric = self._problem.dielectric
-        if dielectric and dielectric.top_is_bare:
-            amplitudes[0, -1] = self._top_potential
+        if dielectric:
+            dielectric.hold(amplitudes[0, 0], amplitudes[0, -1], self._top_potential)
         fields, traction = self._expand(amplitudes)
         gradient = self._gradient(amplitudes, product(self._moduli, fields) + self._source, traction)
         self._residual = [-part for part in gradient]
         if dielectric:
-            self._residual[0][0, -1] += dielectric.admittance[1] * self._top_potential
+            self._residual[0][0, [0, -1]] += dielectric.top_admittance * self._top_potential
         return self._precondition()
 
     def turn(self, keep: float) -> float:
@@ -49,7 +49,7 @@ class PlainFilmSpace(PlainSpace):
         outside = 0.0
         if self._problem.dielectric:
             faces = self._direction[0, [0, -1]]
-            outside += self._dot(faces, self._problem.dielectric.admittance * faces)
+            outside += self._dot(faces, self._problem.dielectric.outside(faces))
         if self._problem.elastic:
             outside += self._dot(traction, self._image[2])
         return float(np.sum(fields * conjugate)) / self._grains.size + outside
@@ -100,7 +100,7 @@ class PlainFilmSpace(PlainSpace):
         charges = self._residual[0]
         self._preconditioned = self.zeros()
         if dielectric:
-            self._preconditioned[:1] = dielectric.elements.solve(dielectric.inverses, charges)
+            self._preconditioned[:1] = dielectric.solve(charges)
         square = self._dot(charges, self._preconditioned[:1])
         if elastic:
             strain, foot = elastic.incompatible(self._residual[1], self._residual[2])

@@ -97,7 +97,7 @@ class NeedsBox(Protocol):
 
 
 class StatesTemperatureUse(Protocol):
-    """An energy model, a process, a sample or a law with `NeedsBox` that says whether it depends on the temperature.
+    """An energy model, a process, a sample or a law that says whether it depends on the temperature.
 
     One that does not say is taken to depend on it, and no run with it warns of a temperature that changes nothing.
     """

@@ -41,7 +41,10 @@ def _unused_temperature(setup: Setup, variants: Sequence[int]) -> str:
     tables = [made for made in setup.tables.values() if isinstance(made, Process | Sample)]
     if any(map(_may_use_temperature, tables)) or any(_law_may_use_temperature(g.law) for g in setup.rules.groups):
         return ""
-    remedy = "Give each law the parameters of this temperature, or write a law that asks for `temperature`."
+    remedy = (
+        "Give Merz's law a `reference_temperature`, give each law the parameters of this temperature, or write a law "
+        "that asks for `temperature`."
+    )
     if not _may_use_temperature(setup.material):
         return f"no law and no constant uses the temperature, so {temperature:g} K changes nothing. {remedy}"
     moving = [group for group in _occurring(setup, variants) if any(group.moves)]
@@ -75,10 +78,8 @@ def _may_use_temperature(part: object) -> bool:
 
 def _law_may_use_temperature(law: object) -> bool:
     for layer in with_inner_laws(law):
-        if has(layer, NeedsBox):
-            if _may_use_temperature(layer):
-                return True
-        elif "temperature" in law_arguments(law_function(layer)):
+        can_read = has(layer, NeedsBox) or "temperature" in law_arguments(law_function(layer))
+        if can_read and _may_use_temperature(layer):
             return True
     return False
 

@@ -1,4 +1,4 @@
-"""The potential's part of an iteration. `ferrokin_film.dielectric` has the formulas."""
+"""The potential's part of an iteration. `ferrokin_film.dielectric` and `ferrokin_film.column` have the formulas."""
 
 from numpy import ndarray
 
@@ -9,7 +9,7 @@ from ferrokin_cpu.lanes import WIDTH, lane_sum, like, load, load_doubled, store,
 
 @kernel
 def expand_potential(tables: ElectricTables, vector: ndarray, spectrum: ndarray, start: int, stop: int) -> float:
-    """Write the electric field of these groups to the spectrum. Returns Σ Y |ϕ|² over the two faces."""
+    """Write the electric field of these groups to the spectrum. Returns Σ ϕ·Yϕ over the two faces."""
     layers, row = spectrum.shape[1], tables.row
     outside = like(vector, 0.0)
     for group in range(start, stop):
@@ -25,6 +25,7 @@ def expand_potential(tables: ElectricTables, vector: ndarray, spectrum: ndarray,
             lower = upper
         faces = load_doubled(tables.admittance, (group, 0, 0)) * bottom * bottom
         faces = faces + load_doubled(tables.admittance, (group, 1, 0)) * lower * lower
+        faces = faces + 2.0 * load_doubled(tables.admittance, (group, 2, 0)) * bottom * lower
         outside = outside + load_doubled(tables.frame, (group, WEIGHT, 0)) * faces
     return lane_sum(outside)
 
@@ -76,4 +77,47 @@ def relax_potential(
             store(answer, (0, group, face, 0), solution)
             own = own + solution * load(residual, (group, face, 0))
         square = square + load_doubled(tables.frame, (group, WEIGHT, 0)) * own
+    return lane_sum(square)
+
+
+@kernel
+def relax_column(
+    tables: ElectricTables,
+    vector: ndarray,
+    spectrum: ndarray,
+    length: float,
+    scale: float,
+    residual: ndarray,
+    answer: ndarray,
+    start: int,
+    stop: int,
+) -> float:
+    """The same as `relax_potential`, for a film that is seen from above."""
+    row = tables.row
+    square = like(vector, 0.0)
+    for group in range(start, stop):
+        half = 0.5 * tables.height * load_doubled(tables.frame, (group, WAVENUMBER, 0))
+        cos, sin = load_doubled(tables.frame, (group, COS, 0)), load_doubled(tables.frame, (group, SIN, 0))
+        at = group * WIDTH
+        in_plane = cos * load(spectrum, (row, 0, at)) + sin * load(spectrum, (row + 1, 0, at))
+        sideways = scale * half * times_i(in_plane)
+        vertical = scale * like(vector, load(spectrum, (row + 2, 0, at)))
+
+        lower, upper = load(vector, (0, group, 0, 0)), load(vector, (0, group, 1, 0))
+        between = load_doubled(tables.admittance, (group, 2, 0))
+        below = sideways + vertical + load_doubled(tables.admittance, (group, 0, 0)) * lower + between * upper
+        above = sideways - vertical + load_doubled(tables.admittance, (group, 1, 0)) * upper + between * lower
+        below = load(residual, (group, 0, 0)) - length * below
+        above = load(residual, (group, 1, 0)) - length * above
+        store(residual, (group, 0, 0), below)
+        store(residual, (group, 1, 0), above)
+
+        coupling = load_doubled(tables.inverses, (group, 1, 0))
+        total = below + above
+        left = above - coupling * total
+        shift = load_doubled(tables.inverses, (group, 0, 0)) * total
+        rise = load_doubled(tables.inverses, (group, 2, 0)) * left
+        store(answer, (0, group, 0, 0), shift - coupling * rise)
+        store(answer, (0, group, 1, 0), shift - coupling * rise + rise)
+        square = square + load_doubled(tables.frame, (group, WEIGHT, 0)) * (shift * total + rise * left)
     return lane_sum(square)

@@ -24,8 +24,9 @@ _ENTRIES = (0, 0, 2, 1), (0, 2, 2, 1)
 
 class ElectricTables(NamedTuple):
     frame: ndarray  # (groups, 4, GROUP)
-    admittance: ndarray  # (groups, 2, GROUP)
-    inverses: ndarray  # (groups, nz + 1, GROUP)
+    admittance: ndarray  # (groups, 3, GROUP)
+    top_admittance: ndarray  # (groups, 2, GROUP)
+    inverses: ndarray  # (groups, nz + 1, GROUP), or (groups, 3, GROUP) from above
     height: float
     across: float  # the uniform film's permittivity in the plane
     along: float  # and along z
@@ -60,7 +61,8 @@ def electric_tables(problem: FilmProblem) -> ElectricTables | None:
     return ElectricTables(
         _frame(problem),
         grouped(dielectric.admittance),
-        grouped(dielectric.inverses[:, 0, 0]),
+        grouped(dielectric.top_admittance),
+        grouped(dielectric.inverses.reshape(-1, problem.modes.size)),
         float(dielectric.elements.height),
         across,
         along,

@@ -9,7 +9,7 @@ from ferrokin.interfaces import Block, FieldSpace, Medium, Piece
 from ferrokin_cpu.constitutive import SlabMixtures
 from ferrokin_cpu.film import layout
 from ferrokin_cpu.film.elastic import expand_stress, relax_stress
-from ferrokin_cpu.film.electric import expand_potential, relax_potential
+from ferrokin_cpu.film.electric import expand_potential, relax_column, relax_potential
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.threads import split, spread
 from ferrokin_cpu.transform import PRECISIONS, SlabStage, aligned, complex_rows, padded, slab_ranges, unflattened
@@ -33,6 +33,9 @@ class CompiledFilmSpace(FieldSpace):
         self._electric = layout.electric_tables(problem)
         self._elastic = layout.elastic_tables(problem)
         layers = problem.modes.layers
+        self._relax_potential = relax_potential
+        if layers == 1:
+            self._relax_potential = relax_column
         self._groups = groups = len(layout.grouped(problem.modes.wavenumber))
         self._ranges = split(groups, workers)
         self._direction, self._answer = self.zeros(), self.zeros()
@@ -103,7 +106,7 @@ class CompiledFilmSpace(FieldSpace):
         def task(worker: int, start: int, stop: int) -> float:
             square = 0.0
             if self._electric:
-                square += relax_potential(
+                square += self._relax_potential(
                     self._electric, vector, spectrum, *factors, self._charges, self._answer, start, stop
                 )
             if self._elastic:
@@ -114,14 +117,14 @@ class CompiledFilmSpace(FieldSpace):
         return self._over_groups(task)
 
     def residual(self, amplitudes: np.ndarray) -> float:
-        if self._problem.dielectric and self._problem.dielectric.top_is_bare:
-            amplitudes[0, :, -1] = self._top_potential
+        if self._problem.dielectric:
+            self._problem.dielectric.hold(amplitudes[0, :, 0], amplitudes[0, :, -1], self._top_potential)
         self._expand(amplitudes, np.float64)
         self._stages[np.float64].visit(self._mixtures.apply, and_back=True)
         for part in (self._charges, self._strains, self._foot_residual):
             part.fill(0.0)
         if self._electric:
-            self._charges[:, -1] = np.repeat(self._electric.admittance[:, 1], 2, axis=1) * self._top_potential
+            self._charges[:, [0, -1]] = self._electric.top_admittance.repeat(2, axis=2) * self._top_potential[:, None]
         return self._relax(amplitudes, 1.0, np.float64)
 
     def turn(self, keep: float) -> float:
