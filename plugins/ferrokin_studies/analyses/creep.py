@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 
 
 class Creep(Analysis):
-    """The strain, and what else the fields drive, in a run with a constant load and frames that are even in log t."""
+    """The strain, and what else the fields drive, in a run with a constant load and frames that are even in log t.
+
+    A film between electrodes shows its polarisation and its mean field instead, which is its retention.
+    """
 
     def pictures(self, run: Run) -> Iterator[Picture]:
-        if not run.log_time or run.film or not Roles.of(run).tensor or len(run.times) < 3:
+        if not run.log_time or len(run.times) < 3 or not _has_curves(run):
             return
         given, _ = load_columns(run)
         if not any(map(np.ptp, given.values())):
@@ -28,11 +31,23 @@ class Creep(Analysis):
             yield Picture("creep.png", caption, lambda figure: _draw(run, figure), size)
 
 
+def _has_curves(run: Run) -> bool:
+    if run.film:
+        return bool(Roles.of(run).order and not run.film["tip"])
+    return bool(Roles.of(run).tensor)
+
+
 def creep_curves(run: Run) -> list[tuple[Series, Series]]:
-    """The conjugate of the vector field, and then of the tensor field, each against time."""
+    """The conjugate of the vector field, and then of the tensor field, each against time.
+
+    For a film they are the polarisation and the field, along z.
+    """
     roles = Roles.of(run)
     rows = run.history["time"] >= run.times[1]
     time = Series(run.history["time"][rows], axis_label("time", run.unit("time")))
+    if run.film:
+        responses = [Series.of(run, name, "z") for name in filter(None, (roles.order, roles.field))]
+        return [(time, Series(response.values[rows], response.label)) for response in responses]
     field = np.array([values[0] for values in columns(run.history, roles.field).values()])
     axis = field / np.linalg.norm(field) if field.any() else None
     curves = []
