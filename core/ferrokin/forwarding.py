@@ -98,6 +98,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_studies.domains": ("Domains", "measure_domains"),
         "ferrokin_studies.fitting": ("Estimate", "Fit", "fit"),
         "ferrokin_studies.fitting.formulas": ("Formula",),
+        "ferrokin_studies.reversal.density": ("PreisachDensity", "forc_density"),
         "ferrokin_studies.sweeps": ("Sweep", "SweepRow", "sweep"),
     },
     "ferrokin.tables": {"ferrokin_tables": ("NoHeader", "Table", "keyed", "read_table")},

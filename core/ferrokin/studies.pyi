@@ -11,6 +11,8 @@ from ferrokin_studies.fitting import Estimate as Estimate
 from ferrokin_studies.fitting import Fit as Fit
 from ferrokin_studies.fitting import fit as fit
 from ferrokin_studies.fitting.formulas import Formula as Formula
+from ferrokin_studies.reversal.density import PreisachDensity as PreisachDensity
+from ferrokin_studies.reversal.density import forc_density as forc_density
 from ferrokin_studies.sweeps import Sweep as Sweep
 from ferrokin_studies.sweeps import SweepRow as SweepRow
 from ferrokin_studies.sweeps import sweep as sweep

@@ -24,7 +24,9 @@ def ferrokin_analyses() -> dict[str, type]:
     from ferrokin_studies.analyses.ferroelastic import Ferroelastic
     from ferrokin_studies.analyses.loops import Loops
     from ferrokin_studies.analyses.process_outputs import ProcessOutputs
+    from ferrokin_studies.analyses.pulse_train import PulseTrain
     from ferrokin_studies.analyses.pund import PundCharges
+    from ferrokin_studies.analyses.reversal_curves import ReversalCurves
     from ferrokin_studies.analyses.small_signal import SmallSignalLoops
     from ferrokin_studies.analyses.switching import Switching
     from ferrokin_studies.analyses.written_domain import WrittenDomain
@@ -36,6 +38,8 @@ def ferrokin_analyses() -> dict[str, type]:
         "creep-curves": Creep,
         "small-signal": SmallSignalLoops,
         "pund-charges": PundCharges,
+        "pulse-train": PulseTrain,
+        "reversal-curves": ReversalCurves,
         "switching": Switching,
         "written-domain": WrittenDomain,
         "process-outputs": ProcessOutputs,

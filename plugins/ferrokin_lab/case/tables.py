@@ -25,7 +25,7 @@ _SLACK = 1e-6
 
 @dataclasses.dataclass(frozen=True)
 class TimeTable:
-    """How long a run lasts: until the time `end`, for a number of `cycles` of its load, or else until that load ends."""
+    """How long a run lasts: until the time `end`, for some `cycles` of its load, or else until that load ends."""
 
     end: Annotated[Time, Gt(0)] | None = None
     step: Annotated[Time, Gt(0)] | None = None

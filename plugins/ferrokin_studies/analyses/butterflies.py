@@ -7,7 +7,15 @@ import numpy as np
 
 from ferrokin import Run
 from ferrokin.reports import Analysis, Picture, Series, Table
-from ferrokin_studies.analyses.hysteresis import Roles, along, at_rows, at_zero_field, cycle_rows, field_line
+from ferrokin_studies.analyses.hysteresis import (
+    Roles,
+    along,
+    at_rows,
+    at_zero_field,
+    cycle_rows,
+    field_line,
+    voltage_name,
+)
 from ferrokin_studies.analyses.loop_plots import draw_loop
 from ferrokin_studies.analyses.panels import figures_text
 from ferrokin_studies.values import si_factor
@@ -32,7 +40,7 @@ class Butterflies(Analysis):
         # The loops of any other sample have the butterfly beside them already.
         if run.film and _columns(run):
             strain = Series.of(run, _strain_name(run), "zz", from_start=True)
-            voltage, last = Series.of(run, "voltage"), cycle_rows(run)[-1]
+            voltage, last = Series.of(run, voltage_name(run)), cycle_rows(run)[-1]
             caption = "The strain through the thickness"
             yield Picture(
                 "butterfly.png",

@@ -71,6 +71,7 @@ class Cycle:
 class FilmCycle(Cycle):
     """A film's cycle, as a tester measures it: E is the voltage over the thickness, and P is the electrode's charge.
 
+    Behind a circuit the voltage is the source's, but the loss is still the work done on the film alone.
     Under a tip the loss is NaN, because its work is not that of one voltage on the whole charge.
 
     Attributes:
@@ -193,10 +194,17 @@ def along(history: History, name: str, axis: np.ndarray) -> np.ndarray:
     return np.asarray(weights) @ np.array(list(parts.values()))
 
 
+def voltage_name(run: "Run") -> str:
+    """The column of a film's voltage as a tester has it. Behind a circuit that is the source's."""
+    if "source_voltage" in run.history:
+        return "source_voltage"
+    return "voltage"
+
+
 def field_line(run: "Run") -> tuple[np.ndarray, np.ndarray] | None:
     """The unit vector along which the field swings, and the field there or a film's voltage. None if it is constant."""
     if run.film:
-        voltage = run.history["voltage"]
+        voltage = run.history[voltage_name(run)]
         return (np.eye(3)[2], voltage) if np.ptp(voltage) else None
     name = Roles.of(run).field
     axis = swing_axis(run.history, name)
@@ -254,7 +262,7 @@ def cycle_rows(run: "Run") -> list[np.ndarray]:
 def load_columns(run: "Run") -> tuple[dict[str, np.ndarray], list[str]]:
     """The columns that the load sets, and the names of their quantities."""
     if run.film:
-        return {"voltage": run.history["voltage"]}, ["voltage"]
+        return {"voltage": run.history[voltage_name(run)]}, ["voltage"]
     given = {}
     names = []
     for field, conjugate in run.conjugates.items():
@@ -370,7 +378,7 @@ def _film_cycle(run: "Run", roles: Roles, number: int, rows: np.ndarray) -> Film
     assert film is not None
     thickness = film["thickness"] * run.grid.spacing
     cycle = {name: at_rows(column, rows) for name, column in run.history.items()}
-    times, voltage, charge = cycle["time"], cycle["voltage"], cycle["charge"]
+    times, voltage, charge = cycle["time"], cycle[voltage_name(run)], cycle["charge"]
     switched = -columns(cycle, roles.order).get("z", np.zeros(len(times)))
     coercive = imprint = remanent = loss = math.nan
     if np.ptp(switched) > _CONSTANT * si_factor(run.scales, "charge"):

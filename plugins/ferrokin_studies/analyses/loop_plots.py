@@ -8,7 +8,7 @@ import numpy as np
 from ferrokin import Run
 from ferrokin.plotting import new_axes
 from ferrokin.reports import Series
-from ferrokin_studies.analyses.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis
+from ferrokin_studies.analyses.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis, voltage_name
 from ferrokin_studies.analyses.panels import DARK
 
 if TYPE_CHECKING:
@@ -21,9 +21,10 @@ _LATER_COLOUR = "0.7"
 
 
 def _film_curves(run: Run) -> list[tuple[Series, Series]]:
-    if np.ptp(run.history["voltage"]):
-        voltage = Series.of(run, "voltage")
-        return [(voltage, Series.of(run, "charge")), (voltage, Series.of(run, "current"))]
+    if np.ptp(run.history[voltage_name(run)]):
+        voltage = Series.of(run, voltage_name(run))
+        current = "source_current" if "source_current" in run.history else "current"
+        return [(voltage, Series.of(run, "charge")), (voltage, Series.of(run, current))]
     time = Series.of(run, "time")
     return [(time, Series.of(run, "fraction")), (time, Series.of(run, "charge"))]
 

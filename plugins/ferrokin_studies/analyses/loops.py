@@ -3,15 +3,22 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from ferrokin import Diagnostic, Run
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import summarise, units
 from ferrokin_studies.analyses.loop_plots import loop_curves, plot_loops
 from ferrokin_studies.analyses.missing_loop import why_no_loop
-from ferrokin_studies.analyses.panels import SIZE, two_panels
+from ferrokin_studies.analyses.panels import SIZE, draw_by_number, two_panels
 from ferrokin_studies.labels import rounded_imprint
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEWEST_DRAWN = 3
+"""Fewer cycles show no trend."""
 _FILE = "cycles.csv"
 _MANY_CYCLES = 100
 """A report may have to leave out some of more cycles than these."""
@@ -43,6 +50,10 @@ class Loops(Analysis):
         if run.period:
             caption = "The response to the load"
             yield Picture("loops.png", caption, lambda figure: plot_loops(run, two_panels(figure)), SIZE)
+        cycles = _cycles(run)
+        if len(cycles) >= _FEWEST_DRAWN and any(not math.isnan(cycle["remanent_polarization"]) for cycle in cycles):
+            caption = "The figures of each cycle"
+            yield Picture("cycles.png", caption, partial(_draw_cycles, _table(run, cycles)), SIZE)
 
     def warnings(self, run: Run) -> Iterator[Diagnostic]:
         reason = why_no_loop(run, bool(run.nucleates) or not run.draws_walls)
@@ -65,6 +76,12 @@ class Loops(Analysis):
 
     def movie_curve(self, run: Run) -> tuple[Series, Series]:
         return loop_curves(run)[0]
+
+
+def _draw_cycles(table: Table, figure: "Figure") -> None:
+    left, right = two_panels(figure)
+    draw_by_number(left, table, "cycle", ["remanent_polarization"])
+    draw_by_number(right, table, "cycle", ["coercive_field", "imprint"])
 
 
 def _cycles(run: Run) -> list[dict[str, float]]:

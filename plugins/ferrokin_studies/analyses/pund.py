@@ -8,7 +8,7 @@ import numpy as np
 
 from ferrokin import InputError, Run
 from ferrokin.reports import Analysis, Table
-from ferrokin_studies.analyses.hysteresis import Roles, along, swing_axis
+from ferrokin_studies.analyses.hysteresis import Roles, along, swing_axis, voltage_name
 
 _ON = 0.1
 """A pulse is where the load is further from rest than this share of its peak."""
@@ -136,8 +136,8 @@ def _rests(run: Run, load: np.ndarray) -> tuple[list[int], float]:
 
 def _load_and_charge(run: Run) -> tuple[np.ndarray, np.ndarray]:
     history = run.history
-    if run.film and np.ptp(history["voltage"]):
-        return history["voltage"], history["charge"]
+    if run.film and np.ptp(history[voltage_name(run)]):
+        return history[voltage_name(run)], history["charge"]
     roles = Roles.of(run)
     axis = swing_axis(history, roles.field)
     if axis is None or roles.field != "electric_field":

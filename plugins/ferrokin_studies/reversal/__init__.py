@@ -1,0 +1,1 @@
+"""The Preisach density from first-order reversal curves, simulated or measured."""

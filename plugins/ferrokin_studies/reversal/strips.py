@@ -1,0 +1,89 @@
+"""The weight of the Preisach plane, strip by strip, and its moments.
+
+A unit switches up at the load α and down at β. Two neighbouring curves, from the reversal points r′ > r, differ at the
+load E by twice the weight of the units with r < β < r′ and α > E. Whatever is reversible cancels in that difference.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ferrokin_studies.reversal.curves import Curve
+
+_CELLS = 400
+"""Along α. They are far finer than the strips."""
+
+
+class Moments(NamedTuple):
+    """The total weight, and the means and standard deviations of (α − β)/2 and (α + β)/2."""
+
+    total: float
+    mean_coercive_field: float
+    coercive_field_spread: float
+    mean_bias: float
+    bias_spread: float
+
+
+class Strips:
+    """Cells of the Preisach plane: a strip between each two reversal points, cut evenly along α.
+
+    Attributes:
+        up: The α of each column's middle.
+        down: The β of each strip's middle.
+        widths: The width of each strip in β.
+        spacing: The usual width of a strip.
+    """
+
+    def __init__(self, curves: Sequence[Curve]) -> None:
+        self._curves = curves
+        reversals = np.array([curve.reversal for curve in curves])
+        edges = np.linspace(reversals[-1], max(curve.load[-1] for curve in curves), _CELLS + 1)
+        self.up = (edges[1:] + edges[:-1]) / 2
+        self.down = (reversals[1:] + reversals[:-1]) / 2
+        self.widths = -np.diff(reversals)
+        # Weighted by themselves, so that curves which were measured twice do not count.
+        self.spacing = float(np.average(self.widths, weights=self.widths))
+        self._shared_loads = [
+            np.clip(edges, max(upper.load[0], lower.load[0]), min(upper.load[-1], lower.load[-1]))
+            for upper, lower in itertools.pairwise(curves)
+        ]
+
+    def weights(self, responses: Sequence[np.ndarray]) -> np.ndarray:
+        """The weight of each cell, as (strips, columns), if the curves had these responses."""
+        pairs = itertools.pairwise(zip(self._curves, responses, strict=True))
+        gaps = [
+            np.interp(loads, upper.load, above) - np.interp(loads, lower.load, below)
+            for loads, ((upper, above), (lower, below)) in zip(self._shared_loads, pairs, strict=True)
+        ]
+        return -np.diff(gaps, axis=1) / 2
+
+    def smoothed(self, weights: np.ndarray, width: float, up: np.ndarray, down: np.ndarray) -> np.ndarray:
+        """The weight in a unit area at each `down` and `up`, under a Gaussian of this standard deviation."""
+        across = _gaussian(down[:, None] - self.down, np.maximum(width, self.widths / 2))
+        density: np.ndarray = across @ weights @ _gaussian(self.up[:, None] - up, width)
+        return density
+
+    def moments(self, weights: np.ndarray) -> Moments:
+        """A spread is NaN if negative weights make its variance negative."""
+        total = float(weights.sum())
+        shares = weights / total
+        # Sheppard's correction: a strip's weight is put at its middle, which adds width²/12 to the variance of β.
+        added = float(shares.sum(axis=1) @ self.widths**2) / 12 / 4
+        figures = [total]
+        for sign in (-1, 1):
+            values = (self.up + sign * self.down[:, None]) / 2
+            mean = float((shares * values).sum())
+            variance = float((shares * (values - mean) ** 2).sum())
+            spread = math.nan
+            if variance >= 0:
+                spread = math.sqrt(max(variance - added, 0.0))
+            figures += [mean, spread]
+        return Moments(*figures)
+
+
+def _gaussian(distance: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    values: np.ndarray = np.exp(-0.5 * (distance / width) ** 2) / (math.sqrt(2 * math.pi) * width)
+    return values
