@@ -55,7 +55,7 @@ class ResultUnits:
         """The unit of the rate of change of a quantity that has this unit."""
         if self.scales is None:
             return ""
-        if unit.startswith("C/"):
+        if unit == "C" or unit.startswith("C/"):
             return "A" + unit.removeprefix("C")
         return f"{unit or 1}/{self.unit('time')}"
 
