@@ -207,7 +207,59 @@ def charges():
         )
 
 
-CHECKS = [cells, charges]
+def frozen_error(**tables):
+    """The largest error of V = V₀ (1 − exp(−t/RC)), as a share of V₀."""
+    lag = 1e4 * capacitance(0) * AREA
+    rows = history(flat_walls({"resistance": 1e4}, {"voltage": "1 V"}, 5 * lag, {"law": "zero"}, **tables))
+    return np.abs(rows["voltage"] + np.expm1(-rows["time"] / lag)).max()
+
+
+def wall_resistor_error(volts=1.0, **tables):
+    """The same for walls that act as the resistor H w/(4 P² μ A), behind one as large. They do not meet."""
+    resistance = THICKNESS * 400e-9 / (4 * P0**2 * 1e-9 * AREA)
+    lag, law = resistance * capacitance(0) * AREA / 2, {"law": "linear", "mobility": "1e-9 m/(s*Pa)"}
+    rows = history(flat_walls({"resistance": resistance}, {"voltage": f"{volts} V"}, 8 * lag, law, **tables))
+    return np.abs(2 * rows["voltage"] / volts + np.expm1(-rows["time"] / lag)).max()
+
+
+def inverse_law_error(current, **tables):
+    """The largest error of V in the second half of a run under a constant current, which sets the walls' speed."""
+    end, speed = 0.8 * P0 * AREA / current, current * 400e-9 / (2 * P0 * AREA)
+    rows = history(flat_walls({}, {"current": f"{current} A"}, end, LAWS["merz"][0], **tables))
+    return np.abs(rows["voltage"][rows["time"] > end / 2] / (THICKNESS * 8e8 / -math.log(speed)) - 1).max()
+
+
+def closed_forms():
+    for coupling in ("uniform", "electrostatic"):
+        material = {"name": "HZO", "coupling": coupling}
+        yield Result(
+            f"frozen walls behind a resistor, {coupling}: error of V", frozen_error(material=material), 0, 0.01
+        )
+        for volts in (1.0, 0.01):
+            yield Result(
+                f"    walls as a resistor, at {volts} V", wall_resistor_error(volts, material=material), 0, 0.01
+            )
+        for current in (1e-6, 1e-8):
+            yield Result(f"    under {current} A", inverse_law_error(current, material=material), 0, 0.01)
+    rows = history(ferrokin.read_case("voltage-dip"))
+    exact = (2 * P0 + capacitance(0) * rows["voltage"][-1]) * AREA
+    charge = trapezoid(rows["source_current"], rows["time"])
+    yield Result("drawn nuclei: ∫ I dt ÷ (2 P A + C ΔV)", charge / exact, 1, 0.01)
+
+
+def semiconductor_error():
+    """The largest error of the charge at each row's surface potential. Also the range of that potential."""
+    rows = history(one_cell({"semiconductor": SILICON}))
+    potential = rows["surface_potential"]
+    return np.abs(rows["charge"] / [silicon_charge(each) for each in potential] - 1).max(), potential
+
+
+def semiconductor():
+    error, potential = semiconductor_error()
+    yield Result(f"silicon from {potential.min():.2f} to {potential.max():.2f} V: error of the charge", error, 0, 0.005)
+
+
+CHECKS = [closed_forms, semiconductor, charges, cells]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

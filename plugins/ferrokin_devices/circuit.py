@@ -57,6 +57,7 @@ class Circuit(Process):
     leakage: Annotated[float, Dimension("resistance"), Gt(0)] | None = None
     semiconductor: Semiconductor | None = None
 
+    needs_table = "film"
     load_fields = (_CURRENT,)
 
     def __post_init__(self) -> None:
@@ -94,9 +95,7 @@ class Circuit(Process):
 
     def _faults(self, setup: Setup) -> Iterator[Fault]:
         film = setup.sample.facts()
-        if film is None:
-            yield Fault((), "needs a [film], because only that has electrodes.")
-        elif film["tip"] is not None or None in (film["top_layer"], film["bottom_layer"]):
+        if film is None or film["tip"] is not None or None in (film["top_layer"], film["bottom_layer"]):
             yield Fault((), "needs a whole electrode on each face of the film, so neither can be open or a tip.")
         if self.semiconductor is not None and setup.scales is None:
             yield Fault("semiconductor", "needs a case with units, for its constants are in SI.")

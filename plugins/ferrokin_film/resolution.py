@@ -93,7 +93,7 @@ def stress_warnings(setup: Setup, thickness: float, anisotropy: float) -> list[D
     text = (
         "seen from above, the stress cannot follow the stray fields through the thickness. Behind a dead layer, an "
         f"open face or a tip, in a film over {quantity_text(thinnest, 'length', setup.scales, 2)} thick, their force "
-        f"on a wall may be off by 5% to 50%. {_GIVE_LAYERS} Or use material.coupling = \"electrostatic\", which is "
+        f'on a wall may be off by 5% to 50%. {_GIVE_LAYERS} Or use material.coupling = "electrostatic", which is '
         "exact from above but leaves the stress out."
     )
     return [Diagnostic("stress-from-above", text, "material.coupling")]

@@ -17,6 +17,9 @@ from ferrokin.loads.values import check_allowed
 _LEAST_SWING = 1e-3
 """As a share of the load's greatest force. A load that has not changed yet is taken to swing by this much."""
 
+_LEAST_FORCE = 1e-4
+"""A load such as a current gives no force ahead of time. It is taken to reach this, so that steps have a scale."""
+
 _SHORT = 1e-6
 """The share of a step before its end at which the load is read, since the end itself may be a jump."""
 
@@ -50,6 +53,10 @@ class ControlledDrive(Drive):
         self.extremes = np.empty((0, len(drive.peak)))
         if drive.samples is not None:
             self.note(*drive.samples)
+        if np.any(drive.controls.idle):
+            forces = np.ptp(drive.controls.spontaneous, axis=1).max(axis=0)
+            least = np.divide(_LEAST_FORCE, forces, out=np.zeros(len(forces)), where=forces > 0)
+            self.note(drive.controls.nominal(least), drive.controls.nominal(-least))
 
     def given(self, time: float) -> np.ndarray:
         return self._drive.given(time)

@@ -20,8 +20,12 @@ from ferrokin.interfaces.quantity import levels
 
 
 def given_processes(tables: Mapping[str, object]) -> dict[str, Process]:
-    """Those of a set-up's tables that are processes, by name."""
-    return {name: made for name, made in tables.items() if isinstance(made, Process)}
+    """Those of a set-up's tables that are processes, by name. They are called in this order.
+
+    Those that set the load come last, so that they answer to all that the others have done in a step.
+    """
+    processes = [(name, made) for name, made in tables.items() if isinstance(made, Process)]
+    return dict(sorted(processes, key=lambda named: overrides(named[1], "controls")))
 
 
 class _WatchedState:

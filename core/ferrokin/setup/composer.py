@@ -157,7 +157,7 @@ class Composer:
         tables = self._samples()
         grid, probe, medium = self._medium(grid, tables)
         potential = self._potential(medium)
-        tables |= {name: self._plugin_table(name) for name in self._plugin_tables if name not in tables}
+        tables |= {name: self._plugin_table(name, medium) for name in self._plugin_tables if name not in tables}
         tables = {name: made for name, made in tables.items() if made is not None}
         processes = self._sound_processes(tables, medium)
         rules = self._rules(probe, medium, potential, numerics, processes, any(made is BAD for made in tables.values()))
@@ -234,7 +234,7 @@ class Composer:
             return BAD, stand_ins.model(factory, table, self._base, self.check.scales)
         return material, material
 
-    def _plugin_table(self, name: str) -> Any:
+    def _plugin_table(self, name: str, medium: Any = None) -> Any:
         """The object of a table that a plugin supplies, or BAD. None if its class says that an empty table is none."""
         with self.guard(name):
             if isinstance(self._parts[name], _UNREGISTERED):
@@ -243,6 +243,12 @@ class Composer:
                 factory = registry().find("table", name).factory
             if self._parts[name] == {} and getattr(factory, "empty_is_absent", False):
                 return None
+            # The units of its keys may be among those that a sample adds.
+            needed = getattr(factory, "needs_table", None)
+            if needed and needed not in self._parts:
+                raise InputError(f"needs a [{needed}] table.")
+            if needed and medium is BAD:
+                return BAD
             return self.build(factory, name, dataclasses.replace(self.check, wall_class=REVERSING))
         return BAD
 
