@@ -117,3 +117,16 @@ def test_the_warning_of_a_weak_force_goes_by_the_sum_of_the_load_and_the_bias(lo
     )
     simulation.run(15 if warns else 2).finish()
     assert ("weak-force" in [warning.code for warning in simulation.diagnostics]) == warns
+
+
+def test_each_grain_feels_the_field_and_ages_along_its_own_axis():
+    ceramic = {"grid.shape": [4, 4, 4], "material.grains": {"count": 5}}
+    ageing = {"field": f"{FIELD} V/m", "time": "1 s", "age": "1 min"}
+    applied = ["100 kV/cm", "-200 kV/cm", "50 kV/cm"]
+    simulation = mixture(ceramic | {"bias.field": applied, "ageing": ageing}).simulation()
+    scale = simulation.scales.factor("electric_field")
+    assert simulation.field("ageing_field") * scale == pytest.approx(FIELD * simulation.field("polarization"))
+    biased, loaded = (
+        each.snapshot().energies() for each in (simulation, mixture(ceramic | {"load.field": applied}).simulation())
+    )
+    assert biased[1] - biased[0] == pytest.approx(loaded[1] - loaded[0] + 2 * FIELD / scale)
