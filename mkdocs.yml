@@ -40,6 +40,7 @@ nav:
       - tutorial.md
       - tutorial-ceramic.md
       - tutorial-film.md
+      - tutorial-capacitor.md
       - write-a-law.md
       - tutorial-fit.md
       - gallery.md
@@ -70,7 +71,9 @@ nav:
       - materials.md
       - loads.md
       - nucleation.md
+      - ageing.md
       - films.md
+      - circuits.md
       - warnings.md
       - format.md
       - api.md

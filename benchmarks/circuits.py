@@ -19,7 +19,7 @@ from benchmarks.accuracy import Result, report
 EPSILON_0, ELECTRON, BOLTZMANN = 8.854e-12, 1.602176634e-19, 1.380649e-23
 P0, KAPPA, THICKNESS, AREA = 0.195, 45.0, 10e-9, 400e-12
 LAYER, LAYER_KAPPA = 0.5e-9, 25.0
-DOMAIN, TEMPERATURE = 100e-9, 298.15
+DOMAIN, TEMPERATURE = 100e-9, 298.0
 PERIOD, AMPLITUDE = 1e-3, 4.0
 UNITS = {"resistance": "ohm", "series_capacitance": "F", "parallel_capacitance": "F", "leakage": "ohm"}
 SILICON = {"acceptors": "1e17 cm^-3"}

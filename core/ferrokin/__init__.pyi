@@ -22,6 +22,9 @@ from ferrokin.registry import create as create
 from ferrokin.simulation import Simulation as Simulation
 from ferrokin.snapshot import Snapshot as Snapshot
 from ferrokin.units import Scales as Scales
+from ferrokin_devices.ageing import Ageing as Ageing
+from ferrokin_devices.bias import Bias as Bias
+from ferrokin_devices.circuit import Circuit as Circuit
 from ferrokin_film import Film as Film
 from ferrokin_lab.case import Case as Case
 from ferrokin_lab.case import read_case as read_case

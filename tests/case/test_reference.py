@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ferrokin import Grid, Nucleation, Numerics
+from ferrokin import Ageing, Bias, Circuit, Grid, Nucleation, Numerics
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
 from ferrokin.setup.composer import CORE_TABLES
@@ -17,6 +17,7 @@ from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
 from ferrokin_lab.case.tables import OutputTable, TimeTable
 from ferrokin_lab.schedule import DEFAULT_FRAMES
+from ferrokin_devices.semiconductor import Semiconductor
 from ferrokin_loads.table_key import LoadTable
 from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_studies.fitting.settings import FitTable
@@ -34,7 +35,8 @@ OTHERS = {
     "material": [Overrides, Grains], "initial": [PictureFile], "load": WAVEFORMS.values(),
     "kinetics": [Disorder, Anisotropy],
     "nucleation": [Nucleation, Waiting], "time": [TimeTable], "output": [OutputTable], "numerics": [Numerics],
-    "fit": [FitTable], "small_signal": [SmallSignal],
+    "fit": [FitTable], "small_signal": [SmallSignal], "bias": [Bias], "ageing": [Ageing],
+    "circuit": [Circuit, Semiconductor],
 }  # fmt: skip
 
 

@@ -133,7 +133,7 @@ def test_the_memory_window_of_a_square_loop_is_twice_its_coercive_voltage(tmp_pa
     case = one_cell({"semiconductor": {doping: "1e17 cm^-3"}}, layer=0, kinetics={"180": law}, time={"cycles": 1.25})
     run = ferrokin.run_case(case, tmp_path / "run")
     results = collect_results(run)
-    bending = sign * 2 * 0.025693 * math.log(1e7)
+    bending = sign * 2 * 0.02568 * math.log(1e7)
     assert results["threshold_rising"] == (pytest.approx(bending + 1e8 * THICKNESS, abs=0.02), "V")
     assert results["threshold_falling"][0] == pytest.approx(bending - 1e8 * THICKNESS, abs=0.02)
     assert results["memory_window"][0] == pytest.approx(2, rel=0.01)

@@ -14,7 +14,7 @@ from ferrokin_lab.cli.catalog import examples
 from support.pages import ROOT, Reader
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = {"tutorial.md", "tutorial-ceramic.md", "tutorial-film.md", "tutorial-fit.md", "pulses.md"}
+SLOW_PAGES = {"pulses.md", "circuits.md", "ageing.md", *(page.name for page in PAGES if "tutorial" in page.name)}
 """These take several seconds each, and have tests of their own."""
 
 
@@ -76,6 +76,22 @@ def test_the_fit_finds_the_law_that_made_its_data(follow):
     assert found["kinetics.180.activation"]["value"] == pytest.approx(4e5, rel=0.015)
     assert ferrokin.open_run("pulse").history["fraction_5"][-1] == pytest.approx(0.74, abs=0.01)
     assert "under half of the swing that KAI fits" in Path("fitted/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_the_capacitor_wakes_up_to_the_charge_of_a_single_domain(follow):
+    page = follow(ROOT / "docs" / "tutorial-capacitor.md")
+    first, *_, last = (cycle.remanent_polarization for cycle in page.cycles)
+    assert last == pytest.approx(0.195 / 1.036, rel=0.01) and first < 0.7 * last
+    assert page.drop.max() == pytest.approx(1e5 * page.history["source_current"].max(), rel=0.01)
+    assert page.run.warnings == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["circuits.md", "ageing.md"])
+def test_the_pages_on_devices_work(follow, name):
+    assert follow(ROOT / "docs" / name).ferrokin is ferrokin
 
 
 @pytest.mark.slow

@@ -28,12 +28,14 @@ def test_before_a_run():
     [
         "depolarisation",
         "hexagonal-domains",
+        "imprint",
         "paper-1-sqrt-threshold",
         "paper-6-charged",
         "paper-6-fails",
         "paper-6-holds",
         "pulse-fit",
         "tip",
+        "transistor",
         "twins",
     ],
 )
