@@ -74,10 +74,6 @@ class AddedEnergies:
         before = self._outputs.get(name)
         return before is not None and (value is before or np.array_equal(value, before))
 
-    def largest_force(self, energies: np.ndarray) -> float:
-        """The largest difference between two variants in any cell of the box, for an array like `values`."""
-        return max(self._team.gather(float(np.ptp(energies, axis=0).max())))
-
     def at(self, cells: np.ndarray) -> np.ndarray:
         """The energies in these cells of the whole grid: (n, axes) → (n, variants)."""
         cells = cells - self._block.start

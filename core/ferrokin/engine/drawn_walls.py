@@ -97,7 +97,7 @@ class DrawnEngine(Engine):
     def _domains(self) -> Any:
         return self.walls
 
-    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+    def _energies_changed(self, added: AddedEnergies) -> None:
         self.control.limiter.allow_for_uneven_force(added.variation)
         if self.ceiling:
             self.ceiling.lift(self.time)

@@ -136,7 +136,7 @@ class Engine(ABC):
         """The backend's `Walls` or `Shares`."""
 
     @abstractmethod
-    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+    def _energies_changed(self, added: AddedEnergies) -> None:
         """Allow for new added energies in the choice of steps. `before` has the last ones."""
 
     @property

@@ -143,7 +143,7 @@ class MixtureEngine(Engine):
     def _domains(self) -> Any:
         return self.shares
 
-    def _energies_changed(self, added: AddedEnergies, before: np.ndarray) -> None:
+    def _energies_changed(self, added: AddedEnergies) -> None:
         if self._uniform and added.variation:
             self._set_up_fields(uniform=False)
             self._state_changed()
