@@ -16,7 +16,13 @@ EPSILON_0, POLARIZATION, KAPPA_C = 8.854e-3, 0.195, 45.0
 THICKNESS, PERIOD, VOLTAGE = 12.0, 64.0, 0.02
 EQUAL, UNEQUAL = ((1.5, 20.0), (1.5, 20.0)), ((0.5, 25.0), (1.0, 9.0))
 """The thickness and the permittivity of the bottom layer, and of the top one."""
-WIDE_WALLS = (8.0, 1.0, VOLTAGE), (8.0, 2.0, VOLTAGE), (8.0, 2.0, VOLTAGE / 100), (16.0, 1.0, VOLTAGE), (16.0, 4.0, VOLTAGE)
+WIDE_WALLS = (
+    (8.0, 1.0, VOLTAGE),
+    (8.0, 2.0, VOLTAGE),
+    (8.0, 2.0, VOLTAGE / 100),
+    (16.0, 1.0, VOLTAGE),
+    (16.0, 4.0, VOLTAGE),
+)
 """The drawn width, the spacing and the voltage. At rest, those of 16 nm almost touch."""
 
 
@@ -60,7 +66,7 @@ def our_rest(faces, wall_width, spacing, from_above=True, voltage=VOLTAGE, backe
         load={"voltage": f"{voltage} V"},
         backend=backend,
     )
-    up, down = simulation.run(f"{2 / voltage} ns").fractions
+    up, down = simulation.run(f"{max(100, 0.7 / voltage)} ns").fractions
     return up - down
 
 

@@ -1,7 +1,7 @@
 """The usual analysis of a domain under a tip, against the law that was put in: python -m benchmarks.written_domain
 
 The wall's speed comes from the radius in successive frames. The field at the radius ρ is taken as V r/(H √(r² + ρ²)),
-or as its far form V r/(H ρ). A straight line through ln speed against 1/field then has the activation field as its slope.
+or as its far form V r/(H ρ). The slope of ln speed against 1/field is then minus the activation field.
 """
 
 import tempfile

@@ -49,51 +49,53 @@ def tilt_warnings(
     stress_rows: np.ndarray,
     anisotropy: float | None,
 ) -> list[Diagnostic]:
-    """For a film that is seen from above, whose one layer of cells has one permittivity, and no wall that leans.
+    """For a film that is seen from above, whose domains and permittivity cannot vary through the thickness.
 
-    `anisotropy` is √(κ_a/κ_c), or None between bare electrodes, where walls have no stray field.
+    `anisotropy` is √(κ_a/κ_c), or None between bare electrodes, where upright walls have no stray field.
     """
-    draws_walls = setup.rules.scheme.draws_walls
-    width = setup.rules.groups[0].shape.width
-    if not draws_walls:
-        # The shares of a mixture change abruptly only from one grain to the next.
-        if len(setup.medium.offset) == 1 and anisotropy is None:
+    width, grains = _finest_width(setup), len(setup.medium.offset)
+    if not setup.rules.scheme.draws_walls:
+        # A mixture's charges lie between its grains. A single crystal has them only in uneven stray fields.
+        if grains > 1:
+            width = math.sqrt(math.prod(setup.grid.lengths[:2]) / grains)
+        elif anisotropy is None:
             return []
-        width = math.sqrt(math.prod(setup.grid.lengths[:2]) / len(setup.medium.offset))
     spontaneous = setup.medium.spontaneous[:, variants]
     vectors = spontaneous[:, :, electric_rows]
     tilted = np.abs(vectors[..., 2]) < _UPRIGHT * np.linalg.norm(vectors, axis=-1)
-    # Only a charge, or a misfit, makes a field that varies with depth.
-    differs = np.ptp(spontaneous, axis=(0, 1)) > _ROUND_OFF
-    charged = differs[electric_rows[:2][np.greater(setup.grid.shape[:2], 1)]].any()
-    permittivities = setup.medium.moduli[:, variants][:, :, electric_rows, electric_rows]
-    contrast = np.max(permittivities.max(axis=(0, 1)) / permittivities.min(axis=(0, 1)))
-    unlike = contrast > _CONTRAST and (charged or anisotropy is not None)
+    # A charge or a misfit makes a field that varies with depth. Stray fields also feel unlike permittivities.
+    sources = [*electric_rows[:2][np.greater(setup.grid.shape[:2], 1)], *stress_rows]
+    has_source = np.any(np.ptp(spontaneous[:, :, sources], axis=(0, 1)) > _ROUND_OFF)
+    if anisotropy is not None:
+        permittivities = setup.medium.moduli[:, variants][:, :, electric_rows, electric_rows]
+        has_source |= np.any(permittivities.max(axis=(0, 1)) > _CONTRAST * permittivities.min(axis=(0, 1)))
     thinnest = _THIN * width / max(anisotropy or 1.0, 1.0)
-    if thickness <= thinnest or not tilted.any():
-        return []
-    if not (differs[stress_rows].any() or unlike or (charged and draws_walls)):
+    if thickness <= thinnest or not (tilted.any() and has_source):
         return []
     text = (
-        "seen from above, no wall can lean, and the solved fields are exact only for variants that are polar along z, "
-        f"but others occur here. In a film over {quantity_text(thinnest, 'length', setup.scales, 2)} thick, the force "
-        f"on their walls may be off by 5% or far more. {_GIVE_LAYERS}"
+        "seen from above, domains run straight through the film. That suits variants that are polar along z, but "
+        f"others occur here. In a film over {quantity_text(thinnest, 'length', setup.scales, 2)} thick, the force on "
+        f"their walls may be off by 5% or far more. {_GIVE_LAYERS}"
     )
     return [Diagnostic("tilted-from-above", text, "film.thickness")]
 
 
+def _finest_width(setup: Setup) -> float:
+    """The least distance over which the polarisation can reverse."""
+    if setup.rules.scheme.draws_walls:
+        return setup.rules.groups[0].shape.width
+    return setup.grid.spacing
+
+
 def stress_warnings(setup: Setup, thickness: float, anisotropy: float) -> list[Diagnostic]:
     """For a piezoelectric film that is seen from above, and has stray fields. `anisotropy` is √(κ_a/κ_c)."""
-    width = setup.grid.spacing
-    if setup.rules.scheme.draws_walls:
-        width = setup.rules.groups[0].shape.width
-    thinnest = _THIN * width / max(anisotropy, 1.0)
+    thinnest = _THIN * _finest_width(setup) / max(anisotropy, 1.0)
     if thickness <= thinnest:
         return []
     text = (
         "seen from above, the stress cannot follow the stray fields through the thickness. Behind a dead layer, an "
         f"open face or a tip, in a film over {quantity_text(thinnest, 'length', setup.scales, 2)} thick, their force "
-        f"on a wall may be off by 5% to 50%. {_GIVE_LAYERS} Or use material.coupling = \"electrostatic\", which is "
+        f'on a wall may be off by 5% to 50%. {_GIVE_LAYERS} Or use material.coupling = "electrostatic", which is '
         "exact from above but leaves the stress out."
     )
     return [Diagnostic("stress-from-above", text, "material.coupling")]

@@ -33,7 +33,7 @@ def test_the_field_at_an_open_face_is_off_by_what_the_warning_states(name, layer
     coarse, fine = stripes(layers, 1, name, thickness=thickness, top=OPEN), stripes(layers, 6, name, top=OPEN)
     expected = fine.field("electric_field")[2, :, 0].reshape(32, 6, layers, 6).mean(axis=(1, 3))
     error = np.abs(coarse.field("electric_field")[2, :, 0] - expected).max() / np.abs(expected).max()
-    is_off = name == "BaTiO3"
+    is_off = name == "BaTiO3" and layers > 1
     assert (error > 0.05) == is_off
     assert codes(coarse.diagnostics) == ["shallow-stray-field"] * is_off
     if coarse.diagnostics:
@@ -72,3 +72,21 @@ def test_walls_seen_from_above_warn_just_when_their_force_is_off(variants, coupl
     assert codes_at_start(section) == []
     # Where the electrodes screen a charged wall, its force is nil, and 0.002 is a hundredth of that of a misfit.
     assert (wall_force(above) != pytest.approx(wall_force(section), rel=0.05, abs=0.002)) == is_off
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "variants", "coupling", "code"),
+    [
+        ("BaTiO3", (5, 6), "electrostatic", None),
+        ("BaTiO3", (5, 6), "electromechanical", "stress-from-above"),
+        ("PbTiO3", (5, 6), "electromechanical", "stress-from-above"),
+        ("PbTiO3", (5, 3), "electrostatic", None),
+        ("BaTiO3", (5, 3), "electrostatic", "tilted-from-above"),
+    ],
+)
+def test_walls_under_an_open_face_warn_from_above_just_when_their_force_is_off(name, variants, coupling, code):
+    above = stripes(1, 1, name, variants, coupling, thickness=2.0, top=OPEN)
+    section = stripes(8, 4, name, variants, coupling, top=OPEN)
+    assert codes_at_start(above) == [code] * bool(code)
+    assert (wall_force(above) != pytest.approx(wall_force(section), rel=0.05)) == bool(code)

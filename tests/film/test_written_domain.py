@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ferrokin
+from benchmarks import written_domain
 from support.films import capacitor
 
 
@@ -45,3 +46,23 @@ def test_a_mirrored_tip_writes_the_mirrored_domain(tmp_path, backend):
     one, other = written(labels, "7.6 nm"), written(labels[::-1], "16.4 nm")
     assert one[5].mean() > 1.1 * 8 / 24
     assert one[:, ::-1] == pytest.approx(other, abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(12, 9, 1), (40, 31, 1), (12, 1, 4), (12, 9, 4)])
+def test_a_point_charge_gives_the_field_of_a_single_tip_in_a_box_of_any_size(shape):
+    """Between bare faces, the mean of the field through the film is the tip's potential over the thickness."""
+    tip = {"kind": "tip", "radius": "2 nm", "profile": "point-charge", "position": ["6 nm", "4.5 nm"]}
+    changes = {"grid.shape": list(shape), "film.top": tip, "load.voltage": "3 V", "backend.name": "numpy"}
+    if shape[2] == 1:
+        changes["film.thickness"] = "4 nm"
+    simulation = capacitor(**changes, **{"material.coupling": "electrostatic"}).simulation()
+    field = simulation.field("electric_field")[2, :12, :9].mean(axis=2) * simulation.scales.factor("electric_field")
+    squares = (np.arange(12)[:, None] - 5.5) ** 2 + (shape[1] > 1) * (np.arange(9)[: shape[1]] - 4) ** 2
+    assert field == pytest.approx(-3 / 4e-9 * 2 / np.sqrt(4 + squares), rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("view", written_domain.SHAPES)
+def test_the_usual_analysis_under_a_point_charge_returns_the_activation_field(tmp_path, view):
+    case = written_domain.written_case(written_domain.SHAPES[view])
+    assert written_domain.activation_fields(case, tmp_path / "run") == pytest.approx([1, 1], abs=0.1)
