@@ -66,7 +66,7 @@ def our_rest(faces, wall_width, spacing, from_above=True, voltage=VOLTAGE, backe
         load={"voltage": f"{voltage} V"},
         backend=backend,
     )
-    up, down = simulation.run(f"{2 / voltage} ns").fractions
+    up, down = simulation.run(f"{max(100, 0.7 / voltage)} ns").fractions
     return up - down
 
 
