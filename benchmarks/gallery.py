@@ -25,6 +25,8 @@ WIDTH = 760
 """Of a finished picture, in pixels."""
 COLOURS = 128
 """So few make the file several times smaller, and flat domains need no more."""
+MIXTURE_PICTURES = ("loops.png", "small_signal.png", "ferroelastic.png", "creep.png", "forc.png")
+"""Those that show the result of a mixture."""
 SATURATED = 0.999
 """A frame in which one variant has a larger share than this has little to show."""
 
@@ -64,7 +66,7 @@ def save_small(image: Image.Image, path: Path) -> None:
 
 def draw_mixture(run: ferrokin.Run, path: Path) -> None:
     pictures = Analyses(run).png_files()
-    names = [name for name in ("loops.png", "small_signal.png", "ferroelastic.png", "creep.png") if name in pictures]
+    names = [name for name in MIXTURE_PICTURES if name in pictures]
     rows = [np.asarray(Image.open(io.BytesIO(pictures[name]))) for name in names]
     save_small(Image.fromarray(np.vstack(rows)), path)
 

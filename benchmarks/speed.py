@@ -29,6 +29,7 @@ RUNS = {
     "thin": (CASES / "thin-laminate.toml", "laminate"),
     "plate": (CASES / "large-plate.toml", "laminate"),
     "ceramic": ("ceramic-loop", "laminate"),
+    "forc": ("reversal-curves", "laminate"),
     "small": (CASES / "small-laminate.toml", CASES / "small-laminate.toml"),
 }
 """Our case, and the one that the other install runs."""
@@ -90,7 +91,7 @@ def time_run(name, folder, against, repeats):
     print(f"{name}: {spread(times)} s, {statistics.median(pairs):.0f} FFT pairs, {memory:.0f} MB")
     if against:
         print(f"    the other's {Path(RUNS[name][1]).stem} takes {spread(ratios)} times as long, {other_memory:.0f} MB")
-    if against and name not in ("plate", "ceramic"):
+    if against and name not in ("plate", "ceramic", "forc"):
         gaps = [abs(a - b) for a, b in zip(final_fractions(out), final_fractions(other_out), strict=True)]
         print(f"    final fractions differ by {max(gaps):.5f}")
 

@@ -1,7 +1,10 @@
-"""Reversal curves of square loops with a known distribution, as a tester would save them."""
+"""Square loops with a known distribution: their reversal curves as a tester would save them, and a run's figures."""
 
 import numpy as np
 from scipy.special import ndtr
+
+from ferrokin.units import to_si
+from ferrokin_kinetics import Disorder
 
 TOTAL, COERCIVE, COERCIVE_SPREAD, BIAS, BIAS_SPREAD = 20.0, 1.0, 0.2, 0.25, 0.12
 """In µC/cm² and V. The coercive voltage and the bias are independent and normal."""
@@ -44,3 +47,15 @@ def measured(curves=30, rows=6000, noise=0.0, voltage_noise=0.0, uneven=False, d
     polarization += TOTAL * (noise * random.normal(size=rows + 1) + drift * times / times[-1])
     voltage += AMPLITUDE * voltage_noise * random.normal(size=rows + 1)
     return {"time": times, "voltage": voltage, "polarization": polarization}
+
+
+def figures_of_cells(case, run):
+    """The five figures of a case like the example `reversal-curves`, from each cell's threshold and built-in field."""
+    grid = case.setup.grid
+    strength = Disorder(**case.get("kinetics.180.disorder")).strength(grid, case.setup.medium)
+    centres = (np.indices(grid.shape).reshape(grid.ndim, -1) + 0.5) * grid.spacing
+    thresholds = to_si(case.get("kinetics.180.threshold"), "V/m") * strength(centres)
+    # A built-in field along +z moves a loop to negative fields, which are positive voltages.
+    biases = run.field("bias_field", 0)[2] * (1 if run.film else -1)
+    figures = 0.195, thresholds.mean(), thresholds.std(), biases.mean(), biases.std()
+    return dict(zip(EXACT, figures, strict=True))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ferrokin import Run
-from ferrokin.reports import Analysis, Picture, Series, Table
+from ferrokin.reports import Analysis, Picture, Series, Table, laboratory_unit
 from ferrokin_studies.analyses.hysteresis import (
     Roles,
     along,
@@ -19,6 +21,9 @@ from ferrokin_studies.analyses.hysteresis import (
 from ferrokin_studies.analyses.loop_plots import draw_loop
 from ferrokin_studies.analyses.panels import figures_text
 from ferrokin_studies.values import si_factor
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CONSTANT = 1e-10
 """The strain is constant, apart from round-off, if its dimensionless range is below this."""
@@ -34,27 +39,39 @@ class Butterflies(Analysis):
 
     def tables(self, run: Run) -> Iterator[Table]:
         if columns := _columns(run):
-            yield Table(columns, title="Strain in each cycle", note=_NOTE, file="butterflies.csv")
+            yield Table(columns, _units(run), "Strain in each cycle", _NOTE, "butterflies.csv")
 
     def pictures(self, run: Run) -> Iterator[Picture]:
         # The loops of any other sample have the butterfly beside them already.
         if run.film and _columns(run):
-            strain = Series.of(run, _strain_name(run), "zz", from_start=True)
-            voltage, last = Series.of(run, voltage_name(run)), cycle_rows(run)[-1]
-            caption = "The strain through the thickness"
-            yield Picture(
-                "butterfly.png",
-                caption,
-                lambda figure: draw_loop(figure.add_subplot(), voltage, strain, last),
-                (560, 440),
-            )
+            yield Picture("butterfly.png", "The strain through the thickness", partial(_draw_film, run), (620, 440))
 
     def results(self, run: Run) -> dict[str, tuple[float, str]]:
-        return {name: (values[-1], "") for name, values in _columns(run).items() if name != "cycle"}
+        columns, units = _columns(run), _units(run)
+        return {name: (values[-1], units.get(name, "")) for name, values in columns.items() if name != "cycle"}
 
     def summary(self, run: Run) -> Iterator[str]:
         if results := self.results(run):
             yield f"In the last cycle: {figures_text(run, results)}"
+
+
+def _units(run: Run) -> dict[str, str]:
+    """The strain of a case without units is scaled, so it gives no change of thickness."""
+    if run.film and run.scales:
+        return {"thickness_swing": run.unit("length")}
+    return {}
+
+
+def _draw_film(run: Run, figure: "Figure") -> None:
+    ax, name = figure.add_subplot(), _strain_name(run)
+    strain = Series.of(run, name, "zz", from_start=True)
+    draw_loop(ax, Series.of(run, voltage_name(run)), strain, cycle_rows(run)[-1])
+    if run.scales:
+        swing = np.ptp(run.history[f"{name}_zz"]) * run.sides[2]
+        divisor, unit = laboratory_unit([swing], run.unit("length"))
+        factor = swing / divisor / np.ptp(strain.values)
+        second = ax.secondary_yaxis("right", functions=(lambda x: x * factor, lambda x: x / factor))
+        second.set_ylabel(f"change in thickness ({unit})")
 
 
 def _strain_name(run: Run) -> str:
@@ -81,4 +98,6 @@ def _columns(run: Run) -> dict[str, list[float]]:
         figures = number, own.max(), np.ptp(own), float(np.mean(remanent or math.nan))
         for column, figure in zip(columns.values(), figures, strict=True):
             column.append(figure)
+    if _units(run):
+        columns["thickness_swing"] = [swing * run.sides[2] for swing in columns["strain_swing"]]
     return columns

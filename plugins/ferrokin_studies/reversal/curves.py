@@ -114,7 +114,7 @@ def _off_chords(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _deviation(values: np.ndarray) -> float:
-    """The standard deviation of normal numbers about zero, from a quantile that corners and steep flanks leave alone."""
+    """The standard deviation of normal numbers about zero, from a quantile, so that outliers do not count."""
     if not values.size:
         return 0.0
     return float(np.quantile(np.abs(values), 0.683))

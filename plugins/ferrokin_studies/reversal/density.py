@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from ferrokin import Diagnostic, FerrokinWarning, InputError, Run, open_run
 from ferrokin.interfaces import shown
 from ferrokin.units import as_text, to_si
-from ferrokin_studies.reversal.curves import Family, find_curves
+from ferrokin_studies.reversal.curves import find_curves
+from ferrokin_studies.reversal.doubts import doubts
 from ferrokin_studies.reversal.noise import noise_draws, window
 from ferrokin_studies.reversal.plots import draw_density
 from ferrokin_studies.reversal.strips import Moments, Strips
@@ -30,14 +31,8 @@ _LEAST_SIGMAS = 5.0
 """So is one below this many of its standard errors."""
 _PICTURE_NOISE = 0.03
 """The density is smoothed until its noise is below this share of its peak."""
-_SMOOTHINGS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
+_SMOOTHINGS = (0.58, 0.75, 1.0, 1.4, 2.0, 2.8, 4.0)
 """The widths that are tried for that, in strips. The first just hides the strips themselves."""
-_MOST_AT_EDGE = 0.01
-"""The share of the total that may lie within a strip's width of the highest load or of the lowest."""
-_LEAST_STRIPS = 0.55
-"""The least standard deviation of β, in strips. Sheppard's correction then holds to 3% for a normal distribution."""
-_MOST_NEGATIVE = 0.1
-"""As a share of the total."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +67,7 @@ class PreisachDensity:
     coercive_field_spread: float
     mean_bias: float
     bias_spread: float
-    errors: dict[str, float] = field(repr=False)
+    errors: dict[str, float]
     field_unit: str
     polarization_unit: str
     smoothing: float
@@ -191,7 +186,7 @@ def _density(trace: Trace) -> PreisachDensity:
         polarization_unit=trace.response_unit,
         smoothing=width / math.sqrt(2),
         curves=len(family.curves),
-        diagnostics=(*trace.warnings, *_doubts(family, strips, weights, density)),
+        diagnostics=(*trace.warnings, *doubts(family, strips, weights)),
     )
 
 
@@ -226,30 +221,3 @@ def _rotated(strips: Strips, weights: np.ndarray, width: float) -> tuple[np.ndar
     up, down = bias + coercive[:, None], bias - coercive[:, None]
     # The factor 2 is the Jacobian. What smoothing has taken across the diagonal is folded back.
     return pixel * coercive, loads[bias], 2 * (plane[down, up] + plane[up, down])
-
-
-def _doubts(family: Family, strips: Strips, weights: np.ndarray, density: np.ndarray) -> Iterator[Diagnostic]:
-    shares = weights / weights.sum()
-    at_edge = max(shares[-1].sum(), shares[:, strips.up > strips.up[-1] - strips.spacing].sum())
-    if at_edge > _MOST_AT_EDGE:
-        text = (
-            f"the reversal curves do not saturate: {at_edge:.0%} of the Preisach density lies at the end of the load's "
-            "range, and whatever lies beyond it is missing from the figures. Raise the amplitude."
-        )
-        yield Diagnostic("forc-unsaturated", text)
-    by_strip = shares.sum(axis=1)
-    if by_strip @ (strips.down - by_strip @ strips.down) ** 2 < (_LEAST_STRIPS * strips.spacing) ** 2:
-        text = (
-            f"the Preisach density is too narrow for {len(family.curves)} reversal curves: nearly all switching falls "
-            "between two or three of them. Its spreads are not resolved, and its means only to a quarter of the "
-            "distance between reversal points. Take more curves, or a lower amplitude."
-        )
-        yield Diagnostic("forc-unresolved", text)
-    negative = -density[density < 0].sum() / density.sum()
-    if negative > _MOST_NEGATIVE:
-        text = (
-            f"the Preisach density has a negative part of {negative:.0%} of its total, so the sample is no sum of "
-            "independent square loops. Its switching depends on time, or its domains act on each other. The figures "
-            "describe this measurement, and are no distribution of thresholds."
-        )
-        yield Diagnostic("forc-negative", text)

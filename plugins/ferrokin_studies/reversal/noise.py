@@ -28,7 +28,7 @@ def noise_draws(family: Family, strips: Strips) -> np.ndarray:
 
 
 def window(strips: Strips, weights: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """The share of each cell's weight that counts. It is 1 in the rectangle that holds all that stands out from the draws of noise."""
+    """The share of each cell's weight that counts. It is 1 round all that stands out from the draws of noise."""
     width = max(_SCALE * float(np.ptp(strips.up)), strips.spacing / 2)
     signal, noise = (strips.smoothed(each, width, strips.up, strips.down) for each in (weights, draws))
     stands_out = np.abs(signal) > _SIGMAS * np.sqrt(np.mean(noise**2, axis=0))
@@ -38,11 +38,18 @@ def window(strips: Strips, weights: np.ndarray, draws: np.ndarray) -> np.ndarray
         return np.zeros(weights.shape)
     across = _taper(strips.down, strips.down[stands_out.any(axis=1)], width)
     along = _taper(strips.up, strips.up[stands_out.any(axis=0)], width)
-    return np.outer(across, along)
+    # Each strip ends on a single reading at the diagonal, so the window falls to zero there too, if it has room.
+    gap = strips.up - strips.down[:, None]
+    kept: np.ndarray = np.outer(across, along) * _fall(1 - gap / gap[stands_out].min())
+    return kept
 
 
 def _taper(places: np.ndarray, kept: np.ndarray, width: float) -> np.ndarray:
-    """1 from the least of `kept` to the greatest, and then down to 0 along half a cosine."""
-    beyond = np.maximum(kept.min() - places, places - kept.max()) / (_TAPER * width)
+    """1 from the least of `kept` to the greatest, and then down to 0."""
+    return _fall(np.maximum(kept.min() - places, places - kept.max()) / (_TAPER * width))
+
+
+def _fall(beyond: np.ndarray) -> np.ndarray:
+    """1 up to 0, then half a cosine, and 0 from 1 on."""
     levels: np.ndarray = (1 + np.cos(np.pi * np.clip(beyond, 0, 1))) / 2
     return levels

@@ -39,7 +39,7 @@ def draw_curves(trace: Trace, response_name: str, ax: "Axes") -> None:
 def draw_density(found: "PreisachDensity", ax: "Axes | None") -> "Axes":
     """Draw the density over coercive field and bias, on equal scales. Red is positive, and blue negative."""
     if ax is None:
-        (ax,) = new_axes(1)
+        ax = new_axes()
     per_field, field_unit = laboratory_unit([found.coercive_field[-1]], found.field_unit)
     per_total, total_unit = laboratory_unit([found.total], found.polarization_unit)
     coercive, bias = found.coercive_field / per_field, found.bias / per_field

@@ -15,6 +15,9 @@ from ferrokin_studies.reversal.curves import Curve
 
 _CELLS = 400
 """Along α. They are far finer than the strips."""
+_SETTLING = 0.5
+"""In strips: how much of each curve's start is left out. Switching goes on there for a moment, and would pass for
+units with no coercive field. So units whose coercive field is under half a strip count as reversible."""
 
 
 class Moments(NamedTuple):
@@ -35,6 +38,7 @@ class Strips:
         down: The β of each strip's middle.
         widths: The width of each strip in β.
         spacing: The usual width of a strip.
+        shared_loads: For each strip, the edges of the columns, cut to where its two curves are compared.
     """
 
     def __init__(self, curves: Sequence[Curve]) -> None:
@@ -46,23 +50,25 @@ class Strips:
         self.widths = -np.diff(reversals)
         # Weighted by themselves, so that curves which were measured twice do not count.
         self.spacing = float(np.average(self.widths, weights=self.widths))
-        self._shared_loads = [
-            np.clip(edges, max(upper.load[0], lower.load[0]), min(upper.load[-1], lower.load[-1]))
-            for upper, lower in itertools.pairwise(curves)
-        ]
+        self.shared_loads = []
+        for upper, lower in itertools.pairwise(curves):
+            first = max(upper.load[0], lower.load[0], upper.reversal + _SETTLING * self.spacing)
+            self.shared_loads.append(np.clip(edges, first, min(upper.load[-1], lower.load[-1])))
 
     def weights(self, responses: Sequence[np.ndarray]) -> np.ndarray:
         """The weight of each cell, as (strips, columns), if the curves had these responses."""
         pairs = itertools.pairwise(zip(self._curves, responses, strict=True))
         gaps = [
             np.interp(loads, upper.load, above) - np.interp(loads, lower.load, below)
-            for loads, ((upper, above), (lower, below)) in zip(self._shared_loads, pairs, strict=True)
+            for loads, ((upper, above), (lower, below)) in zip(self.shared_loads, pairs, strict=True)
         ]
         return -np.diff(gaps, axis=1) / 2
 
     def smoothed(self, weights: np.ndarray, width: float, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """The weight in a unit area at each `down` and `up`, under a Gaussian of this standard deviation."""
-        across = _gaussian(down[:, None] - self.down, np.maximum(width, self.widths / 2))
+        # A strip's own width has smoothed it already. One that is far wider than the rest is smoothed as it needs.
+        variances = np.maximum(width**2 - self.widths**2 / 12, self.widths**2 / 4)
+        across = _gaussian(down[:, None] - self.down, np.sqrt(variances))
         density: np.ndarray = across @ weights @ _gaussian(self.up[:, None] - up, width)
         return density
 

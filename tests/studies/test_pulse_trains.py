@@ -1,0 +1,79 @@
+"""The charge of each pulse, the figures of each cycle, and a film's strain and d33 loops."""
+
+import numpy as np
+import pytest
+
+import ferrokin
+from ferrokin.case import Case
+from ferrokin.reports import collect_results
+from ferrokin_studies.analyses.pulse_train import PulseTrain
+
+pytestmark = pytest.mark.slow
+
+P0 = 0.195
+RATE = 1e-10 * 2 * P0 / 10e-9 / 20e-9 * 1e-6
+"""The decay of the giving share in a microsecond at 1 V: mobility × 2 p₀/thickness ÷ domain size."""
+
+
+def capacitor(tmp_path, voltage, pictures=False, **more):
+    data = {
+        "grid": {"shape": [1, 1, 1], "spacing": "10 nm"},
+        "material": {"name": "HZO", "coupling": "uniform"},
+        "film": {"thickness": "10 nm"},
+        "walls": {"domain_size": "20 nm"},
+        "kinetics": {"180": {"law": "linear", "mobility": "1e-10 m/(s*Pa)"}},
+        "initial": {"pattern": "single-domain", "variant": 1},
+        "load": {"voltage": voltage},
+        "output": {"frames": 3},
+    }
+    return ferrokin.run_case(Case(data | more), tmp_path / "run", pictures=pictures)
+
+
+def pulses(run):
+    (table,) = PulseTrain().tables(run)
+    return {name: np.array(values) for name, values in table.columns.items()}
+
+
+@pytest.mark.parametrize("edge", [0.0, 0.5])
+def test_each_pulse_switches_a_fixed_share_of_what_is_left(tmp_path, edge):
+    points = [(1, 0), (1 + edge, 2), (2, 2), (2 + edge, 0), (3, 0)]
+    train = {"waveform": "sequence", "points": [[f"{t} us", f"{v} V"] for t, v in points], "repeat": 6}
+    run = capacitor(tmp_path, train, pictures=not edge)
+    found, exact = pulses(run), 2 * P0 * -np.expm1(-2 * RATE * np.arange(7))
+    assert found["switched_charge"] == pytest.approx(np.diff(exact), rel=1e-6)
+    assert found["start"] == pytest.approx(1e-6 + 3e-6 * np.arange(6))
+    assert found["height"] == pytest.approx(2)
+    assert collect_results(run)["cumulative_charge"] == (pytest.approx(exact[-1]), "C/m^2")
+    assert (run.directory / "pulses.csv").exists() and (run.directory / "pulses.png").exists() == (not edge)
+
+
+@pytest.mark.parametrize("cycles", [3, 3.2])
+def test_a_square_wave_has_whole_pulses_of_both_signs_and_no_dielectric_charge(tmp_path, cycles):
+    square = {"waveform": "pulse", "amplitude": "4 V", "offset": "-2 V", "duration": "1 us", "period": "2 us"}
+    found = pulses(capacitor(tmp_path, square, time={"cycles": cycles}))
+    down = [0.0]
+    for aim in [1, 0] * 3:
+        down.append(aim + (down[-1] - aim) * np.exp(-2 * RATE))
+    assert found["switched_charge"] == pytest.approx(2 * P0 * np.diff(down), rel=1e-6)
+    assert found["height"] == pytest.approx([2, -2] * 3)
+
+
+@pytest.mark.parametrize("waveform", ["triangle", "sine"])
+def test_a_loop_is_no_train_and_has_its_figures_drawn_by_cycle(tmp_path, waveform):
+    run = capacitor(tmp_path, {"waveform": waveform, "amplitude": "2 V", "period": "9 us"}, True, time={"cycles": 3})
+    assert not list(PulseTrain().tables(run))
+    assert (run.directory / "cycles.png").exists()
+
+
+def test_a_clamped_film_thickens_by_its_d33_times_the_voltage(tmp_path):
+    laws = {"180": {"law": "merz", "speed": "1 m/s", "activation": "1 MV/cm"}, "90": {"law": "zero"}}
+    film = {"material": {"name": "PbTiO3"}, "film": {"thickness": "100 nm"}, "kinetics": laws, "small_signal": {}}
+    start = {"initial": {"pattern": "single-domain", "variant": 5}, "time": {"cycles": 1.25}}
+    run = capacitor(tmp_path, {"waveform": "triangle", "amplitude": "4 V", "period": "1 ms"}, True, **film, **start)
+    results = {name: value for name, (value, _) in collect_results(run).items()}
+    # d33 − 2 d31 s13/(s11 + s12), from the material's constants.
+    clamped = 46.2e-12
+    assert results["remanent_d33"] == pytest.approx(clamped, rel=0.002)
+    assert results["peak_strain"] * 100e-9 == pytest.approx(4 * clamped, rel=0.002)
+    assert results["thickness_swing"] == pytest.approx(100e-9 * np.ptp(run.history["strain_zz"]), rel=0.001)
+    assert (run.directory / "butterfly.png").exists() and not run.diagnostics
