@@ -17,11 +17,11 @@ from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
-from ferrokin.engine.mixture_control import StepJudge, softness_table
+from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, softness_table
 from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
-from ferrokin.interfaces.abilities import Tightens, has
+from ferrokin.interfaces.abilities import LimitsCharge, Tightens, has
 from ferrokin.numerics import Numerics
 
 _LOAD_CHANGE = 0.01
@@ -40,6 +40,8 @@ _AT_REST = 1e-2
 """The box is at rest while it switches less than this share of what the fields would let a change of load switch."""
 _ROOT_TOLERANCE = 0.02
 """Times `step_error`: the share of itself to which each force is found."""
+_ROOT_NOISE = 4
+"""Times that tolerance: the most by which the errors of two successive roots make a force swing."""
 _OUTPUT_REDUCTION = 0.03
 """How far the residual of the extrapolated fields is reduced for a result between frames."""
 _JUST_BEFORE = 1 - 1e-6
@@ -50,6 +52,8 @@ _INTERNAL_SHARE = 1e-3
 """Under no load, or a far weaker one, this share of the greatest internal force is the scale of force."""
 _SOLVER_SHARE, _LEAST_TOLERANCE = 3e-6, 1e-12
 """The solver's tolerance, as a share of the scale of force and at least. Its noise then never shortens a step."""
+_LEAST_CIRCUIT_SHARE = 1e-12
+"""Stands for a circuit that does not answer at all."""
 _CLOCK_DIGITS = 8
 """Units in the last place of the time."""
 _LEAST_LENGTH = 1e-250
@@ -114,13 +118,26 @@ class MixtureEngine(Engine):
         self._uniform = uniform
         self._softness: np.ndarray | None = None
         self._no_fluctuation: Any = None
-        stiffness = 0.0
+        medium, peak = self.setup.medium, self.setup.drive.peak
         if self.fields and uniform:
             self._no_fluctuation = self.fields.space.fluctuation(self.fields.space.zeros())
         elif self.fields:
-            self._softness = softness_table(self.setup.medium, self.pairs, self.setup.drive.peak)
-            stiffness = float(np.mean(1 / self._softness.mean(axis=-1)))
+            self._softness = softness_table(medium, self.pairs, peak)
+        self._circuits = [each for each in self.processes.running.values() if has(each, LimitsCharge)]
+        self._circuit_softness = applied_field_softness(medium, self.pairs, peak) if self._circuits else None
+        tables = [table for table in (self._softness, self._circuit_softness) if table is not None]
+        stiffness = sum((float(np.mean(1 / table.mean(axis=-1))) for table in tables), 0.0)
         self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
+
+    def _step_softness(self, length: float) -> np.ndarray | None:
+        """1/h. Where the electric field is solved, it bounds any circuit's answer already."""
+        if self._circuit_softness is None:
+            return self._softness
+        share = min(sum(circuit.charge_stiffness(length) for circuit in self._circuits), 1.0)
+        softness = self._circuit_softness / max(share, _LEAST_CIRCUIT_SHARE)
+        if self._softness is None:
+            return softness
+        return 1 / (1 / softness + 1 / self._softness)
 
     @property
     def _domains(self) -> Any:
@@ -179,7 +196,11 @@ class MixtureEngine(Engine):
     @property
     def fields_answer(self) -> bool:
         """Whether a transfer changes the forces."""
-        return self._softness is not None
+        return self._softness is not None or self._circuit_softness is not None
+
+    @property
+    def _force_noise(self) -> float:
+        return _ROOT_NOISE * _ROOT_TOLERANCE * self._judge.aim * self.fields_answer
 
     def speeds(self, group: WallGroup, force: np.ndarray, cell: np.ndarray) -> np.ndarray:
         """A law's speeds under these forces, in the cells of this block that have these flat indices."""
@@ -220,7 +241,7 @@ class MixtureEngine(Engine):
             bulk = self._middle_fields(middle, length)
             cut, steady = 2, np.array_equal(drive.at(middle), self.load)
             if not self._passes_onset(bulk, length, weights):
-                trial = self._attempt(bulk, middle, length, self._softness)
+                trial = self._attempt(bulk, middle, length, self._step_softness(length))
                 cut = self._judge.cut(trial, pacing.force, steady)
             if cut == 1:
                 break
@@ -287,13 +308,16 @@ class MixtureEngine(Engine):
 
     def _middle_fields(self, middle: float, length: float) -> Bulk:
         load = self.setup.drive.at(middle)
-        if not (self.fields and self.fields_answer):
+        if not self.fields_answer:
             return self._bulk(load, self._no_fluctuation)
+        predicted = self.shares.predict(self._predicted_length(length))
+        if not self.fields:
+            return self._bulk(load, None)
         if middle in self.fields.schedule.times:
             # The clock cannot tell this attempt from the last.
             self.fields.reset()
         self.fields.limit_reach(middle)
-        self.fields.solve(self.shares.predict(self._predicted_length(length)), middle, load)
+        self.fields.solve(predicted, middle, load)
         solved = self.fields.bulk(middle, load)
         return self._bulk(solved.load, solved.newer)
 

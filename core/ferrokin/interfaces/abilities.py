@@ -11,6 +11,7 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.grid import Grid
 from ferrokin.interfaces.energy_model import Medium
+from ferrokin.interfaces.field import Field
 from ferrokin.interfaces.field_solver import Piece
 from ferrokin.interfaces.potential import Obstacle
 from ferrokin.interfaces.setup import Setup
@@ -40,6 +41,24 @@ class Describes(Protocol):
 
         The rows of a law under the title `""` join the section of its walls.
         """
+
+
+class LimitsCharge(Protocol):
+    """A process whose controls lower the electric field as the domains switch, as a circuit's do.
+
+    The mixture allows for that, so that its step is stable under any law even where the electric field is not solved.
+    """
+
+    def charge_stiffness(self, step: float) -> float:
+        """A bound on how strongly they do so within a step, as a share of what a fixed displacement would give."""
+
+
+class TakesLoads(Protocol):
+    """A process that adds keys to a film's `[load]`, and applies them itself through `Process.controls`."""
+
+    @property
+    def load_fields(self) -> Sequence[Field]:
+        """One for each key. If the load has that key, `Drive.given` has its value, and steps follow its waveform."""
 
 
 class KnownForces(Protocol):
@@ -97,7 +116,7 @@ class NeedsBox(Protocol):
 
 
 class StatesTemperatureUse(Protocol):
-    """An energy model, a process, a sample or a law with `NeedsBox` that says whether it depends on the temperature.
+    """An energy model, a process, a sample or a law that says whether it depends on the temperature.
 
     One that does not say is taken to depend on it, and no run with it warns of a temperature that changes nothing.
     """
