@@ -8,8 +8,7 @@ import numpy as np
 from annotated_types import Ge, MinLen
 
 from ferrokin import InputError
-from ferrokin.interfaces import Components, Time, check_parameters
-from ferrokin.interfaces.waveform import Component
+from ferrokin.interfaces import Component, Components, Time, check_parameters
 from ferrokin.loads import NUDGE
 from ferrokin_loads.brief import first_brief_pulse
 from ferrokin_loads.finite import FinitePolyline

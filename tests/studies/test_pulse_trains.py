@@ -6,6 +6,7 @@ import pytest
 import ferrokin
 from ferrokin.case import Case
 from ferrokin.reports import collect_results
+from ferrokin_studies.analyses.loop_plots import loop_curves
 from ferrokin_studies.analyses.pulse_train import PulseTrain
 
 pytestmark = pytest.mark.slow
@@ -56,6 +57,17 @@ def test_a_square_wave_has_whole_pulses_of_both_signs_and_no_dielectric_charge(t
         down.append(aim + (down[-1] - aim) * np.exp(-2 * RATE))
     assert found["switched_charge"] == pytest.approx(2 * P0 * np.diff(down), rel=1e-6)
     assert found["height"] == pytest.approx([2, -2] * 3)
+
+
+def test_behind_a_resistor_the_pulses_and_the_loop_are_the_sources(tmp_path):
+    """The film's own voltage never holds a level, and RC is a fifth of a pulse."""
+    train = {"waveform": "pulse", "amplitude": "2 V", "duration": "1 us", "period": "4 us", "start": "1 us"}
+    circuit = {"area": "100 um^2", "resistance": "50 kohm"}
+    run = capacitor(tmp_path, train, circuit=circuit, time={"end": "13 us"})
+    found = pulses(run)
+    assert found["height"] == pytest.approx([2] * 3) and run.history["voltage"].max() < 1.9
+    assert found["cumulative_charge"][-1] == pytest.approx(2 * P0 * run.history["fraction_2"][-1])
+    assert loop_curves(run)[0][0].label == "source voltage (V)"
 
 
 @pytest.mark.parametrize("waveform", ["triangle", "sine"])

@@ -21,7 +21,7 @@ from ferrokin.interfaces.sample import Sample, sample_of
 from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.shares import PairTable, Shares, Trial
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, Lag, WallPairs, Walls
-from ferrokin.interfaces.waveform import Components, Polyline, Shape, Waveform
+from ferrokin.interfaces.waveform import Component, Components, Polyline, Shape, Waveform
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
 
@@ -30,6 +30,7 @@ __all__ = [
     "Backend",
     "Block",
     "Bulk",
+    "Component",
     "Components",
     "Controls",
     "Convergence",

@@ -64,7 +64,7 @@ class WaveByComponent:
     def samples(self) -> np.ndarray:
         """The corners of the box that holds the load, and points along its diagonal."""
         spans = np.array([shape.span for shape in self._shapes])
-        levels = np.unique([*itertools.product(*spans), *np.linspace(*spans.T, 9)], axis=0)
+        levels = np.unique([*itertools.product(*spans), *np.linspace(spans[:, 0], spans[:, 1], 9)], axis=0)
         return self._offset + levels * self._amplitude
 
 

@@ -105,7 +105,7 @@ def _pulses(times: np.ndarray, load: np.ndarray) -> tuple[list[int], list[float]
     # Each starts where the load leaves its rest, or the other sign.
     away = np.sign(load) * (np.abs(load) > _ROUND_OFF * span)
     leaves = np.append(0, np.flatnonzero(np.diff(away)))
-    starts = [int(leaves[max(leaves.searchsorted(first) - 1, 0)]) for first, _ in pulses]
+    starts = [int(leaves[max(int(leaves.searchsorted(first)) - 1, 0)]) for first, _ in pulses]
     heights = [float(signs[first] * np.abs(load[first : last + 1]).max()) for first, last in pulses]
     end = len(load) - 1
     if signs[end]:

@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from ferrokin_studies.reversal.curves import find_curves
 from ferrokin_studies.reversal.doubts import doubts
 from ferrokin_studies.reversal.noise import noise_draws, window
 from ferrokin_studies.reversal.plots import draw_density
-from ferrokin_studies.reversal.strips import Moments, Strips
+from ferrokin_studies.reversal.strips import Strips
 from ferrokin_studies.reversal.trace import Trace, measured_trace, trace_of_run
 
 if TYPE_CHECKING:
@@ -170,18 +170,18 @@ def _density(trace: Trace) -> PreisachDensity:
         weights, draws = kept * weights, kept * draws
     _check_total(trace, float(weights.sum()), float(draws.sum(axis=(1, 2)).std()))
     moments = strips.moments(weights)
-    errors = np.std([strips.moments(weights + draw) for draw in draws], axis=0)
+    errors = np.std([astuple(strips.moments(weights + draw)) for draw in draws], axis=0)
     width = _smoothing(strips, weights, draws)
     coercive_field, bias, density = _rotated(strips, weights, width)
     if family.sign < 0:
-        moments = moments._replace(mean_bias=-moments.mean_bias)
+        moments = replace(moments, mean_bias=-moments.mean_bias)
         bias, density = -bias[::-1], density[:, ::-1]
     return PreisachDensity(
         coercive_field,
         bias,
         density,
-        *moments,
-        errors=dict(zip(Moments._fields, errors.tolist(), strict=True)),
+        **asdict(moments),
+        errors=dict(zip(asdict(moments), errors.tolist(), strict=True)),
         field_unit=trace.load_unit,
         polarization_unit=trace.response_unit,
         smoothing=width / math.sqrt(2),

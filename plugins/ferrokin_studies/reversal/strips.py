@@ -7,7 +7,7 @@ load E by twice the weight of the units with r < β < r′ and α > E. Whatever 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _SETTLING = 0.5
 units with no coercive field. So units whose coercive field is under half a strip count as reversible."""
 
 
-class Moments(NamedTuple):
+@dataclass(frozen=True)
+class Moments:
     """The total weight, and the means and standard deviations of (α − β)/2 and (α + β)/2."""
 
     total: float

@@ -4,11 +4,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ferrokin import InputError, Run, Scales
+from ferrokin import Diagnostic, InputError, Run, Scales
 from ferrokin.interfaces import shown, spelling, suggest
 from ferrokin_studies.analyses.hysteresis import Roles, along, field_line, voltage_name
 from ferrokin_studies.labels import in_words
@@ -50,7 +50,7 @@ class Trace:
     response_unit: str
     measured: bool = False
     times: np.ndarray | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 def trace_of_run(run: Run) -> Trace:
@@ -87,8 +87,8 @@ def measured_trace(given: object, options: Mapping[str, Any]) -> Trace:
         scales, units = _SI, [_SI_UNITS[name] for name in names]
     values, warnings = table.scaled({name: name for name in names}, scales)
     load, response = (values[name] for name in names)
-    times = table.values.get("time")
-    return Trace(table.path, load_name, load, units[0], response, units[1], True, times, tuple(warnings))
+    times, remarks = table.values.get("time"), tuple(cast(list[Diagnostic], warnings))
+    return Trace(table.path, load_name, load, units[0], response, units[1], True, times, remarks)
 
 
 def _table_of_arrays(given: Any) -> "Table":
