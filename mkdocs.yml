@@ -52,6 +52,7 @@ nav:
       - hysteresis.md
       - ferroelastic.md
       - pulses.md
+      - reversal-curves.md
       - small-signal.md
       - runs.md
       - results.md

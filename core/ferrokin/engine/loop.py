@@ -137,7 +137,7 @@ class Engine(ABC):
 
     @abstractmethod
     def _energies_changed(self, added: AddedEnergies) -> None:
-        """Allow for new added energies in the choice of steps. `before` has the last ones."""
+        """Allow for new added energies in the choice of steps."""
 
     @property
     @abstractmethod
@@ -349,10 +349,9 @@ class Engine(ABC):
             self._take_up_energies(self.added)
 
     def _take_up_energies(self, added: AddedEnergies) -> None:
-        before = added.values
         if added.update(self.processes.outputs(added.names)):
             self._domains.set_added_energies(added.values)
-            self._energies_changed(added, before)
+            self._energies_changed(added)
 
     def _is_jump(self, load: np.ndarray) -> bool:
         weights = self.load_weights(self.load)

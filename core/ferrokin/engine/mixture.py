@@ -17,7 +17,7 @@ from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
-from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, softness_table
+from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, has_lone_pairs, softness_table
 from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
@@ -38,6 +38,10 @@ _LEAST_ONSET_LOAD = 1e-3
 """As a share of the load's peak. Switching that sets in under a smaller load is found no more closely."""
 _AT_REST = 1e-2
 """The box is at rest while it switches less than this share of what the fields would let a change of load switch."""
+_UNDER_WAY = 0.25
+"""Times `step_error`. Where the fields do not answer, a box that switches this share in a step is not at rest."""
+_NO_CHANGE = 1e-14
+"""A step that switches less than this share of the box has switched nothing."""
 _ROOT_TOLERANCE = 0.02
 """Times `step_error`: the share of itself to which each force is found."""
 _ROOT_NOISE = 4
@@ -127,7 +131,9 @@ class MixtureEngine(Engine):
         self._circuit_softness = applied_field_softness(medium, self.pairs, peak) if self._circuits else None
         tables = [table for table in (self._softness, self._circuit_softness) if table is not None]
         stiffness = sum((float(np.mean(1 / table.mean(axis=-1))) for table in tables), 0.0)
-        self._judge = StepJudge(self.setup.rules.numerics.step_error, self.setup.grid.size, stiffness)
+        rules = self.setup.rules
+        lone_pairs = has_lone_pairs(self.pairs, rules)
+        self._judge = StepJudge(rules.numerics.step_error, self.setup.grid.size, stiffness, lone_pairs)
 
     def _step_softness(self, length: float) -> np.ndarray | None:
         """1/h. Where the electric field is solved, it bounds any circuit's answer already."""
@@ -255,6 +261,11 @@ class MixtureEngine(Engine):
         self.step_fields = bulk
 
     @property
+    def _last_change(self) -> float:
+        """The share of the box that the last step switched."""
+        return self.pacing.rate * self.pacing.length
+
+    @property
     def _shortest(self) -> float:
         """The least by which the clock advances. After a late jump, the shares may need far shorter steps than that."""
         return _CLOCK_DIGITS * math.ulp(self.time)
@@ -265,8 +276,9 @@ class MixtureEngine(Engine):
         share = _LOAD_CHANGE * math.sqrt(self._judge.aim / Numerics.step_error)
         change = max(share * pacing.force, _LEAST_LOAD_CHANGE)
         end = drive.until(time, latest, weights, change)
-        if self.fields_answer and drive.smooth and end < drive.until(time, latest, weights, math.inf):
-            # The error of the step guards its accuracy, so each of its halves may have that change.
+        guarded = self.fields_answer or (pacing.length and self._last_change < _NO_CHANGE)
+        if guarded and drive.smooth and end < drive.until(time, latest, weights, math.inf):
+            # The error of the step or the search for an onset guards it, so each of its halves may have that change.
             end = drive.until(end, latest, weights, change)
         allowed = pacing.allowed or math.inf
         if self.fields_answer and pacing.length:
@@ -335,7 +347,7 @@ class MixtureEngine(Engine):
     def _passes_onset(self, middle: Bulk, length: float, weights: np.ndarray) -> bool:
         """Whether a box at rest would begin to switch in the second half of the step, which its middle cannot show."""
         drive, judge = self.setup.drive, self._judge
-        if drive.constant:
+        if drive.constant or (not self.fields_answer and self._last_change > _UNDER_WAY * judge.aim):
             return False
         end = self.time + _JUST_BEFORE * length
         rise = drive.at(end) - drive.at(self.time + length / 2)

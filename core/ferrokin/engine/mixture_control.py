@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferrokin.interfaces import Medium, PairTable, Trial
+from ferrokin.interfaces import Medium, PairTable, Trial, WallRules
 
 _OVERSHOOT = 4.0
 """A step is refused if its error is this many times the aim."""
@@ -50,6 +50,13 @@ def applied_field_softness(medium: Medium, pairs: PairTable, peak: np.ndarray) -
     return softness_table(replace(medium, fields=fields), pairs, peak)
 
 
+def has_lone_pairs(pairs: PairTable, rules: WallRules) -> bool:
+    """Whether each variant exchanges with at most one other, as where only 180° walls move."""
+    moving = np.array([any(group.moves) for group in rules.groups])[pairs.group]
+    variants = [*pairs.first[moving], *pairs.second[moving]]
+    return len(set(variants)) == len(variants)
+
+
 @dataclass(frozen=True)
 class StepJudge:
     """Compares the sums of a step over the whole box with their aims.
@@ -58,11 +65,13 @@ class StepJudge:
         aim: `numerics.step_error`.
         cells: The cells of the box.
         stiffness: A typical h. It is 0 if the fields do not answer to the domains.
+        lone_pairs: Whether each variant exchanges with at most one other.
     """
 
     aim: float
     cells: int
     stiffness: float
+    lone_pairs: bool
 
     def _excesses(self, trial: Trial, force: float, steady: bool) -> tuple[float, float]:
         """The error of the forces, and the change of the shares, as multiples of their aims."""
@@ -72,7 +81,12 @@ class StepJudge:
             error = trial.lag / (trial.work + _LOAD_SHARE * force * trial.moved + floor + 1e-300)
         if steady:
             error /= _STEADY_AIM
-        return error / self.aim, max(trial.change / self.cells, trial.largest / _MOST_CELL_CHANGE) / self.aim
+        change = trial.change / self.cells
+        # Under a given force, the transfer of a lone pair is exact at any size. Otherwise cells with sharp thresholds
+        # would each take dozens of steps, one after another.
+        if self.stiffness or not self.lone_pairs:
+            change = max(change, trial.largest / _MOST_CELL_CHANGE)
+        return error / self.aim, change / self.aim
 
     def cut(self, trial: Trial, force: float, steady: bool) -> int:
         """The power of two by which the step must be divided. It is 1 for a sound one.

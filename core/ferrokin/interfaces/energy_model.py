@@ -85,7 +85,7 @@ class Medium:
 
     def at_load(self, load: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Tables c and b with G = c − b·y − ½ y·solved_moduli·y, where y is the solved part of x − load."""
-        induced = np.tensordot(self.moduli, load, 1)
+        induced = (self.moduli.reshape(self.spontaneous.size, len(load)) @ load).reshape(self.spontaneous.shape)
         constant = self.offset - (self.spontaneous + 0.5 * induced) @ load
         return constant, np.ascontiguousarray((self.spontaneous + induced)[:, :, self.solved])
 

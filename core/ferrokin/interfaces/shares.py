@@ -35,6 +35,8 @@ class Trial(NamedTuple):
     @classmethod
     def total(cls, parts: np.ndarray) -> "Trial":
         """That of several parts of the box, from a row of these numbers for each."""
+        if len(parts) == 1:
+            return cls(*parts[0].tolist())
         lag, work, moved, change = parts[:, :-1].sum(axis=0).tolist()
         return cls(lag, work, moved, change, float(parts[:, -1].max()))
 

@@ -53,13 +53,17 @@ class MappedDrive(Drive):
 
     def __init__(self, source: Drive, controls: Controls) -> None:
         assert controls.matrix is not None
-        mapped = _Mapped(source, controls, controls.matrix)
+        mapped = self._mapped = _Mapped(source, controls, controls.matrix)
         signals = []
         if not source.constant:
             signals.append((np.arange(len(controls.matrix)), mapped))
         super().__init__(mapped.at(0.0), signals, source.remarks)
         self.controls, self.condition, self.summary = controls, controls.condition, source.summary
         self._source, self.smooth, self.end = source, source.smooth, source.end
+
+    def at(self, time: float) -> np.ndarray:
+        # Its one signal sets every component, so there is nothing to combine.
+        return self._mapped.at(time)
 
     def given(self, time: float) -> np.ndarray:
         return self._source.at(time)
