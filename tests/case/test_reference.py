@@ -10,6 +10,7 @@ from ferrokin import Ageing, Bias, Circuit, Grid, Nucleation, Numerics
 from ferrokin.parameters import parameters_of
 from ferrokin.registry import registry
 from ferrokin.setup.composer import CORE_TABLES
+from ferrokin_devices.semiconductor import Semiconductor
 from ferrokin_ferro.grains import Grains
 from ferrokin_ferro.materials import MATERIALS, Overrides
 from ferrokin_ferro.small_signal import SmallSignal
@@ -17,7 +18,6 @@ from ferrokin_film import Face, Film, Substrate
 from ferrokin_kinetics import Anisotropy, Disorder
 from ferrokin_lab.case.tables import OutputTable, TimeTable
 from ferrokin_lab.schedule import DEFAULT_FRAMES
-from ferrokin_devices.semiconductor import Semiconductor
 from ferrokin_loads.table_key import LoadTable
 from ferrokin_nucleation.growth.waiting import Waiting
 from ferrokin_studies.fitting.settings import FitTable
