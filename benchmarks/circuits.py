@@ -153,7 +153,7 @@ def reference(elements, law, times, layer=LAYER, source=triangle):
 
     start = [1.0, balanced(1.0, 0.0, 0.0), 0.0]
     options = {"rtol": 1e-7, "atol": 1e-10, "max_step": times[-1] / 200, "dense_output": True}
-    solution = solve_ivp(rates, (0, times[-1]), start, "LSODA", **options)
+    solution = solve_ivp(rates, (0, times[-1]), start, "Radau", **options)
     assert solution.success
     return np.transpose([read(time, solution.sol(time))[:2] for time in times])
 

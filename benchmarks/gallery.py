@@ -27,6 +27,8 @@ COLOURS = 128
 """So few make the file several times smaller, and flat domains need no more."""
 MIXTURE_PICTURES = ("loops.png", "small_signal.png", "ferroelastic.png", "creep.png", "forc.png")
 """Those that show the result of a mixture."""
+OWN_PICTURES = {"voltage-dip": "circuit.png", "transistor": "window.png"}
+"""For these examples, one picture of the run shows what they are for."""
 SATURATED = 0.999
 """A frame in which one variant has a larger share than this has little to show."""
 
@@ -87,7 +89,11 @@ def draw(run: ferrokin.Run, path: Path) -> None:
 def main(runs: Path, names: list[str]) -> None:
     (IMAGES / "gallery").mkdir(exist_ok=True)
     for name in names or examples():
-        draw(stored_run(examples()[name], runs / name), IMAGES / "gallery" / f"{name}.png")
+        run, path = stored_run(examples()[name], runs / name), IMAGES / "gallery" / f"{name}.png"
+        if name in OWN_PICTURES:
+            save_small(Image.open(io.BytesIO(Analyses(run).png_files()[OWN_PICTURES[name]])), path)
+        else:
+            draw(run, path)
         print(name, flush=True)
 
 
