@@ -16,7 +16,15 @@ DEFAULTS = {"potential": "multi-obstacle", "model": "piezoelectric", "solver": "
 DISTRIBUTED_DEFAULTS = DEFAULTS | {"backend": "mpi"}
 """The defaults of a process that is one of several under `mpiexec`."""
 
-_LATER_NAMES = {("law", "merz"), ("pattern", "unpoled")}
+_LATER_NAMES = {
+    ("law", "merz"),
+    ("pattern", "unpoled"),
+    ("table", "ageing"),
+    ("table", "bias"),
+    ("table", "circuit"),
+    ("waveform", "forc"),
+    ("waveform", "sequence"),
+}
 """Built-in names that came after the first release. An outside plugin that has one of them keeps it."""
 
 _METHODS = {
