@@ -151,8 +151,13 @@ def reference(elements, law, times, layer=LAYER, source=triangle):
         current = (source(time) - voltage - series(charge)) / resistance if resistance else 0.0
         return growth, current, voltage / (AREA * elements.get("leakage", math.inf))
 
+    def jacobian(time, state):
+        """SciPy's own takes ever larger steps in an unknown that nothing depends on."""
+        shifted = np.array([rates(time, state + step) for step in 1e-9 * np.eye(3)])
+        return (shifted - rates(time, state)).T / 1e-9
+
     start = [1.0, balanced(1.0, 0.0, 0.0), 0.0]
-    options = {"rtol": 1e-7, "atol": 1e-10, "max_step": times[-1] / 200, "dense_output": True}
+    options = {"rtol": 1e-7, "atol": 1e-10, "max_step": times[-1] / 200, "dense_output": True, "jac": jacobian}
     solution = solve_ivp(rates, (0, times[-1]), start, "Radau", **options)
     assert solution.success
     return np.transpose([read(time, solution.sol(time))[:2] for time in times])

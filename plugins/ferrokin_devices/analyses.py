@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _SIZE = (1000, 420)
 """In pixels."""
+_MOST_RAMP = 0.1
+"""The share of its swing by which the source changes between two rows, if it does not jump."""
 _SOURCE_COLOUR = "#D55E00"
 
 
@@ -76,8 +78,9 @@ class MemoryWindow(Analysis):
         results = self.results(run)
         if results and math.isnan(results["memory_window"][0]):
             text = (
-                "there is no memory window, because the semiconductor does not both enter and leave strong inversion "
-                "in a whole cycle of the load. Raise the amplitude, or time.end."
+                "there is no memory window. For one, the semiconductor must enter and leave strong inversion once in "
+                "the last whole cycle, while the source ramps. Give a triangle or a sine that is large enough, "
+                "or read the thresholds where the history's inversion is 1."
             )
             yield Diagnostic("no-window", text, "circuit.semiconductor")
 
@@ -98,6 +101,10 @@ def _thresholds(run: Run) -> tuple[float, float]:
     rows = rows[time[rows + 1] > time[-1] - run.period]
     found = {}
     for row in rows:
+        # A threshold is read on a ramp. At a jump, or under a steady voltage, the surface only catches up.
+        ramp = (source[row + 1] - source[row]) * np.sign(potential[row + 1] - potential[row])
+        if len(rows) != 2 or not 0 < ramp < _MOST_RAMP * np.ptp(source):
+            return math.nan, math.nan
         share = beyond[row] / (beyond[row] - beyond[row + 1])
         found[bool(potential[row + 1] > potential[row])] = float(source[row] + share * (source[row + 1] - source[row]))
     return found.get(True, math.nan), found.get(False, math.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge, Gt
 
 from ferrokin import InputError
-from ferrokin.interfaces import Dimension, Fault, Field, Process, Quantity, Setup, State, check_parameters
+from ferrokin.interfaces import Diagnostic, Dimension, Fault, Field, Process, Quantity, Setup, State, check_parameters
 from ferrokin.units import quantity_text
 from ferrokin_devices.network import Network, Node
 from ferrokin_devices.semiconductor import Semiconductor, Surface
@@ -28,6 +28,8 @@ _LEAST_JUMP = 1e-5
 """A source that changes by this share in that time has jumped."""
 _LEAST_LAG = 2e-10
 """As a share of the time so far: the shortest RC that steps can follow."""
+_NOTABLE_LAG = 0.005
+"""To leave out an RC of this share of a pulse is worth a warning."""
 _PROBE_TOLERANCE = 1e-3
 """That of the solve which finds the film's capacitance."""
 _STALE_FRACTIONS, _STALE_PERMITTIVITY = 0.1, 0.05
@@ -137,6 +139,11 @@ class Circuit(Process):
         return self._film_capacitance + self.parallel_capacitance / self.area
 
     @property
+    def _lag(self) -> float:
+        """RC."""
+        return self._network.resistance / (1 / self._capacitance + self._network.elastance)
+
+    @property
     def _node(self) -> Node:
         return Node(*self._state)
 
@@ -149,8 +156,7 @@ class Circuit(Process):
 
     def _across_jump(self, node: Node, time: float, before: float, after: float) -> Node:
         """A source of voltage moves charge in no time if there is no resistor, or the clock cannot resolve its lag."""
-        lags = self._network.resistance / (1 / self._capacitance + self._network.elastance) > _LEAST_LAG * time
-        if self._by_current or lags or abs(after - before) <= _LEAST_JUMP * max(abs(before), abs(after)):
+        if self._by_current or self._lag > _LEAST_LAG * time or not _jumps(before, after):
             return node
         return self._network.settled(node, self._capacitance, after)
 
@@ -181,6 +187,8 @@ class Circuit(Process):
         self._move_to(self._network.settled(self._node, self._capacitance, 0.0))
         self._first_charge = self._node.charge
         self._time, self._last_source, self._switching = state.time, 0.0, 0.0
+        self._dropped_at: float | None = None
+        self._pulse_was_cut = False
 
     def controls(self, time: float, given: Mapping[str, np.ndarray]) -> dict[str, float]:
         """The domains are taken to go on switching as in the last step."""
@@ -206,8 +214,11 @@ class Circuit(Process):
         means = state.means()
         dielectric = self._film_capacitance * (float(means["voltage"][0]) - self._node.voltage)
         switched = float(means["charge"][0]) - self._film_charge - dielectric
-        self._switching = switched / step
         self._film_charge += switched
+        if state.redrawn and (self.resistance or self._by_current):
+            self._pass_by(switched - self._switching * step)
+        else:
+            self._switching = switched / step
         source = self._source_before(state.time)
         self._move_to(self._after(step, source))
         self._time, self._last_source = state.time, source
@@ -215,11 +226,36 @@ class Circuit(Process):
             self._measure_capacitance(state, means["fraction"])
         self._set_outputs()
 
+    def _pass_by(self, charge: float) -> None:
+        """Give the film the charge of domains that have appeared in no time, and do not count it as the source's.
+
+        No current could carry it. It would throw the voltage back, so that they vanished and appeared again for ever.
+        """
+        self._state = list(self._network.holding(self._node.voltage, self._node.charge + charge))
+        self._first_charge += charge
+
     def react(self, state: State) -> None:
         source = self._source(state.time)
+        if not self._by_current and _jumps(self._last_source, source):
+            self._pulse_was_cut |= self._pulse_is_cut(state.time)
+            self._dropped_at = state.time if 0 < self._lag <= _LEAST_LAG * state.time else None
         self._move_to(self._across_jump(self._node, state.time, self._last_source, source))
         self._last_source = source
         self._set_outputs()
+
+    def _pulse_is_cut(self, time: float) -> bool:
+        """Whether the resistor was left out at the last jump, although its lag matters in the time since."""
+        return self._dropped_at is not None and 0 < time - self._dropped_at < self._lag / _NOTABLE_LAG
+
+    def warnings(self, state: State, ended: bool) -> Iterator[Diagnostic]:
+        if self._pulse_was_cut or (ended and self._pulse_is_cut(state.time)):
+            lag = quantity_text(self._lag, "time", state.setup.scales, 3)
+            text = (
+                f"a pulse came so late that the clock could not resolve the circuit's RC of {lag}, so its edges "
+                "reached the film at once, and it switched too much. Start a new run from the last frame before the "
+                "pulse, or put the rest in ageing.age."
+            )
+            yield Diagnostic("unresolved-lag", text, "circuit.resistance")
 
     def _set_outputs(self) -> None:
         node, surface = self._node, self._network.surface
@@ -230,3 +266,7 @@ class Circuit(Process):
         if surface is not None:
             self.surface_potential = node.potential
             self.inversion = node.potential / surface.threshold
+
+
+def _jumps(before: float, after: float) -> bool:
+    return abs(after - before) > _LEAST_JUMP * max(abs(before), abs(after))

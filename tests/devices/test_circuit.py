@@ -171,6 +171,70 @@ def test_the_source_can_change_from_a_voltage_to_a_current():
     assert voltage == pytest.approx(1 + 1e-7 * 2e-4 / (capacitance() * AREA), rel=1e-6)
 
 
+def section(**changes):
+    """Two flat walls in a clamped film of PbTiO₃, in cross-section."""
+    own = {"grid.shape": [64, 1, 16], "nucleation": None, "initial": {"pattern": "flat-wall", "variants": [5, 6]}}
+    return ferrokin.read_case("capacitor").replace(own | changes)
+
+
+@slow
+def test_a_coupled_section_obeys_ohms_law_and_does_not_depend_on_how_often_it_is_solved():
+    case = section(circuit={"area": "1 um^2", "resistance": "1 kohm"}, time={"end": "2 ns"})
+    time, voltage, charge = circuits.stepped(case)
+    assert len(time) < 2000 and charge[-1] > 0.4
+    assert trapezoid(6e8 * time - voltage, time) / 1e3 == pytest.approx(1e-12 * (charge[-1] - charge[0]), rel=0.002)
+    assert circuits.stepped(case.replace({"numerics.field_error": 0}))[1, -1] == pytest.approx(voltage[-1], rel=0.01)
+
+
+@slow
+def test_a_coupled_section_takes_a_current():
+    case = section(circuit={"area": "1 um^2"}, load={"current": "0.1 mA"}, time={"end": "1 ns"})
+    assert circuits.stepped(case)[2, -1] == pytest.approx(0.1, rel=1e-3)
+
+
+def needles(threshold, **changes):
+    sites = {"count": 2, "seed": 1, "radius": "25 nm", "half_length": "1 um", "threshold": threshold}
+    own = {"grid.shape": [48, 48, 1], "nucleation": sites, "time.end": "2 us", "output.frames": 1}
+    return history(ferrokin.read_case("voltage-dip").replace(own | changes))
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_sites_never_feel_the_sources_own_voltage():
+    """A divider leaves the film 0.5 V of the 3 V, and the sites need 1.54 V."""
+    rows = needles("60 MJ/m^3", **{"circuit.leakage": "10 kohm"})
+    assert rows["voltage"][-1] == pytest.approx(0.5, rel=1e-3) and not rows["fraction_2"].any()
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_a_needle_that_appears_does_not_throw_the_voltage_back():
+    """The two needles hold 7% of the film, whose charge is worth 0.7 V."""
+    rows = needles("20 MJ/m^3")
+    assert rows["fraction_2"][-1] > 0.1 and np.diff(rows["voltage"]).min() > -0.1
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize("resistance", [0, 5e4])
+def test_square_pulses_give_no_window(tmp_path, resistance):
+    square = {"waveform": "pulse", "amplitude": "8 V", "offset": "-4 V", "duration": "0.5 ms", "period": "1 ms"}
+    elements = {"semiconductor": SILICON, "resistance": resistance}
+    case = one_cell(elements, kinetics=FROZEN, load={"voltage": square}, time={"cycles": 1.75})
+    run = ferrokin.run_case(case, tmp_path / "run", pictures=False)
+    assert math.isnan(collect_results(run)["memory_window"][0])
+    assert "no-window" in [each.code for each in run.diagnostics]
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize(("rest", "warns"), [(10, False), (100, True)])
+def test_a_lag_that_the_clock_cannot_resolve_is_warned_of(rest, warns):
+    pulse = {"waveform": "pulse", "amplitude": "3 V", "start": f"{rest} s", "duration": "20 ns"}
+    simulation = one_cell({"resistance": 1e3}, load={"voltage": pulse}).simulation().run(f"{rest + 1} s")
+    assert ("unresolved-lag" in [each.code for each in simulation.diagnostics]) == warns
+
+
 class Sag(Process):
     def controls(self, time, given):
         return {"voltage": given["voltage"] / 2}

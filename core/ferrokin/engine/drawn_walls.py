@@ -26,9 +26,13 @@ MOST_TIME_SHARE = 0.01
 _SHARP_STEPS = 10
 """Steps between two looks at walls that began sharp. Stages would tear them apart, so they take plain steps."""
 _SOLVER_SHARE, _LEAST_TOLERANCE, _USUAL_TOLERANCE = 3e-5, 1e-12, 1e-7
-"""For damped walls, the solver's tolerance is at most this share of the load's weakest force, within these bounds."""
+"""For damped walls or a circuit, the solver's tolerance is at most this share of the load's weakest force."""
 _NOISE = 2
 """Times that tolerance: the error of a force. A smaller lag is always allowed."""
+_SIDE_REDUCTION = 0.02
+"""How far the residual of the extrapolated fields is reduced for the charge that a circuit reads."""
+_SIDE_NOISE = 4e-4
+"""The share of the load's force by which what is left of it can make a circuit's voltage swing."""
 _WALL_STATE = "walls_"
 """Starts the names of the arrays that `KeepsState` adds to a checkpoint."""
 
@@ -57,9 +61,13 @@ class DrawnEngine(Engine):
         self.control.scales = self.scales
         self.walls = setup.backend.walls(self.block, setup.medium, rules, phi)
         self._evaluation: Evaluation | None = None
+        self._side_fields: Bulk | None = None
+        self._side_solves = 0
         self._damping: Damping | None = None
         self.ceiling: SpeedCeiling | None = None
         self._solves_every_step = False
+        if self._circuits and self.fields:
+            self._resolve_load()
         if self.control.damps and has(self.walls, Damps):
             noise = _NOISE * self._resolve_load()
             self._damping = Damping(
@@ -114,7 +122,7 @@ class DrawnEngine(Engine):
         self.walls.hold(hold)
 
     def _state_changed(self) -> None:
-        self._evaluation = None
+        self._evaluation = self._side_fields = None
 
     def _solved_now(self) -> bool:
         return self.fields is not None and self.time in self.fields.schedule.times
@@ -128,9 +136,23 @@ class DrawnEngine(Engine):
         return self.fields.bulk(self.time + later, load)
 
     def means(self) -> dict[str, np.ndarray]:
-        if self.fields and not self.fields.schedule.solves:
+        if self.fields and not self.fields.schedule.solves and not self._circuits:
             self._solve_if_due()
         return super().means()
+
+    def _result_fields(self) -> Bulk:
+        """For a circuit they are solved on the side, or it would take the lag of extrapolated ones for switching."""
+        if not (self._circuits and self.fields):
+            return self.bulk()
+        if self._side_fields is None:
+            mean, fluctuation = self.fields.solved(self._phi, self.time, self.load, _SIDE_REDUCTION)
+            self._side_solves += 1
+            self._side_fields = Bulk(mean, fluctuation, fluctuation, version=-self._side_solves)
+        return self._side_fields
+
+    @property
+    def _force_noise(self) -> float:
+        return _SIDE_NOISE if self._circuits and self.fields else 0.0
 
     def wall_pairs(self) -> WallPairs:
         self.evaluate()
@@ -243,7 +265,7 @@ class DrawnEngine(Engine):
         if not (self.control.allowed_stages or self.setup.step) and self.steps % _SHARP_STEPS == 1:
             sharp = self.control.limiter.any_sharp(self.walls.pairs(), self.phi_view())
             self.control.allowed_stages = int(not any(self.team.gather(sharp)))
-        self._evaluation = None
+        self._state_changed()
         self.mid_step = True
         if self._damping:
             self._damping.prepare_next(start.forces, start.limits, step.end - self.time)

@@ -21,7 +21,7 @@ from ferrokin.engine.sampling import next_look
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError, RunError
 from ferrokin.interfaces import Block, Bulk, Hold, Piece, Setup, Team, WallPairs, WallRules
-from ferrokin.interfaces.abilities import AddsEnergies, ShiftsMean, has
+from ferrokin.interfaces.abilities import AddsEnergies, LimitsCharge, ShiftsMean, has
 from ferrokin.registry import registry
 from ferrokin.units import Scales
 
@@ -53,6 +53,7 @@ class Engine(ABC):
         stages: Their stages. A plain step has one.
         substeps: The extra short steps that junction cells have taken.
         jumps: How often the load, φ or a law has jumped since this object was made.
+        redrawn: Whether a process has changed φ in no time, since the processes last advanced.
         mid_step: Whether φ has moved and the rest has not yet. It stays true if a step is interrupted.
     """
 
@@ -61,6 +62,7 @@ class Engine(ABC):
         self.team: Team = setup.backend.team()
         self.before_jump: Callable[[bool], None] | None = None
         self.jumps = 0
+        self.redrawn = False
         self.scales = setup.scales
         self.load_weights = LoadWeights(setup.medium)
         self.fields = _extrapolator(setup, block)
@@ -75,6 +77,7 @@ class Engine(ABC):
     def _assemble(self, setup: Setup, phi: np.ndarray, processes: Processes) -> None:
         """Make all that depends on the laws, the load and the processes."""
         self.processes = processes
+        self._circuits = {name: each for name, each in processes.running.items() if has(each, LimitsCharge)}
         self._given_drive = drive = setup.drive
         self._feedback: FeedbackLimit | None = None
         if processes.alterations():
@@ -101,9 +104,17 @@ class Engine(ABC):
 
     def begin(self) -> None:
         """Start the processes, and make the checks that need the starting state."""
-        for name in self.processes.running:
+        # A circuit begins first, so that no other process takes the source's voltage for the film's.
+        for name in self._circuits:
             with self.processes.calling(name) as process:
                 process.begin(self)
+                process.react(self)
+        if self._circuits:
+            self._take_load(self.setup.drive.at(self.time), load_jumps=True)
+        for name in self.processes.running:
+            if name not in self._circuits:
+                with self.processes.calling(name) as process:
+                    process.begin(self)
         self._react()
         # A process whose state cannot be saved is refused now, and not at the first checkpoint.
         self.processes.state()
@@ -223,9 +234,13 @@ class Engine(ABC):
         moments = self._moments(phi, Bulk(mean, fluctuation, fluctuation)) / self.block.grid.size
         return mean_correction(condition, self.setup.medium, moments, mean, load)
 
+    def _result_fields(self) -> Bulk:
+        """The fields from which the means are taken."""
+        return self.bulk()
+
     def means(self) -> dict[str, np.ndarray]:
         """The means of the medium and the sample. They meet the load's condition, even between solves."""
-        medium, condition, bulk = self.setup.medium, self.setup.drive.condition, self.bulk()
+        medium, condition, bulk = self.setup.medium, self.setup.drive.condition, self._result_fields()
         moments = np.array(self._moments(self._phi, bulk))
         moments[:, :, 0] = self.processes.with_volumes(moments[:, :, 0])
         moments /= self.block.grid.size
@@ -307,6 +322,7 @@ class Engine(ABC):
         for name in self.processes.running:
             with self.processes.calling(name) as process:
                 process.advance(self, length)
+        self.redrawn = False
 
     def _note_feedback(self, feedback: FeedbackLimit, length: float, expected: np.ndarray, load_jumps: bool) -> None:
         """Tell the limit on steps how far the processes have moved the load from what the step expected."""
@@ -329,6 +345,7 @@ class Engine(ABC):
                 self.before_jump(False)
             self._holds, self.held = holds, merged(holds)
             self._impose(self.held)
+            self.redrawn = True
             self._state_changed()
             self._start_afresh()
         load = self.load
@@ -362,6 +379,7 @@ class Engine(ABC):
         """Raise φ to these bounds once, and then leave it to the walls."""
         if self.before_jump:
             self.before_jump(False)
+        self.redrawn = True
         self._impose(domains)
         self._impose(self.held)
         self._state_changed()
@@ -386,6 +404,7 @@ class Engine(ABC):
             "steps": self.steps,
             "stages": self.stages,
             "substeps": self.substeps,
+            "redrawn": self.redrawn,
             "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
             **self.processes.state(),
         }
@@ -404,6 +423,7 @@ class Engine(ABC):
         self.stages = state["stages"]
         self.substeps = state["substeps"]
         self._restore_processes(self.processes.unpacked(state))
+        self.redrawn = state.get("redrawn", False)
         self.processes.follow_time = state.get("follow_time", False)
         # These come last, because bounds that are put back on φ would start them afresh.
         if self.fields:

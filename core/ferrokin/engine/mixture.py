@@ -21,7 +21,7 @@ from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, h
 from ferrokin.engine.sampling import next_look
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
-from ferrokin.interfaces.abilities import LimitsCharge, Tightens, has
+from ferrokin.interfaces.abilities import Tightens, has
 from ferrokin.numerics import Numerics
 
 _LOAD_CHANGE = 0.01
@@ -127,7 +127,6 @@ class MixtureEngine(Engine):
             self._no_fluctuation = self.fields.space.fluctuation(self.fields.space.zeros())
         elif self.fields:
             self._softness = softness_table(medium, self.pairs, peak)
-        self._circuits = [each for each in self.processes.running.values() if has(each, LimitsCharge)]
         self._circuit_softness = applied_field_softness(medium, self.pairs, peak) if self._circuits else None
         tables = [table for table in (self._softness, self._circuit_softness) if table is not None]
         stiffness = sum((float(np.mean(1 / table.mean(axis=-1))) for table in tables), 0.0)
@@ -139,7 +138,7 @@ class MixtureEngine(Engine):
         """1/h. Where the electric field is solved, it bounds any circuit's answer already."""
         if self._circuit_softness is None:
             return self._softness
-        share = min(sum(circuit.charge_stiffness(length) for circuit in self._circuits), 1.0)
+        share = min(sum(circuit.charge_stiffness(length) for circuit in self._circuits.values()), 1.0)
         softness = self._circuit_softness / max(share, _LEAST_CIRCUIT_SHARE)
         if self._softness is None:
             return softness

@@ -40,6 +40,10 @@ class State(Protocol):
     def team(self) -> Team:
         """The ranks that share the run."""
 
+    @property
+    def redrawn(self) -> bool:
+        """Whether a process has held or drawn domains since the processes last advanced, so that the means jumped."""
+
     def phi(self, index: tuple[Any, ...] = ()) -> np.ndarray:
         """φ on the block, as (variants, *block.shape), or `phi[:, *index]`. It is a copy, which may be kept."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from ferrokin.checks.memory import memory_needed
 from ferrokin.checks.resources import in_bytes
 from ferrokin.checks.setup import backend_faults, memory_faults
+from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.step_limits import StepLimiter, flat_wall_motion
 from ferrokin.interfaces import PairTable, Setup, WallGroup
 from ferrokin.interfaces.abilities import BoundsMemory, Describes, SiScales, has
@@ -44,7 +45,9 @@ def describe(case: Case) -> str:
 
 
 def _loads(setup: Setup) -> np.ndarray:
-    """Loads that span those of the run. Of a load that is not known ahead, there is only the first."""
+    """Loads that span those that are given. Of a load that is not known ahead, there is only the first."""
+    if isinstance(setup.drive, ControlledDrive) and len(setup.drive.extremes):
+        return setup.drive.extremes
     if setup.drive.samples is None:
         return setup.drive.at(0.0)[None]
     return setup.drive.samples
