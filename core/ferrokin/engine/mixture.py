@@ -265,6 +265,11 @@ class MixtureEngine(Engine):
         return self.pacing.rate * self.pacing.length
 
     @property
+    def _stands_still(self) -> bool:
+        """Whether the last step switched nothing, where the fields do not answer and so cannot guard the next."""
+        return bool(self.pacing.length) and not self.fields_answer and self._last_change < _NO_CHANGE
+
+    @property
     def _shortest(self) -> float:
         """The least by which the clock advances. After a late jump, the shares may need far shorter steps than that."""
         return _CLOCK_DIGITS * math.ulp(self.time)
@@ -275,7 +280,7 @@ class MixtureEngine(Engine):
         share = _LOAD_CHANGE * math.sqrt(self._judge.aim / Numerics.step_error)
         change = max(share * pacing.force, _LEAST_LOAD_CHANGE)
         end = drive.until(time, latest, weights, change)
-        guarded = self.fields_answer or (pacing.length and self._last_change < _NO_CHANGE)
+        guarded = self.fields_answer or self._stands_still
         if guarded and drive.smooth and end < drive.until(time, latest, weights, math.inf):
             # The error of the step or the search for an onset guards it, so each of its halves may have that change.
             end = drive.until(end, latest, weights, change)
@@ -358,7 +363,9 @@ class MixtureEngine(Engine):
         ):
             return False
         last = Bulk(middle.load + rise, middle.newer, middle.older, version=middle.version)
-        return self._attempt(last, end, length / 2, None).change > 2 * judge.aim * judge.cells
+        # From a standstill any switching counts, for an Avrami exponent makes the first of it small.
+        least = _NO_CHANGE if self._stands_still else 2 * judge.aim
+        return self._attempt(last, end, length / 2, None).change > least * judge.cells
 
     def _attempt(self, bulk: Bulk, time: float, length: float, softness: np.ndarray | None) -> Trial:
         """The sums of a step over the whole box, with the laws as they are at this time."""
