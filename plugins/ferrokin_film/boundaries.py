@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,11 @@ from ferrokin.interfaces import (
 )
 from ferrokin.interfaces.abilities import NamesVariants, has
 from ferrokin.units import Scales
-from ferrokin_film.column import Column
+from ferrokin_film.column import Column, depolarisation
 from ferrokin_film.dielectric import Dielectric, Screen
 from ferrokin_film.elastic import IN_PLANE
 from ferrokin_film.plane import PlaneModes
-from ferrokin_film.resolution import stray_field_warnings, stress_warnings, tilt_warnings
+from ferrokin_film.resolution import fringe_warnings, stray_field_warnings, stress_warnings, tilt_warnings
 from ferrokin_film.tip import Tip
 
 
@@ -277,5 +277,15 @@ class FilmBoundaries(Sample):
             return tilt_warnings(setup, self.thickness, variants, *rows, None)
         found = tilt_warnings(setup, self.thickness, variants, *rows, anisotropy)
         if not found and self.medium.moduli[:, :, self.electric_rows][..., self.stress_rows].any():
-            return stress_warnings(setup, self.thickness, anisotropy)
-        return found
+            found = stress_warnings(setup, self.thickness, anisotropy)
+        return found + self._fringe_warnings(setup, variants)
+
+    def _fringe_warnings(self, setup: Setup, variants: Sequence[int]) -> list[Diagnostic]:
+        if not (self.top.gap or self.bottom.gap):
+            return []
+        row, crystal = self.electric_rows[2], self._permittivity(self._poled_moduli)
+        field = setup.drive.peak[row] * self._screened()
+        if self.tip is not None:
+            field *= self.tip.shape(self.grid).mean()
+        of_mode = partial(depolarisation, thickness=self.thickness, crystal=crystal, bottom=self.bottom, top=self.top)
+        return fringe_warnings(setup, variants, row, of_mode, field)

@@ -42,6 +42,27 @@ def _delta(inner: np.ndarray, bottom: Screen, top: Screen, wavenumber: np.ndarra
     return springs
 
 
+def _springs(
+    q: np.ndarray, thickness: float, crystal: tuple[float, float], bottom: Screen, top: Screen
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Those of `_delta`, and all that acts on d but the energy of the mean field."""
+    across, along = crystal
+    x = q * thickness / 2 * np.sqrt(across / along)
+    to_bottom, to_top, between = _delta(4 * along / thickness / _excess(x), bottom, top, q)
+    return to_bottom, to_top, between, between + along / thickness * x**2 * _excess(x)
+
+
+def depolarisation(
+    q: np.ndarray, thickness: float, crystal: tuple[float, float], bottom: Screen, top: Screen
+) -> np.ndarray:
+    """−E_z ÷ P_z in the modes q > 0 of a uniform film, of which at least one face is not bare."""
+    across, along = crystal
+    to_bottom, to_top, _, on_difference = _springs(q, thickness, crystal, bottom, top)
+    on_sum, to_both = thickness * across * q**2 / 4, to_bottom + to_top
+    through_mean = (to_bottom * to_top + on_sum * to_both) / (to_both + 4 * on_sum)
+    return 1 / (along + thickness * (on_difference + through_mean))
+
+
 class Column(Dielectric):
     """The faces of a film that is one cell thick, and all the energy that the means of its fields leave out.
 
@@ -66,10 +87,8 @@ class Column(Dielectric):
         super().__init__(modes, thickness, permittivity, bottom, top, top_potential)
 
     def _close(self, bottom: Screen, top: Screen) -> None:
-        (across, along), thickness, q = self._crystal, self.elements.height, self._modes.true_wavenumber
-        x = q * thickness / 2 * np.sqrt(across / along)
-        to_bottom, to_top, between = _delta(4 * along / thickness / _excess(x), bottom, top, q)
-        on_difference = between + along / thickness * x**2 * _excess(x)
+        across, thickness, q = self._crystal[0], self.elements.height, self._modes.true_wavenumber
+        to_bottom, to_top, between, on_difference = _springs(q, thickness, self._crystal, bottom, top)
         # The cells have no field in the plane along a Nyquist component, so the energy of that field is counted here.
         on_sum = thickness * across * (q**2 - self._modes.wavenumber**2) / 4
         self.admittance = np.array([to_bottom + on_difference, to_top + on_difference, -on_difference]) + on_sum

@@ -1,7 +1,7 @@
 """Warn where a film's grid cannot hold the fields that vary through its thickness."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,6 +18,10 @@ _THIN = 0.2
 """In widths of a wall, a grain or a cell. Seen from above, a film this thin has the forces right to about 5%."""
 _CONTRAST = 1.25
 """Seen from above, permittivities that differ by less than this factor change the force on a wall by under 2%."""
+_MOST_OF_LOAD = 0.02
+"""A steep law turns this share of the force into a tenth of the speed."""
+_SMALL_RADIUS = 2.0
+"""In widths of a wall: about the smallest domain that is drawn well."""
 _ROUND_OFF = 1e-9
 _GIVE_LAYERS = "Give the grid cells along z, and leave out film.thickness."
 
@@ -99,3 +103,47 @@ def stress_warnings(setup: Setup, thickness: float, anisotropy: float) -> list[D
         "exact from above but leaves the stress out."
     )
     return [Diagnostic("stress-from-above", text, "material.coupling")]
+
+
+def _missed_fringe(width: float, depolarisation: Callable[[np.ndarray], np.ndarray]) -> float:
+    """The energy that a curved thin wall seems to have beyond a sharp one's, for a unit jump of the polarisation.
+
+    With g = −E/P in the mode q, and S the transform of the profile's slope, a wall's fields have the energy
+    γ = ∫ (g S² − g(0)) / q² dq / 2π. A thin wall keeps its width w and moves by the plain mean of the force across it,
+    so its curvature acts with γ − w ∂γ/∂w. By parts, that exceeds γ of a sharp wall by −∫ (1 − S²) / q dg / 2π.
+    """
+    q = np.geomspace(1e-4, 1e4, 2000) / width
+    turns = q * width / (2 * np.pi)
+    slope = np.pi / 4 * (np.sinc(turns - 0.5) + np.sinc(turns + 0.5))
+    return float(-np.trapezoid((1 - slope**2) / q, depolarisation(q)) / (2 * np.pi))
+
+
+def fringe_warnings(
+    setup: Setup, variants: Sequence[int], row: int, depolarisation: Callable[[np.ndarray], np.ndarray], field: float
+) -> list[Diagnostic]:
+    """For thin walls that are seen from above, and have stray fields.
+
+    `row` is that of E_z, and `field` is the mean that the largest load gives it. The depolarising field of wide domains
+    is no measure of what drives a wall, because it is opposite on the two sides.
+    """
+    if not setup.rules.scheme.thin_walls or len(variants) < 2 or min(setup.grid.shape[:2]) == 1:
+        return []
+    upward = setup.medium.spontaneous[:, variants, row]
+    jumps = np.ptp(upward, axis=1)
+    steepest = upward[jumps.argmax()]
+    jump = math.sqrt(np.mean(jumps**2))
+    if jump <= _ROUND_OFF:
+        return []
+    shape = setup.rules.shape(variants[steepest.argmin()], variants[steepest.argmax()])
+    missed = jump**2 * _missed_fringe(shape.width, depolarisation)
+    if missed <= max(_MOST_ERROR * shape.energy, _MOST_OF_LOAD * jump * field * _SMALL_RADIUS * shape.width):
+        return []
+    amount, energy = (quantity_text(value, "wall_energy", setup.scales, 2) for value in (missed, shape.energy))
+    text = (
+        "seen from above, walls that are drawn this wide miss part of their fringe field, whose energy is negative. "
+        f"So they act as if their energy of {energy} were higher by about {amount}, and small domains shrink too fast "
+        "or grow too slowly. Lower walls.width and the spacing until the result holds."
+    )
+    if missed <= shape.energy:
+        text += " Or, with six cells in a wall, set walls.energy that much below its true value. This warning remains."
+    return [Diagnostic("fringe-from-above", text, "walls.width")]
