@@ -83,6 +83,7 @@ def test_a_testers_file_gives_figures_in_si(tmp_path):
         (lambda trace: {**trace, "polarization": np.nan * trace["time"]}, {}, "finite numbers"),
         (lambda trace: {**trace, "time": trace["time"][1:]}, {}, "one length"),
         (lambda trace: {**trace, "feild": trace["time"]}, {}, "unknown column"),
+        (lambda trace: {"voltage": trace["voltage"], "current": trace["time"]}, {}, "integrate the current"),
         (lambda trace: 3, {}, "must be a run, a file"),
         (dict, {"thickness": "10 nm"}, "thickness: serves only for a trace whose load is a voltage with a unit"),
         (dict, {"block": 2}, "block: serves only for a file"),
@@ -103,6 +104,87 @@ def test_curves_that_cannot_show_the_density_draw_a_warning(monkeypatch, code, c
     with pytest.warns(FerrokinWarning):
         found = forc_density(measured(curves, rows=2000))
     assert [each.code for each in found.diagnostics] == [code]
+
+
+def ramps(reversals=None, rows=100):
+    """A trace with so many rows on every ramp."""
+    if reversals is None:
+        reversals = np.linspace(2.5, -2.5, 31)[1:]
+    falls = [np.linspace(2.5, reversal, rows + 1) for reversal in reversals]
+    voltage = np.concatenate([[*fall[:-1], *fall[:0:-1]] for fall in falls] + [[2.5]])
+    lowest = np.concatenate([[*fall[:-1], *[fall[-1]] * rows] for fall in falls] + [[2.5]])
+    polarization = preisach.TOTAL * (1 - 2 * preisach._down(lowest, voltage))
+    return {"time": np.linspace(0, 1, len(voltage)), "voltage": voltage, "polarization": polarization}
+
+
+def with_gap(above, below):
+    return ramps([*np.arange(above, 2.4, 0.1), *np.arange(below, -2.5, -0.1)])
+
+
+def changed(column, change, trace):
+    return trace | {column: change(trace[column], trace["time"])}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "trace"),
+    [
+        ("forc-incomplete", lambda: ramps(np.linspace(-0.75, -2.5, 25))),
+        ("forc-incomplete", lambda: ramps(np.linspace(-0.4, -2.5, 150))),
+        ("forc-unresolved", lambda: with_gap(-0.4, -1.1)),
+        ("forc-unresolved", lambda: with_gap(-1.0, -1.8)),
+        ("forc-unresolved", lambda: ramps(rows=10)),
+        ("forc-negative", lambda: changed("polarization", lambda p, t: p * (1 - 0.05 * t), ramps())),
+        ("forc-negative", lambda: changed("voltage", lambda v, t: v + 0.1 * t, ramps())),
+        (
+            "forc-changed",
+            lambda: changed(
+                "polarization", lambda p, t: p * (1 + 0.1 * (t > 0.5)), ramps([*np.linspace(2.4, -2.5, 30)] * 2)
+            ),
+        ),
+    ],
+)
+def test_a_trace_whose_figures_are_wrong_says_why(code, trace):
+    with pytest.warns(FerrokinWarning):
+        found = forc_density(trace())
+    assert figures(found) != pytest.approx(EXACT, rel=0.05)
+    assert [each.code for each in found.diagnostics] == [code]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"reversals": np.linspace(0, -2.5, 25)},
+        {"reversals": [2, 1, 0.2, *np.linspace(0, -1.5, 20), -2, -2.5]},
+        {"reversals": [2, 0.2, *np.linspace(0, -1.5, 40), -2.5]},
+        {"rows": 15},
+        {"rows": 20},
+    ],
+)
+def test_curves_only_where_it_switches_or_with_few_rows_are_enough(options):
+    found = forc_density(ramps(**options))
+    assert figures(found) == pytest.approx(EXACT, rel=0.01)
+    assert not found.diagnostics
+
+
+@pytest.mark.slow
+def test_the_errors_count_the_random_walk_of_an_integrator():
+    trace = ramps()
+    walks = np.random.default_rng(0).normal(0, 0.015, (8, len(trace["time"]))).cumsum(axis=1)
+    found = [forc_density(trace | {"polarization": trace["polarization"] + walk}) for walk in walks]
+    assert not any(each.diagnostics for each in found)
+    for name, exact in EXACT.items():
+        values = np.array([getattr(each, name) for each in found])
+        assert values.mean() == pytest.approx(exact, rel=0.03)
+        assert 0.3 < np.sqrt(np.mean((values - exact) ** 2)) / np.mean([each.errors[name] for each in found]) < 2
+
+
+@pytest.mark.parametrize("more", [{}, {"current": "I"}, {"polarization": "I"}])
+def test_a_file_with_a_current_is_told_to_integrate_it(tmp_path, more):
+    (tmp_path / "forc.dat").write_text("Time [s]\tV+ [V]\tI [mA]\n0\t1\t2\n1\t2\t3\n2\t1\t3\n")
+    with pytest.raises(InputError, match="integrate the current"):
+        forc_density(tmp_path / "forc.dat", columns={"time": "Time", "voltage": "V+"} | more)
 
 
 @pytest.mark.slow

@@ -51,7 +51,7 @@ class PreisachDensity:
         coercive_field_spread: The standard deviation.
         mean_bias: The mean under the density.
         bias_spread: The standard deviation.
-        errors: The standard error that white noise leaves in each of those five figures, by name. A run's are 0.
+        errors: The standard error that noise leaves in each of those five figures, by name. A run's are 0.
         field_unit: That of the axes, the means and the spreads: `"V/m"`, `"V"` or `""`.
         polarization_unit: That of the total. The density has this over the square of `field_unit`.
         smoothing: The standard deviation of the Gaussian by which `density` is smoothed along each axis.
@@ -161,16 +161,17 @@ def _over(trace: Trace, thickness: float, unit: str) -> Trace:
 
 def _density(trace: Trace) -> PreisachDensity:
     family = find_curves(trace)
-    strips = Strips(family.curves)
+    strips = Strips(family.curves, trace.measured)
     weights = strips.weights([curve.response for curve in family.curves])
     draws = np.zeros((1, *weights.shape))
     if family.noise:
-        draws = noise_draws(family, strips)
+        draws = noise_draws(family, strips, weights)
         kept = window(strips, weights, draws)
         weights, draws = kept * weights, kept * draws
     _check_total(trace, float(weights.sum()), float(draws.sum(axis=(1, 2)).std()))
     moments = strips.moments(weights)
-    errors = np.std([astuple(strips.moments(weights + draw)) for draw in draws], axis=0)
+    # A draw that makes a variance negative counts as a spread of 0.
+    errors = np.nan_to_num([astuple(strips.moments(weights + draw)) for draw in draws]).std(axis=0)
     width = _smoothing(strips, weights, draws)
     coercive_field, bias, density = _rotated(strips, weights, width)
     if family.sign < 0:
@@ -186,7 +187,7 @@ def _density(trace: Trace) -> PreisachDensity:
         polarization_unit=trace.response_unit,
         smoothing=width / math.sqrt(2),
         curves=len(family.curves),
-        diagnostics=(*trace.warnings, *doubts(family, strips, weights)),
+        diagnostics=(*trace.warnings, *doubts(family, strips, weights, draws)),
     )
 
 

@@ -18,6 +18,10 @@ _CELLS = 400
 _SETTLING = 0.5
 """In strips: how much of each curve's start is left out. Switching goes on there for a moment, and would pass for
 units with no coercive field. So units whose coercive field is under half a strip count as reversible."""
+LEAST_STRIPS = 0.55
+"""The least standard deviation of β, in strips. Sheppard's correction then holds to 3% for a normal distribution."""
+_FEW_ROWS = 75
+"""Across the range of the load. With fewer, straight lines between measured rows would broaden the density."""
 
 
 @dataclass(frozen=True)
@@ -38,29 +42,34 @@ class Strips:
         up: The α of each column's middle.
         down: The β of each strip's middle.
         widths: The width of each strip in β.
-        spacing: The usual width of a strip.
+        spacing: The root mean square width of the strips in which the weight lies.
         shared_loads: For each strip, the edges of the columns, cut to where its two curves are compared.
     """
 
-    def __init__(self, curves: Sequence[Curve]) -> None:
+    def __init__(self, curves: Sequence[Curve], measured: bool) -> None:
         self._curves = curves
+        self._read = _cubic if measured and len(curves[-1].load) < _FEW_ROWS else np.interp
         reversals = np.array([curve.reversal for curve in curves])
         edges = np.linspace(reversals[-1], max(curve.load[-1] for curve in curves), _CELLS + 1)
         self.up = (edges[1:] + edges[:-1]) / 2
         self.down = (reversals[1:] + reversals[:-1]) / 2
         self.widths = -np.diff(reversals)
         # Weighted by themselves, so that curves which were measured twice do not count.
-        self.spacing = float(np.average(self.widths, weights=self.widths))
+        usual = float(np.average(self.widths, weights=self.widths))
         self.shared_loads = []
-        for upper, lower in itertools.pairwise(curves):
-            first = max(upper.load[0], lower.load[0], upper.reversal + _SETTLING * self.spacing)
+        for (upper, lower), width in zip(itertools.pairwise(curves), self.widths, strict=True):
+            first = max(upper.load[0], lower.load[0], upper.reversal + _SETTLING * min(width, usual))
             self.shared_loads.append(np.clip(edges, first, min(upper.load[-1], lower.load[-1])))
+        held = np.abs(self.weights([curve.response for curve in curves]).sum(axis=1))
+        self.spacing = usual
+        if held @ self.widths > 0:
+            self.spacing = math.sqrt(np.average(self.widths**2, weights=held))
 
     def weights(self, responses: Sequence[np.ndarray]) -> np.ndarray:
         """The weight of each cell, as (strips, columns), if the curves had these responses."""
         pairs = itertools.pairwise(zip(self._curves, responses, strict=True))
         gaps = [
-            np.interp(loads, upper.load, above) - np.interp(loads, lower.load, below)
+            self._read(loads, upper.load, above) - self._read(loads, lower.load, below)
             for loads, ((upper, above), (lower, below)) in zip(self.shared_loads, pairs, strict=True)
         ]
         return -np.diff(gaps, axis=1) / 2
@@ -78,7 +87,10 @@ class Strips:
         total = float(weights.sum())
         shares = weights / total
         # Sheppard's correction: a strip's weight is put at its middle, which adds width²/12 to the variance of β.
-        added = float(shares.sum(axis=1) @ self.widths**2) / 12 / 4
+        # That does not hold for a strip which is wider than the peak.
+        by_strip = shares.sum(axis=1)
+        widest = max(by_strip @ (self.down - by_strip @ self.down) ** 2, 0.0) / LEAST_STRIPS**2
+        added = float(by_strip @ np.minimum(self.widths**2, widest)) / 12 / 4
         figures = [total]
         for sign in (-1, 1):
             values = (self.up + sign * self.down[:, None]) / 2
@@ -89,6 +101,21 @@ class Strips:
                 spread = math.sqrt(max(variance - added, 0.0))
             figures += [mean, spread]
         return Moments(*figures)
+
+
+def _cubic(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Catmull–Rom interpolation. Unlike straight lines, it adds no variance to the derivative's peak."""
+    x, kept = np.unique(x, return_index=True)
+    if len(x) == 1:
+        return np.full(len(at), y[0])
+    y = y[kept]
+    slopes = np.gradient(y) / np.gradient(x)
+    row = np.clip(x.searchsorted(at) - 1, 0, len(x) - 2)
+    step, rise = np.diff(x)[row], np.diff(y)[row]
+    share = np.clip((at - x[row]) / step, 0, 1)
+    bend = (1 - share) * (slopes[row] * step - rise) - share * (slopes[row + 1] * step - rise)
+    values: np.ndarray = y[row] + share * (rise + (1 - share) * bend)
+    return values
 
 
 def _gaussian(distance: np.ndarray, width: float | np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A load and its response, from a run, a file or arrays."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,8 @@ _SPELLINGS = {
     "voltage": ("V",),
     "polarization": ("P", "polarisation", "charge", "Q", "displacement", "D", "electric displacement"),
 }
+_CURRENT = re.compile(r"\bcurrent\b|'I'|['\[(][mµμunp]?A['\])/]", re.IGNORECASE)
+"""A current's name or unit, as a message about a table's columns quotes it."""
 _SI_UNITS = {"field": "V/m", "voltage": "V", "polarization": "C/m^2"}
 _SI = Scales({name: (1.0, unit) for name, unit in _SI_UNITS.items()})
 
@@ -68,6 +71,19 @@ def trace_of_run(run: Run) -> Trace:
 
 def measured_trace(given: object, options: Mapping[str, Any]) -> Trace:
     """The trace in a file, in a mapping of columns, or in a pair of arrays. `options` are those of `read_table`."""
+    try:
+        return _read(given, options)
+    except InputError as error:
+        if not _CURRENT.search(str(error).replace(str(given), "")):
+            raise
+        advice = (
+            "A current cannot stand for the polarisation. If the trace has no charge, integrate the current over time, "
+            "as with scipy.integrate.cumulative_trapezoid, and divide by the electrode's area."
+        )
+        raise InputError(*error.faults, advice) from None
+
+
+def _read(given: object, options: Mapping[str, Any]) -> Trace:
     # Every run asks for this module, but few need the reader of tables.
     from ferrokin.tables import read_table
 
