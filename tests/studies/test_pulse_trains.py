@@ -59,6 +59,36 @@ def test_a_square_wave_has_whole_pulses_of_both_signs_and_no_dielectric_charge(t
     assert found["height"] == pytest.approx([2, -2] * 3)
 
 
+def sequence(points, repeat=1):
+    return {"waveform": "sequence", "points": [[f"{t} us", f"{v} V"] for t, v in points], "repeat": repeat}
+
+
+def on_base(base):
+    return [(t + more, v) for t in (1, 2, 3) for more, v in ((0, base), (0, 2), (0.1, 2), (0.1, base))] + [(4, base)]
+
+
+@pytest.mark.parametrize(
+    ("load", "starts", "heights"),
+    [
+        (sequence(on_base(-1.2)), [1, 2, 3], [3.2] * 3),
+        (sequence(on_base(-2.5)), [1, 2, 3], [4.5] * 3),
+        (sequence([(0.5, 0), (0.5, 0.3), *on_base(0.3), (4, 0), (5, 0)]), [1, 2, 3], [1.7] * 3),
+        (sequence([(1, 0), (1.5, -2), (2, 0), (3, 0), (3.5, 2), (4, 0), (4.5, 2), (5, 0)]), [1, 3, 4], [-2, 2, 2]),
+        (sequence([(1, 0), (1.5, 2), (2, 0), (2.5, -2), (3, 0), (4, 0)], 2), [1, 2, 5, 6], [2, -2] * 2),
+        (sequence([(0, 0), (0.5, 2), (1.5, 2), (2, 0)], 3), [0, 2, 4], [2] * 3),
+        (sequence([*on_base(0)[:8], (3, 0), (3, 2), (3.05, 2), (3.05, 0)]), [1, 2, 3], [2] * 3),
+    ],
+)
+def test_pulses_are_found_on_a_bias_and_with_few_rests(tmp_path, load, starts, heights):
+    found = pulses(capacitor(tmp_path, load))
+    assert found["height"] == pytest.approx(heights)
+    assert found["start"] == pytest.approx(1e-6 * np.array(starts))
+
+
+def test_triangles_with_no_rest_are_no_train(tmp_path):
+    assert not list(PulseTrain().tables(capacitor(tmp_path, sequence([(0, 0), (0.5, 2), (1, 0)], 4))))
+
+
 def test_behind_a_resistor_the_pulses_and_the_loop_are_the_sources(tmp_path):
     """The film's own voltage never holds a level, and RC is a fifth of a pulse."""
     train = {"waveform": "pulse", "amplitude": "2 V", "duration": "1 us", "period": "4 us", "start": "1 us"}
