@@ -24,6 +24,13 @@ PERIOD, AMPLITUDE = 1e-3, 4.0
 UNITS = {"resistance": "ohm", "series_capacitance": "F", "parallel_capacitance": "F", "leakage": "ohm"}
 SILICON = {"acceptors": "1e17 cm^-3"}
 
+
+def rounded_root(excess):
+    """√excess, but smooth within 10⁻⁵ of the threshold. On the infinite slope there, SciPy stalls or strays."""
+    excess = max(excess, 0.0)
+    return excess**2 / (excess**3 + 2e-5**3) ** 0.5
+
+
 LAWS = {
     "merz": (
         {"law": "merz", "speed": "1 m/s", "activation": "8 MV/cm"},
@@ -31,7 +38,7 @@ LAWS = {
     ),
     "threshold": (
         {"law": "sqrt-threshold", "mobility": "1e-9 m/(s*Pa)", "threshold": "1 MV/cm"},
-        lambda field: 1e-9 * 2 * P0 * math.sqrt(max(field**2 - 1e16, 0.0)),
+        lambda field: 1e-9 * 2 * P0 * 1e8 * rounded_root((field / 1e8) ** 2 - 1),
     ),
 }
 """Each law's table, and its speed in a field."""
