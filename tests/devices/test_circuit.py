@@ -171,6 +171,13 @@ def test_the_source_can_change_from_a_voltage_to_a_current():
     assert voltage == pytest.approx(1 + 1e-7 * 2e-4 / (capacitance() * AREA), rel=1e-6)
 
 
+@slow
+def test_a_convergence_study_compares_the_window(tmp_path):
+    case = one_cell({"semiconductor": SILICON}, time={"cycles": 1.25}, output={"frames": 1})
+    study = ferrokin.converge(case, tmp_path / "study", workers=1)
+    assert 0 < max(abs(trial.moved["memory_window"]) for trial in study.finer) < 0.01
+
+
 def section(**changes):
     """Two flat walls in a clamped film of PbTiO₃, in cross-section."""
     own = {"grid.shape": [64, 1, 16], "nucleation": None, "initial": {"pattern": "flat-wall", "variants": [5, 6]}}

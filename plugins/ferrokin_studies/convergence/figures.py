@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin import Quantity, Run
-from ferrokin.reports import laboratory_unit
+from ferrokin.reports import collect_results, laboratory_unit
 from ferrokin_studies.analyses.butterflies import Butterflies
 from ferrokin_studies.analyses.loops import Loops
 from ferrokin_studies.labels import distinct_texts
@@ -50,7 +50,7 @@ class Figure:
 
 def figures_of(run: Run, base: Run, quantities: Sequence[Quantity]) -> dict[str, Figure]:
     """The results of a run, to be compared with those of `base`. `quantities` are those of the case's processes."""
-    figures = _switching_figures(run, base) | _cycle_figures(run)
+    figures = _switching_figures(run, base) | _cycle_figures(run) | _window_figures(run)
     for quantity in quantities:
         # A rate at one moment depends on the steps, and the quantity that it is the rate of is compared.
         if quantity.rate_of:
@@ -110,6 +110,17 @@ def _cycle_figures(run: Run) -> dict[str, Figure]:
             if not math.isnan(value):
                 figures[name] = Figure(value, unit, strains["strain_swing"][0], "the swing of the strain")
     return figures
+
+
+def _window_figures(run: Run) -> dict[str, Figure]:
+    """A transistor's memory window. One that is nearly closed is measured against a hundredth of the source's swing."""
+    if "inversion" not in run.history:
+        return {}
+    value, unit = collect_results(run).get("memory_window", (math.nan, ""))
+    if math.isnan(value):
+        return {}
+    least = float(np.ptp(run.history["source_voltage"])) / 100
+    return {"memory_window": Figure(value, unit, max(abs(value), least), "a hundredth of the source's swing")}
 
 
 def _process_figures(run: Run, quantity: Quantity) -> dict[str, Figure]:
