@@ -45,6 +45,14 @@ def period_of(frequency: object, scales: Scales | None, key: str) -> float:
         return real(1 / rate)
 
 
+def wanted_numbers(field: Field, ndim: int) -> str:
+    """What one value of a field consists of, for a message."""
+    names = field.components(ndim)
+    if len(names) == 1:
+        return "one number"
+    return f"a list of {len(names)} numbers ({', '.join(names)}) in {ndim}D"
+
+
 def components(given: object, field: Field, ndim: int, key: str, scales: Scales | None = None) -> np.ndarray:
     """A value for each of a field's components."""
     names = field.components(ndim)
@@ -53,10 +61,7 @@ def components(given: object, field: Field, ndim: int, key: str, scales: Scales 
     if len(names) == 1 and not isinstance(given, list | tuple):
         given = [given]
     if not isinstance(given, list | tuple) or len(given) != len(names):
-        wanted = "one number"
-        if len(names) > 1:
-            wanted = f"a list of {len(names)} numbers ({', '.join(names)}) in {ndim}D"
-        raise InputError(f"needs {wanted}, not {shown(given)}.", key=key)
+        raise InputError(f"needs {wanted_numbers(field, ndim)}, not {shown(given)}.", key=key)
     # A function of time comes here thousands of times, nearly always with plain floats.
     if scales is None and all(isinstance(x, float | int) and not isinstance(x, bool) and abs(x) < 1e99 for x in given):
         return np.array(given, float)

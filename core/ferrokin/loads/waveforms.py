@@ -11,7 +11,7 @@ from ferrokin.errors import InputError
 from ferrokin.interfaces import Field, Waveform
 from ferrokin.interfaces.drive import Signal, along_slope
 from ferrokin.interfaces.waveform import LOAD, Shape
-from ferrokin.loads.values import check_allowed, components, period_of
+from ferrokin.loads.values import check_allowed, components, period_of, wanted_numbers
 from ferrokin.parameters import BAD, Checker, parameters_of
 from ferrokin.parameters.objects import bare_number_warnings, in_units
 from ferrokin.registry import choose, registry
@@ -112,9 +112,7 @@ def _amplitude(waveform: Waveform, field: Field, ndim: int) -> np.ndarray:
     if "amplitude" in parameters_of(type(waveform)):
         key += ".amplitude"
     elif len(waveform.amplitude) != len(names):
-        wanted = "one number"
-        if len(names) > 1:
-            wanted = f"a list of {len(names)} numbers ({', '.join(names)}) in {ndim}D"
+        wanted = wanted_numbers(field, ndim)
         raise InputError(f"each of its values needs {wanted}, not {len(waveform.amplitude)}.", key=key)
     return components(waveform.amplitude, field, ndim, key)
 
