@@ -99,11 +99,13 @@ def _thresholds(run: Run) -> tuple[float, float]:
         return math.nan, math.nan
     rows = np.flatnonzero((beyond[:-1] * beyond[1:] <= 0) & (beyond[:-1] != beyond[1:]))
     rows = rows[time[rows + 1] > time[-1] - run.period]
+    if len(rows) != 2:
+        return math.nan, math.nan
     found = {}
     for row in rows:
         # A threshold is read on a ramp. At a jump, or under a steady voltage, the surface only catches up.
         ramp = (source[row + 1] - source[row]) * np.sign(potential[row + 1] - potential[row])
-        if len(rows) != 2 or not 0 < ramp < _MOST_RAMP * np.ptp(source):
+        if not 0 < ramp < _MOST_RAMP * np.ptp(source):
             return math.nan, math.nan
         share = beyond[row] / (beyond[row] - beyond[row + 1])
         found[bool(potential[row + 1] > potential[row])] = float(source[row] + share * (source[row + 1] - source[row]))

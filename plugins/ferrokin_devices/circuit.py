@@ -89,10 +89,14 @@ class Circuit(Process):
             surface=surface,
         )
         self._drive = setup.drive
-        assert setup.drive.controls is not None
-        spans = setup.drive.controls.spans
+        controls = setup.drive.controls
+        assert controls is not None and controls.matrix is not None
+        spans = controls.spans
         self._by_current = _CURRENT.name in spans
         self._control = spans.get(_CURRENT.name, spans["voltage"]).start
+        # The load of one volt, and each variant's permittivity along it.
+        self._volt = controls.matrix[:, spans["voltage"].start]
+        self._permittivities = np.einsum("gvij,i,j->v", setup.medium.moduli, self._volt, self._volt).tolist()
         return self
 
     def _faults(self, setup: Setup) -> Iterator[Fault]:
@@ -166,13 +170,9 @@ class Circuit(Process):
         self._state = list(node)
 
     def _measure_capacitance(self, state: State, fractions: np.ndarray) -> None:
-        controls = self._drive.controls
-        assert controls is not None and controls.matrix is not None
-        volt = controls.matrix[:, controls.spans["voltage"].start]
-        response = state.frozen_response(volt, _PROBE_TOLERANCE)
-        self._film_capacitance = float(state.setup.sample.measure(volt, response)["charge"][0])
+        response = state.frozen_response(self._volt, _PROBE_TOLERANCE)
+        self._film_capacitance = float(state.setup.sample.measure(self._volt, response)["charge"][0])
         self._probed_fractions = fractions.tolist()
-        self._permittivities = np.einsum("gvij,i,j->v", state.setup.medium.moduli, volt, volt).tolist()
 
     def _capacitance_is_stale(self, fractions: np.ndarray) -> bool:
         change, whole = fractions - self._probed_fractions, np.dot(self._permittivities, fractions)

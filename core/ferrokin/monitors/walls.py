@@ -82,9 +82,10 @@ class WallMonitor:
         engine, setup, before = self._engine, self._setup, start.pairs
         step = engine.time - start.time
         duration = self._tally.close_stretch(engine.time, engine.stages, step, travel)
-        forces = load_forces(setup.medium, setup.rules, start.load[None])
         if engine.added:
             forces = np.max(engine.team.gather(biased_forces(setup, engine.added, start.load, before)), axis=0)
+        else:
+            forces = load_forces(setup.medium, setup.rules, start.load[None])
         widths = {}
         if setup.rules.scheme.thin_walls:
             widths = wall_widths(after, setup.grid, setup.medium, setup.rules, engine.team)
