@@ -261,7 +261,8 @@ def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> 
             lone = _ramp(rise - fall + TUNED.junction_rise * third, TUNED.whole_rise, TUNED.lone_rise)
             force = bulk + barrier * (curvature + lone * (shape * (1 + TUNED.curvature_gain / width**2) - curvature))
             plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
-            layer = plain * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
+            flat = 1 - _ramp(abs(curvature), TUNED.layer_curvature, TUNED.speck_curvature)
+            layer = plain * flat * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
             whole = _ramp(rise, TUNED.worn_rise, TUNED.whole_rise)
             pairs.keeping[row] -= (whole + layer * (_ramp(rise, 0.0, TUNED.least_rise) - whole)) * shape
             pairs.gain[row] = 1 + layer * (2 / min(max(rise, TUNED.least_rise), 2.0) - 1)

@@ -14,6 +14,8 @@ class Constants(NamedTuple):
         lone_rise: With this much left after the falls are taken off, it meets no second wall.
         worn_rise: A part of a wall with no more than this feels the whole of ρ, which wears it away or completes it.
         layer_fall: A line on which Ψ falls again by this share of its rise crosses a thin layer.
+        layer_curvature: The contours of a thin layer have at most this curvature, times the wall's width.
+        speck_curvature: With this much they close round a speck, which is small every way and is left to vanish.
         least_rise: A layer with less is left to vanish.
         junction_rise: A third variant on the line counts as this much rise, so that a junction is not taken for two
             walls that meet.
@@ -35,6 +37,8 @@ class Constants(NamedTuple):
     lone_rise: float = 1.99
     worn_rise: float = 1.3
     layer_fall: float = 0.5
+    layer_curvature: float = 1.0
+    speck_curvature: float = 2.0
     least_rise: float = 0.5
     junction_rise: float = 20.0
     middle_slack: float = 0.15

@@ -45,8 +45,12 @@ class Means:
 
     @property
     def layer(self) -> np.ndarray:
-        """1 in a layer between two walls of the pair, away from junctions. It is 0 where Ψ does not fall again."""
-        return self.plain * _ramp(self.fall / (self.rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
+        """1 in a layer between two walls of the pair, away from junctions. It is 0 where Ψ does not fall again.
+
+        It is 0 in a speck too. Were its volume kept as a layer's is, its own fields could keep it alive for ever.
+        """
+        flat = 1 - _ramp(np.abs(self.curvature), TUNED.layer_curvature, TUNED.speck_curvature)
+        return self.plain * flat * _ramp(self.fall / (self.rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
 
 
 def _ramp(value: np.ndarray, start: float, end: float) -> np.ndarray:
