@@ -17,18 +17,22 @@ _MOST_CHANGE = 0.01
 """The force by which the load may change in a step. Without a limit, a ramp from zero force would be one step."""
 _MOST_SHARE = 0.01
 """The same as a share of the load's peak force, which rules under a weak load."""
+_STAGED_SHARE = 0.002
+"""The same for a step in stages, which is seldom as far within that limit as a plain step is."""
 _LEAST_CHANGE = 1e-6
 """As a share of the barrier: a load that is nil so far, and whose peak is unknown, may still change by this."""
 _JUMP = 3
 """A load that changes by this many times what a step allows has jumped."""
 _SLIVER = 1e-6
 """A step is stretched by up to this share to reach an end time, so that no sliver of a step is left."""
-_STAGED_CHANGE = 0.2
-"""The share of a plain step's change of load that a step in stages may have. Its first stage lags by half of that."""
 _STEADY = 1.05
 """The factor by which the load may raise the walls' speed or stiffness in such a step."""
 _SUBSTEP_COST = 0.2
 """The work of a short step of the junction cells, as a share of that of all cells."""
+_STEP_COST = 0.5
+"""The work of choosing and recording a step, as a share of that of a stage."""
+_MOST_EQUAL_STEPS = 4
+"""So many steps in stages are made equal, if they reach the next solve or the end."""
 _MOST_HALVINGS = 40
 """Enough to find an onset within a trillionth of the step."""
 
@@ -118,15 +122,23 @@ class StepControl:
         if time + most > plain.end:
             for count in range(2, stages + 1):
                 ends[count] = time + min(reach(count, limits.stage_stable, limits.longest_stage), most)
+        steady = latest
         if ends and not self._drive.constant:
-            latest = self._steady_until(plain, time, min(latest, max(ends.values())), forces, limits)
+            steady = self._steady_until(plain, time, min(latest, max(ends.values())), forces, limits)
         best, best_count = plain.end, 1
-        best_pace = (plain.end - time) / (1 + _SUBSTEP_COST * (plain.substeps - 1))
+        best_pace = (plain.end - time) / (1 + _STEP_COST + _SUBSTEP_COST * (plain.substeps - 1))
         for count, end in ends.items():
-            if end + _SLIVER * (end - time) >= latest:
+            if end + _SLIVER * (end - time) >= steady:
+                end = steady
+            # Equal steps to `latest` are no more than these, and leave no short one over.
+            needed = math.ceil((latest - time) / (end - time) - _SLIVER)
+            if needed == 1:
                 end = latest
-            if (end - time) / count > best_pace * (1 + _SLIVER):
-                best, best_count, best_pace = end, count, (end - time) / count
+            elif needed <= _MOST_EQUAL_STEPS:
+                end = time + (latest - time) / needed
+            pace = (end - time) / (count + _STEP_COST)
+            if pace > best_pace * (1 + _SLIVER):
+                best, best_count, best_pace = end, count, pace
         if best == plain.end:
             return plain
         sizes = stage_sizes(best_count)
@@ -137,14 +149,19 @@ class StepControl:
         """The end of a step in stages, brought forward until the load hardly changes the walls' speed or stiffness."""
         load = self._drive.at(time)
         weights = self.limiter.load_weights(load)
-        change = _STAGED_CHANGE * self._allowed_change(load, weights)
+        change = self._allowed_change(load, weights, _STAGED_SHARE)
         end = self._drive.until(time, end, weights, change)
         while end > plain.end:
             rise = float(weights @ np.abs(self._drive.at(end) - load))
             if rise == 0:
                 break
             after, speed = self._after_rise(forces, load, rise)
-            steady = max(speed, after.speed) <= _STEADY * limits.speed
+            speed = max(speed, after.speed)
+            steady = speed <= _STEADY * limits.speed
+            if not steady and (end - time) * speed <= TRAVEL * self._spacing:
+                # Near a balance a small change is much of the force, but a linear law lags no more for that.
+                force = float(forces.largest.max())
+                steady = speed * force <= _STEADY * limits.speed * (force + rise)
             # A jump is left to a plain step, so that the history has a row just before it.
             if steady and rise <= 2 * change and _STEADY * after.stage_stable >= limits.stage_stable:
                 break
@@ -169,10 +186,10 @@ class StepControl:
     def _text(self, time: float) -> str:
         return quantity_text(time, "time", self.scales)
 
-    def _allowed_change(self, load: np.ndarray, weights: np.ndarray) -> float:
-        """The force by which the load may change in one step."""
+    def _allowed_change(self, load: np.ndarray, weights: np.ndarray, share: float = _MOST_SHARE) -> float:
+        """The force by which the load may change in one step, if that may be this share of its peak."""
         peak_force = float(weights @ np.maximum(self._drive.peak, np.abs(load)))
-        return min(_MOST_CHANGE, max(_MOST_SHARE * peak_force, self._least_change))
+        return min(_MOST_CHANGE, max(share * peak_force, self._least_change))
 
     def load_steady_until(self, time: float, end: float) -> float:
         """The end of a step from `time` that only the load and `end` limit."""
