@@ -14,18 +14,24 @@ from numpy import ndarray, uint64
 from ferrokin.interfaces import Block, Medium, WallRules
 from ferrokin.interfaces.geometry import folded
 from ferrokin_cpu.compiler import inline
-from ferrokin_cpu.lanes import SHORT
+from ferrokin_cpu.lanes import SHORT, WIDTH
+from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_numpy.parts import INERT, TUNED, inert_marks, line_reach, memory_columns
 
 PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, BEND, LISTED, STEEP = range(SHORT)
 """Columns of `Pairs.record`: Ψ, 1 − s, W, Wρ, F*, |∇Ψ| × bend, 1 and |∇Ψ|²."""
 PURE_RECORDS = 4
 """The first rows of `Pairs.record` stand for cells of another variant, of the pair's first, and of its second."""
-HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED = 1, 2, 4, 8, 16, 32
+HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED, SERVES = 1, 2, 4, 8, 16, 32, 64
 """Bits of `Pairs.state`. A pair is needed if it lies in the block, or near enough for its speed to count there.
-It is admitted if both its variants are present, or pass the gate.
+It is admitted if both its variants are present, or pass the gate. It serves other cells if it is at the middle of a
+whole wall, away from junctions.
 """
 BOTH = HAS_FIRST | HAS_SECOND
+FORCE, FAR_FORCE, KEPT, GAIN, FIRMNESS, LONE, CORNER = range(7)
+"""Columns of `Pairs.terms`: f, the far end of its secant, θ ρ̄, the factors on V, on V_near and on B V′, and the share
+of |V| that rounds a corner.
+"""
 
 
 class Box(NamedTuple):
@@ -55,7 +61,9 @@ class Pairs(NamedTuple):
     slope: ndarray
     normal: ndarray  # (3, rows)
     distance: ndarray
-    means: ndarray  # (rows, 6): what a middle cell's line found. The rise is −1 in other cells
+    line: ndarray  # the line that serves the row. Each thread numbers its lines from its first row
+    origin: ndarray  # by line: the row from which it is followed
+    terms: ndarray  # (rows, 8), by line: what it found
     near: ndarray  # (rows, 2 × ndim): the first row of each face neighbour, or this row if it has none
     order: ndarray  # the thread's rows, sorted by group
     slot: ndarray  # the row's place in `order`
@@ -63,11 +71,7 @@ class Pairs(NamedTuple):
     speed: ndarray  # (2, rows), by slot: V at those. In a damped step, V and then V(f)
     remembered: ndarray  # by slot: P, in a damped step
     steepness: ndarray  # by slot: V′
-    keeping: ndarray  # ρ, and then ρ − θ ρ̄
-    corner: ndarray  # the share of |V| that rounds a corner
-    gain: ndarray  # the factor on V where two walls overlap
-    firmness: ndarray  # the factor on V_near
-    lone: ndarray  # the factor on B V′
+    keeping: ndarray  # ρ
     fastest: ndarray  # (2, rows): V_near, as it spreads
     last_speed: ndarray  # V at the last evaluation
     rate: ndarray  # gain × V + M (ρ − θ ρ̄) + corner × |V|. It overwrites `keeping`
@@ -84,12 +88,27 @@ class Rules(NamedTuple):
     anisotropy: ndarray  # by pair
     yields: ndarray
     damping: ndarray  # by group: c
+    group_barrier: ndarray
+    group_buckets: ndarray  # by group: how many buckets it and the groups before it have
     spacing: float
     triple: float
     gate: float
     variational: bool
     guin: bool
     speed_share: float
+
+
+class Stretch(NamedTuple):
+    """One thread's own arrays. They are padded, so that no two threads share a cache line."""
+
+    span: ndarray  # where its cells start and stop, and its room for rows
+    words: ndarray  # `Box.flagged` in eights
+    work: ndarray  # (3, variants and more)
+    exchange_work: ndarray  # (3, variants)
+    candidates: ndarray
+    scratch: ndarray  # a batch of pairs, as `pair_force` takes them, and five further rows
+    bucket_ends: ndarray
+    group_slots: ndarray  # (groups + 1,): where each group's slots start, and where the last one's stop
 
 
 def halo_width(rules: WallRules, spacing: float) -> int:
@@ -127,13 +146,17 @@ def new_box(block: Block, halos: tuple[int, ...], medium: Medium, pad: int) -> B
     return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), memory, marks, pad, ndim)
 
 
+def _cache_lines(rows: int) -> ndarray:
+    spare = np.empty(SHORT * (rows + 1))
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + SHORT * rows].reshape(rows, SHORT)
+
+
 def new_pairs(rows: int, ndim: int) -> Pairs:
     """Memory that is never written costs nothing."""
     # An odd number of cache lines, so that the arrays' rows do not fight for the same places in the cache.
     rows = (-(-rows // SHORT) | 1) * SHORT
-    spare = np.empty(8 * rows + 8)
-    aligned = -spare.ctypes.data % 64 // 8
-    record = spare[aligned : aligned + 8 * rows].reshape(rows, 8)
+    record = _cache_lines(rows)
     record[:PURE_RECORDS] = 0.0
     record[0, THIRD], record[1, PSI], record[2, PSI] = 1.0, 1.0, -1.0
     keeping = np.empty(rows)
@@ -141,28 +164,40 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
         cell=np.empty(rows, np.int64),
         indices=np.empty((rows, 3), np.int32),
         variants=np.empty((rows, 4), np.int32),
-        key=np.empty(rows, np.uint32),
+        key=np.zeros(rows, np.uint32),
         state=np.empty(rows, np.uint8),
         record=record,
         slope=np.empty(rows),
         normal=np.zeros((3, rows)),
         distance=np.empty(rows),
-        means=np.empty((rows, 6)),
+        line=np.empty(rows, np.int32),
+        origin=np.empty(rows, np.int32),
+        terms=_cache_lines(rows),
         near=np.empty((rows, 2 * ndim), np.int32),
         order=np.empty(rows, np.int32),
         slot=np.empty(rows, np.int32),
         force=np.empty((2, rows)),
         speed=np.empty((2, rows)),
-        remembered=np.empty(rows),
+        remembered=np.zeros(rows),
         steepness=np.empty(rows),
         keeping=keeping,
-        corner=np.empty(rows),
-        gain=np.empty(rows),
-        firmness=np.empty(rows),
-        lone=np.empty(rows),
         fastest=np.empty((2, rows)),
         last_speed=np.zeros(rows),
         rate=keeping,
+    )
+
+
+def new_stretch(box: Box, rules: Rules) -> Stretch:
+    variants, groups = box.phi.shape[1], len(rules.damping)
+    return Stretch(
+        span=np.zeros(4, np.int64),
+        words=box.flagged.view(np.uint64),
+        work=np.zeros((24, variants + 2 * SHORT))[:3],
+        exchange_work=np.zeros((24, variants))[:3],
+        candidates=np.zeros(variants + 2 * SHORT, np.uint64),
+        scratch=np.zeros((SCRATCH_ROWS + 5, BATCH + WIDTH)),
+        bucket_ends=np.zeros(rules.bucket.max() + 2 * SHORT, np.int64),
+        group_slots=np.zeros(groups + 1, np.int64),
     )
 
 
@@ -182,6 +217,8 @@ def new_rules(rules: WallRules, spacing: float, solved: bool) -> Rules:
         np.minimum([group.anisotropy for group in rules.groups], TUNED.most_anisotropy)[rules.pair_group],
         rules.yields,
         np.zeros(len(rules.groups)),
+        np.array([group.shape.barrier for group in rules.groups], float),
+        np.array([bucket[rules.pair_group <= group].max(initial=-1) + 1 for group in range(len(rules.groups))], int),
         float(spacing),
         float(rules.obstacle.triple),
         rules.gate(spacing),

@@ -5,16 +5,24 @@ import math
 import numpy as np
 from numpy import ndarray, uint64
 
-from ferrokin_cpu.compiler import inline, kernel
+from ferrokin_cpu.compiler import inline, kernel, subroutine
 from ferrokin_cpu.lanes import Lanes, fma, lane, load_short
 from ferrokin_cpu.thin.ends import Triple, along, is_near_inert, reached
 from ferrokin_cpu.thin.layout import (
     AT_JUNCTION,
     BEND,
     BULK,
+    CORNER,
+    FAR_FORCE,
+    FIRMNESS,
+    FORCE,
+    GAIN,
+    KEPT,
     LISTED,
+    LONE,
     NEEDED,
     PSI,
+    SERVES,
     STEEP,
     THIRD,
     WEIGHT,
@@ -33,11 +41,11 @@ from ferrokin_numpy.parts import AT_CORNER, OWN_WEIGHT, TIE, TUNED
 def _record_of(box: Box, pairs: Pairs, cell: uint64, first: int, second: int, key: int) -> Lanes:
     """The pair's record in any cell. Where the cell does not list the pair, all is zero but Ψ and 1 − s."""
     place = np.int64(box.place[cell])
-    if place < 0:
-        variant = -1 - place
-        return load_short(pairs.record, (uint64((variant == first) + 2 * (variant == second)), uint64(0)))
-    row = uint64(place)
-    while np.int64(pairs.key[row]) & ~1 != key:
+    variant = -1 - place
+    # No branch asks whether the cell is in a wall, for it could not be predicted.
+    pure = place >> 63
+    row = uint64(place & ~pure | (variant == first) + 2 * (variant == second))
+    while (np.int64(pairs.key[row]) ^ key) & ~(pure | 1):
         if not pairs.key[row] & 1:
             of_first, of_second = box.phi[cell, uint64(first)], box.phi[cell, uint64(second)]
             record = (1 - of_first - of_second) * load_short(pairs.record, (0, 0))
@@ -166,20 +174,43 @@ def _note_neighbours(box: Box, pairs: Pairs, row: int) -> None:
                 pairs.near[row, 2 * axis + side] = other if other >= 0 else np.int32(row)
 
 
+@subroutine
+def _follow_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, middles: bool) -> None:
+    """Steps 2 and 3 for these lines, which fill `Pairs.terms`."""
+    for line in range(start, stop):
+        row, terms = uint64(pairs.origin[uint64(line)]), pairs.terms[uint64(line)]
+        first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+        barrier, width = rules.barrier[first, second], rules.width[first, second]
+        rise, third, bulk, shape, curvature, fall = _means(box, pairs, row, width)
+        lone = _ramp(rise - fall + TUNED.junction_rise * third, TUNED.whole_rise, TUNED.lone_rise)
+        force = bulk + barrier * (curvature + lone * (shape * (1 + TUNED.curvature_gain / width**2) - curvature))
+        span = max(TUNED.secant * abs(force), TUNED.least_secant * barrier)
+        terms[FORCE], terms[FAR_FORCE] = force, force - span if force < 0 else force + span
+        plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
+        layer = plain * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
+        whole = _ramp(rise, TUNED.worn_rise, TUNED.whole_rise)
+        terms[KEPT] = (whole + layer * (_ramp(rise, 0.0, TUNED.least_rise) - whole)) * shape
+        terms[GAIN] = 1 + layer * (2 / min(max(rise, TUNED.least_rise), 2.0) - 1)
+        terms[FIRMNESS], terms[LONE] = 1 - layer * (1 - lone), lone
+        beyond = shape - min(max(shape, -TUNED.corner), TUNED.corner)
+        terms[CORNER] = rules.anisotropy[first, second] * plain * beyond
+        if middles:
+            pairs.state[row] |= SERVES * ((rise >= TUNED.whole_rise) & (third <= TUNED.most_third))
+
+
 @kernel
-def middle_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> None:
-    """Follow the lines of those rows whose cells are at the middle of a wall."""
-    normal, means = pairs.normal, pairs.means
+def middle_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> int:
+    """Follow the lines of those rows whose cells are at the middle of a wall. Returns the number of the next line."""
+    normal, line = pairs.normal, start
     for number in range(start, stop):
         row = uint64(number)
-        means[row, 0] = -1.0
-        if (
-            abs(pairs.distance[row])
-            <= (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2 + TUNED.middle_slack
-        ):
-            width = rules.width[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])]
-            for column, value in enumerate(_means(box, pairs, row, width)):
-                means[row, column] = value
+        half_cell = (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2
+        at_middle = abs(pairs.distance[row]) <= half_cell + TUNED.middle_slack
+        pairs.origin[uint64(line)] = number
+        pairs.line[row] = (line + 1) * at_middle - 1
+        line += at_middle
+    _follow_lines(box, pairs, rules, start, line, True)
+    return line
 
 
 @inline
@@ -217,13 +248,12 @@ def find_barred_middles(box: Box, pairs: Pairs, rows: ndarray, cells: ndarray) -
 
 
 @inline
-def _serving_row(box: Box, pairs: Pairs, row: uint64, cell: int) -> np.int64 | int:
-    """The row whose line has been followed and serves this one, or −1. `cell` holds the middle of its wall."""
-    if pairs.means[row, 0] >= 0:
-        return np.int64(row)
-    if box.place[uint64(cell)] < 0 or pairs.state[row] & AT_JUNCTION:
+def _serving_line(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
+    """The line of the cell that holds the middle of a row's wall, or −1 if that does not serve it."""
+    place = box.place[uint64(_middle_cell(box, pairs, row))]
+    if place < 0 or pairs.state[row] & AT_JUNCTION:
         return -1
-    other = uint64(box.place[uint64(cell)])
+    other = uint64(place)
     while np.int64(pairs.key[other]) & ~1 != np.int64(pairs.key[row]):
         if not pairs.key[other] & 1:
             return -1
@@ -231,47 +261,39 @@ def _serving_row(box: Box, pairs: Pairs, row: uint64, cell: int) -> np.int64 | i
     alignment = 0.0
     for axis in range(3):
         alignment += pairs.normal[axis, row] * pairs.normal[axis, other]
-    if (
-        pairs.means[other, 0] >= TUNED.whole_rise
-        and pairs.means[other, 1] <= TUNED.most_third
-        and alignment >= TUNED.least_alignment
-    ):
-        return np.int64(other)
+    if pairs.state[other] & SERVES and alignment >= TUNED.least_alignment:
+        return np.int64(pairs.line[other])
     return -1
 
 
 @kernel
-def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) -> None:
-    """For these rows: the force for the law, the far end of its secant, P, and the terms of the exchange."""
+def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, first_line: int) -> None:
+    """Give each of these rows a line, and its forces. New lines are numbered from `first_line`."""
+    line = first_line
     for number in range(start, stop):
         row = uint64(number)
-        first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
-        barrier, width = rules.barrier[first, second], rules.width[first, second]
+        if pairs.line[row] < 0 and pairs.state[row] & NEEDED:
+            serving = _serving_line(box, pairs, row)
+            if serving < 0:
+                pairs.origin[uint64(line)], serving = number, line
+                line += 1
+            pairs.line[row] = serving
+    _follow_lines(box, pairs, rules, first_line, line, False)
+    for number in range(start, stop):
+        row = uint64(number)
         _note_neighbours(box, pairs, row)
-        force = remembered = 0.0
+        slot, own = uint64(pairs.slot[row]), uint64(pairs.line[row])
+        pairs.force[0, slot] = pairs.force[1, slot] = 0.0
         if pairs.state[row] & NEEDED:
-            middle = _middle_cell(box, pairs, row)
-            source = _serving_row(box, pairs, row, middle)
-            if source < 0:
-                rise, third, bulk, shape, curvature, fall = _means(box, pairs, row, width)
-            else:
-                means = pairs.means[uint64(source)]
-                rise, third, bulk, shape = means[0], means[1], means[2], means[3]
-                curvature, fall = means[4], means[5]
-            lone = _ramp(rise - fall + TUNED.junction_rise * third, TUNED.whole_rise, TUNED.lone_rise)
-            force = bulk + barrier * (curvature + lone * (shape * (1 + TUNED.curvature_gain / width**2) - curvature))
-            plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
-            layer = plain * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
-            whole = _ramp(rise, TUNED.worn_rise, TUNED.whole_rise)
-            pairs.keeping[row] -= (whole + layer * (_ramp(rise, 0.0, TUNED.least_rise) - whole)) * shape
-            pairs.gain[row] = 1 + layer * (2 / min(max(rise, TUNED.least_rise), 2.0) - 1)
-            pairs.firmness[row], pairs.lone[row] = 1 - layer * (1 - lone), lone
-            beyond = shape - min(max(shape, -TUNED.corner), TUNED.corner)
-            pairs.corner[row] = rules.anisotropy[first, second] * plain * beyond
-            if rules.damping[uint64(rules.pair_group[first, second])] > 0:
-                remembered = recall(box, pairs, row, middle, source >= 0 and source != number)
-        span = max(TUNED.secant * abs(force), TUNED.least_secant * barrier)
-        slot = uint64(pairs.slot[row])
-        pairs.remembered[slot] = remembered
-        pairs.force[0, slot] = force
-        pairs.force[1, slot] = force - span if force < 0 else force + span
+            pairs.force[0, slot], pairs.force[1, slot] = pairs.terms[own, FORCE], pairs.terms[own, FAR_FORCE]
+
+
+@kernel
+def recall_speeds(box: Box, pairs: Pairs, start: int, stop: int) -> None:
+    """P in these slots."""
+    for slot in range(start, stop):
+        row, remembered = uint64(pairs.order[uint64(slot)]), 0.0
+        if pairs.state[row] & NEEDED:
+            served = uint64(pairs.origin[uint64(pairs.line[row])]) != row
+            remembered = recall(box, pairs, row, _middle_cell(box, pairs, row), served)
+        pairs.remembered[uint64(slot)] = remembered

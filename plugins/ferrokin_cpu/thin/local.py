@@ -7,8 +7,21 @@ from numpy import ndarray, uint64
 
 from ferrokin.interfaces import HAZE
 from ferrokin_cpu.compiler import inline, kernel, subroutine
-from ferrokin_cpu.lanes import SHORT, WIDTH, Lanes, fma, if_above, larger, like, load, load_short, sqrt, store
-from ferrokin_cpu.pair_force import BARRIER, BATCH, FIRST, FORCE, GRADIENT, SECOND, SIDES, SQUARE, pair_force
+from ferrokin_cpu.lanes import (
+    SHORT,
+    WIDTH,
+    Lanes,
+    fma,
+    if_above,
+    larger,
+    like,
+    load,
+    load_short,
+    magnitude,
+    sqrt,
+    store,
+)
+from ferrokin_cpu.pair_force import BARRIER, BATCH, FIRST, GRADIENT, SCRATCH_ROWS, SECOND, SIDES, SQUARE, pair_force
 from ferrokin_cpu.pair_force import BULK as OTHERS
 from ferrokin_cpu.thin.ends import along, is_near_inert, reached
 from ferrokin_cpu.thin.layout import (
@@ -28,6 +41,7 @@ from ferrokin_cpu.thin.layout import (
     Box,
     Pairs,
     Rules,
+    Stretch,
     across,
     beside,
     is_inert,
@@ -40,6 +54,8 @@ NO_ROOM = -1
 _ATAN = tuple((-1) ** n / (2 * n + 1) for n in range(10, -1, -1))
 _AROUND, _HIGHEST = range(2)
 """Rows of `work`: each variant's sum and greatest value over the face neighbours."""
+_DIAGONALS, _STEEP, _BEND = SCRATCH_ROWS, SCRATCH_ROWS + 3, SCRATCH_ROWS + 4
+"""Further rows of the scratch array. The first three have the sum of Ψ at both ends of a diagonal in xy, xz and yz."""
 Sides = tuple[uint64, uint64, uint64, uint64, uint64, uint64]
 """The cells ahead and behind, along each axis in turn."""
 
@@ -69,6 +85,26 @@ def _store_normal(scratch: ndarray, pairs: Pairs, at: int, row: int, ndim: int, 
         store(pairs.normal, (axis, row), rise * scale)
 
 
+@inline
+def _store_bend(scratch: ndarray, pairs: Pairs, at: int, row: int, ndim: int, psi: Lanes) -> None:
+    """|∇Ψ|² and |∇Ψ| (∇²Ψ − ∂²Ψ/∂n²), in units of cells."""
+    length = total = square = bend = like(scratch, 0.0)
+    for axis in range(ndim):
+        size = magnitude(load(pairs.normal, (axis, row)))
+        length, total = length + size * size, total + size
+    for i in range(ndim):
+        size = magnitude(load(pairs.normal, (i, row)))
+        ahead, behind = load(scratch, (SIDES + 2 * i, at)), load(scratch, (SIDES + 2 * i + 1, at))
+        square = square + (ahead - behind) * (ahead - behind)
+        # This has the axis's part of each mixed derivative too.
+        bend = bend + (length - size * total) * (ahead + behind - 2.0 * psi)
+        for j in range(i + 1, ndim):
+            diagonal = load(scratch, (_DIAGONALS + i + j - 1, at)) - 2.0 * psi
+            bend = bend + size * magnitude(load(pairs.normal, (j, row))) * diagonal
+    store(scratch, (_STEEP, at), 0.25 * square)
+    store(scratch, (_BEND, at), 0.5 * sqrt(square) * bend)
+
+
 @subroutine
 def _finish_batch(pairs: Pairs, rules: Rules, scratch: ndarray, ndim: int, start: int, count: int) -> None:
     """The gathered pairs are the rows from `start`. A last vector may spill into rows that are not yet in use."""
@@ -82,15 +118,18 @@ def _finish_batch(pairs: Pairs, rules: Rules, scratch: ndarray, ndim: int, start
         first, second = load(scratch, (FIRST, at)), load(scratch, (SECOND, at))
         weight = sqrt(first * second)
         _store_normal(scratch, pairs, at, start + at, ndim, first + second, rules.spacing)
+        _store_bend(scratch, pairs, at, start + at, ndim, first - second)
         store(pairs.slope, (start + at,), slope)
         store(pairs.distance, (start + at,), _angle(scratch, first - second, first + second, weight) / turn)
-        store(scratch, (FORCE, at), (force + load(scratch, (OTHERS, at))) / barrier)
+        store(pairs.keeping, (start + at,), (force + load(scratch, (OTHERS, at))) / barrier)
         store(scratch, (SQUARE, at), weight)
-    for at in range(count):
-        row, weight, shape = uint64(start + at), scratch[SQUARE, uint64(at)], scratch[FORCE, uint64(at)]
-        pairs.record[row, WEIGHT] = weight
-        pairs.record[row, WEIGHTED_SHAPE] = weight * shape
-        pairs.keeping[row] = shape
+    for number in range(count):
+        at, row = uint64(number), uint64(start + number)
+        first, second, weight = scratch[FIRST, at], scratch[SECOND, at], scratch[SQUARE, at]
+        record = pairs.record[row]
+        record[PSI], record[THIRD], record[LISTED] = first - second, 1 - first - second, 1.0
+        record[WEIGHT], record[WEIGHTED_SHAPE] = weight, weight * pairs.keeping[row]
+        record[STEEP], record[BEND] = scratch[_STEEP, at], scratch[_BEND, at]
 
 
 @inline
@@ -162,6 +201,24 @@ def _gather(box: Box, rules: Rules, cell: int, sides: Sides, a: int, b: int, scr
 
 
 @inline
+def _gather_diagonal(
+    box: Box, pairs: Pairs, row: uint64, sides: Sides, i: int, j: int, scratch: ndarray, at: uint64
+) -> None:
+    """Ψ on that diagonal of the axes i and j which lies more nearly along the wall."""
+    cell, a, b = uint64(pairs.cell[row]), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+    rise = scratch[SIDES + 2 * i, at] - scratch[SIDES + 2 * i + 1, at]
+    product = rise * (scratch[SIDES + 2 * j, at] - scratch[SIDES + 2 * j + 1, at])
+    if is_near_inert(box, cell):
+        side = -1 if product > 0 else 1
+        one = reached(box, pairs.indices, row, along(i, 1, j, side, 0))
+        other = reached(box, pairs.indices, row, along(i, -1, j, -side, 0))
+    else:
+        turn = uint64(product > 0) * (sides[2 * j + 1] - sides[2 * j])
+        one, other = sides[2 * i] + sides[2 * j] + turn - cell, sides[2 * i + 1] + sides[2 * j + 1] - turn - cell
+    scratch[_DIAGONALS + i + j - 1, at] = (box.phi[one, a] - box.phi[one, b]) + (box.phi[other, a] - box.phi[other, b])
+
+
+@inline
 def _write_row(
     box: Box, pairs: Pairs, row: int, cell: int, index: tuple[int, int, int], a: int, b: int, state: int
 ) -> None:
@@ -170,9 +227,6 @@ def _write_row(
     pairs.indices[row, 0], pairs.indices[row, 1], pairs.indices[row, 2] = index
     pairs.variants[row, 0], pairs.variants[row, 1], pairs.variants[row, 2], pairs.variants[row, 3] = a, b, 0, row
     pairs.state[row] = state + HAS_FIRST * (first > 0) + HAS_SECOND * (second > 0)
-    pairs.record[row, PSI] = first - second
-    pairs.record[row, THIRD] = 1 - first - second
-    pairs.record[row, LISTED] = 1.0
 
 
 @inline
@@ -219,21 +273,34 @@ def _sides(box: Box, cell: int, index: tuple[int, int, int]) -> Sides:
     )
 
 
-@kernel
-def list_pairs(
-    box: Box,
-    words: ndarray,
-    pairs: Pairs,
-    rules: Rules,
-    span: ndarray,
-    work: ndarray,
-    candidates: ndarray,
-    scratch: ndarray,
-) -> tuple[int, bool]:
-    """List the cells span[0]:span[1] in the rows span[2]:span[3]. `words` is `box.flagged` in eights.
+@subroutine
+def _sort_pairs(pairs: Pairs, rules: Rules, start: int, stop: int, own: Stretch) -> None:
+    """Fill `order` and `slot` for these rows, by counting, and then `own.group_slots`."""
+    ends = own.bucket_ends
+    for bucket in range(len(ends)):
+        ends[bucket] = 0
+    for number in range(start, stop):
+        row = uint64(number)
+        bucket = rules.bucket[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])]
+        pairs.slot[row] = bucket
+        ends[uint64(bucket)] += 1
+    begin = start
+    for bucket in range(len(ends)):
+        begin, ends[bucket] = begin + ends[bucket], begin
+    own.group_slots[0] = start
+    for group, buckets in enumerate(rules.group_buckets):
+        own.group_slots[group + 1] = ends[buckets]
+    for number in range(start, stop):
+        row = uint64(number)
+        own_bucket = uint64(pairs.slot[row])
+        slot = ends[own_bucket]
+        pairs.slot[row], pairs.order[uint64(slot)], ends[own_bucket] = slot, number, slot + 1
 
-    Returns where the rows end, or `NO_ROOM`, and whether there is haze.
-    """
+
+@kernel
+def list_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch) -> tuple[int, bool]:
+    """List a thread's cells. Returns where its rows end, or `NO_ROOM`, and whether there is haze."""
+    span, words, work, candidates, scratch = own.span, own.words, own.work, own.candidates, own.scratch
     row = batch = span[2]
     haze = False
     line, index = np.int64(-box.shape[box.ndim - 1]), (np.int64(0), np.int64(0), np.int64(0))
@@ -262,6 +329,10 @@ def list_pairs(
                 _write_row(box, pairs, uint64(row), cell, index, a, b, state + ADMITTED * admitted)
                 pairs.key[uint64(row)] = pair_key(a, b) + (i < count - 2)
                 _gather(box, rules, cell, sides, a, b, scratch, at)
+                _gather_diagonal(box, pairs, uint64(row), sides, 0, 1, scratch, at)
+                if box.ndim == 3:
+                    _gather_diagonal(box, pairs, uint64(row), sides, 0, 2, scratch, at)
+                    _gather_diagonal(box, pairs, uint64(row), sides, 1, 2, scratch, at)
                 scratch[OTHERS, at] = 0.0
                 if count > 2:
                     scratch[OTHERS, at] = _other_candidates(box, rules, cell, a, b, work, candidates[:count])
@@ -270,58 +341,5 @@ def list_pairs(
                     _finish_batch(pairs, rules, scratch, box.ndim, batch, row - batch)
                     batch = row
     _finish_batch(pairs, rules, scratch, box.ndim, batch, row - batch)
+    _sort_pairs(pairs, rules, span[2], row, own)
     return row, haze
-
-
-@inline
-def _psi(box: Box, pairs: Pairs, row: uint64, cell: uint64) -> float:
-    return float(box.phi[cell, uint64(pairs.variants[row, 0])] - box.phi[cell, uint64(pairs.variants[row, 1])])
-
-
-@kernel
-def find_bends(box: Box, pairs: Pairs, start: int, stop: int) -> None:
-    """|∇Ψ|² and |∇Ψ| (∇²Ψ − ∂²Ψ/∂n²) of these rows, in units of cells."""
-    for number in range(start, stop):
-        row = uint64(number)
-        cell, psi, square, bend = pairs.cell[row], pairs.record[row, PSI], 0.0, 0.0
-        near_inert = is_near_inert(box, cell)
-        sizes = abs(pairs.normal[0, row]), abs(pairs.normal[1, row]), abs(pairs.normal[2, row])
-        length, total = sizes[0] ** 2 + sizes[1] ** 2 + sizes[2] ** 2, sizes[0] + sizes[1] + sizes[2]
-        for i in range(box.ndim):
-            index = pairs.indices[row, i]
-            ahead, behind = across(box, cell, i, index, 1), across(box, cell, i, index, -1)
-            if near_inert:
-                ahead, behind = beside(box, cell, i, index, 1), beside(box, cell, i, index, -1)
-            psi_ahead, psi_behind = _psi(box, pairs, row, ahead), _psi(box, pairs, row, behind)
-            square += (psi_ahead - psi_behind) ** 2
-            # This has the axis's part of each mixed derivative too.
-            bend += (length - sizes[i] * total) * (psi_ahead + psi_behind - 2 * psi)
-            for j in range(i + 1, box.ndim):
-                side = -1 if pairs.normal[i, row] * pairs.normal[j, row] > 0 else 1
-                if near_inert:
-                    one = reached(box, pairs.indices, row, along(i, 1, j, side, 0))
-                    other = reached(box, pairs.indices, row, along(i, -1, j, -side, 0))
-                else:
-                    one = across(box, np.int64(ahead), j, pairs.indices[row, j], side)
-                    other = across(box, np.int64(behind), j, pairs.indices[row, j], -side)
-                bend += sizes[i] * sizes[j] * (_psi(box, pairs, row, one) + _psi(box, pairs, row, other) - 2 * psi)
-        pairs.record[row, STEEP], pairs.record[row, BEND] = square / 4, math.sqrt(square) / 2 * bend
-
-
-@kernel
-def sort_pairs(pairs: Pairs, rules: Rules, start: int, stop: int, ends: ndarray) -> None:
-    """Fill `order` and `slot` for these rows, by counting. `ends` receives where each bucket ends."""
-    for bucket in range(len(ends)):
-        ends[bucket] = 0
-    for row in range(start, stop):
-        own = uint64(rules.bucket[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])])
-        pairs.slot[row] = own
-        ends[own] += 1
-    begin = start
-    for bucket in range(len(ends)):
-        begin, ends[bucket] = begin + ends[bucket], begin
-    for row in range(start, stop):
-        own = uint64(pairs.slot[row])
-        pairs.slot[row] = ends[own]
-        pairs.order[uint64(ends[own])] = row
-        ends[own] += 1

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
@@ -9,19 +10,31 @@ from ferrokin_cpu.thin.layout import (
     ADMITTED,
     AT_JUNCTION,
     BOTH,
+    CORNER,
+    FIRMNESS,
+    GAIN,
     HAS_FIRST,
     HAS_SECOND,
+    KEPT,
+    LONE,
     OWNED,
     Box,
     Pairs,
     Rules,
+    Stretch,
     flag_around,
 )
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
 from ferrokin_numpy.parts import TUNED
 
-FORCE, SPEED, STEEPNESS, MOBILITY = range(4)
-"""Rows of the largest values in each group."""
+FORCE, SPEED, STEEPNESS, MOBILITY, HAZE, JUNCTION_FORCE = range(6)
+"""Rows of the largest values in each group. The last is always −1, for the scheme counts all cells as plain."""
+
+
+@inline
+def _only_if(condition: bool, value: float) -> float:
+    """The value or zero, by a mask. Conditions on a pair's state are too irregular for a branch."""
+    return float(np.int64(np.float64(value).view(np.int64) & -np.int64(condition)).view(np.float64))
 
 
 @inline
@@ -33,12 +46,15 @@ def _end_of_cell(pairs: Pairs, row: int, stop: int) -> int:
 
 
 @kernel
-def find_steepness(force: ndarray, speed: ndarray, steepness: ndarray, barrier: float, start: int, stop: int) -> None:
-    """V′ in these slots, which are those of one group."""
-    for number in range(start, stop):
-        slot = uint64(number)
-        span = max(TUNED.secant * abs(force[0, slot]), TUNED.least_secant * barrier)
-        steepness[slot] = abs(speed[1, slot] - speed[0, slot]) / span
+def take_speeds(pairs: Pairs, speeds: ndarray, ceiling: float, barrier: float, start: int, stop: int) -> None:
+    """Note V and V′ in these slots, which are those of one group. `speeds` has V at f, and then at the far ends."""
+    count = stop - start
+    for index in range(count):
+        slot = uint64(start + index)
+        near = min(max(speeds[uint64(index)], -ceiling), ceiling)
+        far = min(max(speeds[uint64(count + index)], -ceiling), ceiling)
+        span = max(TUNED.secant * abs(pairs.force[0, slot]), TUNED.least_secant * barrier)
+        pairs.speed[0, slot], pairs.speed[1, slot], pairs.steepness[slot] = near, far, abs(far - near) / span
 
 
 @kernel
@@ -47,14 +63,15 @@ def own_speeds(pairs: Pairs, share: float, start: int, stop: int) -> None:
     for number in range(start, stop):
         row = uint64(number)
         counts = pairs.state[row] & (BOTH | AT_JUNCTION) == BOTH
-        pairs.fastest[0, row] = counts * share * abs(pairs.speed[0, uint64(pairs.slot[row])])
+        pairs.fastest[0, row] = _only_if(counts, share * abs(pairs.speed[0, uint64(pairs.slot[row])]))
 
 
 @inline
 def _fastest_beside(pairs: Pairs, source: int, row: int) -> float:
     fastest = pairs.fastest[source, row]
-    for side in range(pairs.near.shape[1]):
-        fastest = max(fastest, pairs.fastest[source, uint64(pairs.near[row, uint64(side)])])
+    for side in range(6):
+        if side < 4 or pairs.near.shape[1] > 4:
+            fastest = max(fastest, pairs.fastest[source, uint64(pairs.near[row, side])])
     return fastest
 
 
@@ -67,71 +84,65 @@ def spread_speeds(pairs: Pairs, source: int, start: int, stop: int) -> None:
 
 @kernel
 def find_rates(
-    pairs: Pairs, rules: Rules, source: int, start: int, stop: int, largest: ndarray
+    pairs: Pairs, rules: Rules, source: int, own: Stretch, haze: bool, largest: ndarray
 ) -> tuple[float, float, float]:
     """Spread V_near by its last step, and find M and gain × V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
 
-    `largest`, (4, groups), receives the largest values over the live pairs.
+    `largest`, (6, groups), receives the largest values over the live pairs.
     """
     change = flux = slopes = 0.0
-    for number in range(start, stop):
-        row = uint64(number)
-        state = pairs.state[row]
-        if not state & OWNED:
-            continue
-        first, second, slot = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), uint64(pairs.slot[row])
-        force, speed, barrier = pairs.force[0, slot], pairs.speed[0, slot], rules.barrier[first, second]
-        group = uint64(rules.pair_group[first, second])
-        steepness, damping = pairs.steepness[slot], rules.damping[group]
-        mobility = 0.0
-        if speed != 0 or (force == 0 and steepness != 0):
-            own = pairs.lone[row] * barrier * steepness / (1 + 2 * damping * steepness)
-            mobility = max(pairs.firmness[row] * _fastest_beside(pairs, uint64(source), row), own)
-        rate = pairs.gain[row] * speed + mobility * pairs.keeping[row] + pairs.corner[row] * abs(speed)
-        pairs.rate[row] = rate if state & ADMITTED else 0.0
+    for group in range(len(rules.damping)):
+        barrier, damping = rules.group_barrier[group], rules.damping[group]
+        strongest, fastest, steepest, firmest, finite = -1.0, 0.0, 0.0, 0.0, True
+        for number in range(own.group_slots[group], own.group_slots[group + 1]):
+            slot = uint64(number)
+            row = uint64(pairs.order[slot])
+            state = pairs.state[row]
+            if not state & OWNED:
+                continue
+            terms = pairs.terms[uint64(pairs.line[row])]
+            force, speed, steepness = pairs.force[0, slot], pairs.speed[0, slot], pairs.steepness[slot]
+            mobility = 0.0
+            if speed != 0 or (force == 0 and steepness != 0):
+                alone = terms[LONE] * barrier * steepness / (1 + 2 * damping * steepness)
+                mobility = max(terms[FIRMNESS] * _fastest_beside(pairs, uint64(source), row), alone)
+            rate = terms[GAIN] * speed + mobility * (pairs.keeping[row] - terms[KEPT]) + terms[CORNER] * abs(speed)
+            pairs.rate[row] = _only_if(state & ADMITTED != 0, rate)
 
-        if math.isnan(force):
-            largest[FORCE, group] = force
-        elif state & ADMITTED and (state & HAS_FIRST or force > 0) and (state & HAS_SECOND or force < 0):
-            if abs(force) > largest[FORCE, group]:
-                largest[FORCE, group] = abs(force)
-            largest[SPEED, group] = max(largest[SPEED, group], abs(speed))
-            largest[STEEPNESS, group] = max(largest[STEEPNESS, group], steepness)
-            largest[MOBILITY, group] = max(largest[MOBILITY, group], mobility)
-        if state & BOTH == BOTH:
-            change += abs(speed - pairs.last_speed[row]) * pairs.slope[row]
-            if not state & AT_JUNCTION:
-                flux += abs(speed) * pairs.slope[row]
-                slopes += pairs.slope[row]
-        pairs.last_speed[row] = speed
+            needs = ADMITTED + HAS_FIRST * (force <= 0) + HAS_SECOND * (force >= 0)
+            live = state & needs == needs
+            finite &= not math.isnan(force)
+            strongest = max(strongest, _only_if(live, abs(force)) - (not live))
+            fastest = max(fastest, _only_if(live, abs(speed)))
+            steepest = max(steepest, _only_if(live, steepness))
+            firmest = max(firmest, _only_if(live, mobility))
+            slope = _only_if(state & BOTH == BOTH, pairs.slope[row])
+            change += abs(speed - pairs.last_speed[row]) * slope
+            slope = _only_if(state & AT_JUNCTION == 0, slope)
+            flux, slopes = flux + abs(speed) * slope, slopes + slope
+            pairs.last_speed[row] = speed
+        largest[FORCE, group], largest[JUNCTION_FORCE, group] = strongest if finite else math.nan, -1.0
+        largest[SPEED, group], largest[STEEPNESS, group], largest[MOBILITY, group] = fastest, steepest, firmest
+        largest[HAZE, group] = haze
     return change, flux, slopes
 
 
 @kernel
-def advance_pairs(
-    box: Box,
-    pairs: Pairs,
-    rate: ndarray,
-    slope: ndarray,
-    start: int,
-    stop: int,
-    step: float,
-    halved: bool,
-    work: ndarray,
-) -> None:
-    """Advance the block's own cells among these rows. `rate` and `slope` are those of `pairs`, as (1, rows)."""
-    number = start
+def advance_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, step: float) -> None:
+    """Advance the block's own cells among a thread's rows, which end at `stop`."""
+    rate, slope = pairs.rate[None], pairs.slope[None]
+    number = own.span[2]
     while number < stop:
-        row, end = uint64(number), _end_of_cell(pairs, number, stop)
-        cell, changed = uint64(pairs.cell[row]), False
-        if pairs.state[row] & OWNED:
-            if end == number + 1:
-                gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
-                changed = advance_two(
-                    box.phi, cell, uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), gain
-                )
-            else:
-                changed = advance_many(box.phi[cell], pairs.variants[number:end], rate, slope, step, halved, work)
+        row, end = uint64(number), number + 1
+        cell, state, changed = uint64(pairs.cell[row]), pairs.state[row], False
+        if state & AT_JUNCTION:
+            end = _end_of_cell(pairs, number, stop)
+            if state & OWNED:
+                variants = pairs.variants[number:end]
+                changed = advance_many(box.phi[cell], variants, rate, slope, step, rules.guin, own.exchange_work)
+        elif state & OWNED:
+            gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
+            changed = advance_two(box.phi, cell, uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), gain)
         if changed:
             flag_around(box, pairs.cell[row])
         number = end

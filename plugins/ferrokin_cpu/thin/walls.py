@@ -1,23 +1,22 @@
 """The thin-wall step, as passes over the list of pairs. All threads finish one pass before the next begins."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
 from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallGroup, WallPairs, WallRules
-from ferrokin_cpu.block_walls import BlockWalls
+from ferrokin_cpu.block_walls import BlockWalls, Result
 from ferrokin_cpu.energies import Energies
-from ferrokin_cpu.lanes import SHORT, WIDTH
-from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import add_built_in_forces, new_workspace, solved_forces, uniform_forces
 from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
 from ferrokin_cpu.thin.haze import list_haze
-from ferrokin_cpu.thin.line import find_barred_middles, middle_lines, wall_forces
-from ferrokin_cpu.thin.local import NO_ROOM, find_bends, list_pairs, sort_pairs
+from ferrokin_cpu.thin.line import find_barred_middles, middle_lines, recall_speeds, wall_forces
+from ferrokin_cpu.thin.local import NO_ROOM, list_pairs
 from ferrokin_cpu.thin.memory import write_memory
+from ferrokin_cpu.thin.packing import packed
 from ferrokin_cpu.threads import split
 from ferrokin_numpy.parts import TUNED, line_reach, memory_from, memory_piece, speed_after
 
@@ -34,24 +33,17 @@ class ThinWalls(BlockWalls):
         spacing, variants = block.grid.spacing, len(phi)
         halo = layout.halo_width(rules, spacing)
         self._halos = tuple(halo * (own < whole) for own, whole in zip(block.shape, block.grid.shape, strict=True))
-        self.box = layout.new_box(block, self._halos, medium, pad=line_reach(rules, spacing) + 2)
+        self.box = packed(layout.new_box(block, self._halos, medium, pad=line_reach(rules, spacing) + 2))
         self.padded = tuple(self.box.shape[: len(block.shape)].tolist())
         self.interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
         self._phi = np.moveaxis(self.box.phi.reshape(*self.padded, variants)[self.interior], -1, 0)
         self._phi[...] = phi
-        self._rules = layout.new_rules(rules, spacing, solved=bool(medium.solved.size))
-        self._last_buckets = [
-            self._rules.bucket[rules.pair_group == i].max(initial=-1) for i in range(len(self._groups))
-        ]
-        self._cell_spans = split(len(self.box.phi), workers, multiple=8)
+        self._rules = packed(layout.new_rules(rules, spacing, solved=bool(medium.solved.size)))
+        self._stretches = [packed(layout.new_stretch(self.box, self._rules)) for _ in range(workers)]
+        self._workspaces = [packed(new_workspace(medium)) for _ in range(workers)]
         self._make_room(1024 + len(self.box.phi) // (8 * workers))
-        # Each thread's own arrays are padded, so that no two share a cache line.
-        self._work = [np.zeros((24, variants + 2 * SHORT))[:3] for _ in range(workers)]
-        self._candidates = np.zeros((workers, variants + 2 * SHORT), np.uint64)
-        self._exchange_work = [np.zeros((24, variants))[:3] for _ in range(workers)]
-        self._scratch = np.zeros((workers, SCRATCH_ROWS, BATCH + WIDTH))
-        self._bucket_ends = np.zeros((workers, self._rules.bucket.max() + 9), np.int64)
-        self._workspaces = [new_workspace(medium) for _ in range(workers)]
+        self._damping = [0.0] * len(self._groups)
+        self._any_local = any(group.local for group in self._groups)
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self._ceiling = np.inf
@@ -59,13 +51,20 @@ class ThinWalls(BlockWalls):
 
     def _make_room(self, rows: int) -> None:
         """For so many rows in each thread."""
-        if rows * len(self._cell_spans) > _MOST_ROWS:
+        workers = len(self._stretches)
+        if rows * workers > _MOST_ROWS:
             raise RunError("there are too many wall pairs for one process. Spread the run over more with MPI.")
-        self._pairs = layout.new_pairs(rows * len(self._cell_spans), self.box.ndim)
-        self._spans = np.array(
-            [(*cells, i * rows + layout.PURE_RECORDS, (i + 1) * rows) for i, cells in enumerate(self._cell_spans)]
-        )
-        self._rows = [(start, start) for start in self._spans[:, 2].tolist()]
+        self._room = rows
+        self._pairs = packed(layout.new_pairs(rows * workers, self.box.ndim))
+        self._rows = [(index * rows + layout.PURE_RECORDS,) * 2 for index in range(workers)]
+        for index, cells in enumerate(split(len(self.box.phi), workers, multiple=8)):
+            self._stretches[index].span[:] = *cells, self._rows[index][0], (index + 1) * rows
+
+    def _each(self, task: Callable[[int], Result]) -> list[Result]:
+        """One pass, on each thread's stretch."""
+        if len(self._rows) == 1:
+            return [task(0)]
+        return self._each_thread(task, self._threaded)
 
     def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
         """The grains, the fields and the added energies on the halo too. Without one there is nothing to do."""
@@ -77,18 +76,15 @@ class ThinWalls(BlockWalls):
         if key != self._energies_key:
             self._energies = self.with_halo(self._energies_for(bulk), bulk)
             self._energies_key = key
-        box, words = self.box, self.box.flagged.view(np.uint64)
+        box = self.box
 
         def task(index: int) -> tuple[int, bool]:
-            pairs, span = self._pairs, self._spans[index]
-            own = self._work[index], self._candidates[index], self._scratch[index]
-            stop, haze = list_pairs(box, words, pairs, self._rules, span, *own)
+            pairs = self._pairs
+            stop, haze = list_pairs(box, pairs, self._rules, self._stretches[index])
             if stop == NO_ROOM:
                 return stop, haze
             start = self._rows[index][0]
             self._rows[index] = start, stop
-            find_bends(box, pairs, start, stop)
-            sort_pairs(pairs, self._rules, start, stop, self._bucket_ends[index])
             if bulk.newer is None:
                 uniform_forces(pairs, self._energies, start, stop)
             else:
@@ -99,21 +95,21 @@ class ThinWalls(BlockWalls):
             return stop, haze
 
         while True:
-            stops, hazes = zip(*self._each_thread(task, self._threaded), strict=True)
+            stops, hazes = zip(*self._each(task), strict=True)
             if NO_ROOM not in stops:
                 break
-            self._make_room(2 * int(self._spans[0, 3]))
-        listed = sum(stop - start for start, stop in self._rows)
-        self._threaded = len(self._rows) > 1 and listed > _PAIRS_PER_THREAD * len(self._rows)
+            self._make_room(2 * self._room)
+        if len(stops) > 1:
+            self._threaded = sum(stop - start for start, stop in self._rows) > _PAIRS_PER_THREAD * len(stops)
         return any(hazes)
 
-    def _slots_by_group(self) -> Iterator[tuple[WallGroup, float, slice]]:
-        """With each group's damping."""
-        for (start, _), ends in zip(self._rows, self._bucket_ends, strict=True):
-            for group, damping, last in zip(self._groups, self._rules.damping, self._last_buckets, strict=True):
-                if last >= 0 and ends[last] > start:
-                    yield group, float(damping), slice(start, int(ends[last]))
-                    start = int(ends[last])
+    def _slots_by_group(self) -> Iterator[tuple[int, slice]]:
+        """With the number of each group."""
+        for stretch in self._stretches:
+            edges = stretch.group_slots.tolist()
+            for index in range(len(self._groups)):
+                if edges[index + 1] > edges[index]:
+                    yield index, slice(edges[index], edges[index + 1])
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The middle of the wall, and n, each (ndim, rows)."""
@@ -130,77 +126,72 @@ class ThinWalls(BlockWalls):
         return middle * self._rules.spacing, normal
 
     def _apply_laws(self) -> None:
-        for group, damping, slots in self._slots_by_group():
-            self._apply_law(group, damping, slots)
+        for index, slots in self._slots_by_group():
+            self._apply_law(self._groups[index], self._damping[index], slots)
 
     def _apply_law(self, group: WallGroup, damping: float, slots: slice) -> None:
-        pairs = self._pairs
+        pairs, ceiling = self._pairs, self._ceiling
         place: tuple[np.ndarray, ...] = ()
         if group.local:
             place = self._place(pairs.order[slots])
-        for end in range(2):
-            pairs.speed[end, slots] = self._capped(group.velocity(pairs.force[end, slots], *place))
-        update.find_steepness(pairs.force, pairs.speed, pairs.steepness, group.shape.barrier, slots.start, slots.stop)
+            speeds = np.concatenate([group.velocity(force, *place) for force in pairs.force[:, slots]])
+        else:
+            speeds = group.velocity(pairs.force[:, slots].ravel())
+        update.take_speeds(pairs, speeds, ceiling, group.shape.barrier, slots.start, slots.stop)
 
         def law(force: np.ndarray, among: np.ndarray) -> np.ndarray:
-            return self._capped(group.velocity(force, *(each[:, among - slots.start] for each in place)))
+            speed = group.velocity(force, *(each[:, among - slots.start] for each in place))
+            return speed.clip(-ceiling, ceiling) if ceiling < np.inf else speed
 
         if damping:
+            recall_speeds(self.box, pairs, slots.start, slots.stop)
             find_damped(law, pairs.force, pairs.speed, pairs.remembered, slots, damping)
 
-    def _capped(self, speed: np.ndarray) -> np.ndarray:
-        return speed.clip(-self._ceiling, self._ceiling) if self._ceiling < np.inf else speed
-
-    def _find_rates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Step 4. Returns the largest values of each group, and the sums of a comparison."""
-        pairs, rows = self._pairs, self._rows
-        self._each_thread(lambda index: update.own_speeds(pairs, self._rules.speed_share, *rows[index]), self._threaded)
+    def _find_rates(self, haze: bool) -> tuple[np.ndarray, list[tuple[float, float, float]]]:
+        """Step 4. Returns the largest values of each group, and each thread's sums for a comparison."""
+        pairs, rules, rows = self._pairs, self._rules, self._rows
+        self._each(lambda i: update.own_speeds(pairs, rules.speed_share, *rows[i]))
         source = 0
         for _ in range(TUNED.near_steps - 1):
-            self._each_thread(lambda index, at=source: update.spread_speeds(pairs, at, *rows[index]), self._threaded)  # type: ignore[misc]
+            self._each(lambda i, at=source: update.spread_speeds(pairs, at, *rows[i]))  # type: ignore[misc]
             source = 1 - source
-        largest = np.zeros((len(rows), 16, len(self._groups)))
-        largest[:, update.FORCE] = -1.0
-
-        def task(index: int) -> tuple[float, float, float]:
-            return update.find_rates(pairs, self._rules, source, *rows[index], largest[index])
-
-        sums = np.sum(self._each_thread(task, self._threaded), axis=0)
-        return largest.max(axis=0)[: update.MOBILITY + 1], sums
+        largest = np.empty((len(rows), update.JUNCTION_FORCE + 1, len(self._groups)))
+        sums = self._each(lambda i: update.find_rates(pairs, rules, source, self._stretches[i], haze, largest[i]))
+        if len(rows) == 1:
+            return largest[0], sums
+        return largest.max(axis=0), sums
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:
         haze = self._list(bulk)
-        self._each_thread(lambda i: middle_lines(self.box, self._pairs, self._rules, *self._rows[i]), self._threaded)
-        self._each_thread(lambda i: wall_forces(self.box, self._pairs, self._rules, *self._rows[i]), self._threaded)
+        box, pairs, rules, rows = self.box, self._pairs, self._rules, self._rows
+        lines = self._each(lambda i: middle_lines(box, pairs, rules, *rows[i]))
+        self._each(lambda i: wall_forces(box, pairs, rules, *rows[i], lines[i]))
         self.call_laws(self._apply_laws)
-        own_largest, sums = self._find_rates()
-        found = self.global_maximum(np.vstack([own_largest, np.full(len(self._groups), float(haze))]))
+        own_largest, sums = self._find_rates(haze)
+        found = self.global_maximum(own_largest)
         change = flux = slope = 0.0
         if compare:
-            change, flux, slope = self.global_sum(sums).tolist()
-        largest = np.array([found[update.FORCE], np.full(len(self._groups), -1.0)])
+            change, flux, slope = self.global_sum(np.array(sums).sum(axis=0)).tolist()
+        largest = found[update.FORCE :: update.JUNCTION_FORCE]
         motion = found[update.SPEED : update.MOBILITY + 1]
-        return Forces(largest, change, flux, slope, bool(found[-1].any()), motion, self._speed_after, self._lag())
+        return Forces(largest, change, flux, slope, bool(found[update.HAZE, 0]), motion, self._speed_after, self._lag())
 
     def _lag(self) -> Lag | None:
-        if not self._rules.damping.any():
+        if not any(self._damping):
             return None
-        found = np.array(
-            self._each_thread(lambda i: lag_of_rows(self._pairs, self._rules, *self._rows[i]), self._threaded)
-        )
+        found = np.array(self._each(lambda i: lag_of_rows(self._pairs, self._rules, *self._rows[i])))
         sums, largest = self.global_sum(found[:, :4].sum(axis=0)), self.global_maximum(found[:, 4:].max(axis=0))
         return Lag(*sums.tolist(), *largest.tolist())
 
     def damp(self, damping: np.ndarray) -> None:
         self._rules.damping[:] = damping
+        self._damping = self._rules.damping.tolist()
 
     def cap(self, speed: float) -> None:
-        self._ceiling = speed
+        self._ceiling = float(speed)
 
     def remember(self, share: float) -> None:
-        self._each_thread(
-            lambda i: write_memory(self.box, self._pairs, self._rules, share, *self._rows[i]), self._threaded
-        )
+        self._each(lambda i: write_memory(self.box, self._pairs, self._rules, share, *self._rows[i]))
         self.exchange_memory()
 
     def exchange_memory(self) -> None:
@@ -216,13 +207,14 @@ class ThinWalls(BlockWalls):
         self.exchange_memory()
 
     def _speed_after(self, rise: float) -> float:
-        if not any(group.local for group in self._groups):
+        if not self._any_local:
             return 0.0
         pairs = self._pairs
 
         def own_fastest() -> float:
             fastest = 0.0
-            for group, _, slots in self._slots_by_group():
+            for index, slots in self._slots_by_group():
+                group = self._groups[index]
                 if group.local:
                     owned = pairs.state[pairs.order[slots]] & layout.OWNED > 0
                     place = self._place(pairs.order[slots][owned])
@@ -232,16 +224,8 @@ class ThinWalls(BlockWalls):
         return float(self.global_maximum(np.array([self.call_laws(own_fastest)]))[0])
 
     def advance(self, step: float, junction_step: float) -> None:
-        pairs, guin = self._pairs, self._rules.guin
-
-        def task(index: int) -> None:
-            start, stop = self._rows[index]
-            work = self._exchange_work[index]
-            update.advance_pairs(
-                self.box, pairs, pairs.rate[None], pairs.slope[None], start, stop, float(step), guin, work
-            )
-
-        self._each_thread(task, self._threaded)
+        box, pairs, rules, rows = self.box, self._pairs, self._rules, self._rows
+        self._each(lambda i: update.advance_pairs(box, pairs, rules, self._stretches[i], rows[i][1], float(step)))
         self._settle()
 
     def advance_junctions(self, bulk: Bulk, step: float) -> None:
@@ -270,7 +254,7 @@ class ThinWalls(BlockWalls):
             found = np.empty((stop - start, 1 + 2 * self.box.ndim), np.int64)
             return found[: list_haze(self.box, self._pairs, start, stop, found)]
 
-        found = np.concatenate(self._each_thread(task, self._threaded))
+        found = np.concatenate(self._each(task))
         self._remove_haze(self.box.phi, found[:, 0].copy(), found[:, 1:].copy())
         self._settle()
 
