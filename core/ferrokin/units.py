@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ferrokin.errors import InputError, shown, suggest
+from ferrokin.metric import metric_unit
 from ferrokin.quantities import Unit
 
 __all__ = ["Scales", "Unit", "base_unit", "quantity_text", "range_text", "to_si"]
@@ -66,20 +67,30 @@ def _parsed(unit: str) -> Any:
         raise _unknown(unit) from error
 
 
-@functools.lru_cache(maxsize=256)
-def _ratio(unit: str, si_unit: str) -> float:
-    """How many of `si_unit` make one `unit`."""
+def _ratio_in_pint(unit: str, si_unit: str) -> float | None:
+    """None if there is no ratio."""
     given, registry = _parsed(unit), _registry()
     try:
         wanted = registry.Quantity(1.0, registry.parse_units(si_unit))
-        ratio = None
-        if given.is_compatible_with(wanted):
-            ratio = float(given.to(wanted.units).magnitude)
-            # A scale with an offset, such as Fahrenheit's, has no ratio.
-            if registry.Quantity(0.0, given.units).to(wanted.units).magnitude:
-                ratio = None
+        if not given.is_compatible_with(wanted):
+            return None
+        # A scale with an offset, such as Fahrenheit's, has no ratio.
+        if registry.Quantity(0.0, given.units).to(wanted.units).magnitude:
+            return None
+        return float(given.to(wanted.units).magnitude)
     except Exception as error:
         raise _unknown(unit) from error
+
+
+@functools.lru_cache(maxsize=256)
+def _ratio(unit: str, si_unit: str) -> float:
+    """How many of `si_unit` make one `unit`."""
+    given, wanted = metric_unit(_plain(unit)), metric_unit(si_unit)
+    ratio = None
+    if given is None or wanted is None or len(unit) > _LONGEST_UNIT:
+        ratio = _ratio_in_pint(unit, si_unit)
+    elif given.dimension == wanted.dimension:
+        ratio = float(f"1e{given.decades - wanted.decades}")
     if ratio is None:
         raise InputError(f"{shown(unit)} has the wrong dimension. It must convert to {si_unit or 'a pure number'}.")
     if not 0 < ratio < math.inf:
