@@ -105,7 +105,11 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
         "ferrokin_studies.reversal.density": ("PreisachDensity", "forc_density"),
         "ferrokin_studies.sweeps": ("Sweep", "SweepRow", "sweep"),
     },
-    "ferrokin.tables": {"ferrokin_tables": ("NoHeader", "Table", "keyed", "read_table")},
+    "ferrokin.tables": {
+        "ferrokin_tables.choice": ("NoHeader",),
+        "ferrokin_tables.reader": ("read_table",),
+        "ferrokin_tables.table": ("Table", "keyed"),
+    },
     "ferrokin_cli.main": {"ferrokin_lab.cli.main": ("main",)},
 }
 """For each forwarding module, the modules that hold its names."""

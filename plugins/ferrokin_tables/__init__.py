@@ -1,11 +1,6 @@
 """Read tables of numbers as spreadsheets and instruments save them, and starting states from pictures and frames."""
 
 import ferrokin
-from ferrokin_tables.choice import NoHeader
-from ferrokin_tables.reader import read_table
-from ferrokin_tables.table import Table, keyed
-
-__all__ = ["NoHeader", "Table", "keyed", "read_table"]
 
 
 @ferrokin.hookimpl
