@@ -184,6 +184,22 @@ def invoke(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _freeze_imports() -> None:
+    """Have the garbage collector leave alone, for good, all that exists after each spell of imports.
+
+    That suits a process with one simulation. In one with several, it could keep those that have ended.
+    """
+    modules = len(sys.modules)
+
+    def freeze(phase: str, _: object) -> None:
+        nonlocal modules
+        if phase == "start" and len(sys.modules) > modules:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze)
+
+
 def main() -> NoReturn:
     """The entry point."""
     # A path or a label that the terminal cannot show is no reason to fail.
@@ -196,6 +212,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # Imports make many objects and no garbage. Searching them, on the way and again at exit, takes a while.
     gc.set_threshold(20_000)
+    if sys.argv[1:2] in (["run"], ["resume"]):
+        _freeze_imports()
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
