@@ -35,6 +35,9 @@ class FilmProblem:
         self.modes = PlaneModes(boundaries.grid, held)
         self.electric_rows = np.flatnonzero(np.isin(medium.solved, boundaries.electric_rows))
         self.stress_rows = np.searchsorted(medium.solved, boundaries.stress_rows)
+        in_plane = np.searchsorted(medium.solved, boundaries.in_plane_rows)
+        self._misfit = np.zeros(len(medium.solved))
+        self._misfit[in_plane] = boundaries.misfit[: len(in_plane)]
         kinds, of_layer = boundaries.layers.kinds()
         # Each solid of a layer counts alike, however few its cells. No eigenvalue then lies far above 1.
         weights = kinds / kinds.sum(axis=1, keepdims=True)
@@ -60,10 +63,7 @@ class FilmProblem:
 
     def sources(self, load: np.ndarray) -> np.ndarray:
         """b of each grain and variant, over the solved components. The misfit is taken from its strains."""
-        sources = self._medium.at_load(load)[1]
-        rows = np.searchsorted(self._medium.solved, self.boundaries.in_plane_rows)
-        sources[:, :, rows] -= self.boundaries.misfit[: len(rows)]
-        return sources
+        return self._medium.at_load(load)[1] - self._misfit
 
     def top_potential(self, load: np.ndarray) -> np.ndarray:
         """ϕ of the top electrode, as (modes,)."""
@@ -76,5 +76,6 @@ class FilmProblem:
         shift = np.zeros(self._medium.components)
         potential = uniform_mode[0]
         shift[self.boundaries.electric_rows[2]] = (potential[0] - potential[-1]) / self.boundaries.thickness
-        shift[self.boundaries.in_plane_rows] = uniform_mode[1:, :-1].mean(axis=1)
+        if self.elastic:
+            shift[self.boundaries.in_plane_rows] = uniform_mode[1:, :-1].mean(axis=1)
         return shift

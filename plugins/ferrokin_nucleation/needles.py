@@ -91,16 +91,21 @@ class Needles(Nuclei):
         self._threshold = given.threshold + self._trace
         self._profiles: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self._key: Hashable = None
+        # The work at the last decision, and the change of it within which that decision stands.
+        self._decided_at, self._slack = np.zeros(self._offset.shape), 0.0
         self._ranks = site_ranks(given.seed, len(self.sites), rules)
         self.remarks = []
         self._possible = np.isin(np.arange(count), self._allowed)
         self.variants = self._review(drive)
         self._possible = np.isin(np.arange(count), may_start(self._allowed, self.variants, rules))
 
-    def _favoured(self, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The fields' work on each variant, and whether it is among the best, as (grains with a site, variants)."""
-        work = (self._spontaneous @ fields[..., None])[..., 0] - self._offset - self._added
-        return work, best_variants(work, self._possible, self._trace)[0]
+    def _work(self, fields: np.ndarray) -> np.ndarray:
+        """The fields' work on each variant, as (grains with a site, variants)."""
+        return (self._spontaneous @ fields[..., None])[..., 0] - self._offset - self._added
+
+    def _favoured(self, work: np.ndarray) -> np.ndarray:
+        """Whether each variant is among the best, in the same shape."""
+        return best_variants(work, self._possible, self._trace)[0]
 
     def _usual_rival(self, work: np.ndarray, best: np.ndarray) -> np.ndarray:
         """For each row, what the favoured variant is measured against where it has replaced no other."""
@@ -113,13 +118,19 @@ class Needles(Nuclei):
     def react(self, state: State) -> None:
         if self._biased:
             self._added = state.added_energies(self._cells)
-        key = self.key(state.load, state.domain_fields())
+        work = self._work(self._fields.at(state.load, state.domain_fields()))
+        if np.abs(work - self._decided_at).max() < self._slack:
+            return
+        key = self._decide(work)
         if key != self._key:
             self._key, self.held = key, self.hold(key)
 
     def key(self, load: np.ndarray, mean: np.ndarray) -> Hashable:
         """The variant held at each site, or −1. A needle keeps its rival for as long as it is held."""
-        work, favoured = self._favoured(self._fields.at(load, mean))
+        return self._decide(self._work(self._fields.at(load, mean)))
+
+    def _decide(self, work: np.ndarray) -> Hashable:
+        favoured = self._favoured(work)
         grain = self._grain_of
         # A needle that is held keeps its variant through a tie.
         is_held = self._held[:, None] == np.arange(work.shape[1])
@@ -141,7 +152,17 @@ class Needles(Nuclei):
                 unknown, self._usual_rival(work[grain[undecided]], best[undecided]), rival
             )
         self._held = np.where(passes(), best, -1)
+        self._decided_at, self._slack = work, self._least_change(work[grain])
         return self._held_key()
+
+    def _least_change(self, work: np.ndarray) -> float:
+        """How far the work at the sites, (sites, variants), must change before any needle can come or go."""
+        margins = self._threshold - np.ptp(work, axis=1)
+        for site in np.flatnonzero(self._held >= 0).tolist():
+            own, held = work[site], self._held[site]
+            others = self._possible & (np.arange(len(own)) != held)
+            margins[site] = own[held] - max(own[self._rival[site]] + self._threshold, own[others].max(initial=-np.inf))
+        return float(margins.min()) / 3  # Half would do, but for round-off.
 
     def _held_key(self) -> Hashable:
         if self._held.max() < 0:
@@ -161,7 +182,7 @@ class Needles(Nuclei):
             self._key = self.key(load, load)
             self.held = self.hold(self._key)
             return
-        self._held = np.array(saved["held"])
+        self._held, self._slack = np.array(saved["held"]), 0.0
         self._rival = np.array(saved["rival"])
         self._volume.restore(saved["volume"])
         self._key = self._held_key()
@@ -242,7 +263,8 @@ class Needles(Nuclei):
         if foreseen:
             expected_fields = self._fields.expected(drive)
         for fields in expected_fields:
-            work, favoured = self._favoured(fields)
+            work = self._work(fields)
+            favoured = self._favoured(work)
             best = favoured.argmax(axis=1)
             # The variant at each site is not known yet, so take the usual rival if that serves, and else the weakest.
             rival = self._usual_rival(work, best)

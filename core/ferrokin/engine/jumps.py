@@ -22,14 +22,13 @@ def load_before_jump(
         if _given_jumps(drive, start, moment, end):
             return drive.at(moment)
         moment = max(moment, end - _MOST_BEFORE * (end - start))
-    if drive.constant or np.array_equal(load, end_load):
+    if drive.constant or load.tolist() == end_load.tolist():
         return None
     before = drive.at(moment)
-    jump = np.abs(end_load - before)
-    peak = np.max([drive.peak, np.abs(before), np.abs(end_load)], axis=0)
-    # A step changes a smooth load by about 1% of its peak, so a jump within a ramp need not be larger than that.
-    if np.any(jump > _LEAST_JUMP * peak):
-        return before
+    for peak, old, new in zip(drive.peak.tolist(), before.tolist(), end_load.tolist(), strict=True):
+        # A step changes a smooth load by about 1% of its peak, so a jump within a ramp need not be larger than that.
+        if abs(new - old) > _LEAST_JUMP * max(peak, abs(old), abs(new)):
+            return before
     return None
 
 

@@ -405,7 +405,7 @@ class Engine(ABC):
         if isinstance(self.setup.drive, ControlledDrive):
             load = self.setup.drive.at(self.time)
             self.setup.drive.note(load)
-        if not np.array_equal(load, self.load):
+        if load is not self.load and not np.array_equal(load, self.load):
             if self.before_jump and self._is_jump(load):
                 self.before_jump(True)
             self.load = load

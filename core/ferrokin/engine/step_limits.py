@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -51,8 +52,7 @@ _SAMPLED_SHARES = np.geomspace(1e-4, 1, 16)
 """Where a law is watched for a change, as shares of the largest force so far."""
 
 
-@dataclass(frozen=True)
-class LawBounds:
+class LawBounds(NamedTuple):
     """Bounds on a law for all forces up to a given size.
 
     Attributes:
@@ -81,6 +81,7 @@ class LawGauge:
             self._group = group
         self._least = _LEAST_FORCE * group.shape.barrier
         self._speed: list[float] = []
+        self._known: dict[int, LawBounds] = {}
         self._take_sample(group.shape.barrier)
 
     def _take_sample(self, force: float) -> None:
@@ -103,7 +104,10 @@ class LawGauge:
             self._measure(rung)
             if force > self._sampled_to:
                 self._take_sample(force)
-        return LawBounds(_rounded(self._steepness[rung]), _rounded(self._fine_steepness[rung]), self._speed[rung])
+        if rung not in self._known:
+            steepness = _rounded(self._steepness[rung]), _rounded(self._fine_steepness[rung])
+            self._known[rung] = LawBounds(*steepness, self._speed[rung])
+        return self._known[rung]
 
     def _measure(self, rung: int) -> None:
         """Find the bounds for this rung, and for all below it."""
@@ -116,6 +120,7 @@ class LawGauge:
         long, short = (np.abs(speeds[:, 1:] - speeds[:, :1]) / spans).max(axis=0)
         steepness = np.maximum.accumulate(long)
         near = sliding_window_view(np.append(np.zeros(_NEAR_RUNGS - 1), short), _NEAR_RUNGS).max(axis=1)
+        self._known = {}
         self._steepness = steepness[1:].tolist()
         self._fine_steepness = np.maximum(steepness, near)[1:].tolist()
         self._speed = np.maximum.accumulate(np.abs(speeds[:, 0]).max(axis=0))[1:].tolist()
@@ -141,8 +146,7 @@ def _rounded(steepness: float) -> float:
     return float(f"{steepness:.9g}")
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(NamedTuple):
     """Step sizes for the present forces.
 
     Attributes:
@@ -301,9 +305,11 @@ class StepLimiter:
         if load.tobytes() == self._load:
             return
         self._load = load.tobytes()
-        feedback = (self._feedback[:, 0] + self._feedback[:, 1:] @ np.abs(load)) ** 2
-        self._rates = (np.multiply(self._slope, self._stiffness + feedback + self._uneven_force) / 2).tolist()
-        self._field_rates = (np.multiply(self._slope, feedback) / 2).tolist()
+        answers = (self._feedback[:, 0] + self._feedback[:, 1:].dot(np.abs(load))).tolist()
+        self._rates, self._field_rates = [], []
+        for slope, stiffness, answer in zip(self._slope, self._stiffness, answers, strict=True):
+            self._rates.append(slope * (stiffness + answer * answer + self._uneven_force) / 2)
+            self._field_rates.append(slope * (answer * answer) / 2)
 
     def _bounds(self, index: int, force: float, motion: np.ndarray | None) -> LawBounds:
         if motion is not None and self._groups[index].local:
@@ -332,6 +338,8 @@ class StepLimiter:
 
     def _worst(self, forces: list[float], motion: np.ndarray | None, rise: float) -> _Worst:
         worst = _Worst()
+        if max(forces) < 0:
+            return worst
         for index, (force, rate, damping) in enumerate(zip(forces, self._rates, self.damping.tolist(), strict=True)):
             # A negative force stands for a group that has no walls.
             if force < 0:

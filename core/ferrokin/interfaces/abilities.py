@@ -3,6 +3,7 @@
 A plugin has an ability if it has every member of the protocol, and none of them is None.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeGuard, TypeVar
 
@@ -22,8 +23,12 @@ Ability = TypeVar("Ability")
 
 def has(plugin: object, ability: type[Ability]) -> TypeGuard[Ability]:
     """Whether a plugin has an ability. Unlike `isinstance`, this sees members that a wrapper forwards."""
-    members = [name for name in vars(ability) if not name.startswith("_")]
-    return all(getattr(plugin, name, None) is not None for name in members)
+    return all(getattr(plugin, name, None) is not None for name in _members(ability))
+
+
+@functools.cache
+def _members(ability: type) -> list[str]:
+    return [name for name in vars(ability) if not name.startswith("_")]
 
 
 class Reviews(Protocol):

@@ -43,8 +43,10 @@ class ElasticTables(NamedTuple):
 
 def grouped(values: ndarray) -> ndarray:
     """(..., modes) → (groups, ..., GROUP). The last group is filled up with zeros."""
-    filled = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % GROUP)])
-    return np.ascontiguousarray(np.moveaxis(filled.reshape(*values.shape[:-1], -1, GROUP), -2, 0))
+    *outer, modes = values.shape
+    filled = np.zeros((*outer, modes + -modes % GROUP), values.dtype)
+    filled[..., :modes] = values
+    return np.ascontiguousarray(filled.reshape(*outer, -1, GROUP).transpose(len(outer), *range(len(outer)), -1))
 
 
 def _frame(problem: FilmProblem) -> ndarray:

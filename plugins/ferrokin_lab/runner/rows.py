@@ -107,31 +107,23 @@ class RowClock:
 
     def _load_needs_row(self, time: float, drive: Drive, frame_time: float) -> bool:
         """Whether the load has moved far since the last row, is about to jump, or turns. This also notes the step."""
-        load = drive.at(time)
         step = time - self.step_time
-        peak = np.maximum(self.peak, np.abs(load))
         # A user's function need not be defined beyond the end of the run.
-        heading = drive.at(min(time + _LOOK_AHEAD * step, frame_time)) - load
-        next_change = drive.at(min(time + step, frame_time)) - load
+        times = time, min(time + _LOOK_AHEAD * step, frame_time), min(time + step, frame_time)
+        load, just_after, after_a_step = (drive.at(each).tolist() for each in times)
+        self.peak = [max(peak, abs(now)) for peak, now in zip(self.peak, load, strict=True)]
+        due = turns = False
+        for index, (now, peak) in enumerate(zip(load, self.peak, strict=True)):
+            due |= abs(now - self.row_load[index]) > CHANGE * peak or abs(after_a_step[index] - now) > JUMP * peak
+            turns |= self._turns(index, now, just_after[index])
+        if turns:
+            self.turn_load = load if time < frame_time else []
+        self.step_time, self.step_load = time, load
+        return due or turns
 
-        moved = (np.abs(load - self.row_load) > CHANGE * peak).any()
-        jumps = (np.abs(next_change) > JUMP * peak).any()
-        turns = self._turns(load, heading, peak)
-        if turns and time < frame_time:
-            self.turn_load = load.tolist()
-        elif turns:
-            self.turn_load = []
-
-        self.step_time = time
-        self.step_load = load.tolist()
-        self.peak = peak.tolist()
-        return bool(moved or jumps or turns)
-
-    def _turns(self, load: np.ndarray, heading: np.ndarray, peak: np.ndarray) -> bool:
-        """Whether a component of the load reverses, starts or stops here, by more than noise."""
-        turned = np.sign(load - self.step_load) != np.sign(heading)
-        if self.turn_load:
-            beyond_noise = np.abs(load - self.turn_load) > RIPPLE * peak
-            was_at_rest = load == self.step_load
-            turned &= beyond_noise | was_at_rest
-        return bool(turned.any())
+    def _turns(self, index: int, now: float, just_after: float) -> bool:
+        """Whether this component of the load reverses, starts or stops here, by more than noise."""
+        before = self.step_load[index]
+        if (before < now, before > now) == (now < just_after, now > just_after):
+            return False
+        return not self.turn_load or now == before or abs(now - self.turn_load[index]) > RIPPLE * self.peak[index]
