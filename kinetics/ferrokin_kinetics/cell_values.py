@@ -8,7 +8,8 @@ import numpy as np
 from ferrokin import Grid
 from ferrokin.interfaces import Block
 
-_TILE_SIDE = {2: 64, 3: 16}
+_TILE_SIDE = {0: 64, 1: 64, 2: 64, 3: 16}
+"""By the number of axes that are longer than one cell."""
 
 
 class CellValues:
@@ -22,14 +23,26 @@ class CellValues:
     def __init__(self, grid: Grid, compute: Callable[[Block], np.ndarray]) -> None:
         self._grid = grid
         self._compute = compute
-        self._side = _TILE_SIDE[grid.ndim]
         self._axes = [axis for axis, cells in enumerate(grid.shape) if cells > 1]
+        self._side = _TILE_SIDE[len(self._axes)]
         # A tile also holds the next layer along each axis, so that one tile serves for an interpolation.
         self._tile_shape = tuple(min(cells, self._side) + (cells > 1) for cells in grid.shape)
         self._strides = np.cumprod([1, *self._tile_shape[:0:-1]])[::-1]
         self._slots = np.full([-(-cells // self._side) for cells in grid.shape], -1)
         self._tiles = np.zeros((0, *self._tile_shape))
         self._count = 0
+
+    def on_block(self, block: Block) -> np.ndarray:
+        """The values in a block's cells. They are worked out by tiles, so no block changes their round-off."""
+        values, side = np.empty(block.shape), self._side
+        for corner in itertools.product(*(range(span.start // side * side, span.stop, side) for span in block.slices)):
+            shape = np.minimum(side, np.subtract(self._grid.shape, corner))
+            low = np.maximum(corner, block.start)
+            high = np.minimum(corner + shape, np.add(block.start, block.shape))
+            tile = self._compute(Block(self._grid, corner, tuple(shape.tolist())))
+            place = tuple(map(slice, low - block.start, high - block.start))
+            values[place] = tile[tuple(map(slice, low - corner, high - corner))]
+        return values
 
     def nearest(self, position: np.ndarray) -> np.ndarray:
         """The value of the cell in which each point lies: (ndim, n) → (n,)."""

@@ -19,6 +19,34 @@ _KERNEL_REACH = 6
 """In standard deviations. Beyond it the Gaussian kernel is below 2e-8."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Strength:
+    """s as a function of positions, (ndim, n) → (n,).
+
+    Attributes:
+        logarithm: ln s at the centres of a block's cells.
+        interpolated: Whether ln s is linear between those centres. Otherwise it is uniform in each cell.
+        logarithm_at: ln s as a function of positions.
+    """
+
+    logarithm: Callable[[Block], np.ndarray]
+    interpolated: bool
+    logarithm_at: Callable[[np.ndarray], np.ndarray]
+
+    def __call__(self, position: np.ndarray) -> np.ndarray:
+        return np.exp(self.logarithm_at(position))
+
+
+def _between_cells(grid: Grid, logarithm: Callable[[Block], np.ndarray]) -> _Strength:
+    values = CellValues(grid, logarithm)
+    return _Strength(values.on_block, True, values.interpolated)
+
+
+def _cell_by_cell(grid: Grid, logarithm: Callable[[Block], np.ndarray]) -> _Strength:
+    values = CellValues(grid, logarithm)
+    return _Strength(values.on_block, False, values.nearest)
+
+
 @dataclass(frozen=True)
 class Disorder:
     """The `[kinetics.*.disorder]` table. Give one of `length`, `by` and `file`.
@@ -71,23 +99,21 @@ class Disorder:
     def strength(self, grid: Grid, medium: Medium) -> Callable[[np.ndarray], np.ndarray]:
         """s as a function of positions, (ndim, n) → (n,)."""
         if self.file is not None:
-            logarithm = CellValues(grid, functools.partial(_part, np.log(_read(self.file, grid)))).interpolated
-        elif self.length is not None:
+            return _between_cells(grid, functools.partial(_part, np.log(_read(self.file, grid))))
+        if self.length is not None:
             if self.length < grid.spacing:
                 raise InputError("must be at least the grid's spacing, or the grid cannot hold it.", key="length")
-            logarithm = CellValues(grid, self._smooth_field).interpolated
-        elif self.by == "cell":
-            logarithm = CellValues(grid, functools.partial(self._cell_values, self._inert_places(grid, medium))).nearest
-        elif medium.without_inert.grains is None:
+            return _between_cells(grid, self._smooth_field)
+        if self.by == "cell":
+            return _cell_by_cell(grid, functools.partial(self._cell_values, self._inert_places(grid, medium)))
+        if medium.without_inert.grains is None:
             raise InputError('the material has no grains. Give a length, by = "cell", or [material.grains].', key="by")
-        elif self.smoothing is not None:
-            if self.smoothing > max(grid.lengths):
-                raise InputError("must be less than the side of the box.", key="smoothing")
-            sharp = _by_grain(self._grain_values(grid, medium), medium, Block.whole(grid))
-            logarithm = functools.partial(_interpolated, grid, _smoothed(sharp, grid, self.smoothing))
-        else:
-            logarithm = CellValues(grid, functools.partial(_by_grain, self._grain_values(grid, medium), medium)).nearest
-        return functools.partial(_exponential, logarithm)
+        if self.smoothing is None:
+            return _cell_by_cell(grid, functools.partial(_by_grain, self._grain_values(grid, medium), medium))
+        if self.smoothing > max(grid.lengths):
+            raise InputError("must be less than the side of the box.", key="smoothing")
+        smooth = _smoothed(_by_grain(self._grain_values(grid, medium), medium, Block.whole(grid)), grid, self.smoothing)
+        return _Strength(functools.partial(_part, smooth), True, functools.partial(_interpolated, grid, smooth))
 
     def _grain_values(self, grid: Grid, medium: Medium) -> np.ndarray:
         """ln s of each grain."""
@@ -205,7 +231,3 @@ def _read(path: Path, grid: Grid) -> np.ndarray:
 
 def _part(values: np.ndarray, block: Block) -> np.ndarray:
     return values[block.slices]
-
-
-def _exponential(logarithm: Callable[[np.ndarray], np.ndarray], position: np.ndarray) -> np.ndarray:
-    return np.exp(logarithm(position))

@@ -8,6 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ferrokin.grid import Block
+
 PLACE = frozenset({"position", "normal"})
 """The arguments that say where a wall is."""
 
@@ -153,11 +155,25 @@ class AskingLaw:
         return function, None
 
 
+class Strength(Protocol):
+    """The strength s of disorder, which is given by its values at the centres of the cells."""
+
+    @property
+    def interpolated(self) -> bool:
+        """Whether ln s is linear between those centres. Otherwise it is uniform in each cell."""
+
+    def logarithm(self, block: Block, /) -> np.ndarray:
+        """ln s in a block's cells."""
+
+    def __call__(self, position: np.ndarray) -> np.ndarray:
+        """s at these positions, (ndim, n) → (n,)."""
+
+
 class Disordered(Protocol):
     """A law's function in a box, which is V(f / s(x)) and can give V and s apart."""
 
     @property
-    def strength(self) -> Callable[[np.ndarray], np.ndarray] | None:
+    def strength(self) -> Strength | None:
         """s as a function of positions. None if it is 1 everywhere."""
 
     def without_disorder(self) -> Callable[..., np.ndarray]:
@@ -173,7 +189,7 @@ class SplitLaw:
         law: V.
     """
 
-    strength: Callable[[np.ndarray], np.ndarray]
+    strength: Strength
     law: AskingLaw
 
 

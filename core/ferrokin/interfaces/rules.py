@@ -149,9 +149,14 @@ class WallGroup:
         for start in range(0, block.size, _CELLS_AT_ONCE):
             cells = np.arange(start, min(start + _CELLS_AT_ONCE, block.size))
             strength[cells] = self.split.strength(block.centres(cells))
-        function, local = self.split.law.reading(self.local.inputs)
-        plain = replace(self, function=function, local=local, split=None).in_cells(block)
+        plain = self.without_disorder().in_cells(block)
         return lambda force, cell: plain(force / strength.take(cell), cell)
+
+    def without_disorder(self) -> "WallGroup":
+        """These walls, whose law is `split`, at s = 1."""
+        assert self.split is not None and self.local is not None
+        function, local = self.split.law.reading(self.local.inputs)
+        return replace(self, function=function, local=local, split=None)
 
     def _check_dissipation(self, force: np.ndarray, speed: np.ndarray) -> None:
         """The checks before the run saw only one time, and one value of each field and array."""

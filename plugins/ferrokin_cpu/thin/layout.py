@@ -14,8 +14,8 @@ from numpy import ndarray, uint64
 from ferrokin.interfaces import Block, Medium, WallRules
 from ferrokin.interfaces.geometry import folded
 from ferrokin_cpu.compiler import inline
-from ferrokin_cpu.lanes import SHORT, WIDTH
-from ferrokin_cpu.pair_force import BATCH, SCRATCH_ROWS
+from ferrokin_cpu.lanes import SHORT
+from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE
 from ferrokin_numpy.parts import INERT, TUNED, inert_marks, line_reach, memory_columns
 
 PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, BEND, LISTED, STEEP = range(SHORT)
@@ -23,7 +23,7 @@ PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, BEND, LISTED, STEEP = range(SHORT)
 PURE_RECORDS = 4
 """The first rows of `Pairs.record` stand for cells of another variant, of the pair's first, and of its second."""
 HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED, SERVES = 1, 2, 4, 8, 16, 32, 64
-"""Bits of `Pairs.state`. A pair is needed if it lies in the block, or near enough for its speed to count there.
+"""Bits of `Pairs.state`. A pair is needed if its speed counts in the block.
 It is admitted if both its variants are present, or pass the gate. It serves other cells if it is at the middle of a
 whole wall, away from junctions.
 """
@@ -41,7 +41,7 @@ class Box(NamedTuple):
     shape: ndarray
     offset: ndarray  # (3, longest side + 2 pad): what the index i − pad along an axis adds to a cell, folded back
     depth: ndarray  # (3, longest side): how far an index lies outside the block. The third axis is never cut
-    flagged: ndarray  # (cells, rounded up to 8): 1 wherever two variants may be near
+    flagged: ndarray  # (cells, and room for `flag_bits`): 1 wherever two variants may be near
     place: ndarray  # (cells,): the cell's first row in the list, or else −1 less its one variant
     memory: ndarray  # (cells, columns): the remembered speeds, as in `ferrokin_numpy.thin.memory`
     marks: ndarray  # (cells,): as `inert_marks` gives them, or empty if no cell is inert
@@ -64,7 +64,7 @@ class Pairs(NamedTuple):
     line: ndarray  # the line that serves the row. Each thread numbers its lines from its first row
     origin: ndarray  # by line: the row from which it is followed
     terms: ndarray  # (rows, 8), by line: what it found
-    near: ndarray  # (rows, 2 × ndim): the first row of each face neighbour, or this row if it has none
+    near: ndarray  # (rows, 2 × ndim): the face neighbours, and from step 2 the first row of each, or else this row
     order: ndarray  # the thread's rows, sorted by group
     slot: ndarray  # the row's place in `order`
     force: ndarray  # (2, rows), by slot: f, and the far end of the secant. In a damped step, f′ replaces f
@@ -96,17 +96,16 @@ class Rules(NamedTuple):
     variational: bool
     guin: bool
     speed_share: float
+    needs_speed: int  # the bits of a state without which a pair needs none
 
 
 class Stretch(NamedTuple):
     """One thread's own arrays. They are padded, so that no two threads share a cache line."""
 
     span: ndarray  # where its cells start and stop, and its room for rows
-    words: ndarray  # `Box.flagged` in eights
-    work: ndarray  # (3, variants and more)
     exchange_work: ndarray  # (3, variants)
     candidates: ndarray
-    scratch: ndarray  # a batch of pairs, as `pair_force` takes them, and five further rows
+    scratch: ndarray  # for the local pass
     bucket_ends: ndarray
     group_slots: ndarray  # (groups + 1,): where each group's slots start, and where the last one's stop
 
@@ -135,7 +134,7 @@ def new_box(block: Block, halos: tuple[int, ...], medium: Medium, pad: int) -> B
     # Seen from above, a box has no neighbours along z.
     ndim = 2 + int(sides[2] > 1)
     size = int(sides.prod())
-    flagged = np.zeros(-(-size // 8) * 8, np.uint8)
+    flagged = np.zeros(size + FLAGS_AT_ONCE, np.uint8)
     flagged[:size] = 1
     phi = np.zeros(size * variants + SHORT)[:-SHORT].reshape(size, variants)
     memory = np.zeros((size, memory_columns(variants)))
@@ -147,7 +146,7 @@ def new_box(block: Block, halos: tuple[int, ...], medium: Medium, pad: int) -> B
 
 
 def _cache_lines(rows: int) -> ndarray:
-    spare = np.empty(SHORT * (rows + 1))
+    spare = np.zeros(SHORT * (rows + 1))
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + SHORT * rows].reshape(rows, SHORT)
 
@@ -157,7 +156,6 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
     # An odd number of cache lines, so that the arrays' rows do not fight for the same places in the cache.
     rows = (-(-rows // SHORT) | 1) * SHORT
     record = _cache_lines(rows)
-    record[:PURE_RECORDS] = 0.0
     record[0, THIRD], record[1, PSI], record[2, PSI] = 1.0, 1.0, -1.0
     keeping = np.empty(rows)
     return Pairs(
@@ -173,7 +171,7 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
         line=np.empty(rows, np.int32),
         origin=np.empty(rows, np.int32),
         terms=_cache_lines(rows),
-        near=np.empty((rows, 2 * ndim), np.int32),
+        near=np.empty((rows, 2 * ndim), np.uint32),
         order=np.empty(rows, np.int32),
         slot=np.empty(rows, np.int32),
         force=np.empty((2, rows)),
@@ -187,16 +185,15 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
     )
 
 
-def new_stretch(box: Box, rules: Rules) -> Stretch:
+def new_stretch(box: Box, rules: Rules, scratch: tuple[int, int]) -> Stretch:
+    """`scratch` is the shape that the local pass needs."""
     variants, groups = box.phi.shape[1], len(rules.damping)
     return Stretch(
         span=np.zeros(4, np.int64),
-        words=box.flagged.view(np.uint64),
-        work=np.zeros((24, variants + 2 * SHORT))[:3],
         exchange_work=np.zeros((24, variants))[:3],
-        candidates=np.zeros(variants + 2 * SHORT, np.uint64),
-        scratch=np.zeros((SCRATCH_ROWS + 5, BATCH + WIDTH)),
-        bucket_ends=np.zeros(rules.bucket.max() + 2 * SHORT, np.int64),
+        candidates=np.zeros(variants + 2 * SHORT, np.int64),
+        scratch=_cache_lines(math.prod(scratch) // SHORT),
+        bucket_ends=np.zeros(2 * rules.bucket.max() + 2 * SHORT, np.int64),
         group_slots=np.zeros(groups + 1, np.int64),
     )
 
@@ -225,6 +222,8 @@ def new_rules(rules: WallRules, spacing: float, solved: bool) -> Rules:
         bool(rules.obstacle.variational),
         rules.numerics.prefactor == "guin",
         TUNED.speed_share if solved else TUNED.uniform_speed_share,
+        # One that fails the gate exchanges nothing, but `Forces.speed_after` counts it.
+        0 if any(group.local for group in rules.groups) else ADMITTED,
     )
 
 

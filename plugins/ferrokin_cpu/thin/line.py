@@ -30,7 +30,7 @@ from ferrokin_cpu.thin.layout import (
     Box,
     Pairs,
     Rules,
-    across,
+    Stretch,
     pair_key,
 )
 from ferrokin_cpu.thin.memory import recall
@@ -164,16 +164,6 @@ def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, ...]:
     return rise, third, bulk, shape, curvature, fall
 
 
-@inline
-def _note_neighbours(box: Box, pairs: Pairs, row: int) -> None:
-    """An inert neighbour has no row, as one within a domain has none."""
-    for axis in range(3):
-        for side in range(2):
-            if axis < box.ndim:
-                other = box.place[across(box, pairs.cell[row], axis, pairs.indices[row, axis], 1 - 2 * side)]
-                pairs.near[row, 2 * axis + side] = other if other >= 0 else np.int32(row)
-
-
 @subroutine
 def _follow_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, middles: bool) -> None:
     """Steps 2 and 3 for these lines, which fill `Pairs.terms`."""
@@ -237,14 +227,20 @@ def _middle_cell(box: Box, pairs: Pairs, row: uint64) -> int:
     return int(np.int64(reached(box, pairs.indices, row, (x, y, z))))
 
 
+@inline
+def barred_middle(box: Box, pairs: Pairs, row: uint64) -> int:
+    """The cell that stands for the middle of a row's wall, if inert cells bar that. Otherwise −1."""
+    if not is_near_inert(box, pairs.cell[row]):
+        return -1
+    cell = _middle_cell(box, pairs, row)
+    return -1 if cell == _cell_at_middle(box, pairs, row) else cell
+
+
 @kernel
 def find_barred_middles(box: Box, pairs: Pairs, rows: ndarray, cells: ndarray) -> None:
-    """For each row whose middle is barred by inert cells, write the cell that stands for it. The others get −1."""
+    """`barred_middle` of each row."""
     for index in range(len(rows)):
-        row = uint64(rows[index])
-        cells[index] = _middle_cell(box, pairs, row)
-        if cells[index] == _cell_at_middle(box, pairs, row):
-            cells[index] = -1
+        cells[index] = barred_middle(box, pairs, uint64(rows[index]))
 
 
 @inline
@@ -267,9 +263,9 @@ def _serving_line(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
 
 
 @kernel
-def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, first_line: int) -> None:
-    """Give each of these rows a line, and its forces. New lines are numbered from `first_line`."""
-    line = first_line
+def wall_forces(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, first_line: int) -> None:
+    """Give a thread's rows their lines, neighbours and forces. New lines are numbered from `first_line`."""
+    start, line = own.span[2], first_line
     for number in range(start, stop):
         row = uint64(number)
         if pairs.line[row] < 0 and pairs.state[row] & NEEDED:
@@ -281,19 +277,20 @@ def wall_forces(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, fir
     _follow_lines(box, pairs, rules, first_line, line, False)
     for number in range(start, stop):
         row = uint64(number)
-        _note_neighbours(box, pairs, row)
-        slot, own = uint64(pairs.slot[row]), uint64(pairs.line[row])
-        pairs.force[0, slot] = pairs.force[1, slot] = 0.0
-        if pairs.state[row] & NEEDED:
-            pairs.force[0, slot], pairs.force[1, slot] = pairs.terms[own, FORCE], pairs.terms[own, FAR_FORCE]
+        for side in range(6):
+            if side < 4 or box.ndim == 3:
+                other = np.int64(box.place[pairs.near[row, side]])
+                pairs.near[row, side] = other + (other >> 63 & number - other)
+    for number in range(own.group_slots[0], own.group_slots[-1]):
+        slot = uint64(number)
+        terms = pairs.terms[uint64(pairs.line[uint64(pairs.order[slot])])]
+        pairs.force[0, slot], pairs.force[1, slot] = terms[FORCE], terms[FAR_FORCE]
 
 
 @kernel
 def recall_speeds(box: Box, pairs: Pairs, start: int, stop: int) -> None:
     """P in these slots."""
     for slot in range(start, stop):
-        row, remembered = uint64(pairs.order[uint64(slot)]), 0.0
-        if pairs.state[row] & NEEDED:
-            served = uint64(pairs.origin[uint64(pairs.line[row])]) != row
-            remembered = recall(box, pairs, row, _middle_cell(box, pairs, row), served)
-        pairs.remembered[uint64(slot)] = remembered
+        row = uint64(pairs.order[uint64(slot)])
+        served = uint64(pairs.origin[uint64(pairs.line[row])]) != row
+        pairs.remembered[uint64(slot)] = recall(box, pairs, row, _middle_cell(box, pairs, row), served)

@@ -1,26 +1,11 @@
-"""Step 1: list the pairs, and find each one's slope, normal and own force."""
-
-import math
+"""Step 1: find the slope, normal and own force of each pair that has been listed."""
 
 import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin.interfaces import HAZE
-from ferrokin_cpu.compiler import inline, kernel, subroutine
-from ferrokin_cpu.lanes import (
-    SHORT,
-    WIDTH,
-    Lanes,
-    fma,
-    if_above,
-    larger,
-    like,
-    load,
-    load_short,
-    magnitude,
-    sqrt,
-    store,
-)
+from ferrokin_cpu.compiler import inline, subroutine
+from ferrokin_cpu.lanes import WIDTH, Lanes, fma, if_above, larger, like, load, magnitude, sqrt, store
 from ferrokin_cpu.pair_force import BARRIER, BATCH, FIRST, GRADIENT, SCRATCH_ROWS, SECOND, SIDES, SQUARE, pair_force
 from ferrokin_cpu.pair_force import BULK as OTHERS
 from ferrokin_cpu.thin.ends import along, is_near_inert, reached
@@ -41,23 +26,22 @@ from ferrokin_cpu.thin.layout import (
     Box,
     Pairs,
     Rules,
-    Stretch,
-    across,
-    beside,
-    is_inert,
-    pair_key,
 )
-from ferrokin_numpy.parts import LEAST_GRADIENT, LEAST_SHARE, TUNED
+from ferrokin_cpu.thin.packing import with_shape
+from ferrokin_numpy.parts import LEAST_GRADIENT, LEAST_SHARE
 
-NO_ROOM = -1
 # The series of atan(t)/t in t², good to round-off up to t = tan(π/16).
 _ATAN = tuple((-1) ** n / (2 * n + 1) for n in range(10, -1, -1))
-_AROUND, _HIGHEST = range(2)
-"""Rows of `work`: each variant's sum and greatest value over the face neighbours."""
-_DIAGONALS, _STEEP, _BEND = SCRATCH_ROWS, SCRATCH_ROWS + 3, SCRATCH_ROWS + 4
-"""Further rows of the scratch array. The first three have the sum of Ψ at both ends of a diagonal in xy, xz and yz."""
-Sides = tuple[uint64, uint64, uint64, uint64, uint64, uint64]
-"""The cells ahead and behind, along each axis in turn."""
+_OF_FIRST = SCRATCH_ROWS
+_OF_SECOND = _OF_FIRST + 6
+_DIAGONALS = _OF_SECOND + 6
+_STEEP, _BEND, _STATE = range(_DIAGONALS + 3, _DIAGONALS + 6)
+"""Further rows of the scratch array: φ of each variant in the face neighbours, the sum of Ψ at both ends of a diagonal
+in xy, xz and yz, and three results.
+"""
+SCRATCH_SHAPE = _STATE + 1, BATCH + WIDTH
+_FIRST_PEAKS, _SECOND_PEAKS = 256, 512
+"""Further bits of a state in the scratch array: that variant is faint, and no higher in any face neighbour."""
 
 
 @inline
@@ -105,62 +89,61 @@ def _store_bend(scratch: ndarray, pairs: Pairs, at: int, row: int, ndim: int, ps
     store(scratch, (_BEND, at), 0.5 * sqrt(square) * bend)
 
 
-@subroutine
-def _finish_batch(pairs: Pairs, rules: Rules, scratch: ndarray, ndim: int, start: int, count: int) -> None:
-    """The gathered pairs are the rows from `start`. A last vector may spill into rows that are not yet in use."""
-    for line in range(len(scratch)):
-        store(scratch, (line, count), 1.0)
-    for at in range(0, count, WIDTH):
-        barrier, gradient = load(scratch, (BARRIER, at)), load(scratch, (GRADIENT, at))
-        turn = 2 * rules.spacing * sqrt(barrier / gradient)
-        square = load(scratch, (SQUARE, at))
-        force, slope = pair_force(scratch, at, ndim, rules.spacing, barrier, gradient, turn, rules.triple, square)
-        first, second = load(scratch, (FIRST, at)), load(scratch, (SECOND, at))
-        weight = sqrt(first * second)
-        _store_normal(scratch, pairs, at, start + at, ndim, first + second, rules.spacing)
-        _store_bend(scratch, pairs, at, start + at, ndim, first - second)
-        store(pairs.slope, (start + at,), slope)
-        store(pairs.distance, (start + at,), _angle(scratch, first - second, first + second, weight) / turn)
-        store(pairs.keeping, (start + at,), (force + load(scratch, (OTHERS, at))) / barrier)
-        store(scratch, (SQUARE, at), weight)
-    for number in range(count):
-        at, row = uint64(number), uint64(start + number)
-        first, second, weight = scratch[FIRST, at], scratch[SECOND, at], scratch[SQUARE, at]
-        record = pairs.record[row]
-        record[PSI], record[THIRD], record[LISTED] = first - second, 1 - first - second, 1.0
-        record[WEIGHT], record[WEIGHTED_SHAPE] = weight, weight * pairs.keeping[row]
-        record[STEEP], record[BEND] = scratch[_STEEP, at], scratch[_BEND, at]
+@inline
+def _variant_bits(
+    scratch: ndarray, at: int, ndim: int, own: int, sides: int, gate: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Whether one variant of the pair is present, passes the gate, and has a faint peak. Each is 0 or 1."""
+    here = load(scratch, (own, at))
+    around = highest = load(scratch, (sides, at))
+    for side in range(1, 2 * ndim):
+        there = load(scratch, (sides + side, at))
+        around, highest = around + there, larger(highest, there)
+    present = if_above(here, 0.0, 1.0, 0.0)
+    peak = if_above(highest, here, 0.0, if_above(HAZE, here, present, 0.0))
+    return present, if_above(around, gate, 1.0, present), peak
 
 
 @inline
-def _survey(box: Box, cell: uint64, sides: Sides, work: ndarray, candidates: ndarray) -> int:
-    """Fill `work` and `candidates`, which are all variants in the cell or beside it. Returns how many those are."""
-    phi, variants = box.phi, box.phi.shape[1]
-    for start in range(0, variants, SHORT):
-        around = highest = load_short(phi, (sides[0], uint64(start)))
-        for side in range(1, 6):
-            if side < 2 * box.ndim:
-                there = load_short(phi, (sides[side], uint64(start)))
-                around, highest = around + there, larger(highest, there)
-        store(work, (_AROUND, uint64(start)), around)
-        store(work, (_HIGHEST, uint64(start)), highest)
-    count = 0
-    for variant in range(variants):
-        candidates[uint64(count)] = variant
-        count += phi[cell, uint64(variant)] + work[_AROUND, uint64(variant)] > 0
-    return count
+def _store_sides(rules: Rules, scratch: ndarray, at: int, ndim: int) -> None:
+    """Ψ in the face neighbours, the square that `pair_force` takes, and the bits of the state that depend on φ."""
+    product = like(scratch, 0.0)
+    for ahead in range(0, 2 * ndim, 2):
+        first, second = load(scratch, (_OF_FIRST + ahead, at)), load(scratch, (_OF_SECOND + ahead, at))
+        first_behind, second_behind = (
+            load(scratch, (_OF_FIRST + ahead + 1, at)),
+            load(scratch, (_OF_SECOND + ahead + 1, at)),
+        )
+        store(scratch, (SIDES + ahead, at), first - second)
+        store(scratch, (SIDES + ahead + 1, at), first_behind - second_behind)
+        product = product + (first - first_behind) * (second - second_behind)
+    store(scratch, (SQUARE, at), magnitude(product) if rules.guin else like(scratch, -1.0))
+    has_first, first_passes, first_peaks = _variant_bits(scratch, at, ndim, FIRST, _OF_FIRST, rules.gate)
+    has_second, second_passes, second_peaks = _variant_bits(scratch, at, ndim, SECOND, _OF_SECOND, rules.gate)
+    state = HAS_FIRST * has_first + HAS_SECOND * has_second + ADMITTED * first_passes * second_passes
+    store(scratch, (_STATE, at), state + _FIRST_PEAKS * first_peaks + _SECOND_PEAKS * second_peaks)
 
 
 @inline
-def _passes_gate(box: Box, rules: Rules, cell: uint64, variant: uint64, work: ndarray) -> bool:
-    return bool((box.phi[cell, variant] > 0) | (work[_AROUND, variant] > rules.gate))
+def _finish_vector(pairs: Pairs, rules: Rules, scratch: ndarray, at: int, row: int, ndim: int) -> None:
+    """A last vector may spill into rows that are not yet in use. W is left in the row `SQUARE`."""
+    barrier, gradient = load(scratch, (BARRIER, at)), load(scratch, (GRADIENT, at))
+    turn = 2 * rules.spacing * sqrt(barrier / gradient)
+    square = load(scratch, (SQUARE, at))
+    force, slope = pair_force(scratch, at, ndim, rules.spacing, barrier, gradient, turn, rules.triple, square)
+    first, second = load(scratch, (FIRST, at)), load(scratch, (SECOND, at))
+    weight = sqrt(first * second)
+    _store_normal(scratch, pairs, at, row, ndim, first + second, rules.spacing)
+    _store_bend(scratch, pairs, at, row, ndim, first - second)
+    store(pairs.slope, (row,), slope)
+    store(pairs.distance, (row,), _angle(scratch, first - second, first + second, weight) / turn)
+    store(pairs.keeping, (row,), (force + load(scratch, (OTHERS, at))) / barrier)
+    store(scratch, (SQUARE, at), weight)
 
 
 @inline
-def _has_haze_peak(box: Box, rules: Rules, cell: uint64, variant: uint64, work: ndarray) -> bool:
-    here = box.phi[cell, variant]
-    if not ((here > 0) & (here < HAZE) & (here >= work[_HIGHEST, variant])):
-        return False
+def _is_haze(box: Box, rules: Rules, cell: uint64, variant: uint64) -> bool:
+    """Whether a variant with a faint peak here may give way to one that is not faint."""
     for other in range(box.phi.shape[1]):  # noqa: SIM110  # Numba cannot compile `any` over a generator.
         if box.phi[cell, other] >= HAZE and rules.yields[variant, other]:
             return True
@@ -168,178 +151,94 @@ def _has_haze_peak(box: Box, rules: Rules, cell: uint64, variant: uint64, work: 
 
 
 @inline
-def _other_candidates(
-    box: Box, rules: Rules, cell: int, first: int, second: int, work: ndarray, candidates: ndarray
-) -> float:
-    """The force that they add where walls differ in barrier or, if asked, in gradient."""
-    force = 0.0
-    for other in candidates:
+def _other_variants(box: Box, pairs: Pairs, rules: Rules, row: uint64) -> float:
+    """The force that they add at a junction, where walls differ in barrier or, if asked, in gradient."""
+    cell, first, second, force = pairs.cell[row], pairs.variants[row, 0], pairs.variants[row, 1], 0.0
+    for other in range(box.phi.shape[1]):
         if other != first and other != second:
             force += 4 * (rules.barrier[second, other] - rules.barrier[first, other]) * box.phi[cell, other]
             if rules.variational:
-                laplacian = (work[_AROUND, other] - 2 * box.ndim * box.phi[cell, other]) / rules.spacing**2
+                around = 0.0
+                for side in pairs.near[row]:
+                    around += box.phi[side, other]
+                laplacian = (around - 2 * box.ndim * box.phi[cell, other]) / rules.spacing**2
                 force += (rules.gradient[second, other] - rules.gradient[first, other]) * laplacian
     return force
 
 
 @inline
-def _gather(box: Box, rules: Rules, cell: int, sides: Sides, a: int, b: int, scratch: ndarray, at: int) -> None:
+def _psi(box: Box, pairs: Pairs, row: uint64, cell: uint64) -> float:
+    return float(box.phi[cell, uint64(pairs.variants[row, 0])] - box.phi[cell, uint64(pairs.variants[row, 1])])
+
+
+@inline
+def _gather(box: Box, pairs: Pairs, rules: Rules, scratch: ndarray, start: int, count: int, ndim: int) -> None:
     phi = box.phi
-    scratch[FIRST, at], scratch[SECOND, at] = phi[cell, a], phi[cell, b]
-    scratch[BARRIER, at], scratch[GRADIENT, at] = rules.barrier[a, b], rules.gradient[a, b]
-    for side in range(6):
-        if side < 2 * box.ndim:
-            scratch[SIDES + side, at] = phi[sides[side], a] - phi[sides[side], b]
-    square = -1.0
-    if rules.guin:
-        product = 0.0
-        for axis in range(box.ndim):
-            ahead, behind = sides[2 * axis], sides[2 * axis + 1]
-            product += (phi[ahead, a] - phi[behind, a]) * (phi[ahead, b] - phi[behind, b])
-        square = math.fabs(product)
-    scratch[SQUARE, at] = square
+    for number in range(count):
+        at, row = uint64(number), uint64(start + number)
+        cell, a, b = uint64(pairs.cell[row]), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+        scratch[FIRST, at], scratch[SECOND, at], scratch[OTHERS, at] = phi[cell, a], phi[cell, b], 0.0
+        scratch[BARRIER, at], scratch[GRADIENT, at] = rules.barrier[a, b], rules.gradient[a, b]
+        for side in range(2 * ndim):
+            there = uint64(pairs.near[row, side])
+            scratch[_OF_FIRST + side, at], scratch[_OF_SECOND + side, at] = phi[there, a], phi[there, b]
 
 
 @inline
-def _gather_diagonal(
-    box: Box, pairs: Pairs, row: uint64, sides: Sides, i: int, j: int, scratch: ndarray, at: uint64
-) -> None:
+def _gather_diagonals(box: Box, pairs: Pairs, scratch: ndarray, start: int, count: int, i: int, j: int) -> None:
     """Ψ on that diagonal of the axes i and j which lies more nearly along the wall."""
-    cell, a, b = uint64(pairs.cell[row]), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
-    rise = scratch[SIDES + 2 * i, at] - scratch[SIDES + 2 * i + 1, at]
-    product = rise * (scratch[SIDES + 2 * j, at] - scratch[SIDES + 2 * j + 1, at])
-    if is_near_inert(box, cell):
-        side = -1 if product > 0 else 1
-        one = reached(box, pairs.indices, row, along(i, 1, j, side, 0))
-        other = reached(box, pairs.indices, row, along(i, -1, j, -side, 0))
-    else:
-        turn = uint64(product > 0) * (sides[2 * j + 1] - sides[2 * j])
-        one, other = sides[2 * i] + sides[2 * j] + turn - cell, sides[2 * i + 1] + sides[2 * j + 1] - turn - cell
-    scratch[_DIAGONALS + i + j - 1, at] = (box.phi[one, a] - box.phi[one, b]) + (box.phi[other, a] - box.phi[other, b])
+    for number in range(count):
+        at, row = uint64(number), uint64(start + number)
+        cell, near = uint64(pairs.cell[row]), pairs.near[row]
+        rise = scratch[SIDES + 2 * i, at] - scratch[SIDES + 2 * i + 1, at]
+        back = np.int64(rise * (scratch[SIDES + 2 * j, at] - scratch[SIDES + 2 * j + 1, at]) > 0)
+        one = uint64(near[2 * i]) + uint64(near[uint64(2 * j + back)]) - cell
+        other = uint64(near[2 * i + 1]) + uint64(near[uint64(2 * j + 1 - back)]) - cell
+        if is_near_inert(box, cell):
+            one = reached(box, pairs.indices, row, along(i, 1, j, 1 - 2 * back, 0))
+            other = reached(box, pairs.indices, row, along(i, -1, j, 2 * back - 1, 0))
+        scratch[_DIAGONALS + i + j - 1, at] = _psi(box, pairs, row, one) + _psi(box, pairs, row, other)
 
 
 @inline
-def _write_row(
-    box: Box, pairs: Pairs, row: int, cell: int, index: tuple[int, int, int], a: int, b: int, state: int
-) -> None:
-    first, second = box.phi[cell, a], box.phi[cell, b]
-    pairs.cell[row] = cell
-    pairs.indices[row, 0], pairs.indices[row, 1], pairs.indices[row, 2] = index
-    pairs.variants[row, 0], pairs.variants[row, 1], pairs.variants[row, 2], pairs.variants[row, 3] = a, b, 0, row
-    pairs.state[row] = state + HAS_FIRST * (first > 0) + HAS_SECOND * (second > 0)
-
-
-@inline
-def _next_flagged(box: Box, words: ndarray, cell: int, stop: int) -> int:
-    """The first flagged cell from `cell` on, or `stop`. Flags are passed over eight at a time."""
-    while cell < stop and not box.flagged[uint64(cell)]:
-        cell += 1
-        while cell & 7 == 0 and cell < stop and not words[uint64(cell >> 3)]:
-            cell += 8
-    return min(cell, stop)
-
-
-@inline
-def _index_of(box: Box, cell: int, line: int, index: tuple[int, int, int]) -> tuple[int, tuple[int, int, int]]:
-    """A cell's index plus `Box.pad`, and where its line along the last axis starts. It divides only for a new line."""
-    last = box.ndim - 1
-    if cell >= line + box.shape[last]:
-        line = cell - cell % box.shape[last]
-        plane = line // box.shape[2]
-        index = (plane // box.shape[1] + box.pad, plane % box.shape[1] + box.pad, box.pad)
-    if last == 1:
-        return line, (index[0], cell - line + box.pad, index[2])
-    return line, (index[0], index[1], cell - line + box.pad)
-
-
-@inline
-def _sides(box: Box, cell: int, index: tuple[int, int, int]) -> Sides:
-    if not is_near_inert(box, cell):
-        return (
-            across(box, cell, 0, index[0], 1),
-            across(box, cell, 0, index[0], -1),
-            across(box, cell, 1, index[1], 1),
-            across(box, cell, 1, index[1], -1),
-            across(box, cell, 2, index[2], 1),
-            across(box, cell, 2, index[2], -1),
-        )
-    return (
-        beside(box, cell, 0, index[0], 1),
-        beside(box, cell, 0, index[0], -1),
-        beside(box, cell, 1, index[1], 1),
-        beside(box, cell, 1, index[1], -1),
-        beside(box, cell, 2, index[2], 1),
-        beside(box, cell, 2, index[2], -1),
-    )
+def _write_records(box: Box, pairs: Pairs, rules: Rules, scratch: ndarray, start: int, count: int) -> bool:
+    """And the states. Returns whether there is haze."""
+    haze = False
+    for number in range(count):
+        at, row = uint64(number), uint64(start + number)
+        first, second, weight = scratch[FIRST, at], scratch[SECOND, at], scratch[SQUARE, at]
+        record = pairs.record[row]
+        record[PSI], record[THIRD], record[LISTED] = first - second, 1 - first - second, 1.0
+        record[WEIGHT], record[WEIGHTED_SHAPE] = weight, weight * pairs.keeping[row]
+        record[STEEP], record[BEND] = scratch[_STEEP, at], scratch[_BEND, at]
+        state = np.int64(scratch[_STATE, at]) + pairs.state[row]
+        pairs.state[row] = state & ~(NEEDED * (state & rules.needs_speed != rules.needs_speed))
+        if state >= _FIRST_PEAKS and state & OWNED:
+            for side in range(2):
+                if state & _FIRST_PEAKS << side:
+                    haze |= _is_haze(box, rules, uint64(pairs.cell[row]), uint64(pairs.variants[row, side]))
+    return haze
 
 
 @subroutine
-def _sort_pairs(pairs: Pairs, rules: Rules, start: int, stop: int, own: Stretch) -> None:
-    """Fill `order` and `slot` for these rows, by counting, and then `own.group_slots`."""
-    ends = own.bucket_ends
-    for bucket in range(len(ends)):
-        ends[bucket] = 0
-    for number in range(start, stop):
-        row = uint64(number)
-        bucket = rules.bucket[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])]
-        pairs.slot[row] = bucket
-        ends[uint64(bucket)] += 1
-    begin = start
-    for bucket in range(len(ends)):
-        begin, ends[bucket] = begin + ends[bucket], begin
-    own.group_slots[0] = start
-    for group, buckets in enumerate(rules.group_buckets):
-        own.group_slots[group + 1] = ends[buckets]
-    for number in range(start, stop):
-        row = uint64(number)
-        own_bucket = uint64(pairs.slot[row])
-        slot = ends[own_bucket]
-        pairs.slot[row], pairs.order[uint64(slot)], ends[own_bucket] = slot, number, slot + 1
-
-
-@kernel
-def list_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch) -> tuple[int, bool]:
-    """List a thread's cells. Returns where its rows end, or `NO_ROOM`, and whether there is haze."""
-    span, words, work, candidates, scratch = own.span, own.words, own.work, own.candidates, own.scratch
-    row = batch = span[2]
-    haze = False
-    line, index = np.int64(-box.shape[box.ndim - 1]), (np.int64(0), np.int64(0), np.int64(0))
-    following = _next_flagged(box, words, span[0], span[1])
-    while following < span[1]:
-        line, index = _index_of(box, following, line, index)
-        cell = uint64(following)
-        sides = _sides(box, following, index)
-        depth = max(box.depth[0, uint64(index[0] - box.pad)], box.depth[1, uint64(index[1] - box.pad)])
-        following = _next_flagged(box, words, following + 1, span[1])
-        if is_inert(box, cell):
-            box.flagged[cell] = 0
-            continue
-        count = _survey(box, cell, sides, work, candidates)
-        box.flagged[cell] = count > 1
-        box.place[cell] = row if count > 1 else -1 - np.int64(candidates[0])
-        if row + count * (count - 1) // 2 + WIDTH >= span[3]:
-            return NO_ROOM, False
-        state = AT_JUNCTION * (count > 2) + OWNED * (depth == 0) + NEEDED * (depth <= TUNED.near_steps)
-        for i in range(count):
-            a = candidates[uint64(i)]
-            haze |= depth == 0 and _has_haze_peak(box, rules, cell, a, work)
-            for j in range(i + 1, count):
-                b, at = candidates[uint64(j)], uint64(row - batch)
-                admitted = _passes_gate(box, rules, cell, a, work) & _passes_gate(box, rules, cell, b, work)
-                _write_row(box, pairs, uint64(row), cell, index, a, b, state + ADMITTED * admitted)
-                pairs.key[uint64(row)] = pair_key(a, b) + (i < count - 2)
-                _gather(box, rules, cell, sides, a, b, scratch, at)
-                _gather_diagonal(box, pairs, uint64(row), sides, 0, 1, scratch, at)
-                if box.ndim == 3:
-                    _gather_diagonal(box, pairs, uint64(row), sides, 0, 2, scratch, at)
-                    _gather_diagonal(box, pairs, uint64(row), sides, 1, 2, scratch, at)
-                scratch[OTHERS, at] = 0.0
-                if count > 2:
-                    scratch[OTHERS, at] = _other_candidates(box, rules, cell, a, b, work, candidates[:count])
-                row += 1
-                if row - batch == BATCH:
-                    _finish_batch(pairs, rules, scratch, box.ndim, batch, row - batch)
-                    batch = row
-    _finish_batch(pairs, rules, scratch, box.ndim, batch, row - batch)
-    _sort_pairs(pairs, rules, span[2], row, own)
-    return row, haze
+def local_pass(box: Box, pairs: Pairs, rules: Rules, room: ndarray, start: int, count: int) -> bool:
+    """For a batch of rows from `start`, whose `near` holds cells. Returns whether there is haze."""
+    scratch = with_shape(room, SCRATCH_SHAPE)
+    for line in range(len(scratch)):
+        store(scratch, (line, count), 1.0)
+    if box.ndim == 2:
+        _gather(box, pairs, rules, scratch, start, count, 2)
+    else:
+        _gather(box, pairs, rules, scratch, start, count, 3)
+    for at in range(count):
+        if pairs.state[uint64(start + at)] & AT_JUNCTION:
+            scratch[OTHERS, at] = _other_variants(box, pairs, rules, uint64(start + at))
+    for at in range(0, count, WIDTH):
+        _store_sides(rules, scratch, at, box.ndim)
+    for i in range(box.ndim):
+        for j in range(i + 1, box.ndim):
+            if box.shape[i] > 1 and box.shape[j] > 1:
+                _gather_diagonals(box, pairs, scratch, start, count, i, j)
+    for at in range(0, count, WIDTH):
+        _finish_vector(pairs, rules, scratch, at, start + at, box.ndim)
+    return _write_records(box, pairs, rules, scratch, start, count)

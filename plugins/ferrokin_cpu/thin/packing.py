@@ -72,3 +72,17 @@ class _Packed:
 def packed(values: Values) -> Values:
     """A stand-in for a named tuple, for Python and for kernels. It shares the arrays, and no field may be replaced."""
     return cast("Values", _Packed(values))
+
+
+@intrinsic
+def with_shape(_: Any, array: Any, shape: Any) -> Any:
+    """In a kernel, a matrix of the same memory. If its shape is a constant, one register serves for all of its rows."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.shape = arguments[1]
+        row_bytes = builder.mul(builder.extract_value(arguments[1], 1), view.itemsize)
+        view.strides = builder.insert_value(view.strides, row_bytes, 0)
+        return view._getvalue()
+
+    return array(array, types.UniTuple(types.intp, 2)), generate

@@ -2,10 +2,10 @@
 
 import math
 
-import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
+from ferrokin_cpu.thin.bits import only_if
 from ferrokin_cpu.thin.layout import (
     ADMITTED,
     AT_JUNCTION,
@@ -17,6 +17,7 @@ from ferrokin_cpu.thin.layout import (
     HAS_SECOND,
     KEPT,
     LONE,
+    NEEDED,
     OWNED,
     Box,
     Pairs,
@@ -29,12 +30,6 @@ from ferrokin_numpy.parts import TUNED
 
 FORCE, SPEED, STEEPNESS, MOBILITY, HAZE, JUNCTION_FORCE = range(6)
 """Rows of the largest values in each group. The last is always −1, for the scheme counts all cells as plain."""
-
-
-@inline
-def _only_if(condition: bool, value: float) -> float:
-    """The value or zero, by a mask. Conditions on a pair's state are too irregular for a branch."""
-    return float(np.int64(np.float64(value).view(np.int64) & -np.int64(condition)).view(np.float64))
 
 
 @inline
@@ -62,8 +57,8 @@ def own_speeds(pairs: Pairs, share: float, start: int, stop: int) -> None:
     """Start V_near from a share of |V| in each plain cell whose two variants are present. Such a cell has one row."""
     for number in range(start, stop):
         row = uint64(number)
-        counts = pairs.state[row] & (BOTH | AT_JUNCTION) == BOTH
-        pairs.fastest[0, row] = _only_if(counts, share * abs(pairs.speed[0, uint64(pairs.slot[row])]))
+        counts = pairs.state[row] & (NEEDED | BOTH | AT_JUNCTION) == NEEDED | BOTH
+        pairs.fastest[0, row] = only_if(counts, share * abs(pairs.speed[0, uint64(pairs.slot[row])]))
 
 
 @inline
@@ -84,7 +79,7 @@ def spread_speeds(pairs: Pairs, source: int, start: int, stop: int) -> None:
 
 @kernel
 def find_rates(
-    pairs: Pairs, rules: Rules, source: int, own: Stretch, haze: bool, largest: ndarray
+    pairs: Pairs, rules: Rules, source: int, own: Stretch, stop: int, haze: bool, largest: ndarray
 ) -> tuple[float, float, float]:
     """Spread V_near by its last step, and find M and gain × V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
 
@@ -107,23 +102,25 @@ def find_rates(
                 alone = terms[LONE] * barrier * steepness / (1 + 2 * damping * steepness)
                 mobility = max(terms[FIRMNESS] * _fastest_beside(pairs, uint64(source), row), alone)
             rate = terms[GAIN] * speed + mobility * (pairs.keeping[row] - terms[KEPT]) + terms[CORNER] * abs(speed)
-            pairs.rate[row] = _only_if(state & ADMITTED != 0, rate)
+            pairs.rate[row] = only_if(state & ADMITTED != 0, rate)
 
             needs = ADMITTED + HAS_FIRST * (force <= 0) + HAS_SECOND * (force >= 0)
             live = state & needs == needs
             finite &= not math.isnan(force)
-            strongest = max(strongest, _only_if(live, abs(force)) - (not live))
-            fastest = max(fastest, _only_if(live, abs(speed)))
-            steepest = max(steepest, _only_if(live, steepness))
-            firmest = max(firmest, _only_if(live, mobility))
-            slope = _only_if(state & BOTH == BOTH, pairs.slope[row])
+            strongest = max(strongest, only_if(live, abs(force)) - (not live))
+            fastest = max(fastest, only_if(live, abs(speed)))
+            steepest = max(steepest, only_if(live, steepness))
+            firmest = max(firmest, only_if(live, mobility))
+            slope = only_if(state & BOTH == BOTH, pairs.slope[row])
             change += abs(speed - pairs.last_speed[row]) * slope
-            slope = _only_if(state & AT_JUNCTION == 0, slope)
+            slope = only_if(state & AT_JUNCTION == 0, slope)
             flux, slopes = flux + abs(speed) * slope, slopes + slope
             pairs.last_speed[row] = speed
         largest[FORCE, group], largest[JUNCTION_FORCE, group] = strongest if finite else math.nan, -1.0
         largest[SPEED, group], largest[STEEPNESS, group], largest[MOBILITY, group] = fastest, steepest, firmest
         largest[HAZE, group] = haze
+    for number in range(own.group_slots[-1], stop):
+        pairs.rate[uint64(pairs.order[uint64(number)])] = 0.0
     return change, flux, slopes
 
 

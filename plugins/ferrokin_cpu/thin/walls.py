@@ -1,28 +1,32 @@
 """The thin-wall step, as passes over the list of pairs. All threads finish one pass before the next begins."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallPairs, WallRules
 from ferrokin_cpu.block_walls import BlockWalls, Result
 from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import add_built_in_forces, new_workspace, solved_forces, uniform_forces
 from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
+from ferrokin_cpu.thin.disorder import Landscape
 from ferrokin_cpu.thin.haze import list_haze
 from ferrokin_cpu.thin.line import find_barred_middles, middle_lines, recall_speeds, wall_forces
-from ferrokin_cpu.thin.local import NO_ROOM, list_pairs
+from ferrokin_cpu.thin.listing import NO_ROOM, list_pairs
+from ferrokin_cpu.thin.local import SCRATCH_SHAPE
 from ferrokin_cpu.thin.memory import write_memory
 from ferrokin_cpu.thin.packing import packed
+from ferrokin_cpu.thin.placed_law import PlacedLaw
 from ferrokin_cpu.threads import split
-from ferrokin_numpy.parts import TUNED, line_reach, memory_from, memory_piece, speed_after
+from ferrokin_numpy.parts import TUNED, line_reach, memory_from, memory_piece
 
 _PAIRS_PER_THREAD = 2000
 """With fewer than this, waking threads for each pass costs more than it saves."""
-_MOST_ROWS = 2**31 - 1
+_MOST_ROWS, _MOST_CELLS = 2**31 - 1, 2**32
 
 
 class ThinWalls(BlockWalls):
@@ -33,16 +37,24 @@ class ThinWalls(BlockWalls):
         spacing, variants = block.grid.spacing, len(phi)
         halo = layout.halo_width(rules, spacing)
         self._halos = tuple(halo * (own < whole) for own, whole in zip(block.shape, block.grid.shape, strict=True))
+        if block.widened(self._halos).size > _MOST_CELLS:
+            raise RunError("there are too many cells for one process. Spread the run over more with MPI.")
         self.box = packed(layout.new_box(block, self._halos, medium, pad=line_reach(rules, spacing) + 2))
         self.padded = tuple(self.box.shape[: len(block.shape)].tolist())
         self.interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
         self._phi = np.moveaxis(self.box.phi.reshape(*self.padded, variants)[self.interior], -1, 0)
         self._phi[...] = phi
         self._rules = packed(layout.new_rules(rules, spacing, solved=bool(medium.solved.size)))
-        self._stretches = [packed(layout.new_stretch(self.box, self._rules)) for _ in range(workers)]
+        self._stretches = [packed(layout.new_stretch(self.box, self._rules, SCRATCH_SHAPE)) for _ in range(workers)]
         self._workspaces = [packed(new_workspace(medium)) for _ in range(workers)]
         self._make_room(1024 + len(self.box.phi) // (8 * workers))
+        self._landscapes = {
+            index: Landscape(group, block.widened(self._halos), self.box)
+            for index, group in enumerate(self._groups)
+            if group.split
+        }
         self._damping = [0.0] * len(self._groups)
+        self._laws: list[PlacedLaw] = []
         self._any_local = any(group.local for group in self._groups)
         self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
@@ -103,13 +115,12 @@ class ThinWalls(BlockWalls):
             self._threaded = sum(stop - start for start, stop in self._rows) > _PAIRS_PER_THREAD * len(stops)
         return any(hazes)
 
-    def _slots_by_group(self) -> Iterator[tuple[int, slice]]:
+    def _slots_by_group(self, thread: int) -> Iterator[tuple[int, slice]]:
         """With the number of each group."""
-        for stretch in self._stretches:
-            edges = stretch.group_slots.tolist()
-            for index in range(len(self._groups)):
-                if edges[index + 1] > edges[index]:
-                    yield index, slice(edges[index], edges[index + 1])
+        edges = self._stretches[thread].group_slots.tolist()
+        for index in range(len(self._groups)):
+            if edges[index + 1] > edges[index]:
+                yield index, slice(edges[index], edges[index + 1])
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The middle of the wall, and n, each (ndim, rows)."""
@@ -125,27 +136,29 @@ class ThinWalls(BlockWalls):
             middle[:, barred] = np.unravel_index(cells[barred], self.padded) + origin[:, None] + self.box.pad
         return middle * self._rules.spacing, normal
 
-    def _apply_laws(self) -> None:
-        for index, slots in self._slots_by_group():
-            self._apply_law(self._groups[index], self._damping[index], slots)
-
-    def _apply_law(self, group: WallGroup, damping: float, slots: slice) -> None:
-        pairs, ceiling = self._pairs, self._ceiling
-        place: tuple[np.ndarray, ...] = ()
+    def _placed_law(self, index: int, slots: slice) -> PlacedLaw:
+        group, strength, place = self._groups[index], None, ()
+        if index in self._landscapes:
+            group, strength = self._landscapes[index].plain, self._landscapes[index].strength(self._pairs, slots)
         if group.local:
-            place = self._place(pairs.order[slots])
-            speeds = np.concatenate([group.velocity(force, *place) for force in pairs.force[:, slots]])
-        else:
-            speeds = group.velocity(pairs.force[:, slots].ravel())
-        update.take_speeds(pairs, speeds, ceiling, group.shape.barrier, slots.start, slots.stop)
+            place = self._place(self._pairs.order[slots])
+        return PlacedLaw(index, slots, group, strength, place)
 
-        def law(force: np.ndarray, among: np.ndarray) -> np.ndarray:
-            speed = group.velocity(force, *(each[:, among - slots.start] for each in place))
-            return speed.clip(-ceiling, ceiling) if ceiling < np.inf else speed
+    def _find_forces(self, thread: int, first_line: int) -> list[PlacedLaw]:
+        """Step 3. Returns the laws of a thread's pairs. They are not called here, for they need not be thread-safe."""
+        wall_forces(self.box, self._pairs, self._rules, self._stretches[thread], self._rows[thread][1], first_line)
+        return [self._placed_law(index, slots) for index, slots in self._slots_by_group(thread)]
 
-        if damping:
-            recall_speeds(self.box, pairs, slots.start, slots.stop)
-            find_damped(law, pairs.force, pairs.speed, pairs.remembered, slots, damping)
+    def _apply_laws(self) -> None:
+        pairs = self._pairs
+        for law in self._laws:
+            slots, damping = law.slots, self._damping[law.number]
+            speeds = law.velocities(pairs.force[:, slots])
+            update.take_speeds(pairs, speeds, self._ceiling, law.group.shape.barrier, slots.start, slots.stop)
+            if damping:
+                recall_speeds(self.box, pairs, slots.start, slots.stop)
+                capped = functools.partial(law.velocity_among, self._ceiling)
+                find_damped(capped, pairs.force, pairs.speed, pairs.remembered, slots, damping)
 
     def _find_rates(self, haze: bool) -> tuple[np.ndarray, list[tuple[float, float, float]]]:
         """Step 4. Returns the largest values of each group, and each thread's sums for a comparison."""
@@ -156,7 +169,9 @@ class ThinWalls(BlockWalls):
             self._each(lambda i, at=source: update.spread_speeds(pairs, at, *rows[i]))  # type: ignore[misc]
             source = 1 - source
         largest = np.empty((len(rows), update.JUNCTION_FORCE + 1, len(self._groups)))
-        sums = self._each(lambda i: update.find_rates(pairs, rules, source, self._stretches[i], haze, largest[i]))
+        sums = self._each(
+            lambda i: update.find_rates(pairs, rules, source, self._stretches[i], rows[i][1], haze, largest[i])
+        )
         if len(rows) == 1:
             return largest[0], sums
         return largest.max(axis=0), sums
@@ -165,7 +180,7 @@ class ThinWalls(BlockWalls):
         haze = self._list(bulk)
         box, pairs, rules, rows = self.box, self._pairs, self._rules, self._rows
         lines = self._each(lambda i: middle_lines(box, pairs, rules, *rows[i]))
-        self._each(lambda i: wall_forces(box, pairs, rules, *rows[i], lines[i]))
+        self._laws = [law for laws in self._each(lambda i: self._find_forces(i, lines[i])) for law in laws]
         self.call_laws(self._apply_laws)
         own_largest, sums = self._find_rates(haze)
         found = self.global_maximum(own_largest)
@@ -213,12 +228,12 @@ class ThinWalls(BlockWalls):
 
         def own_fastest() -> float:
             fastest = 0.0
-            for index, slots in self._slots_by_group():
-                group = self._groups[index]
-                if group.local:
-                    owned = pairs.state[pairs.order[slots]] & layout.OWNED > 0
-                    place = self._place(pairs.order[slots][owned])
-                    fastest = max(fastest, speed_after(group, rise, pairs.force[0, slots][owned], *place))
+            for law in self._laws:
+                if self._groups[law.number].local:
+                    force = pairs.force[0, law.slots]
+                    speeds = law.velocities(np.array([force + rise, force - rise])).reshape(2, -1)
+                    owned = pairs.state[pairs.order[law.slots]] & layout.OWNED > 0
+                    fastest = max(fastest, float(np.abs(speeds).max(initial=0.0, where=owned)))
             return fastest
 
         return float(self.global_maximum(np.array([self.call_laws(own_fastest)]))[0])
