@@ -7,10 +7,11 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin.interfaces import Medium
-from ferrokin_cpu.compiler import inline, kernel, subroutine
+from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.lanes import WIDTH, Lanes, fma, if_above, larger, like, load, sqrt, store
 from ferrokin_cpu.thin.layout import BULK, Box, Pairs, Rules
+from ferrokin_cpu.transform import aligned
 
 _NORMAL, _TANGENT, _OTHER, _ONE, _ZERO, _FIRST, _SECOND, _FORCE = 0, 3, 6, 9, 10, 11, 12, 13
 """Rows of `Workspace.vectors`. The first three start the components of n, t and s = n × t."""
@@ -23,9 +24,14 @@ class Workspace(NamedTuple):
     vectors: ndarray
     fields: ndarray  # (components, WIDTH)
     conjugate: ndarray  # (components, WIDTH)
-    jumps: ndarray  # (entries, WIDTH): the entries of N
-    stiffness: ndarray  # (2, amplitudes, amplitudes, WIDTH): A_α and A_β, and then Ā and A_β − A_α
+    jumps: ndarray  # (amplitudes, components, WIDTH): Nᵀ
+    difference: ndarray  # (components, components): K_β − K_α
+    mixed: ndarray  # (components, components, WIDTH): K̄
+    stiffness: ndarray  # (amplitudes, amplitudes, WIDTH): Ā
     mismatch: ndarray  # (amplitudes, WIDTH): j, and then a
+    # An item for each. The length of a tuple is known when compiling, so the loops unroll.
+    components: tuple[int, ...]
+    amplitudes: tuple[int, ...]
 
 
 def new_workspace(medium: Medium) -> Workspace:
@@ -46,16 +52,20 @@ def new_workspace(medium: Medium) -> Workspace:
             entries += [(component + offset, amplitude + k, *rows) for k, rows in enumerate(products)]
         component += len(axes)
         amplitude += len(products)
-    vectors = np.zeros((_FORCE + 1, WIDTH))
+    vectors = aligned((_FORCE + 1, WIDTH), float)
     vectors[_ONE] = 1.0
     return Workspace(
         np.array(entries, np.uint64).reshape(-1, 6),
         vectors,
-        np.zeros((component, WIDTH)),
-        np.zeros((component, WIDTH)),
-        np.zeros((len(entries), WIDTH)),
-        np.zeros((2, amplitude, amplitude, WIDTH)),
-        np.zeros((amplitude, WIDTH)),
+        aligned((component, WIDTH), float),
+        aligned((component, WIDTH), float),
+        aligned((amplitude, component, WIDTH), float),
+        np.zeros((component, component)),
+        aligned((component, component, WIDTH), float),
+        aligned((amplitude, amplitude, WIDTH), float),
+        aligned((amplitude, WIDTH), float),
+        (0,) * component,
+        (0,) * amplitude,
     )
 
 
@@ -76,96 +86,104 @@ def _fill_jumps(work: Workspace) -> None:
     for index in range(len(work.entries)):
         entry = work.entries[index]
         product = load(vectors, (entry[2], 0)) * load(vectors, (entry[3], 0))
-        store(work.jumps, (index, 0), fma(load(vectors, (entry[4], 0)), load(vectors, (entry[5], 0)), product))
+        product = fma(load(vectors, (entry[4], 0)), load(vectors, (entry[5], 0)), product)
+        store(work.jumps, (entry[1], entry[0], 0), product)
 
 
 @inline
-def _fill_stiffness(work: Workspace, side: int, moduli: ndarray) -> None:
-    """The lower triangle of A = NᵀKN, for the variant on one side."""
-    entries, size = work.entries, len(work.mismatch)
-    for a in range(size):
+def _project(work: Workspace, amplitude: int) -> Lanes:
+    """That column of N, times `work.conjugate`."""
+    total = like(work.jumps, 0.0)
+    for i in range(len(work.components)):
+        total = fma(load(work.jumps, (amplitude, i, 0)), load(work.conjugate, (i, 0)), total)
+    return total
+
+
+@inline
+def _fill_stiffness(work: Workspace, of_first: ndarray, share: Lanes) -> None:
+    """The lower triangle of Ā = NᵀK̄N, where K̄ has this share of the second variant."""
+    components = len(work.components)
+    for i in range(components):
+        for j in range(components):
+            store(work.mixed, (i, j, 0), fma(share, work.difference[i, j], like(work.mixed, of_first[i, j])))
+    for a in range(len(work.amplitudes)):
+        for i in range(components):
+            total = like(work.mixed, 0.0)
+            for j in range(components):
+                total = fma(load(work.mixed, (i, j, 0)), load(work.jumps, (a, j, 0)), total)
+            store(work.conjugate, (i, 0), total)
         for b in range(a + 1):
-            store(work.stiffness, (side, a, b, 0), 0.0)
-    for b in range(size):
-        for component in range(len(moduli)):
-            store(work.conjugate, (component, 0), 0.0)
-        for index in range(len(entries)):
-            if entries[index, 1] == b:
-                jump = load(work.jumps, (index, 0))
-                for component in range(len(moduli)):
-                    total = fma(jump, moduli[component, entries[index, 0]], load(work.conjugate, (component, 0)))
-                    store(work.conjugate, (component, 0), total)
-        for index in range(len(entries)):
-            amplitude = np.int64(entries[index, 1])
-            if amplitude >= b:
-                term = load(work.jumps, (index, 0)) * load(work.conjugate, (entries[index, 0], 0))
-                store(work.stiffness, (side, amplitude, b, 0), term + load(work.stiffness, (side, amplitude, b, 0)))
+            store(work.stiffness, (a, b, 0), _project(work, b))
 
 
 @inline
 def _solve_mismatch(work: Workspace) -> None:
     """Replace j by a = Ā⁻¹j, by Gaussian elimination. Without a normal both j and Ā are zero, and so is a."""
-    matrix, vector, size = work.stiffness, work.mismatch, len(work.mismatch)
+    matrix, vector, size = work.stiffness, work.mismatch, len(work.amplitudes)
     for k in range(size):
-        inverse = 1.0 / larger(load(matrix, (0, k, k, 0)), 1e-300)
-        store(matrix, (0, k, k, 0), inverse)
+        inverse = 1.0 / larger(load(matrix, (k, k, 0)), 1e-300)
+        store(matrix, (k, k, 0), inverse)
         for a in range(k + 1, size):
-            factor = load(matrix, (0, a, k, 0)) * inverse
+            factor = load(matrix, (a, k, 0)) * inverse
             store(vector, (a, 0), load(vector, (a, 0)) - factor * load(vector, (k, 0)))
             for b in range(k + 1, a + 1):
-                store(matrix, (0, a, b, 0), load(matrix, (0, a, b, 0)) - factor * load(matrix, (0, b, k, 0)))
+                store(matrix, (a, b, 0), load(matrix, (a, b, 0)) - factor * load(matrix, (b, k, 0)))
     for k in range(size - 1, -1, -1):
         rest = load(vector, (k, 0))
         for a in range(k + 1, size):
-            rest = rest - load(matrix, (0, a, k, 0)) * load(vector, (a, 0))
-        store(vector, (k, 0), rest * load(matrix, (0, k, k, 0)))
+            rest = rest - load(matrix, (a, k, 0)) * load(vector, (a, 0))
+        store(vector, (k, 0), rest * load(matrix, (k, k, 0)))
 
 
 @inline
-def _trapezoid_correction(work: Workspace, of_first: ndarray, of_second: ndarray, width: float) -> Lanes:
-    """F* − F, from j in `work.mismatch`."""
-    matrix, size = work.stiffness, len(work.mismatch)
+def _induced(work: Workspace, i: int) -> Lanes:
+    """That component of K_β − K_α, times `work.fields`."""
+    total = like(work.fields, 0.0)
+    for j in range(len(work.components)):
+        total = fma(load(work.fields, (j, 0)), work.difference[i, j], total)
+    return total
+
+
+@inline
+def _trapezoid_correction(work: Workspace, of_first: ndarray, width: float) -> Lanes:
+    """F* − F, from j in `work.mismatch`. It takes a·(A_β − A_α)a as Na·(K_β − K_α)Na, with Na in `work.fields`."""
     first, second = load(work.vectors, (_FIRST, 0)), load(work.vectors, (_SECOND, 0))
-    share = second / larger(first + second, 1e-300)
-    _fill_stiffness(work, 0, of_first)
-    _fill_stiffness(work, 1, of_second)
-    for a in range(size):
-        for b in range(a + 1):
-            difference = load(matrix, (1, a, b, 0)) - load(matrix, (0, a, b, 0))
-            store(matrix, (0, a, b, 0), fma(share, difference, load(matrix, (0, a, b, 0))))
-            store(matrix, (1, a, b, 0), difference)
+    _fill_stiffness(work, of_first, second / larger(first + second, 1e-300))
     _solve_mismatch(work)
-    total = like(matrix, 0.0)
-    for a in range(size):
-        for b in range(a + 1):
-            term = load(work.mismatch, (a, 0)) * load(work.mismatch, (b, 0)) * (1.0 + (a > b))
-            total = fma(term, load(matrix, (1, a, b, 0)), total)
-    steepest = like(matrix, 1e-300)
+    for i in range(len(work.components)):
+        jump = like(work.fields, 0.0)
+        for a in range(len(work.amplitudes)):
+            jump = fma(load(work.jumps, (a, i, 0)), load(work.mismatch, (a, 0)), jump)
+        store(work.fields, (i, 0), jump)
+    total = like(work.fields, 0.0)
+    for i in range(len(work.components)):
+        total = fma(load(work.fields, (i, 0)), _induced(work, i), total)
+    steepest = like(work.fields, 1e-300)
     for axis in range(3):
         steepest = larger(steepest, load(work.vectors, (_NORMAL + axis, 0)) * load(work.vectors, (_NORMAL + axis, 0)))
     return total * first * second * ((math.pi / width) ** 2 / 4) / steepest
 
 
-@subroutine
+@inline
 def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, second: int, width: float) -> None:
     """F* of the gathered pairs."""
     of_first, of_second = energies.moduli[grain, first], energies.moduli[grain, second]
     force = like(work.fields, energies.constant[grain, second] - energies.constant[grain, first])
-    for i in range(len(work.fields)):
-        induced = like(work.fields, 0.0)
-        for j in range(len(work.fields)):
-            induced = fma(load(work.fields, (j, 0)), of_second[i, j] - of_first[i, j], induced)
-        linear = energies.linear[grain, second, i] - energies.linear[grain, first, i]
+    unlike = False
+    for i in range(len(work.components)):
+        for j in range(len(work.components)):
+            work.difference[i, j] = of_second[i, j] - of_first[i, j]
+            unlike |= work.difference[i, j] != 0
+    for i in range(len(work.components)):
+        induced, linear = _induced(work, i), energies.linear[grain, second, i] - energies.linear[grain, first, i]
         force = force - load(work.fields, (i, 0)) * fma(0.5, induced, linear)
         store(work.conjugate, (i, 0), induced + linear)
-    _fill_jumps(work)
-    for a in range(len(work.mismatch)):
-        store(work.mismatch, (a, 0), 0.0)
-    for index in range(len(work.entries)):
-        component, a = work.entries[index, 0], work.entries[index, 1]
-        term = load(work.jumps, (index, 0)) * load(work.conjugate, (component, 0))
-        store(work.mismatch, (a, 0), term + load(work.mismatch, (a, 0)))
-    store(work.vectors, (_FORCE, 0), force + _trapezoid_correction(work, of_first, of_second, width))
+    if unlike:
+        _fill_jumps(work)
+        for a in range(len(work.amplitudes)):
+            store(work.mismatch, (a, 0), _project(work, a))
+        force = force + _trapezoid_correction(work, of_first, width)
+    store(work.vectors, (_FORCE, 0), force)
 
 
 @inline
@@ -211,7 +229,7 @@ def solved_forces(
             work.vectors[_FIRST, at], work.vectors[_SECOND, at] = box.phi[cell, first], box.phi[cell, second]
             for axis in range(3):
                 work.vectors[_NORMAL + axis, at] = pairs.normal[axis, row]
-            for component in range(len(work.fields)):
+            for component in range(len(work.components)):
                 newer = energies.newer[component, cell]
                 work.fields[component, at] = newer + reach * (newer - energies.older[component, cell])
             count += 1
