@@ -1,6 +1,7 @@
 """A film's field problem. An iteration's transforms are in single precision, and all else is in double."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -142,6 +143,19 @@ class CompiledFilmSpace(FieldSpace):
     def descend(self, amplitudes: np.ndarray, length: float) -> float:
         self._combine(amplitudes, amplitudes, 1.0, self._direction, length)
         return self._relax(self._direction, length, np.float32)
+
+    def fixed_steps(self, amplitudes: np.ndarray, lengths: Sequence[float]) -> float:
+        square = math.nan
+        for length in lengths:
+            # Pr becomes the direction with no copy, since the step finds it anew.
+            self._direction, self._answer = self._answer, self._direction
+            self._expand(self._direction, np.float32)
+            self._transform.visit(np.float32, self._mixtures.apply, and_back=True)
+            square = self.descend(amplitudes, length)
+        return square
+
+    def finish(self, amplitudes: np.ndarray, length: float) -> None:
+        self._combine(amplitudes, amplitudes, 1.0, self._answer, length)
 
     def fluctuation(self, amplitudes: np.ndarray, out: Any = None) -> np.ndarray:
         fields = out
