@@ -260,7 +260,7 @@ class DrawnEngine(Engine):
         if self.fields:
             # No solve falls within a step.
             latest = min(latest, self.fields.next_solve)
-        return self.control.lengthen(step, self.time, forces, limits, latest, longest)
+        return self.control.lengthen(step, self.time, self.load, forces, limits, latest, longest)
 
     def _any_sharp(self) -> bool:
         limiter = self.control.limiter

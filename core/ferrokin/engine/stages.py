@@ -24,6 +24,13 @@ def stage_sizes(count: int) -> tuple[float, ...]:
     return tuple(1 / (2 * _MARGIN * root) for root in roots)
 
 
+@functools.cache
+def stage_shares(count: int) -> tuple[float, ...]:
+    """The same, as shares of the whole step."""
+    sizes = stage_sizes(count)
+    return tuple(size / sum(sizes) for size in sizes)
+
+
 def reach(count: int, stable: float, longest: float) -> float:
     """The largest step of `count` stages, if a plain one is stable up to `stable` and none may exceed `longest`."""
     sizes = stage_sizes(count)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ferrokin.engine.stages import reach, stage_sizes
+from ferrokin.engine.stages import reach, stage_shares
 from ferrokin.engine.step_limits import MOST_SUBSTEPS, STEADY_TRAVEL, TRAVEL, Limits, StepLimiter
 from ferrokin.errors import Fault, RunError
 from ferrokin.grid import Grid
@@ -58,6 +59,18 @@ class Step:
     stages: tuple[float, ...] = (1.0,)
 
 
+class _WeighedLoad(NamedTuple):
+    """A load, the force of a unit change in each of its components, and the force of its peak."""
+
+    values: np.ndarray
+    weights: np.ndarray
+    peak_force: float
+
+    def force_to(self, other: np.ndarray) -> float:
+        """A bound on how much any force changes between this load and the other."""
+        return float(self.weights.dot(np.abs(other - self.values)))
+
+
 class StepControl:
     """Chooses each step, or checks the user's fixed one.
 
@@ -75,6 +88,7 @@ class StepControl:
         self.allowed_stages = 0
         self._spacing = grid.spacing
         self._drive = drive
+        self._last_load: _WeighedLoad | None = None
         self._fixed_step = fixed_step
         self._most_stages = rules.numerics.stages
         self._single_stages = rules.scheme.thin_walls and not medium.solved.size and self._most_stages > 1
@@ -97,7 +111,7 @@ class StepControl:
         if time + size * (1 + _SLIVER) >= latest:
             end = latest
         if not self._drive.constant:
-            end = self._follow_load(time, end, load, forces)
+            end = self._follow_load(time, end, self._weighed(load), forces)
         if end == math.inf:
             raise RunError("no wall can move, so the step has no size. Give the time at which it must end.")
         if not end > time:
@@ -108,10 +122,12 @@ class StepControl:
             load=end_load,
             substeps=limits.substeps(end - time),
             travel=(end - time) * limits.speed / self._spacing,
-            load_jumps=self._jumps(load, end_load),
+            load_jumps=not self._drive.constant and self._jumps(self._weighed(load), end_load),
         )
 
-    def lengthen(self, plain: Step, time: float, forces: Forces, limits: Limits, latest: float, most: float) -> Step:
+    def lengthen(
+        self, plain: Step, time: float, load: np.ndarray, forces: Forces, limits: Limits, latest: float, most: float
+    ) -> Step:
         """A step that ends by `latest`, if one gets further for the same work. Several stages last at most `most`."""
         stages = min(self._most_stages, self.allowed_stages)
         if self._fixed_step or plain.load_jumps or latest <= plain.end or math.inf in (most, limits.stage_stable):
@@ -124,7 +140,8 @@ class StepControl:
                 ends[count] = time + min(reach(count, limits.stage_stable, limits.longest_stage), most)
         steady = latest
         if ends and not self._drive.constant:
-            steady = self._steady_until(plain, time, min(latest, max(ends.values())), forces, limits)
+            furthest = min(latest, max(ends.values()))
+            steady = self._steady_until(plain, time, furthest, self._weighed(load), forces, limits)
         best, best_count = plain.end, 1
         best_pace = (plain.end - time) / (1 + _STEP_COST + _SUBSTEP_COST * (plain.substeps - 1))
         for count, end in ends.items():
@@ -141,21 +158,20 @@ class StepControl:
                 best, best_count, best_pace = end, count, pace
         if best == plain.end:
             return plain
-        sizes = stage_sizes(best_count)
-        shares = tuple(size / sum(sizes) for size in sizes)
-        return Step(best, self._drive.at(best), 1, (best - time) * limits.speed / self._spacing, False, shares)
+        travel = (best - time) * limits.speed / self._spacing
+        return Step(best, self._drive.at(best), 1, travel, False, stage_shares(best_count))
 
-    def _steady_until(self, plain: Step, time: float, end: float, forces: Forces, limits: Limits) -> float:
+    def _steady_until(
+        self, plain: Step, time: float, end: float, load: _WeighedLoad, forces: Forces, limits: Limits
+    ) -> float:
         """The end of a step in stages, brought forward until the load hardly changes the walls' speed or stiffness."""
-        load = self._drive.at(time)
-        weights = self.limiter.load_weights(load)
-        change = self._allowed_change(load, weights, _STAGED_SHARE)
-        end = self._drive.until(time, end, weights, change)
+        change = self._allowed_change(load, _STAGED_SHARE)
+        end = self._drive.until(time, end, load.weights, change)
         while end > plain.end:
-            rise = float(weights @ np.abs(self._drive.at(end) - load))
+            rise = load.force_to(self._drive.at(end))
             if rise == 0:
                 break
-            after, speed = self._after_rise(forces, load, rise)
+            after, speed = self._after_rise(forces, load.values, rise)
             speed = max(speed, after.speed)
             steady = speed <= _STEADY * limits.speed
             if not steady and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
@@ -186,38 +202,40 @@ class StepControl:
     def _text(self, time: float) -> str:
         return quantity_text(time, "time", self.scales)
 
-    def _allowed_change(self, load: np.ndarray, weights: np.ndarray, share: float = _MOST_SHARE) -> float:
+    def _weighed(self, load: np.ndarray) -> _WeighedLoad:
+        """The work is done once for each load, though a step asks several times."""
+        if self._last_load is None or self._last_load.values is not load:
+            weights = self.limiter.load_weights(load)
+            peak_force = float(weights.dot(np.maximum(self._drive.peak, np.abs(load))))
+            self._last_load = _WeighedLoad(load, weights, peak_force)
+        return self._last_load
+
+    def _allowed_change(self, load: _WeighedLoad, share: float = _MOST_SHARE) -> float:
         """The force by which the load may change in one step, if that may be this share of its peak."""
-        peak_force = float(weights @ np.maximum(self._drive.peak, np.abs(load)))
-        return min(_MOST_CHANGE, max(share * peak_force, self._least_change))
+        return min(_MOST_CHANGE, max(share * load.peak_force, self._least_change))
 
     def load_steady_until(self, time: float, end: float) -> float:
         """The end of a step from `time` that only the load and `end` limit."""
-        load = self._drive.at(time)
-        weights = self.limiter.load_weights(load)
-        return self._drive.until(time, end, weights, self._allowed_change(load, weights))
+        load = self._weighed(self._drive.at(time))
+        return self._drive.until(time, end, load.weights, self._allowed_change(load))
 
-    def _follow_load(self, time: float, end: float, load: np.ndarray, forces: Forces) -> float:
+    def _follow_load(self, time: float, end: float, load: _WeighedLoad, forces: Forces) -> float:
         """The end of a step, brought forward as far as a changing load requires."""
-        weights = self.limiter.load_weights(load)
         if self._fixed_step:
             # Only a turn or a jump of the load cuts a fixed step.
-            return self._drive.until(time, end, weights, math.inf)
-        end = self._drive.until(time, end, weights, self._allowed_change(load, weights))
+            return self._drive.until(time, end, load.weights, math.inf)
+        end = self._drive.until(time, end, load.weights, self._allowed_change(load))
         if end == math.inf:
             return end
         # The step must also suit the forces at its end, or a wall at rest would sit out the onset of its motion.
         for _ in range(_MOST_HALVINGS):
             # Just short of the end, which may be a jump.
-            rise = weights @ np.abs(self._drive.at(end - _SLIVER * (end - time)) - load)
-            limits, speed = self._after_rise(forces, load, float(rise))
+            rise = load.force_to(self._drive.at(end - _SLIVER * (end - time)))
+            limits, speed = self._after_rise(forces, load.values, rise)
             if end - time <= 2 * limits.chosen and (end - time) * speed <= 2 * TRAVEL * self._spacing:
                 break
             end = (time + end) / 2
         return end
 
-    def _jumps(self, load: np.ndarray, end_load: np.ndarray) -> bool:
-        if self._drive.constant:
-            return False
-        weights = self.limiter.load_weights(load)
-        return bool(weights @ np.abs(end_load - load) > _JUMP * self._allowed_change(load, weights))
+    def _jumps(self, load: _WeighedLoad, end_load: np.ndarray) -> bool:
+        return load.force_to(end_load) > _JUMP * self._allowed_change(load)
