@@ -12,7 +12,9 @@ from ferrokin import FerrokinWarning, Grid, InputError, Nucleation, Simulation
 from ferrokin.grid import Block
 from ferrokin.loads import Pulse, Triangle
 from ferrokin.loops import summarise
+from ferrokin.simulation import stepper_of
 from ferrokin_ferro import Piezoelectric, SingleDomain
+from ferrokin_nucleation.needles import Needles
 from ferrokin_potentials import MultiObstacle
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*own volume")
@@ -229,3 +231,24 @@ def test_a_run_with_held_nuclei_goes_on_exactly_and_on_either_backend():
     assert np.array_equal(copy.run(2.7).phi, simulation.run(2.7).phi)
     assert simulation.fractions[2] > 0.05
     assert cycling(backend="numpy").run(2.5).run(2.7).phi == pytest.approx(simulation.phi, abs=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_needles_come_and_go_as_if_they_were_decided_in_every_step(monkeypatch):
+    def held_at_each_step():
+        def turning(time):
+            return {"field": (time * math.cos(9 * time), time * math.sin(9 * time))}
+
+        needle = dataclasses.replace(CENTRE, threshold=0.5)
+        simulation, held = crystal(turning, needle, kinetics="zero"), []
+        while simulation.time < 1:
+            simulation.step(1.0)
+            hold = stepper_of(simulation).engine.held
+            held.append(None if hold is None else int(hold.variant[0]))
+        return held
+
+    skipping = held_at_each_step()
+    monkeypatch.setattr(Needles, "_least_change", lambda self, work: 0.0)
+    assert skipping == held_at_each_step()
+    assert set(skipping) == {None, 0, 1, 2, 3}

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import curved_walls
 from benchmarks.accuracy import law_speed
 from benchmarks.flat_walls import driven_stripes, long_run, mean_speed
-from ferrokin import Grid, InitialArray, Numerics, Simulation, create
+from ferrokin import Case, Grid, InitialArray, Numerics, Simulation, create
 from ferrokin.engine.stages import stage_sizes
 from ferrokin.simulation import stepper_of
 from ferrokin_ferro import Piezoelectric
@@ -146,3 +146,26 @@ def test_a_sharp_start_that_waits_for_its_load_is_not_torn_apart():
     grown = np.pi * (2 + 1.9 * law_speed("sqrt-threshold", 0.84)) ** 2 / 64
     assert shares[0] == pytest.approx(grown, rel=0.1)
     assert shares[1] == pytest.approx(shares[0], abs=0.002)
+
+
+@pytest.mark.slow
+def test_walls_near_a_balance_follow_a_ramp_in_stages():
+    """A dead layer holds these walls back, so each step of the ramp is much of the force that is left on them."""
+    tables = {
+        "grid": {"shape": [16, 1, 10], "spacing": "0.5 nm"},
+        "material": {"name": "HZO", "coupling": "electrostatic", "constants": {"kappa_a": 24}},
+        "film": {"bottom": {"layer": "4 nm", "permittivity": 10.0}},
+        "walls": {"energy": "0.06 J/m^2", "width": "1.8 nm"},
+        "kinetics": {"180": {"law": "linear", "mobility": "2e-6 m/(s*Pa)"}},
+        "initial": {"pattern": "flat-wall"},
+        "load": {"voltage": {"waveform": "triangle", "amplitude": "5 V", "period": "8 ns"}},
+        "time": {"end": "0.6 ns"},
+    }
+    switched, work = {}, {}
+    for stages in (1, 5):
+        simulation = Case.from_dict(tables | {"numerics": {"stages": stages}}).simulation()
+        switched[stages] = simulation.run("0.6 ns").fractions[1] - 0.5
+        work[stages] = stepper_of(simulation).engine.stages
+    assert switched[1] > 0.1
+    assert switched[5] == pytest.approx(switched[1], rel=0.005)
+    assert work[5] < work[1] / 2

@@ -13,6 +13,7 @@ from benchmarks.weak_fields import LAWS, laminate, switched, unit_law
 from ferrokin import Grid, Numerics, Simulation
 from ferrokin.loads import Sine
 from ferrokin_ferro import FlatWall, Piezoelectric, Rank2Laminate
+from ferrokin_lab.examples import examples
 from ferrokin_potentials import MultiObstacle
 
 no_warning = pytest.mark.filterwarnings("error::ferrokin.FerrokinWarning")
@@ -200,3 +201,11 @@ def test_the_walls_of_a_ceramic_at_rest_do_not_dissolve():
     """Left to themselves, its fields would spread the 90° walls to four times their width in this time."""
     case = weak_fields.resting_ceramic()
     assert weak_fields.ceramic_widths(case, 0.068 * case.end).mean() == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_the_last_speck_of_a_domain_vanishes():
+    """A disc of 5 nm would collapse in 0.06 ns by its curvature alone. This one arises at about 9.6 ns."""
+    simulation = ferrokin.read_case(examples()["real-ceramic"]).simulation()
+    assert simulation.run("12 ns").fractions[3] == 0
