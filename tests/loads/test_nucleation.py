@@ -238,10 +238,10 @@ def test_a_run_with_held_nuclei_goes_on_exactly_and_on_either_backend():
 def test_needles_come_and_go_as_if_they_were_decided_in_every_step(monkeypatch):
     def held_at_each_step():
         def turning(time):
-            return {"field": (time * math.cos(9 * time), time * math.sin(9 * time))}
+            return {"field": (0.6 * math.cos(7 * time), 0.6 * math.sin(7 * time))}
 
-        needle = dataclasses.replace(CENTRE, threshold=0.5)
-        simulation, held = crystal(turning, needle, kinetics="zero"), []
+        needle = dataclasses.replace(CENTRE, threshold=0.7)
+        simulation, held = crystal(turning, needle, kinetics={"180": "zero", "90": "zero"}), []
         while simulation.time < 1:
             simulation.step(1.0)
             hold = stepper_of(simulation).engine.held
