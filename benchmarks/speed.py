@@ -24,15 +24,20 @@ from ferrokin_lab.cli.bench.timing import fft_pair_seconds, timed
 FERROKIN = Path(sys.executable).with_name("ferrokin")
 CASES = Path(__file__).parent / "cases"
 RUNS = {
-    "laminate": ("laminate", "laminate"),
-    "merz": (CASES / "merz-laminate.toml", CASES / "merz-laminate.toml"),
-    "thin": (CASES / "thin-laminate.toml", "laminate"),
-    "plate": (CASES / "large-plate.toml", "laminate"),
-    "ceramic": ("ceramic-loop", "laminate"),
-    "forc": ("reversal-curves", "laminate"),
-    "small": (CASES / "small-laminate.toml", CASES / "small-laminate.toml"),
+    "laminate": "laminate",
+    "merz": CASES / "merz-laminate.toml",
+    "small": CASES / "small-laminate.toml",
+    "thin": CASES / "thin-laminate.toml",
+    "capacitor": "capacitor",
+    "real-ceramic": "real-ceramic",
+    "stack": CASES / "stack.toml",
+    "plate": CASES / "large-plate.toml",
+    "disorder": CASES / "disordered-plate.toml",
+    "ceramic": "ceramic-loop",
+    "forc": "reversal-curves",
 }
-"""Our case, and the one that the other install runs."""
+LATER_RUNS = ("ceramic", "forc")
+"""An earlier release may lack these, so they are set beside its laminate."""
 MOBILITIES = "0.65,0.7,0.75,0.8,0.85,0.9,0.95,1"
 SWEEP_ENDS = (2.0, 13.3)
 
@@ -77,7 +82,8 @@ def final_fractions(out):
 
 
 def time_run(name, folder, against, repeats):
-    ours, theirs = [FERROKIN, "run", RUNS[name][0]], [against, "run", RUNS[name][1]]
+    other_case = "laminate" if name in LATER_RUNS else RUNS[name]
+    ours, theirs = [FERROKIN, "run", RUNS[name]], [against, "run", other_case]
     out, other_out = folder / "ours", folder / "theirs"
     memory = peak_memory(ours, out)
     other_memory = against and peak_memory(theirs, other_out)
@@ -90,8 +96,8 @@ def time_run(name, folder, against, repeats):
             ratios.append(seconds(theirs, other_out) / times[-1])
     print(f"{name}: {spread(times)} s, {statistics.median(pairs):.0f} FFT pairs, {memory:.0f} MB")
     if against:
-        print(f"    the other's {Path(RUNS[name][1]).stem} takes {spread(ratios)} times as long, {other_memory:.0f} MB")
-    if against and name not in ("plate", "ceramic", "forc"):
+        print(f"    the other's {Path(other_case).stem} takes {spread(ratios)} times as long, {other_memory:.0f} MB")
+    if against and name not in LATER_RUNS:
         gaps = [abs(a - b) for a, b in zip(final_fractions(out), final_fractions(other_out), strict=True)]
         print(f"    final fractions differ by {max(gaps):.5f}")
 
@@ -100,7 +106,7 @@ def time_sweeps(folder, repeats):
     """64 small laminates, by a process that may use one core and by one that may use two."""
     varied = [f"--vary=kinetics.{wall}.mobility={MOBILITIES}" for wall in ("180", "90")]
     for end in SWEEP_ENDS:
-        command = [FERROKIN, "sweep", RUNS["small"][0], *varied, f"--set=time.end={end}"]
+        command = [FERROKIN, "sweep", RUNS["small"], *varied, f"--set=time.end={end}"]
         turns = [[seconds(command, folder / "sweep", cores) for cores in (1, 2)] for _ in range(repeats)]
         gain = spread([one / two for one, two in turns])
         print(f"sweep to t = {end}: {spread([two for _, two in turns])} s on two cores, {gain} times as fast as one")
@@ -123,7 +129,7 @@ def main():
         for name in options.names or everything:
             if name in RUNS:
                 # This fills the caches.
-                seconds([FERROKIN, "run", RUNS[name][0]], Path(folder, "ours"))
+                seconds([FERROKIN, "run", RUNS[name]], Path(folder, "ours"))
                 time_run(name, Path(folder), options.against, options.repeats)
             elif name == "sweep":
                 time_sweeps(Path(folder), options.repeats)
