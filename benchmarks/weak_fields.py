@@ -101,7 +101,7 @@ def laminate(law, kilovolts, cells=64, narrower=1, **options):
         kinetics=unit_law(law, 2 * field),
         initial=Rank2Laminate(),
         load={"field": (-field, field)},
-        numerics=Numerics(scheme="thin-wall", **options.pop("numerics", {})),
+        numerics=Numerics(**{"scheme": "thin-wall"} | options.pop("numerics", {})),
         **options,
     )
 
@@ -120,6 +120,29 @@ def laminates(laws=LAWS):
             yield Result("    ÷ that at half the width", coarse / switched(laminate(law, kilovolts, 128, 2)), 1, 0.1)
         else:
             yield Result("    ÷ that on twice the cells", coarse / switched(laminate(law, kilovolts, 128)), 1, 0.05)
+
+
+def default_scheme():
+    """What the warning `wide-walls` is for: walls that stay neutral are right, and a charged nucleus is not."""
+    for law in LAWS:
+        found = switched(laminate(law, 2, numerics={"scheme": "corrected"}))
+        yield Result(f'the laminate at 2 kV/cm under "corrected", {law}: switched volume ÷ that of sharp walls', found)
+    for cells, scheme in itertools.product((48, 96, 144), ("corrected", "thin-wall")):
+        tables = barium_titanate(
+            f"{8 / cells} um",
+            f"{48 / cells} um",
+            kinetics={"law": "merz", "speed": f"{math.exp(2)} m/s", "activation": "2.08 MPa"},
+            initial={"pattern": "ellipse", "variants": [3, 4], "semi_axes": ["1.3 um", "3 um"]},
+            load={"field": [0, "20 kV/cm"]},
+            numerics={"scheme": scheme},
+        )
+        tables["grid"]["shape"] = [cells, cells]
+        simulation = Simulation(**tables)
+        before = simulation.fractions[2]
+        grown = simulation.run("1.333 us").fractions[2] - before
+        simulation.finish()
+        smeared = " (smeared)" * any(warning.code == "width" for warning in simulation.diagnostics)
+        yield Result(f'a nucleus on {cells}² under "{scheme}"{smeared}: the share of the box that switches', grown)
 
 
 def laminate_steps():
@@ -250,7 +273,7 @@ def forward_growth():
     yield Result("    warnings", len(simulation.warnings))
 
 
-CHECKS = [flat_walls, laminate_steps, ceramic, laminates, sinh, crystal, forward_growth]
+CHECKS = [flat_walls, laminate_steps, ceramic, laminates, default_scheme, sinh, crystal, forward_growth]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -1,12 +1,13 @@
 """Gather what the parts of a set-up have to say about it before a run."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ferrokin.checks.law_defaults import default_warnings
 from ferrokin.checks.occurrence import starting_variants
+from ferrokin.checks.scheme import scheme_warnings
 from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.engine.process_copies import prepared
 from ferrokin.engine.processes import given_processes
@@ -31,7 +32,7 @@ _MOST_CELLS_DRAWN = 2**20
 """In a larger grid, every variant is taken to occur unless the starting pattern names its own."""
 
 
-def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence[int]) -> list[Diagnostic]:
+def setup_warnings(setup: Setup, processes: Collection[Process], variants: Sequence[int]) -> list[Diagnostic]:
     """The warnings for a run in which these variants can occur. `processes` have been prepared for it."""
     found = [*setup.diagnostics, *_as_released(setup, variants), *pair_law_warnings(setup, variants)]
     found += default_warnings(setup.rules, setup.medium)
@@ -43,6 +44,7 @@ def setup_warnings(setup: Setup, processes: Iterable[object], variants: Sequence
     for part in parts:
         if has(part, Reviews):
             found += with_codes(part.review(setup, variants), "plugin")
+    found += scheme_warnings(setup, variants, nucleates=any(len(process.brings_in) for process in processes))
     return with_temperature_warning(list(dict.fromkeys(found)), setup, variants)
 
 
