@@ -71,7 +71,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.plotting": {
         "ferrokin_lab.pictures.drawing": ("draw_run",),
         "ferrokin_studies.analyses.switching": ("plot_switching",),
-        "ferrokin_lab.plots.canvas": ("new_axes", "png_bytes"),
+        "ferrokin_lab.plots.canvas": ("CURVE_COLOURS", "new_axes", "png_bytes"),
         "ferrokin_lab.plots.curves": ("plot_fractions", "plot_law"),
         "ferrokin_lab.plots.domains": ("plot_domains",),
         "ferrokin_lab.plots.frames": ("frame_images", "plot_frame"),

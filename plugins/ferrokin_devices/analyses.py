@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin import Diagnostic, Run
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin.reports import Analysis, Picture, Series, Table
 
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ _SIZE = (1000, 420)
 """In pixels."""
 _MOST_RAMP = 0.1
 """The share of its swing by which the source changes between two rows, if it does not jump."""
-_SOURCE_COLOUR = "#D55E00"
 
 
 class CircuitTraces(Analysis):
@@ -35,7 +35,7 @@ def _draw_traces(run: Run, figure: "Figure") -> None:
     larger, name = max((film, "voltage"), (source, "source_voltage"), key=lambda pair: _peak(run.history[pair[1]]))
     factor = _peak(larger.values) / (_peak(run.history[name]) or 1.0)
     label = larger.label.removeprefix("source ")
-    Series(factor * run.history["source_voltage"], label).plot(time, left, color=_SOURCE_COLOUR, label="source")
+    Series(factor * run.history["source_voltage"], label).plot(time, left, color=CURVE_COLOURS[1], label="source")
     Series(factor * run.history["voltage"], label).plot(time, left, label="film")
     left.legend()
     Series.of(run, "source_current").plot(time, right)
@@ -118,4 +118,4 @@ def _draw_window(run: Run, figure: "Figure") -> None:
     potential.plot(source, ax)
     row = int(np.abs(run.history["inversion"]).argmax())
     thresholds = np.multiply(_thresholds(run), _peak(source.values) / (_peak(run.history["source_voltage"]) or 1.0))
-    ax.plot(thresholds, np.full(2, potential.values[row] / run.history["inversion"][row]), "o", color=_SOURCE_COLOUR)
+    ax.plot(thresholds, np.full(2, potential.values[row] / run.history["inversion"][row]), "o", color=CURVE_COLOURS[1])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin import Run
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin.reports import Picture, laboratory_unit
 from ferrokin_studies.labels import axis_label, distinct_texts, in_words
 from ferrokin_studies.members import switched_share
@@ -56,10 +57,21 @@ def label_axes(ax: "Axes", x: str, y: str, units: Mapping[str, str], is_number: 
     ax.set_ylabel(axis_label(in_words(y), units.get(y, "")), parse_math=False, usetex=False)
 
 
+def line_colours(count: int) -> list[str]:
+    """A colour for each of so many lines. Many get them in order, from dark to light."""
+    from matplotlib import colormaps, colors
+
+    if count <= len(CURVE_COLOURS):
+        return list(CURVE_COLOURS[:count])
+    return [colors.to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 0.9, count))]
+
+
 def add_legend(figure: "Figure") -> None:
-    """For the labelled lines of the first panel, unless they are too many."""
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    if 1 < len(labels) <= _MOST_LABELS:
+    """For the labelled lines of the first panel that have a point in some panel, unless they are too many."""
+    drawn = {line.get_label() for ax in figure.axes for line in ax.lines if np.isfinite(line.get_ydata()).any()}
+    handles = [line for line in figure.axes[0].get_legend_handles_labels()[0] if line.get_label() in drawn]
+    labels = [str(line.get_label()) for line in handles]
+    if len(figure.axes[0].get_legend_handles_labels()[0]) > 1 and 0 < len(labels) <= _MOST_LABELS:
         for text in figure.legend(handles, labels, loc="outside right upper", frameon=False).get_texts():
             text.set(parse_math=False, usetex=False)
 
@@ -146,6 +158,7 @@ def _draw_sweep(
         figures[name], shown[name] = _readable(figures[name], units.get(name, ""))
     axes = panels(figure, len(names))
     for ax, name in zip(axes, names, strict=True):
+        ax.set_prop_cycle(color=line_colours(len(lines)))
         for label, rows in lines:
             if is_text:
                 ax.plot(figures[name][rows], "o", label=label)
@@ -177,6 +190,8 @@ def _draw_convergence(runs: Mapping[str, Run], figure: "Figure") -> None:
     whole, difference = panels(figure, 2)
     base = next(iter(runs.values()))
     second, unit = laboratory_unit([base.history["time"][-1]], base.unit("time"))
+    for ax in (whole, difference):
+        ax.set_prop_cycle(color=line_colours(len(runs)))
     for description, run in runs.items():
         times = run.history["time"]
         switched = switched_share(run)

@@ -226,7 +226,7 @@ def test_a_flat_loop_has_no_figures_but_its_loss_and_gap(tmp_path):
     assert (cycle.loss, cycle.gap) == pytest.approx((0, 0), abs=1e-12)
 
 
-@pytest.mark.parametrize(("end", "labels"), [(2.3, ["earlier", "later", "last cycle"]), (0.6, [])])
+@pytest.mark.parametrize(("end", "labels"), [(2.3, ["later", "cycle 1", "last cycle"]), (0.6, [])])
 @pytest.mark.slow
 def test_the_pictures_last_cycle_is_the_tables(tmp_path, end, labels):
     # The bias makes each cycle start at a higher P than the one before.

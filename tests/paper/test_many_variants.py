@@ -9,7 +9,7 @@ from ferrokin.plotting import Section, plot_fractions
 from ferrokin_ferro import Piezoelectric
 from ferrokin_lab.plots.domains import make_panels
 from ferrokin_lab.plots.frames import _lay_out
-from ferrokin_lab.plots.legend import _marker, as_seen
+from ferrokin_lab.plots.legend import Entries, _marker, as_seen
 
 
 def test_the_legend_of_a_cross_section_shows_z_upwards_and_y_into_the_page():
@@ -22,7 +22,8 @@ def test_the_legend_names_every_variant_and_lies_within_the_picture(temperature,
     medium = Piezoelectric("BaTiO3-Landau", temperature=temperature).medium(Grid((1, 1, 1), 1.0))
     section = Section.cut(np.full((count, 40, 1, 4), 1 / count))
     figure, axes = _lay_out(section)
-    make_panels(axes, section, 1.0, medium.variants, medium.properties["polarization"], "", True)
+    _, legend = make_panels(axes, section, 1.0, medium.variants, medium.properties["polarization"], "")
+    legend.add_at_the_top(Entries.of(section))
     figure.canvas.draw()
     texts = axes[-1].get_legend().get_texts()
     assert [text.get_text() for text in texts] == [f"{n}: {label}" for n, label in enumerate(medium.variants, 1)]

@@ -1,6 +1,7 @@
 # The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
 
 from ferrokin_lab.pictures.drawing import draw_run as draw_run
+from ferrokin_lab.plots.canvas import CURVE_COLOURS as CURVE_COLOURS
 from ferrokin_lab.plots.canvas import new_axes as new_axes
 from ferrokin_lab.plots.canvas import png_bytes as png_bytes
 from ferrokin_lab.plots.curves import plot_fractions as plot_fractions

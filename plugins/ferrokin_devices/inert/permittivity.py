@@ -8,6 +8,7 @@ import numpy as np
 
 from ferrokin import Run
 from ferrokin.interfaces import Diagnostic
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_devices.inert.moduli import VACUUM_PERMITTIVITY
 
@@ -22,7 +23,6 @@ _MOST_DISTORTION = 0.1
 """Of a field, the share that may follow neither D nor its rate. Beyond that the response has no one permittivity."""
 _MOST_GAP = 0.03
 """Of its swing, how far D may drift in a cycle. The field follows a drift too, but with another slope."""
-_MATERIAL_COLOUR = "#D55E00"
 
 
 class LayerPermittivity(Analysis):
@@ -119,4 +119,4 @@ def _draw(run: Run, axis: str, figure: "Figure") -> None:
 
     whole, own = figure.subplots(1, 2)
     series(_DISPLACEMENT).plot(series(_FIELDS["sample"]), whole)
-    series(_DISPLACEMENT).plot(series(_FIELDS["material"]), own, color=_MATERIAL_COLOUR)
+    series(_DISPLACEMENT).plot(series(_FIELDS["material"]), own, color=CURVE_COLOURS[1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ferrokin.errors import InputError, suggest
 from ferrokin.interfaces import Quantity
-from ferrokin_lab.plots.canvas import PALETTE, axis_label, plain
+from ferrokin_lab.plots.canvas import CURVE_COLOURS, axis_label, plain
 from ferrokin_lab.plots.units import dimension_of, shown_name, shown_unit
 
 if TYPE_CHECKING:
@@ -32,10 +32,12 @@ class Series:
     Attributes:
         values: One for each row of the history.
         label: Their name, with the unit that they are in.
+        divisor: The size of that unit in the run's own.
     """
 
     values: np.ndarray
     label: str
+    divisor: float = 1.0
 
     @classmethod
     def of(
@@ -88,11 +90,16 @@ class Series:
         divisor, unit = shown_unit(
             dimension_of(quantity, run.quantities.values()), largest, unit, run.scales is not None
         )
-        return cls(values / divisor, axis_label(name, unit))
+        return cls(values / divisor, axis_label(name, unit), divisor)
 
     def plot(self, x: "Series", ax: "Axes", **style: object) -> None:
-        """Draw it against `x`, and label both axes. `style` holds keywords of matplotlib's `plot`."""
-        ax.plot(x.values, self.values, **{"color": PALETTE[0], "linewidth": 1.6, **style})  # type: ignore[arg-type]
+        """Draw it against `x`, and label both axes. `style` holds keywords of matplotlib's `plot`.
+
+        By default it gets the first colour of `CURVE_COLOURS` that no curve on the axes has yet.
+        """
+        taken = [line.get_color() for line in ax.lines if isinstance(line.get_color(), str)]
+        colour = min(CURVE_COLOURS, key=taken.count)
+        ax.plot(x.values, self.values, **{"color": colour, "linewidth": 1.6, **style})  # type: ignore[arg-type]
         plain(ax.set_xlabel(x.label))
         plain(ax.set_ylabel(self.label))
         for name, scale in (("x", ax.get_xscale()), ("y", ax.get_yscale())):

@@ -17,7 +17,7 @@ from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.pictures.drawing import spread_frames
 from ferrokin_lab.pictures.fields import FieldFrames, field_choice
 from ferrokin_lab.pictures.readable import ReadableFrames
-from ferrokin_lab.plots.canvas import PALETTE, bare_figure, pixels
+from ferrokin_lab.plots.canvas import CURVE_COLOURS, bare_figure, pixels
 from ferrokin_lab.plots.field_map import Limits, check_no_options
 
 if TYPE_CHECKING:
@@ -63,8 +63,8 @@ class _LoopPanel:
         self._y.plot(self._x, ax, color="0.8", linewidth=1)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
-        (self._trail,) = ax.plot([], [], color=PALETTE[0])
-        (self._dot,) = ax.plot([], [], "o", color=PALETTE[2], markersize=8)
+        (self._trail,) = ax.plot([], [], color=CURVE_COLOURS[0])
+        (self._dot,) = ax.plot([], [], "o", color=CURVE_COLOURS[1], markersize=8)
 
     def image(self, frame: int) -> np.ndarray:
         times = np.asarray(self._run.history["time"])
@@ -88,7 +88,8 @@ def _images(run: "Run", frames: ReadableFrames) -> Iterator["Image"]:
         height = max(len(domains), _LEAST_HEIGHT)
         if loop is None:
             loop = _LoopPanel(run, height)
-        padded = np.pad(domains, ((0, height - len(domains)), (0, 0), (0, 0)), constant_values=255)
+        spare = height - len(domains)
+        padded = np.pad(domains, ((spare // 2, spare - spare // 2), (0, 0), (0, 0)), constant_values=255)
         yield Image.fromarray(np.hstack([padded, loop.image(frame)])).quantize(method=Image.Quantize.MAXCOVERAGE)
     if loop is None:
         raise InputError(f"no frame can be read. {next(iter(frames.skipped.values()))}")

@@ -31,6 +31,8 @@ LONG_PALETTE = (*PALETTE, "#641E64", "#9CC664", "#802C10", "#C68E80", "#102C9C",
 """For up to twelve variants, each with a place in the legend. The further colours were chosen to lie as far from all
 others as they can, in normal vision and in each kind of colour blindness.
 """
+CURVE_COLOURS = (PALETTE[0], PALETTE[2], "#009E73", "#CC79A7", "#E69F00", "#56B4E9", PALETTE[4])
+"""The colours of the curves on one pair of axes, in the order in which they are drawn."""
 
 _PREFIXES = dict(zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True))
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"

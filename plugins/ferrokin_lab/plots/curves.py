@@ -7,19 +7,42 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ferrokin.errors import InputError
-from ferrokin_lab.plots.canvas import LONG_PALETTE, axis_label, new_axes, plain, prefixed, variant_colours
+from ferrokin_lab.plots.canvas import LONG_PALETTE, PALETTE, axis_label, new_axes, plain, prefixed, variant_colours
 from ferrokin_lab.plots.legend import font_size, variant_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.legend import Legend
 
     from ferrokin.units import Scales
 
-_LINE_COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#D9B800", "#303030", "#A0A0A0", *LONG_PALETTE[6:])
+_LINE_COLOURS = (PALETTE[0], "#56B4E9", PALETTE[2], "#D9B800", PALETTE[4], "#A0A0A0", *LONG_PALETTE[6:])
 """The palette, with its light colours darkened to show on white."""
 
 _DASHES = ("-", (0, (4, 2)), (0, (7, 3)), (0, (1, 1.5)), (0, (6, 2, 1, 2)), (0, (2, 3)))
 """Symmetry often makes two fractions equal; with different dashes both still show."""
+_LEAST_SHARE = 1e-6
+"""A variant that never holds more of the box than this is not there."""
+
+
+def present_variants(history: Mapping[str, Any], count: int) -> list[int]:
+    """Those that hold some of the box at some time, counted from 0."""
+    return [k for k in range(count) if np.max(history[f"fraction_{k + 1}"], initial=0.0) > _LEAST_SHARE]
+
+
+def add_fractions_legend(ax: "Axes", count: int) -> "Legend":
+    """For the curves on the axes, of a material with `count` variants."""
+    legend = ax.legend(
+        handles=ax.get_legend_handles_labels()[0],
+        title="Variant",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize=font_size(count),
+    )
+    for text in legend.get_texts():
+        plain(text)
+    return legend
 
 
 def plot_fractions(
@@ -30,7 +53,7 @@ def plot_fractions(
     unit: str = "",
     log_time: bool = False,
 ) -> "Axes":
-    """Draw each variant's share of the box over time, and return the axes.
+    """Draw each variant's share of the box over time, and return the axes. A variant that never appears has no curve.
 
     Args:
         history: Columns `time`, `fraction_1`, `fraction_2` and so on, as in `Run.history`.
@@ -53,11 +76,13 @@ def plot_fractions(
     else:
         divisor, unit = prefixed(time.max(initial=0.0), unit)
     few = count <= len(LONG_PALETTE)
-    for variant, colour in enumerate(_LINE_COLOURS[:count] if few else variant_colours(count)):
+    colours = _LINE_COLOURS if few else variant_colours(count)
+    present = present_variants(history, count)
+    for variant in present:
         ax.plot(
             time / divisor,
             history[f"fraction_{variant + 1}"],
-            color=colour,
+            color=colours[variant],
             linestyle=_DASHES[variant % len(_DASHES)] if few else "-",
             linewidth=2 if few else 1,
             marker="o" if len(time) == 1 else "",
@@ -65,14 +90,11 @@ def plot_fractions(
         )
     plain(ax.set_xlabel(axis_label("time", unit)))
     ax.set_ylabel("share of the box")
-    if few:
-        size = font_size(count)
-        legend = ax.legend(title="Variant", loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=size)
-        for text in legend.get_texts():
-            plain(text)
-    elif len(time):
-        last = np.array([history[f"fraction_{variant + 1}"][-1] for variant in range(count)])
-        for variant in np.argsort(-last)[:5]:
+    if few and present:
+        add_fractions_legend(ax, count)
+    else:
+        last = {variant: history[f"fraction_{variant + 1}"][-1] for variant in present}
+        for variant in sorted(last, key=lambda variant: -last[variant])[:5]:
             ax.text(time[-1] / divisor, last[variant], f" {variant + 1}", va="center", fontsize=8)
     return ax
 

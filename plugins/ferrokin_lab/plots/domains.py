@@ -18,7 +18,7 @@ from ferrokin_lab.plots.canvas import (
     variant_colours,
 )
 from ferrokin_lab.plots.layers import draw_layers, tip_outline
-from ferrokin_lab.plots.legend import add_legend, as_seen, ink, variant_names
+from ferrokin_lab.plots.legend import Entries, VariantLegend, as_seen, ink, variant_names
 from ferrokin_lab.plots.section import Plane, Section
 
 if TYPE_CHECKING:
@@ -191,9 +191,8 @@ def make_panels(
     variants: Sequence[str] | None,
     arrows: Any,
     unit: str,
-    legend: bool,
-) -> list[Panel]:
-    """Label the axes of each plane, and put the legend beside the last."""
+) -> tuple[list[Panel], VariantLegend | None]:
+    """Label the axes of each plane. The legend is for the last, and is None if the variants are too many for one."""
     first = section.planes[0]
     count, ndim = len(first.phi), len(section.shape)
     names = variant_names(variants, count)
@@ -208,11 +207,11 @@ def make_panels(
         if arrows.shape[2] < ndim or arrows.shape[2] > 3 or (len(arrows) > 1 and first.grains is None):
             arrows = None
     panels = [Panel(ax, section, p, spacing, unit, arrows) for ax, p in zip(axes, section.planes, strict=True)]
-    if legend and count <= len(LONG_PALETTE):
-        if arrows is not None and ndim == 3 and len(panels) == 1:
-            arrows = as_seen(arrows, first.axes)
-        add_legend(axes[-1], names, panels[0].colours, arrows, first.grains is not None, first.inert is not None)
-    return panels
+    if count > len(LONG_PALETTE):
+        return panels, None
+    if arrows is not None and ndim == 3 and len(panels) == 1:
+        arrows = as_seen(arrows, first.axes)
+    return panels, VariantLegend(axes[-1], names, panels[0].colours, arrows)
 
 
 def section_for(section: Section, ax: Where) -> Section:
@@ -253,7 +252,8 @@ def plot_domains(
 ) -> Any:
     """Draw the domains, and return the axes. A 3D field is drawn as its three middle slices, on three axes.
 
-    Up to twelve variants get a legend. With more, or with over six that have no arrows, each domain bears its number.
+    The legend lists the variants that show. A material with more than twelve has none. With so many, or with over six
+    that have no arrows, each domain bears its number.
 
     Args:
         phi: (variants, nx, ny[, nz]), or a `Section` of it.
@@ -271,7 +271,9 @@ def plot_domains(
     section = phi if isinstance(phi, Section) else Section.cut(np.asarray(phi), grains)
     section = section_for(section, ax)
     axes = axes_for(section, ax)
-    panels = make_panels(axes, section, spacing, variants, arrows, unit, legend)
+    panels, key = make_panels(axes, section, spacing, variants, arrows, unit)
+    if legend and key:
+        key.add(Entries.of(section))
     for panel, plane in zip(panels, section.planes, strict=True):
         panel.show(plane)
     if title:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from ferrokin_lab.plots.canvas import LONG_PALETTE, bare_figure, pixels, prepare_ticks
-from ferrokin_lab.plots.curves import plot_fractions
+from ferrokin_lab.plots.curves import add_fractions_legend, plot_fractions, present_variants
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +36,7 @@ def fractions_image(history: History, variants: Sequence[str] | None, unit: str,
 
 
 class FractionsPicture:
-    """Draws the legend and the time axis while a run goes on, so that little is left to do when it has ended.
+    """Draws the time axis while a run goes on, so that little is left to do when it has ended.
 
     Args:
         variants: A label for each variant, or None if they are not known yet.
@@ -56,10 +56,11 @@ class FractionsPicture:
         # Without a legend, the labels stand where the curves end.
         if variants is None or len(variants) > len(LONG_PALETTE) or span[0] == span[1] or log_time:
             return
-        blank = {f"fraction_{number + 1}": np.zeros(2) for number in range(len(variants))}
+        blank = {f"fraction_{number + 1}": np.ones(2) for number in range(len(variants))}
         self._figure, self._ax = _figure({"time": self._span, **blank}, variants, unit)
-        self._later = [self._ax.yaxis, *self._ax.lines, *self._ax.spines.values()]
-        for artist in self._later:
+        self._lines = list(self._ax.lines)
+        self._ax.legend_ = None
+        for artist in (self._ax.yaxis, *self._lines, *self._ax.spines.values()):
             artist.set_animated(True)
         self._canvas = cast("FigureCanvasAgg", self._figure.canvas)
         self._canvas.draw()
@@ -67,17 +68,22 @@ class FractionsPicture:
         prepare_ticks(self._ax.yaxis)
 
     def image(self, history: History) -> np.ndarray:
-        """The picture. If the history spans other times, as that of a failed run does, all is drawn afresh."""
+        """The picture, once. If the history spans other times, as that of a failed run does, all is drawn afresh."""
         times = np.asarray(history["time"], float)
         is_expected = len(times) > 1 and np.allclose(times[[0, -1]], self._span, rtol=_SAME_TIME, atol=0)
         if self._ax is None or not is_expected:
             return fractions_image(history, self._variants, self._unit, self._log_time)
-        for number, line in enumerate(self._ax.lines, 1):
+        present = present_variants(history, len(self._lines))
+        for variant, line in enumerate(self._lines):
+            if variant not in present:
+                line.remove()
+                continue
             shown_span = np.asarray(line.get_xdata())[[0, -1]]
-            line.set_data(np.interp(times, self._span, shown_span), history[f"fraction_{number}"])
+            line.set_data(np.interp(times, self._span, shown_span), history[f"fraction_{variant + 1}"])
         self._ax.relim()
         self._ax.autoscale_view(scalex=False)
         self._canvas.restore_region(self._background)
-        for artist in self._later:
+        legend = add_fractions_legend(self._ax, len(self._lines))
+        for artist in (self._ax.yaxis, *self._ax.lines, *self._ax.spines.values(), legend):
             self._figure.draw_artist(artist)
         return pixels(self._figure)

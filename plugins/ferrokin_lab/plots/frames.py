@@ -9,9 +9,9 @@ import numpy as np
 from ferrokin.grid import Grid
 from ferrokin.units import Scales
 from ferrokin_lab.plots.canvas import bare_figure, paste, pixels, prefixed
-from ferrokin_lab.plots.domains import colour_image, drawn_ratio, make_panels, plot_domains, with_inert
-from ferrokin_lab.plots.layers import BAND, bands
-from ferrokin_lab.plots.legend import legend_height
+from ferrokin_lab.plots.domains import colour_image, make_panels, plot_domains, with_inert
+from ferrokin_lab.plots.layout import Background, Layout, even
+from ferrokin_lab.plots.legend import legend_width
 from ferrokin_lab.plots.mixture import mixture_images, plot_mixture
 from ferrokin_lab.plots.mixture_view import MixtureView
 from ferrokin_lab.plots.section import Section
@@ -20,11 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MARGIN, _BELOW, _ABOVE, _LEGEND = 76, 52, 48, 150
-"""In pixels: left of each panel, below and above them, and right of the last."""
-_SIDES = {1: 512, 2: 420, 3: 320}
+_MARGIN, _HEADING = 76, 20
+"""In pixels: left of each panel, and what the time adds above them."""
+_SIDES = {1: 512, 2: 400, 3: 320}
 """The longer side of a panel, by the number of panels."""
-_PIXELS_A_POINT = 100 / 72
 
 
 class Frames(Protocol):
@@ -81,24 +80,10 @@ def plot_frame(run: Frames, frame: int = -1, *, ax: Any = None, legend: bool = T
 
 
 def _lay_out(section: Section) -> tuple["Figure", list["Axes"]]:
-    side = _SIDES[len(section.planes)]
-    above, below = _ABOVE, _BELOW
-    if section.film and section.shape[2] > 1:
-        above += round(len(bands(section.film, "top")) * BAND * _PIXELS_A_POINT)
-        below += round(len(bands(section.film, "bottom")) * BAND * _PIXELS_A_POINT)
-    ratios = [drawn_ratio(*(section.shape[axis] for axis in plane.axes)) for plane in section.planes]
-    sizes = [(round(side * min(1, 1 / ratio)), round(side * min(1, ratio))) for ratio in ratios]
-    # A video needs even sides, and the legend needs its height even beside a thin box.
-    width = sum(_MARGIN + across for across, _ in sizes) + _LEGEND
-    first = section.planes[0]
-    height = max(*(up for _, up in sizes), legend_height(len(first.phi), first.inert is not None)) + below + above
-    width, height = width + width % 2, height + height % 2
-    figure, axes, left = bare_figure(width, height), [], 0
-    for across, up in sizes:
-        left += _MARGIN
-        axes.append(figure.add_axes((left / width, (height - above - up) / height, across / width, up / height)))
-        left += across
-    return figure, axes
+    layout = Layout.of(section, _SIDES[len(section.planes)], _MARGIN)
+    height = even(_HEADING + layout.height)
+    figure = bare_figure(even(layout.width + legend_width(section, height)), height)
+    return figure, layout.add_axes(figure, 0, _HEADING)
 
 
 def frame_images(run: Frames, frames: Iterable[int] | None = None) -> Iterator[np.ndarray]:
@@ -118,13 +103,11 @@ def _domain_images(run: Frames, frames: Iterable[int]) -> Iterator[np.ndarray]:
         if background is None:
             figure, axes = _lay_out(section)
             canvas: Any = figure.canvas
-            panels = make_panels(
-                axes, section, run.grid.spacing, run.variants, run.arrows, unit_of(run, "length"), True
-            )
-            title = figure.text(axes[0].get_position().x0, 1 - 30 / figure.bbox.height, "", fontsize="large")
-            canvas.draw()
-            background = canvas.copy_from_bbox(figure.bbox)
-        canvas.restore_region(background)
+            unit = unit_of(run, "length")
+            panels, legend = make_panels(axes, section, run.grid.spacing, run.variants, run.arrows, unit)
+            title = figure.text(_MARGIN / figure.bbox.width, 1 - 30 / figure.bbox.height, "", fontsize="large")
+            background = Background(figure, legend)
+        background.restore(section)
         title.set_text(time_label(run, frame))
         figure.draw_artist(title)
         for panel, plane in zip(panels, section.planes, strict=True):

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ferrokin_lab.plots.canvas import bare_figure, figure_size, load_matplotlib, paste, pixels, plain, variant_colours
-from ferrokin_lab.plots.domains import Panel, Where, axes_for, colour_image, drawn_ratio, with_inert
-from ferrokin_lab.plots.layers import BAND, bands
-from ferrokin_lab.plots.legend import add_inert_key, add_legend, legend_height, variant_names
+from ferrokin_lab.plots.domains import Panel, Where, axes_for, colour_image, with_inert
+from ferrokin_lab.plots.layout import Background, Layout, even
+from ferrokin_lab.plots.legend import Entries, VariantLegend, add_inert_key, legend_width, variant_names
 from ferrokin_lab.plots.mixture_view import MixtureView, Polarity
 from ferrokin_lab.plots.section import Plane
 
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
 
-_MARGIN, _BELOW, _ABOVE, _KEY = 66, 48, 28, 110
-"""In pixels: left of each panel, below and above them, and right of the last."""
-_HEADING, _LEGEND, _LEAST_KEY = 30, 170, 230
-"""In pixels: the line that gives the time, the width of a legend, and the height that a colour bar's label needs."""
+_MARGIN, _KEY, _HEADING = 66, 110, 30
+"""In pixels: left of each panel, right of the last for a colour bar, and the line that gives the time."""
+_LEAST_KEY = 150
+"""The height of a colour bar beside a thin box, in pixels. Its label may reach a little beyond it."""
 _SIDES = {1: 340, 2: 300, 3: 240}
 """The longer side of a panel, by the number of planes."""
 _SHARE_TICKS = [0, 1, 5, 10, 25, 50, 75, 100]
@@ -73,18 +73,20 @@ class _Maps:
         self._polarity_colours = ScalarMappable(Normalize(-size, size), "RdBu_r")
         self._share_colours = ScalarMappable(PowerNorm(0.5, 0, 100), "YlGn")
 
-    def add_keys(self, view: MixtureView, variants: Sequence[str]) -> None:
+    def add_keys(self, view: MixtureView, variants: Sequence[str]) -> VariantLegend | None:
+        """Add the colour bars. Variants that carry no vector need a legend instead of one, which is returned."""
         last = self.panels[len(view.section.planes) - 1]
-        name, inert = "switched", view.section.planes[0].inert is not None
+        name, legend = "switched", None
         if view.polarity:
-            _add_colour_bar(last.ax, self._polarity_colours, view.polarity.label)
+            bar = _add_colour_bar(last.ax, self._polarity_colours, view.polarity.label)
             name = "non-180° switching"
-            if inert:
-                add_inert_key(last.ax)
+            if Entries.of(view.section).inert:
+                add_inert_key(last.ax, bar)
         else:
-            add_legend(last.ax, variant_names(variants, len(variants)), last.colours, None, False, inert)
+            legend = VariantLegend(last.ax, variant_names(variants, len(variants)), last.colours, None)
         if view.switched is not None:
             _add_colour_bar(self.panels[-1].ax, self._share_colours, f"{name} (%)", _SHARE_TICKS)
+        return legend
 
     def images(self, view: MixtureView) -> list[np.ndarray]:
         """RGBA rows for each panel."""
@@ -109,13 +111,15 @@ class _Maps:
         return artists
 
 
-def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Sequence[float] | None = None) -> None:
-    """Beside the axes, from their top down. Beside a thin box it is taller than they are."""
+def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Sequence[float] | None = None) -> "Axes":
+    """Beside the axes. Beside a thin box it is taller than they are, at both ends."""
     ax.apply_aspect()
     width, height = np.asarray(ax.bbox.size) * 100 / ax.figure.dpi
     tall = max(1.0, _LEAST_KEY / height)
-    bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1 + 12 / width, 1 - tall, 12 / width, tall)), ticks=ticks)
-    plain(bar.ax.set_ylabel(label))
+    bar = ax.inset_axes((1 + 12 / width, (1 - tall) / 2, 12 / width, tall))
+    ax.figure.colorbar(colours, cax=bar, ticks=ticks)
+    plain(bar.set_ylabel(label))
+    return bar
 
 
 def _arrow_places(plane: Plane) -> tuple[np.ndarray, np.ndarray]:
@@ -205,36 +209,27 @@ def plot_mixture(
             panel.image(image, interpolation="nearest")
         maps.overlay(view)
         if legend:
-            maps.add_keys(view, variants)
+            key = maps.add_keys(view, variants)
+            if key:
+                key.add(Entries.of(view.section))
         pad = maps.panels[0].title_pad
     plain(axes[0].set_title(title, loc="left", pad=pad))
     return axes[0] if len(axes) == 1 else axes
 
 
 def _lay_out(view: MixtureView) -> tuple["Figure", list["Axes"]]:
+    """The maps stand side by side, unless each is a row of panels."""
     section = view.section
-    side = _SIDES[len(section.planes)]
-    ratios = [drawn_ratio(*(section.shape[axis] for axis in plane.axes)) for plane in section.planes]
-    sizes = [(round(side * min(1, 1 / ratio)), round(side * min(1, ratio))) for ratio in ratios]
-    above, below, key, least_height = _ABOVE, _BELOW, _KEY, _LEAST_KEY
-    if section.film and section.shape[2] > 1:
-        above += round(len(bands(section.film, "top")) * BAND / 0.72)
-        below += round(len(bands(section.film, "bottom")) * BAND / 0.72)
-    if not view.polarity:
-        key, least_height = _LEGEND, max(_LEAST_KEY, legend_height(len(section.planes[0].phi)))
-    map_width = sum(_MARGIN + across for across, _ in sizes) + key
-    map_height = above + max(least_height, *(up for _, up in sizes)) + below
+    layout = Layout.of(section, _SIDES[len(section.planes)], _MARGIN)
     maps = 1 + (view.switched is not None)
-    rows = _layout(view)[0]
-    # A video needs even sides.
-    width, height = (length + length % 2 for length in (map_width * maps // rows, _HEADING + map_height * rows))
-    figure, axes = bare_figure(width, height), []
+    rows = 1 if section.film else _layout(view)[0]
+    height = even(_HEADING + layout.height * rows)
+    map_width = layout.width + _KEY
+    if not view.polarity:
+        map_width = layout.width + legend_width(section, height) + 20
+    figure, axes = bare_figure(even(map_width * maps // rows), height), []
     for number in range(maps):
-        left, top = map_width * (number // rows), height - _HEADING - map_height * (number % rows) - above
-        for across, up in sizes:
-            left += _MARGIN
-            axes.append(figure.add_axes((left / width, (top - up) / height, across / width, up / height)))
-            left += across
+        axes += layout.add_axes(figure, map_width * (number // rows), _HEADING + layout.height * (number % rows))
     return figure, axes
 
 
@@ -260,11 +255,10 @@ def mixture_images(
             figure, axes = _lay_out(view)
             canvas: Any = figure.canvas
             maps = _Maps(axes, view, spacing, unit)
-            maps.add_keys(view, variants)
-            title = figure.text(axes[0].get_position().x0, 1 - _HEADING / figure.bbox.height, "", fontsize="large")
-            canvas.draw()
-            background = canvas.copy_from_bbox(figure.bbox)
-        canvas.restore_region(background)
+            legend = maps.add_keys(view, variants)
+            title = figure.text(_MARGIN / figure.bbox.width, 1 - _HEADING / figure.bbox.height, "", fontsize="large")
+            background = Background(figure, legend)
+        background.restore(view.section)
         title.set_text(text)
         figure.draw_artist(title)
         for ax, image in zip(axes, maps.images(view), strict=True):

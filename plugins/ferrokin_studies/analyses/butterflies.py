@@ -18,7 +18,7 @@ from ferrokin_studies.analyses.hysteresis import (
     field_line,
     voltage_name,
 )
-from ferrokin_studies.analyses.loop_plots import draw_loop
+from ferrokin_studies.analyses.loop_plots import add_loop_legend, draw_loop
 from ferrokin_studies.analyses.panels import figures_text
 from ferrokin_studies.values import si_factor
 
@@ -65,7 +65,8 @@ def _units(run: Run) -> dict[str, str]:
 def _draw_film(run: Run, figure: "Figure") -> None:
     ax, name = figure.add_subplot(), _strain_name(run)
     strain = Series.of(run, name, "zz", from_start=True)
-    draw_loop(ax, Series.of(run, voltage_name(run)), strain, cycle_rows(run)[-1])
+    draw_loop(ax, Series.of(run, voltage_name(run)), strain, cycle_rows(run))
+    add_loop_legend([ax])
     if run.scales:
         swing = np.ptp(run.history[f"{name}_zz"]) * run.sides[2]
         divisor, unit = laboratory_unit([swing], run.unit("length"))

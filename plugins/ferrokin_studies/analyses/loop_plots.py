@@ -1,23 +1,33 @@
 """The hysteresis loops of a stored run."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ferrokin import Run
-from ferrokin.plotting import new_axes
+from ferrokin.plotting import CURVE_COLOURS, new_axes
 from ferrokin.reports import Series
 from ferrokin_studies.analyses.hysteresis import Roles, at_rows, columns, cycle_rows, swing_axis, voltage_name
-from ferrokin_studies.analyses.panels import DARK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 __all__ = ["plot_loops"]
 
-_EARLIER_COLOUR = "#8CCDF4"
-_LATER_COLOUR = "0.7"
+_OTHER_COLOUR = "0.7"
+"""Of what lies before the first whole cycle or after the last."""
+_MOST_COLOURS = 24
+"""Among more cycles than this, neighbours share a colour."""
+_MOST_NAMED = 3
+"""The legend names at most so many of the earlier cycles. The colours of the others lie in order between theirs."""
+_HIDDEN = 0.005
+"""A curve is hidden by another if it stays within this share of the axes from it: about the width of a line."""
+_LEGEND_STYLE: dict[str, Any] = {"frameon": False, "fontsize": "small", "borderaxespad": 0, "labelspacing": 0.2}
+_FIRST_LOOPS: "WeakKeyDictionary[Line2D, tuple[Series, Series, str, int]]" = WeakKeyDictionary()
+"""For the last cycle of the first run on some axes: its two series, the run's name, and how many lines it drew."""
 
 
 def _film_curves(run: Run) -> list[tuple[Series, Series]]:
@@ -63,22 +73,87 @@ def loop_curves(run: Run, spontaneous: bool = False) -> list[tuple[Series, Serie
     return [(time, Series.of(run, "fraction")), (time, Series.of(run, roles.order or "fraction"))]
 
 
-def draw_loop(ax: "Axes", x: Series, y: Series, last_cycle: np.ndarray | None) -> None:
-    """Draw the rows of the last cycle dark, and those before and after it pale."""
-    if last_cycle is None:
+def _along(points: np.ndarray) -> np.ndarray:
+    """A line through points (n, 2) in the unit square, as points that lie closer together than `_HIDDEN`."""
+    points = np.nan_to_num(points)
+    length = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    places = np.append(np.arange(0, length[-1], _HIDDEN / 2), length[-1])
+    return np.transpose([np.interp(places, length, column) for column in points.T])
+
+
+def _is_hidden(x: Series, y: Series, stretch: np.ndarray, cover: np.ndarray) -> bool:
+    """Whether the curve of the rows `stretch` would vanish under that of the rows `cover`."""
+    below, above = (
+        _along(np.transpose([at_rows(one.values, rows) / (np.ptp(one.values) or 1.0) for one in (x, y)]))
+        for rows in (stretch, cover)
+    )
+    # As complex numbers, the squares that the cover passes through, and their neighbours.
+    covered = np.unique(np.rint(above / _HIDDEN) @ [1, 1j])[:, None] + np.add.outer([-1, 0, 1], [-1j, 0, 1j]).ravel()
+    return bool(np.isin(np.rint(below / _HIDDEN) @ [1, 1j], covered).all())
+
+
+def _draw_rows(ax: "Axes", x: Series, y: Series, rows: np.ndarray, **style: object) -> None:
+    across, up = (Series(at_rows(one.values, rows), one.label) for one in (x, y))
+    up.plot(across, ax, **style)
+
+
+def draw_loop(ax: "Axes", x: Series, y: Series, cycles: Sequence[np.ndarray]) -> None:
+    """Draw the rows of each cycle in a colour of its own, and the other rows grey. What would not show is left out."""
+    from matplotlib import colormaps
+
+    if not cycles:
         y.plot(x, ax)
         return
     rows = np.arange(len(x.values))
-    start, end = last_cycle[0], last_cycle[-1]
-    stretches = [
-        (np.append(rows[rows < start], start), "earlier", _EARLIER_COLOUR, 1.0),
-        (np.append(end, rows[rows > end]), "later", _LATER_COLOUR, 1.0),
-        (last_cycle, "last cycle", DARK, 1.6),
-    ]
-    for stretch, label, colour, width in stretches:
-        if len(stretch) > 1:
-            across, up = (Series(at_rows(one.values, stretch), one.label) for one in (x, y))
-            up.plot(across, ax, color=colour, linewidth=width, label=label)
+    start, last, end = cycles[0][0], cycles[-1], cycles[-1][-1]
+    ends = {"earlier": np.append(rows[rows < start], start), "later": np.append(end, rows[rows > end])}
+    for (label, stretch), dashes in zip(ends.items(), ("-", "--"), strict=True):
+        if len(stretch) > 1 and not _is_hidden(x, y, stretch, last):
+            _draw_rows(ax, x, y, stretch, color=_OTHER_COLOUR, linewidth=1.0, linestyle=dashes, label=label)
+    groups = np.array_split(np.arange(len(cycles) - 1), min(len(cycles), _MOST_COLOURS))
+    earlier = [(group + 1, np.concatenate([cycles[number] for number in group])) for group in groups if len(group)]
+    colours = colormaps["plasma"](np.linspace(0.8, 0.25, len(earlier)))
+    shown = [place for place, (_, stretch) in enumerate(earlier) if not _is_hidden(x, y, stretch, last)]
+    named = np.linspace(0, len(shown) - 1, _MOST_NAMED).round()
+    for rank, place in enumerate(shown):
+        numbers, stretch = earlier[place]
+        label = f"cycle {numbers[0]}" if len(numbers) == 1 else f"cycles {numbers[0]}–{numbers[-1]}"
+        _draw_rows(ax, x, y, stretch, color=tuple(colours[place]), linewidth=1.0, label=label * (rank in named))
+    _draw_rows(ax, x, y, last, color=CURVE_COLOURS[0], label="last cycle")
+
+
+def add_loop_legend(axes: Sequence["Axes"]) -> None:
+    """Above the first axes that have several curves to tell apart, and above later ones that have others."""
+    known: list[str] = []
+    for ax in axes:
+        labels = ax.get_legend_handles_labels()[1]
+        if len(labels) > 1 and not set(labels) <= set(known):
+            known += labels
+            # The axis writes its offset or its power of ten on the left.
+            legend = ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, **_LEGEND_STYLE)
+            for text in legend.get_texts():
+                text.set(parse_math=False, usetex=False)
+
+
+def _in_unit_of(series: Series, first: Series) -> Series:
+    """Each run picks its own prefixes, but curves of one quantity on the same axes must share theirs."""
+    if series.label.rpartition(" (")[0] != first.label.rpartition(" (")[0] or "(" not in first.label:
+        return series
+    return Series(series.values * series.divisor / first.divisor, first.label, first.divisor)
+
+
+def _draw_further_run(ax: "Axes", x: Series, y: Series, cycles: Sequence[np.ndarray], name: str) -> None:
+    """Add a run to axes that have one already. Each run then has one colour, which is pale outside its last cycle."""
+    place, first_loop = next((place, line) for place, line in enumerate(ax.lines) if line in _FIRST_LOOPS)
+    first_x, first_y, first_name, count = _FIRST_LOOPS[first_loop]
+    x, y = _in_unit_of(x, first_x), _in_unit_of(y, first_y)
+    for line in ax.lines[place + 1 - count : place]:
+        line.set(color=first_loop.get_color(), alpha=0.3, label="")
+    first_loop.set_label(first_name)
+    rows = np.arange(len(x.values))
+    _draw_rows(ax, x, y, cycles[-1] if cycles else rows, label=name)
+    if cycles:
+        _draw_rows(ax, x, y, rows, color=ax.lines[-1].get_color(), alpha=0.3, linewidth=1.0)
 
 
 def plot_loops(
@@ -89,7 +164,9 @@ def plot_loops(
     That is the electric displacement D, and the strain from its starting value. All three are taken along the line on
     which the field swings, and are in a laboratory's units if the run has units. If only the stress varies, strain and
     D are drawn against that. A film gets charge and current against voltage. The last whole cycle, which is the last of
-    `summarise`, is dark. What came before and after it is pale.
+    `summarise`, is dark blue. Each earlier one that differs from it has a colour of its own, and the rest is grey.
+
+    Several runs may be drawn on the same axes. Then each has one colour, and the legend gives their folders' names.
 
     Args:
         run: A stored run.
@@ -102,12 +179,13 @@ def plot_loops(
     else:
         panels = list(np.asarray(axes).ravel())
     cycles = cycle_rows(run)
-    last_cycle = None
-    if cycles:
-        last_cycle = cycles[-1]
+    name = run.directory.name
     for ax, (x, y) in zip(panels, loop_curves(run, spontaneous), strict=False):
-        draw_loop(ax, x, y, last_cycle)
-    if last_cycle is not None and len(last_cycle) < len(run.history["time"]):
-        # The axis writes its offset or its power of ten on the left.
-        panels[0].legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+        if any(line in _FIRST_LOOPS for line in ax.lines):
+            _draw_further_run(ax, x, y, cycles, name)
+            continue
+        before = len(ax.lines)
+        draw_loop(ax, x, y, cycles)
+        _FIRST_LOOPS[ax.lines[-1]] = (x, y, name, len(ax.lines) - before)
+    add_loop_legend(panels)
     return panels

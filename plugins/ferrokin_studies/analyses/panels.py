@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin import Run
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin.reports import Table, laboratory_unit
 from ferrokin_studies.labels import axis_label, in_words
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 
 SIZE = (1000, 440)
 """Of a picture with two panels, in pixels."""
-DARK = "#0072B2"
-_SECOND_COLOUR = "#D55E00"
 _MOST_MARKERS = 100
 
 
@@ -32,7 +31,7 @@ def draw_by_number(ax: "Axes", table: Table, number: str, names: Sequence[str]) 
     columns = {name: np.array(table.columns[name], float) for name in (number, *names)}
     divisor, unit = laboratory_unit([value for name in names for value in columns[name]], table.units.get(names[0], ""))
     marker = "o" if len(columns[number]) <= _MOST_MARKERS else ""
-    for name, colour in zip(names, (DARK, _SECOND_COLOUR), strict=False):
+    for name, colour in zip(names, CURVE_COLOURS, strict=False):
         ax.plot(
             columns[number], columns[name] / divisor, color=colour, marker=marker, markersize=4, label=in_words(name)
         )

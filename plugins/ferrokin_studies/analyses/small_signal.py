@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ferrokin import Run
 from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import at_rows, at_zero_field, cycle_rows, field_line
-from ferrokin_studies.analyses.loop_plots import draw_loop, loop_curves
+from ferrokin_studies.analyses.loop_plots import add_loop_legend, draw_loop, loop_curves
 from ferrokin_studies.analyses.panels import SIZE, two_panels
 
 if TYPE_CHECKING:
@@ -70,6 +70,7 @@ def _columns(run: Run) -> dict[str, list[float]]:
 
 
 def _draw(run: Run, figure: "Figure") -> None:
-    load, last = loop_curves(run)[0][0], next(reversed(cycle_rows(run)), None)
-    for ax, name in zip(two_panels(figure), _NAMES, strict=True):
-        draw_loop(ax, load, Series.of(run, name), last)
+    load, cycles, axes = loop_curves(run)[0][0], cycle_rows(run), two_panels(figure)
+    for ax, name in zip(axes, _NAMES, strict=True):
+        draw_loop(ax, load, Series.of(run, name), cycles)
+    add_loop_legend(axes)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferrokin import InputError, Run
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin.reports import Analysis, Picture, Table, laboratory_unit
-from ferrokin_studies.analyses.panels import DARK
 from ferrokin_studies.domains import radius_of_share
 from ferrokin_studies.labels import axis_label
 
@@ -62,7 +62,7 @@ def _draw(run: Run, figure: "Figure") -> None:
     if not is_logarithmic:
         second, time_unit = laboratory_unit(run.times.tolist(), time_unit)
     metre, length_unit = laboratory_unit(radius.tolist(), run.unit("length"))
-    ax.plot(run.times / second, radius / metre, "o-", color=DARK, markersize=4)
+    ax.plot(run.times / second, radius / metre, "o-", color=CURVE_COLOURS[0], markersize=4)
     if is_logarithmic:
         ax.set_xscale("log", nonpositive="mask")
     ax.set(xlabel=axis_label("time", time_unit), ylabel=axis_label("radius of the written domain", length_unit))

@@ -10,7 +10,7 @@ import numpy as np
 from ferrokin.reports import Picture, laboratory_unit
 from ferrokin_studies.fitting.results import FittedSet
 from ferrokin_studies.labels import distinct_texts
-from ferrokin_studies.pictures import LABEL_DIGITS, LOG_SPAN, add_legend, label_axes, panels, picture_size
+from ferrokin_studies.pictures import LABEL_DIGITS, LOG_SPAN, add_legend, label_axes, line_colours, panels, picture_size
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +123,7 @@ def _draw_files(files: Sequence[dict[int, FittedSet]], figure: "Figure") -> None
         first = next(iter(sets.values()))
         sets = {number: one for number, one in sets.items() if one.units.keys() == first.units.keys()}
         scales = _Scales(list(sets.values()))
-        for (number, one), colour in zip(sets.items(), _colours(len(sets)), strict=True):
+        for (number, one), colour in zip(sets.items(), line_colours(len(sets)), strict=True):
             measured, fitted = scales.column(one, one.quantity), scales.column(one, "fitted")
             _draw_rows(ax, one, scales, measured, fitted, color=colour, label=f"set {number}")
         scales.label(ax)

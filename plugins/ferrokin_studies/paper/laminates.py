@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ferrokin import Case, Simulation
 from ferrokin.interfaces.geometry import wrap
-from ferrokin.plotting import plot_domains, plot_fractions
+from ferrokin.plotting import CURVE_COLOURS, plot_domains, plot_fractions
 from ferrokin_studies.junctions import find_junctions
-from ferrokin_studies.paper.study import COLOURS, Outcome, Study, advance, draw_domains, grid_of_axes
+from ferrokin_studies.paper.study import Outcome, Study, advance, draw_domains, grid_of_axes
 
 _LOOKS = 20
 
@@ -52,7 +52,7 @@ def _follow(case: Case) -> _Trace:
 
 
 def _draw_counts(ax: Axes, results: dict[str, Any]) -> None:
-    for order, colour, style in (("quadruple", COLOURS[0], "o-"), ("triple", COLOURS[1], "^--")):
+    for order, colour, style in (("quadruple", CURVE_COLOURS[0], "o-"), ("triple", CURVE_COLOURS[1], "^--")):
         ax.plot(results["time"], results[f"{order}_junctions"], style, color=colour, markersize=4, label=order)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 10]))
     ax.set(xlabel="time", ylim=(-1, max(16, *results["triple_junctions"]) + 1))
@@ -123,7 +123,7 @@ def junctions(study: Study) -> Outcome:
         draw_domains(row[0], simulation, phi, f"{title}, t = {simulation.time:.3g}", legend=row[0] is axes[0, 0])
         _magnify(row[0], row[1], phi, simulation.grid.spacing)
         _draw_counts(row[2], trace.results)
-        row[3].plot(trace.results["time"], trace.results["new_wall_cells"], "o-", color=COLOURS[0], markersize=4)
+        row[3].plot(trace.results["time"], trace.results["new_wall_cells"], "o-", color=CURVE_COLOURS[0], markersize=4)
         width = simulation.rules.groups[0].shape.width / simulation.grid.spacing
         row[3].axhline(width, color="0.3", linestyle=":", label="a 180° wall's width")
         row[3].set(xlabel="time", ylabel="cells", ylim=(0, 1.2 * np.nanmax([width, *trace.results["new_wall_cells"]])))

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ferrokin.plotting import CURVE_COLOURS
 from ferrokin_studies.paper.level_set import LevelSet
-from ferrokin_studies.paper.study import COLOURS, Outcome, Study, advance, draw_domains, grid_of_axes, z_of
+from ferrokin_studies.paper.study import Outcome, Study, advance, draw_domains, grid_of_axes, z_of
 
 _EXAMPLES = ("paper-5-z015", "paper-5-z030", "paper-5-z066")
 _PAPERS_LEVEL_SETS = (0.33, 0.66)
@@ -38,7 +39,7 @@ def relaxing_nucleus(study: Study) -> Outcome:
         areas = [solver.run(time).phi[_INSIDE].sum() * spacing**2 for time in times]
         return solver.phi[_INSIDE], areas
 
-    for example, case, colour in zip(_EXAMPLES, cases, COLOURS, strict=False):
+    for example, case, colour in zip(_EXAMPLES, cases, CURVE_COLOURS, strict=False):
         simulation = case.simulation()
         z, energy = z_of(simulation), simulation.rules.shape(_INSIDE, _OUTSIDE).energy
         areas = [advance(simulation, time).fractions[_INSIDE] * np.prod(first.grid.lengths) for time in times]

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ferrokin import Case
-from ferrokin_studies.paper.study import COLOURS, Outcome, Study, advance, grid_of_axes, z_of
+from ferrokin.plotting import CURVE_COLOURS
+from ferrokin_studies.paper.study import Outcome, Study, advance, grid_of_axes, z_of
 
 _CHARGED = (0.4, 0.55, 0.6, 0.75, 1.0, 2.0)
 """Values of z, on both sides of the bound of ½."""
@@ -22,7 +23,7 @@ def _follow(case: Case, variants: tuple[int, int], wall_class: str, ax: Axes | N
         x = (np.arange(simulation.grid.shape[0]) + 0.5) * spacing
         for phi, style in ((start, {"linestyle": "--", "alpha": 0.45}), (simulation.phi, {"marker": "."})):
             curves = {f"$\\varphi_{v + 1}$": phi[v, :, 0] for v in variants} | {"sum": phi[:, :, 0].sum(axis=0)}
-            for (label, curve), colour in zip(curves.items(), (*COLOURS[:2], "0.3"), strict=True):
+            for (label, curve), colour in zip(curves.items(), (*CURVE_COLOURS[:2], "0.3"), strict=True):
                 ax.plot(x, curve, color=colour, label="" if phi is start else label, **style)
         title = f"{wall_class}° wall, z = {z_of(simulation)}: t = 0 (dashed) and {case.end:g}"
         ax.set_title(title, loc="left", fontsize="medium")
@@ -42,7 +43,7 @@ def wall_profiles(study: Study) -> Outcome:
     figure, axes = grid_of_axes(2, 3, width=4.2)
     (*profile_axes, width_ax), (holds_ax, fails_ax, charged_ax) = axes
     results: dict[str, Any] = {}
-    for name, ax, colour in zip(("paper-6-holds", "paper-6-fails"), profile_axes, COLOURS, strict=False):
+    for name, ax, colour in zip(("paper-6-holds", "paper-6-fails"), profile_axes, CURVE_COLOURS, strict=False):
         result = results[name] = _follow(study.case(name), (0, 3), "90", ax)
         width_ax.plot(result["time"], result["width_cells"], color=colour, label=f"z = {result['z']}")
     width_ax.axhline(2 * result["nominal_width_cells"], color="0.3", linestyle=":", label="a run warns above this")
@@ -61,7 +62,7 @@ def wall_profiles(study: Study) -> Outcome:
     }
     z = np.linspace(0.51, 2.1, 400)
     charged_ax.plot(z, (1 - 0.5 / z) ** -0.5, color="0.3", label="1 / √(1 − 1/(2z))")
-    charged_ax.plot(_CHARGED[1:], ratios[1:], "o", color=COLOURS[0], mfc="none", label="measured")
+    charged_ax.plot(_CHARGED[1:], ratios[1:], "o", color=CURVE_COLOURS[0], mfc="none", label="measured")
     charged_ax.axvspan(0.3, 0.5, color="0.9", label="no steady profile")
     charged_ax.set(xlabel="z", ylabel="width of the charged wall ÷ nominal", xlim=(0.3, 2.1), ylim=(1, 4.5))
     charged_ax.legend(frameon=False)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ferrokin import Case
-from ferrokin.plotting import plot_law
-from ferrokin_studies.paper.study import COLOURS, Outcome, Study, advance, grid_of_axes
+from ferrokin.plotting import CURVE_COLOURS, plot_law
+from ferrokin_studies.paper.study import Outcome, Study, advance, grid_of_axes
 
 _LONGEST = 10.0
 """The time for which a slow wall is followed."""
@@ -36,7 +36,10 @@ def wall_speeds(study: Study) -> Outcome:
         "corrected": np.linspace(0, 2, 21)[:: study.shrink],
         "fourier": np.linspace(2, 1, 6)[:: 2 * study.shrink - 1],
     }
-    styles = {"corrected": ("o", COLOURS[0], "ferrokin"), "fourier": ("x", COLOURS[1], "the paper's scheme")}
+    styles = {
+        "corrected": ("o", CURVE_COLOURS[0], "ferrokin"),
+        "fourier": ("x", CURVE_COLOURS[1], "the paper's scheme"),
+    }
     for name, (above, below) in zip(("merz-stadler", "sqrt-threshold"), axes.T, strict=True):
         example = f"paper-1-{name}"
         law = study.case(example).simulation().rules.groups[0].law

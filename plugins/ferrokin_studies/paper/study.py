@@ -13,8 +13,6 @@ from ferrokin import Case, FerrokinWarning, Simulation, read_case
 from ferrokin.case import examples
 from ferrokin.plotting import plot_domains
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73")
-
 
 @dataclass(frozen=True)
 class Outcome:

@@ -107,7 +107,7 @@ def draw(results: dict[str, Any], path: Path) -> None:
             if row[part] is None:
                 continue
             least, median, most = (1e3 * row[part][key] for key in ("least", "median", "most"))
-            axes.errorbar(median, place, xerr=[[median - least], [most - median]], fmt="o", color="#0072B2")
+            axes.errorbar(median, place, xerr=[[median - least], [most - median]], fmt="o")
         if all(row[part] is None for row in rows):
             axes.set_visible(False)
             continue
