@@ -1,11 +1,12 @@
-"""Draw the manual's picture of each shipped example: python -m benchmarks.gallery RUNS [NAME ...]
+"""Draw the manual's picture of each example in the gallery: python -m benchmarks.gallery RUNS [NAME ...]
 
 The examples run one at a time, into the folder RUNS, and need a few gigabytes. A run that is there already is only
 drawn again. Each picture has the domains of one frame, beside the loop or the variants' fractions. That of a
-mixture has the curves that are its result.
+mixture has the curves that are its result. The README's picture is drawn whenever `plate` is.
 """
 
 import io
+import itertools
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from ferrokin.plotting import frame_images, plot_fractions
 from ferrokin.plotting.loops import plot_loops
 from ferrokin_lab.analysis.calling import Analyses
 from ferrokin_lab.cli.catalog import examples
+from ferrokin_lab.examples.jobs import JOBS
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 WIDTH = 760
@@ -75,27 +77,41 @@ def draw_mixture(run: ferrokin.Run, path: Path) -> None:
     save_small(Image.fromarray(np.vstack(rows)), path)
 
 
-def draw(run: ferrokin.Run, path: Path) -> None:
-    if not (run.draws_walls or run.has_inert):
-        draw_mixture(run, path)
-        return
+def domain_image(run: ferrokin.Run) -> Image.Image:
     (pixels,) = frame_images(run, [telling_frame(run)])
-    domains = Image.fromarray(pixels)
-    curve = curve_image(run)
-    both = Image.new("RGB", (domains.width + curve.width, max(domains.height, curve.height)), "white")
-    both.paste(domains, (0, (both.height - domains.height) // 2))
-    both.paste(curve, (domains.width, (both.height - curve.height) // 2))
-    save_small(both, path)
+    return Image.fromarray(pixels)
+
+
+def side_by_side(left: Image.Image, right: Image.Image) -> Image.Image:
+    both = Image.new("RGB", (left.width + right.width, max(left.height, right.height)), "white")
+    both.paste(left, (0, (both.height - left.height) // 2))
+    both.paste(right, (left.width, (both.height - right.height) // 2))
+    return both
+
+
+def draw(run: ferrokin.Run, path: Path) -> None:
+    if run.draws_walls or run.has_inert:
+        save_small(side_by_side(domain_image(run), curve_image(run)), path)
+    else:
+        draw_mixture(run, path)
+
+
+def draw_two_scales(runs: Path) -> None:
+    """The README's picture: a ceramic's loop beside a plate's domains."""
+    ceramic, plate = (stored_run(examples()[name], runs / name) for name in ("ceramic-loop", "plate"))
+    save_small(side_by_side(curve_image(ceramic), domain_image(plate)), IMAGES / "two-scales.png")
 
 
 def main(runs: Path, names: list[str]) -> None:
     (IMAGES / "gallery").mkdir(exist_ok=True)
-    for name in names or examples():
+    for name in names or itertools.chain(*JOBS.values()):
         run, path = stored_run(examples()[name], runs / name), IMAGES / "gallery" / f"{name}.png"
         if name in OWN_PICTURES:
             save_small(Image.open(io.BytesIO(Analyses(run).png_files()[OWN_PICTURES[name]])), path)
         else:
             draw(run, path)
+        if name == "plate":
+            draw_two_scales(runs)
         print(name, flush=True)
 
 

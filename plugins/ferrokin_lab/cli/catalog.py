@@ -5,13 +5,30 @@ from pathlib import Path
 
 from ferrokin.errors import InputError, suggest
 from ferrokin_lab.examples import EXAMPLES, examples, find_case
+from ferrokin_lab.examples.jobs import JOBS, PAPER_PREFIX, REPLACED
 
-__all__ = ["EXAMPLES", "example_text", "examples", "find_case", "find_example", "summary"]
+__all__ = ["EXAMPLES", "example_text", "examples", "find_case", "find_example", "listing", "summary"]
 
 
 def summary(path: Path) -> str:
     """An example's first comment line."""
     return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
+def listing() -> str:
+    """Every example on a line of its own, under the heading of its job."""
+    summaries = {name: summary(path) for name, path in examples().items()}
+    summaries |= {name: f"Start from {better} instead." for name, better in REPLACED.items()}
+    groups = {
+        **JOBS,
+        "The experiments of Cheng and Kochmann": [name for name in summaries if name.startswith(PAPER_PREFIX)],
+        "Older examples, which still run": list(REPLACED),
+    }
+    width = max(map(len, summaries))
+    return "\n\n".join(
+        "\n".join([f"{job}:", *(f"  {name:{width}}  {summaries[name]}" for name in names)])
+        for job, names in groups.items()
+    )
 
 
 def find_example(name: str) -> Path:

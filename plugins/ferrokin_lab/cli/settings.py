@@ -107,7 +107,12 @@ def parse_variations(texts: Sequence[str], settings: Sequence[str] | None = None
 
 
 def read_with_settings(name: str, settings: Sequence[str] | None) -> "Case":
-    """The case that a `CaseArgument` names, with the changes of a `SetOption`."""
+    """The case that a `CaseArgument` names, with the changes of a `SetOption`.
+
+    Args:
+        name: The path of a case file, or an example's name.
+        settings: Texts of the form `KEY=VALUE`, or None.
+    """
     from ferrokin_lab.case import read_case
 
     return read_case(find_case(name), parse_settings(settings))

@@ -9,13 +9,12 @@ import typer
 def command(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print.")] = None,
 ) -> None:
-    """List the shipped cases, or print one to edit."""
-    from ferrokin_lab.cli.catalog import example_text, examples, summary
+    """List the shipped cases by job, or print one to edit."""
+    from ferrokin_lab.cli.catalog import example_text, listing
     from ferrokin_lab.cli.console import say, speaks
 
     if name is None:
-        width = max(map(len, examples()))
-        say("\n".join(f"{name:{width}}  {summary(path)}" for name, path in examples().items()))
+        say(listing())
     elif (text := example_text(name)) and speaks():
         # As bytes, so that a redirected copy is UTF-8 whatever the terminal's code page.
         sys.stdout.buffer.write(text.encode())
