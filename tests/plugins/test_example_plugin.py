@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from ferrokin import Grid, Simulation, create, read_case, run_case
+from ferrokin import Case, Grid, Simulation, create, read_case, run_case
 from ferrokin.reports import collect_results
 
 
@@ -75,3 +75,30 @@ def test_the_superelastic_loop_has_its_two_plateaus(example, install, tmp_path):
     assert results["loaded_strain"][0] == pytest.approx(0.5 + 1.2 / 5)
     assert abs(results["unloaded_strain"][0]) < 1e-9
     assert run.warnings == [] and (run.directory / "ferroelastic.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "travel"),
+    [
+        ({"load.field": [0, 0, "2 kV/cm"]}, 1.0),
+        ({"load.field": [0, 0, "2 kV/cm"], "kinetics.180.friction": "0.5 kV/cm"}, 0.75),
+        ({"load.field": {"waveform": "sawtooth", "amplitude": [0, 0, "2 kV/cm"], "frequency": "20 Hz"}}, 0.5),
+        ({"bulk_plate": {"thickness": "0.5 mm"}, "load.voltage": "100 V"}, 1.0),
+        ({"material.name": "BaTiO3", "load.rotating": {"size": "2 kV/cm", "period": "400 ms"}}, 2 / math.pi),
+    ],
+    ids=["pattern", "wrapper", "waveform", "sample", "load-reader"],
+)
+def test_a_band_widens_by_the_integral_of_its_force(example, install, changes, travel):
+    install("ferrokin-parts", "from ferrokin_example import *")
+    tables = {
+        "grid": {"shape": [100, 1, 1], "spacing": "1 um"},
+        "material": {"name": "HZO", "coupling": "uniform", "constants": {"p0": "0.26 C/m^2"}},
+        "walls": {"energy": "0.01 J/m^2", "width": "8 um"},
+        "kinetics": {"180": {"law": "linear", "mobility": "1e-9 m/(s*Pa)"}},
+        "initial": {"pattern": "band", "thickness": "20 um"},
+        "backend": {"name": "numpy"},
+        "time": {"end": "100 ms"},
+    }
+    simulation = Case.from_dict(tables).replace(changes).simulation()
+    # At 2 kV/cm the force is 104 kPa, so each of the two walls goes 10.4 µm.
+    assert simulation.run("100 ms").fractions[0] - 0.2 == pytest.approx(0.208 * travel, rel=0.015)

@@ -1,16 +1,21 @@
-"""One plugin for each of the usual ways of extending ferrokin. Keep the ones that you need."""
+"""One plugin for each way of extending ferrokin. Keep the ones that you need."""
 
 from collections.abc import Callable
 
 import ferrokin
+from ferrokin_example.band import Band
+from ferrokin_example.bulk_plate import BulkPlate
 from ferrokin_example.counting import CountingBackend
 from ferrokin_example.creep import Creep
 from ferrokin_example.fixed_point import FixedPoint
+from ferrokin_example.friction import WithFriction
 from ferrokin_example.json_columns import JsonColumns
 from ferrokin_example.martensite import Martensite
 from ferrokin_example.multi_well import MultiWell
 from ferrokin_example.pinning_plane import PinningPlane
 from ferrokin_example.rest_pinning import Pinned, RestPinning
+from ferrokin_example.rotating import Rotating
+from ferrokin_example.sawtooth import Sawtooth
 
 
 @ferrokin.hookimpl
@@ -45,7 +50,27 @@ def ferrokin_readers() -> dict[str, type]:
 
 @ferrokin.hookimpl
 def ferrokin_case_tables() -> dict[str, type]:
-    return {"pinning": RestPinning}
+    return {"pinning": RestPinning, "bulk_plate": BulkPlate}
+
+
+@ferrokin.hookimpl
+def ferrokin_law_wrappers() -> dict[str, type]:
+    return {"with-friction": WithFriction}
+
+
+@ferrokin.hookimpl
+def ferrokin_patterns() -> dict[str, type]:
+    return {"band": Band}
+
+
+@ferrokin.hookimpl
+def ferrokin_waveforms() -> dict[str, type]:
+    return {"sawtooth": Sawtooth}
+
+
+@ferrokin.hookimpl
+def ferrokin_load_readers() -> dict[str, type]:
+    return {"rotating": Rotating}
 
 
 @ferrokin.hookimpl
