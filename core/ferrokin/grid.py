@@ -67,7 +67,13 @@ class Slab(Grid):
 
 @dataclass(frozen=True)
 class Block:
-    """The cells of a grid that one process holds. In a serial run that is all of them."""
+    """The cells of a grid that one process holds. In a serial run that is all of them.
+
+    Attributes:
+        grid: The whole box.
+        start: The index of its first cell along each axis.
+        shape: Its number of cells along each axis.
+    """
 
     grid: Grid
     start: tuple[int, ...]

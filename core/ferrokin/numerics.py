@@ -85,6 +85,12 @@ class Numerics:
 
         >>> Numerics(field_error=0)
         Numerics(field_error=0.0, scheme='corrected', prefactor='pair', stages=5, step_error=0.005)
+
+    References:
+        The equation, and the scheme `"fourier"`, are those of H.-C. Cheng and D. M. Kochmann, "An
+        electromechanically coupled multiphase-field model with generalized kinetic relations for ferroelectrics",
+        Section 3. The prefactor `"guin"` is that of Guin (2023), as given there. The other schemes are our own, and
+        the manual has their formulas.
     """
 
     field_error: Annotated[float, Ge(0), Le(0.5)] = 0.02

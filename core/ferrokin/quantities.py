@@ -13,6 +13,10 @@ class Dimension:
     `name` is length, time, speed, force, mobility or wall_energy, or any name in the energy model's
     `si_scales`, such as electric_field or stress. A film adds voltage and charge. It may also be a product or a
     quotient of those, such as `"stress/strain"`.
+
+    Examples:
+        >>> from typing import Annotated
+        >>> Stiffness = Annotated[float, Dimension("stress/strain")]
     """
 
     name: str

@@ -25,8 +25,18 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
 
     The file may be in UTF-8, UTF-16, UTF-32 or Windows-1252. Without a byte-order mark, the likeliest is taken.
 
+    Args:
+        path: The file.
+        limit: The largest size that is accepted, in bytes.
+
     Raises:
         InputError: The file is missing, too large, or not text. The message starts with the path.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("unit.txt").write_bytes("µs".encode("utf-16"))
+        >>> read_text("unit.txt", limit=100)
+        'µs'
     """
     from charset_normalizer import from_bytes
 

@@ -170,6 +170,11 @@ class Scales:
 
     Attributes:
         table: The SI value of 1, and its unit, by name.
+
+    Examples:
+        >>> scales = Scales({"time": (1e-9, "s")})
+        >>> round(scales.parse("5 ns", "time"), 9), scales.factor("time"), scales.unit("time")
+        (5.0, 1e-09, 's')
     """
 
     table: Mapping[str, tuple[float, str]]

@@ -27,6 +27,12 @@ class Anisotropy:
         fold: How many fast directions there are.
         strength: By what share they are faster than the mean.
         angle: One of them, in degrees.
+
+    Examples:
+        Six directions are a tenth faster than the mean, so domains grow into hexagons:
+
+        >>> from ferrokin_kinetics import Modified
+        >>> law = Modified("merz", anisotropy=Anisotropy(fold=6, strength=0.1))
     """
 
     fold: Annotated[int, Ge(1), Le(24)]

@@ -21,14 +21,16 @@ _KERNEL_REACH = 6
 
 @dataclass(frozen=True)
 class Disorder:
-    """The `[kinetics.*.disorder]` table. Give one of `length`, `by` and `file`.
+    """The `[kinetics.*.disorder]` table. A wall moves at V(f / s), where s is the local strength of pinning.
+
+    Give one of `length`, `by` and `file`.
 
     With `length`, ln s is a Gaussian random field of mean 0, whose correlation is exp(−r² / length²). It is a
     function of position alone, so a seed gives the same landscape on any grid of that box, and on any number of ranks.
 
     Attributes:
         spread: The standard deviation of ln s.
-        length: Its correlation length.
+        length: Its correlation length, such as `"40 nm"`.
         by: With `"grain"` or `"cell"`, each of those has one value.
         seed: Chooses the values.
         file: A `.npy` array of the grid's shape that holds s itself. It takes no `spread`.
@@ -38,6 +40,10 @@ class Disorder:
         smoothing: With `by = "grain"`. ln s is smoothed by a Gaussian of this standard deviation. Where a steep law
             stops a wall at a sharp corner of a fast grain, that grain's speed keeps setting the step. One cell of
             smoothing ends that. Every process then holds s whole.
+
+    Examples:
+        >>> from ferrokin_kinetics import Modified
+        >>> law = Modified("merz", disorder=Disorder(spread=0.2, length="40 nm"))
     """
 
     spread: Annotated[float, Ge(0), Le(5)] | None = None

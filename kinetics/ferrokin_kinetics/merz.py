@@ -17,12 +17,24 @@ _LARGEST_EXPONENT = 800.0
 class Merz(Plotted):
     """V = speed × exp(−(T₀ / T) (activation / f)^exponent).
 
+    A case or a simulation with units converts quantities such as those below. A bare number is dimensionless.
+
     Attributes:
-        speed: The speed under a very large force.
-        activation: The activation force.
+        speed: The speed under a very large force, such as `"1 mm/s"`.
+        activation: The activation force. Such as `"200 kPa"`, or for a 180° wall `"4 kV/cm"`.
         exponent: 1 is Merz's law. Creep through disorder has other values.
-        reference_temperature: T₀, at which the activation force holds. T is the material's temperature. Without it,
-            T₀ / T is 1.
+        reference_temperature: T₀ in kelvin, at which the activation force holds. T is the material's temperature.
+            Without it, T₀ / T is 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> Merz(speed=1.0, activation=2.0).velocity(np.array([-1.0, 2.0])).round(3)  # −exp(−2) and exp(−1)
+        array([-0.135,  0.368])
+
+    References:
+        W. J. Merz, Phys. Rev. 95, 690 (1954), in the form that is given in H.-C. Cheng and D. M. Kochmann, "An
+        electromechanically coupled multiphase-field model with generalized kinetic relations for ferroelectrics",
+        Sections 1 and 4.1. The exponent and the temperature are our additions.
     """
 
     speed: Annotated[Speed, Ge(0)] = 25.0

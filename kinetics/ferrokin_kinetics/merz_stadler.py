@@ -14,11 +14,26 @@ from ferrokin_kinetics.display import Plotted
 class MerzStadler(Plotted):
     """V = speed × exp(−activation / f) up to the threshold, and V(threshold) × (f / threshold)^exponent above.
 
+    A case or a simulation with units converts quantities such as those below. A bare number is dimensionless.
+
     Attributes:
-        activation: The activation force of Merz's law.
-        threshold: The force at which Stadler's power law takes over.
-        speed: The prefactor of Merz's law.
+        activation: The activation force of Merz's law. Such as `"200 kPa"`, or for a 180° wall `"4 kV/cm"`.
+        threshold: The force at which Stadler's power law takes over, in the same units.
+        speed: The prefactor of Merz's law, such as `"10 cm/s"`.
         exponent: The power in Stadler's law.
+
+    Examples:
+        Above the threshold, twice the force gives 2^1.4 times the speed:
+
+        >>> import numpy as np
+        >>> slower, faster = MerzStadler().velocity(np.array([2.0, 4.0]))
+        >>> round(float(faster / slower), 3)
+        2.639
+
+    References:
+        The laws of Merz (1954) and of Stadler (1966) for BaTiO₃, as given in H.-C. Cheng and D. M. Kochmann, "An
+        electromechanically coupled multiphase-field model with generalized kinetic relations for ferroelectrics",
+        Section 4.1. We use the continuous form that its text describes.
     """
 
     activation: Annotated[Force, Gt(0)] = 3.6

@@ -14,9 +14,21 @@ from ferrokin_kinetics.display import Plotted
 class SqrtThreshold(Plotted):
     """V = mobility × √(f² − threshold²) above the threshold, and 0 below it.
 
+    A case or a simulation with units converts quantities such as those below. A bare number is dimensionless.
+
     Attributes:
-        threshold: The force at which a wall breaks free.
-        mobility: Speed per unit force, far above the threshold.
+        threshold: The force at which a wall breaks free. Such as `"200 kPa"`, or for a 180° wall `"4 kV/cm"`.
+        mobility: Speed per unit force, far above the threshold, such as `"1e-6 m/(s*Pa)"`.
+
+    Examples:
+        >>> import numpy as np
+        >>> SqrtThreshold(threshold=3.0).velocity(np.array([2.0, 5.0]))
+        array([0., 4.])
+
+    References:
+        The law of a boundary that sticks and slips, after Abeyaratne and others (1996), as given in H.-C. Cheng and
+        D. M. Kochmann, "An electromechanically coupled multiphase-field model with generalized kinetic relations
+        for ferroelectrics", Section 4.1.
     """
 
     threshold: Annotated[Force, Ge(0)] = 0.8

@@ -74,6 +74,15 @@ class Tabulated(Plotted):
         sheet: Which sheet of a workbook, by name or position.
         area: As for any table. A law has no charge or current, so it only draws a warning.
         interval: As for any table. A law has no times, so it is refused.
+
+    Examples:
+        With no units in its header, a table is dimensionless:
+
+        >>> import numpy as np
+        >>> from pathlib import Path
+        >>> _ = Path("speeds.csv").write_text("force,speed\\n0,0\\n1,2\\n2,8\\n")
+        >>> Tabulated("speeds.csv").velocity(np.array([-1.0, 2.0]))
+        array([-2.,  8.])
     """
 
     file: Path

@@ -50,12 +50,15 @@ class Circuit(Process):
     charge on the elements in series.
 
     Attributes:
-        area: That of the film's electrodes.
-        resistance: In series.
-        series_capacitance: None stands for a plain wire.
-        parallel_capacitance: Across the film.
+        area: The area of the film's electrodes, such as `"400 um^2"`.
+        resistance: In series, such as `"50 ohm"`.
+        series_capacitance: Such as `"1 nF"`. None stands for a plain wire.
+        parallel_capacitance: Across the film, such as `"2 pF"`.
         leakage: The resistance across the film. None stands for no leak.
         semiconductor: Under the film's bottom face.
+
+    Examples:
+        >>> circuit = Circuit(area="400 um^2", resistance="50 ohm", leakage="1 Gohm")
     """
 
     area: Annotated[float, Dimension("area"), Gt(0)]

@@ -56,6 +56,18 @@ def solve_flat_wall(
             a tetragonal crystal takes.
         share: The share of the first variant, from 0 to 1.
         load: The mean fields by their keys in `[load]`, such as `{"field": [0.0, 0.2]}`, or the mean `strain`.
+
+    Examples:
+        A field along y puts twice its value on a neutral wall between +y and −y:
+
+        >>> from ferrokin_ferro import Piezoelectric
+        >>> crystal = Piezoelectric(coupling="electrostatic")
+        >>> round(solve_flat_wall(crystal, [3, 4], [1, 0], load={"field": [0.0, 0.2]}).force, 6)
+        0.4
+
+    References:
+        H.-C. Cheng and D. M. Kochmann, "An electromechanically coupled multiphase-field model with generalized
+        kinetic relations for ferroelectrics", Section 2.2, has the force.
     """
     direction = _unit(normal)
     if not 0 <= share <= 1:

@@ -48,6 +48,13 @@ class Landau:
         Q44: The engineering shear strain is 2 ε₂₃ = Q44 P₂ P₃. Some sources print a half or a quarter of this.
         s11: A compliance of the cubic phase, in 1/Pa, as are s12 and s44.
         c11: In their place a stiffness, in Pa, as are c12 and c44.
+
+    Examples:
+        The coefficients that a table leaves out stay those of the named set:
+
+        >>> from ferrokin_ferro import Piezoelectric
+        >>> Piezoelectric("BiFeO3", landau=Landau(a11=5.42e8, a12=1.54e8)).phase
+        'rhombohedral'
     """
 
     a0: Annotated[float, Gt(0)] | None = None

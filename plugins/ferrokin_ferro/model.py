@@ -43,14 +43,19 @@ class Piezoelectric:
         constants: Constants that replace those of the set.
         orientation: In place of `rotation`, any orientation as Bunge's Euler angles, in degrees.
         grains: Makes it a polycrystal.
-        temperature: Sets the phase and the constants of a Landau set, and is given to laws that ask for it.
+        temperature: Sets the phase and the constants of a Landau set, and is given to laws that ask for it. A bare
+            number is in kelvin.
         symmetry: That of your own `constants`. The default is tetragonal.
         landau: A Landau set of your own, or coefficients that replace those of the named one.
-        conductivity: The electric conductivity. With more than 0, free charge moves, and screens the domains.
+        conductivity: Such as `"1e-9 S/m"`. With more than 0, free charge moves, and screens the domains.
 
     Examples:
         >>> Piezoelectric("BaTiO3-Landau", temperature="250 K").phase
         'orthorhombic'
+
+    References:
+        H.-C. Cheng and D. M. Kochmann, "An electromechanically coupled multiphase-field model with generalized
+        kinetic relations for ferroelectrics", Section 2.2.
     """
 
     name: str = "BaTiO3"

@@ -42,7 +42,12 @@ class SingleDomain:
     """One variant everywhere.
 
     Attributes:
-        variant: Its number.
+        variant: Its number, counted from 1.
+
+    Examples:
+        A tetragonal crystal that is poled along +z:
+
+        >>> poled = SingleDomain(variant=5)
     """
 
     variant: Variant = 1
@@ -70,6 +75,11 @@ class FlatWall:
             one that leaves no misfit and no charge. Across a film, its z may be any number.
         share: The share of the first variant.
         tiles: The period is the longest one divided by this.
+
+    Examples:
+        A fifth of a plate is polarised along +z, and the rest along −z:
+
+        >>> stripes = FlatWall(variants=[5, 6], share=0.2)
     """
 
     variants: tuple[Variant, Variant] = _STRIPES
@@ -141,10 +151,13 @@ class Ellipse:
     """An elliptic nucleus, or in 3D an ellipsoid. The faces of a film cut it off.
 
     Attributes:
-        semi_axes: One for each axis of the grid.
+        semi_axes: One length for each axis of the grid.
         variants: The variant inside, and the one outside. In a uniaxial crystal the default is (1, 2).
         centre: The default is the middle of the box.
         angle: The nucleus's rotation about z, in degrees, anticlockwise.
+
+    Examples:
+        >>> nucleus = Ellipse(semi_axes=["2 um", "5 um"], variants=[3, 4])
     """
 
     semi_axes: Annotated[tuple[Annotated[Length, Gt(0)], ...], Len(2, 3)]
@@ -203,6 +216,13 @@ class Rank2Laminate:
         tiles: How often the pattern repeats along each side.
         variants: Those that take the places of 1, 2, 3 and 4. In a rhombohedral or an orthorhombic crystal, the
             default is the first four whose walls are all permitted ones.
+
+    Examples:
+        >>> pattern = Rank2Laminate(tiles=2)
+
+    References:
+        H.-C. Cheng and D. M. Kochmann, "An electromechanically coupled multiphase-field model with generalized
+        kinetic relations for ferroelectrics", Section 4.2. The layout is inferred from its text.
     """
 
     tiles: Annotated[int, Ge(1)] = 1

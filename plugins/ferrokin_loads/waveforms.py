@@ -83,7 +83,17 @@ class Triangle(_Oscillation):
 
 @dataclass(frozen=True)
 class Sine(_Oscillation):
-    """offset + amplitude × sin(2π t / period + phase), with the phase in degrees. Its attributes are `Triangle`'s."""
+    """offset + amplitude × sin(2π t / period + phase), with the phase in degrees.
+
+    Attributes:
+        amplitude: One value for each component of the field, stress or voltage: half the swing.
+        period: The length of a cycle, such as `"1 ms"`.
+        offset: The middle of the swing. The default is zero.
+        phase: In degrees. With 90 the wave starts at its crest.
+
+    Examples:
+        >>> wave = Sine(amplitude=[0, 0, "3 kV/cm"], period="1 s")
+    """
 
     def shape(self) -> _Sinusoid:
         """Its level in time."""
@@ -99,6 +109,9 @@ class Step:
         start: When the step begins.
         rise: How long it takes, along a straight ramp.
         offset: The load before it. The default is zero.
+
+    Examples:
+        >>> ramp = Step(amplitude=[0, 0, "3 kV/cm"], start="1 ms", rise="10 us")
     """
 
     amplitude: Components

@@ -27,6 +27,10 @@ class ConstantEnergy:
         classes: Further classes of wall, each with its pairs of phases, counted from 1, such as
             `{twin = [[1, 2], [3, 4]]}`. Each class has its own law, and may have its own `g`.
         temperature: For laws that ask for it.
+
+    Examples:
+        >>> grains = ConstantEnergy(phases=30)
+        >>> melting = ConstantEnergy(energies=["0 MJ/m^3", "2 MJ/m^3"])
     """
 
     phases: Annotated[int, Ge(2), Le(_MOST_PHASES)] | None = None

@@ -19,6 +19,9 @@ class Voronoi:
         grains: The number of cells. The default is one for each variant. If there are more, the variants
             are used in turn, and neighbours of the same variant merge.
         seed: Chooses the points. They keep their places when the grid is refined.
+
+    Examples:
+        >>> pattern = Voronoi(grains=30, seed=1)
     """
 
     grains: Annotated[int, Ge(1)] | None = None

@@ -18,8 +18,17 @@ class FFTGalerkin:
     """Minimises the mean of ½ x·Kx + b·x over fields in equilibrium with the given means, by conjugate gradients.
 
     Attributes:
-        tolerance: The root mean square per cell of the preconditioned residual, √(r·Pr), in a tight solve.
+        tolerance: The root mean square per cell of the preconditioned residual, √(r·Pr), in a tight solve. It is
+            dimensionless.
         max_iterations: A solve that needs more stops the run.
+
+    Examples:
+        >>> solver = FFTGalerkin(tolerance=1e-9)
+
+    References:
+        The Fourier–Galerkin method of Vondřejc and others (2014), for an imposed stress, as given in H.-C. Cheng
+        and D. M. Kochmann, "An electromechanically coupled multiphase-field model with generalized kinetic
+        relations for ferroelectrics", Sections 1 and 3.5.
     """
 
     tolerance: Positive = 1e-7

@@ -50,6 +50,11 @@ def measure_domains(source: Snapshot | Run, frame: int = -1, *, scales: Scales |
         source: A snapshot is dimensionless. A stored run is in SI if its case had units.
         frame: Which frame of a stored run.
         scales: Those of a snapshot's case, to have its results in SI.
+
+    Examples:
+        >>> import ferrokin
+        >>> measure_domains(ferrokin.read_case("lab-wall").simulation().snapshot()).count
+        2
     """
     if isinstance(source, Run | Snapshot) and not source.draws_walls:
         raise InputError("has domains finer than a cell, which are not drawn, and so cannot be measured.", key="source")

@@ -33,6 +33,14 @@ def find_junctions(phi: np.ndarray, reach: float, periodic: tuple[bool, bool] = 
         phi: (variants, nx, ny).
         reach: In cells. A wall's width is the natural choice: nothing finer is resolved.
         periodic: Whether each axis wraps round. For a film's section, pass `(True, False)`.
+
+    Examples:
+        Four squares in a box that does not repeat meet at one point:
+
+        >>> import numpy as np
+        >>> labels = np.kron([[0, 1], [2, 3]], np.ones((8, 8), int))
+        >>> len(find_junctions(np.eye(4)[:, labels], reach=2, periodic=(False, False)))
+        1
     """
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree

@@ -119,6 +119,13 @@ def sweep(
     Raises:
         InputError: Before any run, if any combination is no valid case.
         RunError: The disk is full.
+
+    Examples:
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("lab-wall", {"time.end": "1 ms", "output.frames": 1})
+        >>> found = ferrokin.sweep(case, {"kinetics.180.speed": ["5 cm/s", "10 cm/s"]}, "speeds", workers=1)
+        >>> found.units["kinetics.180.speed"]
+        'm/s'
     """
     case = as_case(case)
     check_workers(workers)

@@ -168,6 +168,10 @@ def keyed(options_key: str, file_key: str) -> Iterator[None]:
     """Put the faults of reading a table under their keys in a case, as in `with keyed("load", "load.table")`.
 
     A fault with a key is about an option such as `columns`, and one with none is about the file.
+
+    Args:
+        options_key: The key of the table in the case that holds the options.
+        file_key: The key that names the file.
     """
     try:
         yield

@@ -33,6 +33,8 @@ class MultiObstacle:
     A wall has the profile φ = ½ (1 + sin kx) with k = 2 / (h √g), the width π h √g / 2, and the energy
     π z √g / (2h).
 
+    All its parameters are dimensionless. A case with units gives the wall's `energy` and `width` in place of z and h.
+
     Attributes:
         z: The strength of the wall's own forces against the bulk's. With 0 a wall has no energy, and so no
             force of curvature, which only the scheme `"thin-wall"` allows.
@@ -44,6 +46,16 @@ class MultiObstacle:
         junctions: `"pairwise"` takes each pair's own Laplacian, as Cheng and Kochmann do. `"variational"`
             takes the full derivative of the gradient energy, so that junctions feel unequal wall energies.
             `"equal-width"` is variational too, with the same energies, but gives all walls the width of g = 1.
+
+    Examples:
+        >>> (wall,) = MultiObstacle(z=1.0).shapes(["180"])
+        >>> round(wall.width, 4), round(wall.energy, 4)  # both π/2
+        (1.5708, 1.5708)
+
+    References:
+        The multi-obstacle potential of Nestler and others (2005), as given in H.-C. Cheng and D. M. Kochmann, "An
+        electromechanically coupled multiphase-field model with generalized kinetic relations for ferroelectrics",
+        Section 3.3.
     """
 
     z: NonNegative

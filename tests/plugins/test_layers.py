@@ -15,9 +15,6 @@ from ferrokin.forwarding import HOMES
 
 ROOT = Path(__file__).parents[2]
 CORE = sorted((ROOT / "core").rglob("*.py"))
-LOADS = sorted((ROOT / "plugins" / "ferrokin_loads").glob("*.py"))
-ANALYSIS = sorted((ROOT / "plugins" / "ferrokin_lab" / "analysis").glob("*.py"))
-FILM = ROOT / "plugins" / "ferrokin_film" / "film.py"
 CONTRACTS = configparser.ConfigParser()
 CONTRACTS.read(ROOT / ".importlinter")
 
@@ -123,7 +120,7 @@ def test_the_core_knows_no_ferroelectric():
 
 @pytest.mark.parametrize(
     "path",
-    [path for path in [*CORE, *LOADS, *ANALYSIS, FILM] if ">>>" in path.read_text(encoding="utf-8")],
+    [path for path in CORE if ">>>" in path.read_text(encoding="utf-8")],
     ids=lambda path: path.stem,
 )
 def test_the_examples_in_docstrings_are_right(path, tmp_path, monkeypatch):

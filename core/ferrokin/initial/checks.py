@@ -90,7 +90,11 @@ def highest_phi(phi: np.ndarray, block: Block, rules: WallRules) -> np.ndarray:
 def has_sharp_edges(phi: np.ndarray, grid: Grid, rules: WallRules, inert: np.ndarray | None = None) -> bool:
     """Whether φ jumps between neighbours by twice what the thinnest wall's profile does, or by nearly 1.
 
-    The cells that `inert` marks do not count.
+    Args:
+        phi: Each variant's share of each cell, as (variants, nx, ny[, nz]).
+        grid: The box.
+        rules: They give the walls' widths.
+        inert: True in the cells that do not count.
     """
     if rules.fine_domains:
         return False

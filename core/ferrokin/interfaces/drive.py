@@ -126,7 +126,15 @@ class LoadReader(Protocol):
 def along_slope(time: float, corner: float, latest: float, rate: float, swing: float, change: float) -> float:
     """The end of a step on a straight stretch up to `corner`, along which the force changes at `rate`.
 
-    The stretch is cut into equal steps, so that none is left over as a sliver. `swing` is the signal's range of force.
+    The stretch is cut into equal steps, so that none is left over as a sliver.
+
+    Args:
+        time: The start of the step. Like all these values, it is dimensionless.
+        corner: The time at which the straight stretch ends, which may be infinite.
+        latest: The latest end of the step.
+        rate: How fast the force changes.
+        swing: The range of force that the whole signal covers.
+        change: The most by which the force may change in the step.
     """
     end = corner if corner * NUDGE < latest else latest
     if rate == 0 or change == math.inf:

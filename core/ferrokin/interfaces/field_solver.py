@@ -129,7 +129,13 @@ def eigenvalue_bounds(moduli: np.ndarray, uniform: np.ndarray | None = None) -> 
 
 @dataclass(frozen=True)
 class Convergence:
-    """How a solve ended. `residual` is √(r·Pr)."""
+    """How a solve ended.
+
+    Attributes:
+        converged: Whether it reached its goal.
+        iterations: How many it took.
+        residual: The preconditioned residual √(r·Pr) at its end.
+    """
 
     converged: bool
     iterations: int

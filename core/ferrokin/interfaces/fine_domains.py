@@ -24,13 +24,18 @@ class FineDomains:
 
     Attributes:
         domain_size: d, the volume of a shrinking domain over the area of its moving walls. Flat walls that start at
-            random planes, 2d apart on average, have it. A table gives one for each class of wall.
+            random planes, 2d apart on average, have it. It is a length, such as `"1 um"`, or a table with one
+            for each class of wall.
         avrami: The exponent n in exp(−(V t / d)ⁿ), which is the share of a variant that is left under a constant force.
             1 stands for flat walls, and 2 for discs that grow from 1 / (π d²) nuclei in a unit area.
 
     Examples:
         >>> FineDomains(domain_size={"180": 2.0, "90": 0.5}).sizes(["180", "90"])
         [2.0, 0.5]
+
+    References:
+        Avrami's law, as Orihara and others apply it to ferroelectric loops. Its form for several variants in solved
+        fields is our own.
     """
 
     domain_size: Annotated[Length, Gt(0)] | dict[str, Annotated[Length, Gt(0)]]

@@ -74,6 +74,10 @@ class Polyline:
     """Straight lines through corners, from the time `origin` on, and again in every `period` if there is one.
 
     Each corner is a time since the origin, and a level. Two corners at one time make a jump.
+
+    Examples:
+        >>> Polyline(origin=0.0, corners=[(0.0, 0.0), (2.0, 1.0)], period=None).level(0.5)
+        0.25
     """
 
     def __init__(self, origin: float, corners: list[tuple[float, float]], period: float | None) -> None:

@@ -72,6 +72,10 @@ def check_energy_model(
 
     Raises:
         AssertionError: It lists the checks that failed.
+
+    Examples:
+        >>> import ferrokin
+        >>> outcomes = check_energy_model(ferrokin.create("model", "constant-energy", phases=2))
     """
     model = resolve("model", model)
     checks: dict[str, Check] = {

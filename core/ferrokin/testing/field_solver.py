@@ -60,6 +60,9 @@ def check_field_solver(solver: Any, *, tolerance: float = 1e-4, only: Iterable[s
 
     Raises:
         AssertionError: It lists the checks that failed.
+
+    Examples:
+        >>> outcomes = check_field_solver("fft-galerkin")
     """
     solver, plain = resolve("solver", solver), resolve("backend", "numpy")
     checks = {

@@ -80,6 +80,9 @@ def check_kinetic_relation(
 
     Raises:
         AssertionError: It lists the checks that failed.
+
+    Examples:
+        >>> outcomes = check_kinetic_relation(lambda force: 2 * force)
     """
     law = resolve("law", law)
     checks = {

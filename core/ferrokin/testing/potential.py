@@ -83,6 +83,10 @@ def check_potential(
 
     Raises:
         AssertionError: It lists the checks that failed.
+
+    Examples:
+        >>> import ferrokin
+        >>> outcomes = check_potential(ferrokin.create("potential", "multi-obstacle", z=0.7, g=0.5))
     """
     potential, names = resolve("potential", potential), tuple(classes)
     checks = {

@@ -111,6 +111,11 @@ def check_process(simulation: Make, until: float | str, *, only: Iterable[str] |
 
     Raises:
         AssertionError: It lists the checks that failed.
+
+    Examples:
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("imprint", {"grid.shape": [2, 2, 1], "backend.name": "numpy"})
+        >>> outcomes = check_process(case.simulation, until="0.1 ms")
     """
     if not callable(simulation):
         raise InputError("must be a function that makes a new simulation, such as `case.simulation`.", key="simulation")

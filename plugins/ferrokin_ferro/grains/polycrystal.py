@@ -70,6 +70,10 @@ class Grains:
         sheet: Which sheet of a workbook holds the table, by name or position.
         area: As for any table. One of angles has no charge or current, so it only draws a warning.
         interval: As for any table. One of angles has no times, so it is refused.
+
+    Examples:
+        >>> ceramic = Grains(count=100, seed=1)
+        >>> film = Grains(count=16, texture="fibre")
     """
 
     count: Annotated[int, Ge(1), Le(MOST_GRAINS)] | None = None

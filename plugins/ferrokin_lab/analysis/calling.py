@@ -157,6 +157,13 @@ def collect_results(run: Run) -> dict[str, tuple[float, str]]:
     """The `results` of all installed analyses for a run: each value with its unit, by name.
 
     An analysis that fails is left out, with a warning.
+
+    Args:
+        run: A stored run. The values are in SI if its case has units.
+
+    Examples:
+        >>> import ferrokin
+        >>> value, unit = collect_results(ferrokin.open_run("out"))["loss"]
     """
     analyses = Analyses(run)
     results = analyses.results()

@@ -20,6 +20,9 @@ class Picture:
         caption: Stands below it in the report.
         draw: Is called with an empty matplotlib figure that has a constrained layout, and draws on that.
         size: Its width and height in pixels.
+
+    Examples:
+        >>> picture = Picture("line.png", "A line", lambda figure: figure.add_subplot().plot([0, 1]))
     """
 
     file: str

@@ -26,12 +26,22 @@ class Case:
     An object may stand in place of any table: a law, a load, a pattern or a process of your own. Such a case runs and
     is stored like a simulation that was composed in Python, so no case file can be written for it.
 
+    Args:
+        data: The tables of a case file, as a mapping.
+        base: The folder that its paths are relative to.
+
     Attributes:
         end: The time at which the run ends, dimensionless.
         frames: The number of intervals between stored frames.
         scales: What its dimensionless numbers mean in SI. None if the case has no units.
         base: The folder that its paths are relative to.
         setup: Its checked parts, as plugins see them.
+
+    Examples:
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("plate").replace({"load.field.frequency": "10 Hz"})
+        >>> case.get("load.field.frequency")
+        '10 Hz'
     """
 
     def __init__(self, data: Mapping[str, Any], base: str | os.PathLike[str] = ".") -> None:

@@ -28,6 +28,15 @@ def draw_run(run: Run, directory: str | Path) -> list[Path]:
 
     A picture bears its frame's number. Of more than 101 frames, 101 are drawn, evenly spread. Earlier pictures
     of these names are replaced. A frame that cannot be read is left out, with a warning at the end. Returns the paths.
+
+    Args:
+        run: A stored run.
+        directory: The folder that gets the pictures.
+
+    Examples:
+        >>> import ferrokin
+        >>> draw_run(ferrokin.open_run("out"), ".")[0].name
+        'domains_0000.png'
     """
     directory = Path(directory)
     directory.mkdir(parents=True, exist_ok=True)

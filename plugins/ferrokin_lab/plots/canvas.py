@@ -101,7 +101,11 @@ def figure_size(count: int) -> tuple[float, float]:
 
 
 def new_axes(count: int = 1) -> Any:
-    """Axes on a new pyplot figure, which a notebook or `pyplot.show` will display. A list if `count` > 1."""
+    """Axes on a new pyplot figure, which a notebook or `pyplot.show` will display. A list if `count` > 1.
+
+    Examples:
+        >>> left, right = new_axes(2)
+    """
     load_matplotlib()
     from matplotlib import pyplot
 

@@ -61,6 +61,11 @@ def plot_fractions(
         ax: Where to draw.
         unit: The unit of time, `"s"`, if it has one.
         log_time: Put time on a logarithmic axis, in that unit with no prefix.
+
+    Examples:
+        >>> import ferrokin
+        >>> run = ferrokin.open_run("out")
+        >>> ax = plot_fractions(run.history, run.variants, unit=run.unit("time"))
     """
     count = 0
     while f"fraction_{count + 1}" in history:
@@ -112,6 +117,10 @@ def plot_law(
             range in which the law is known.
         scales: If given, the axes are in SI units.
         label: Its name in the legend.
+
+    Examples:
+        >>> ax = plot_law("merz", label="Merz")
+        >>> ax = plot_law("linear", ax, label="linear")
     """
     from ferrokin import Grid
     from ferrokin.interfaces import Medium

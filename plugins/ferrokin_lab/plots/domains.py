@@ -265,6 +265,11 @@ def plot_domains(
         unit: The unit of `spacing`, `"m"`, if it has one.
         title: Text above the first axes.
         legend: Whether to add the legend.
+
+    Examples:
+        >>> import ferrokin
+        >>> run = ferrokin.open_run("out")
+        >>> ax = plot_domains(run.phi(-1), run.grid.spacing, run.variants)
     """
     if grains is not None:
         grains = np.asarray(grains) if np.ptp(grains) else None

@@ -31,6 +31,11 @@ def to_json(data: object, indent: int | None = None) -> bytes:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Write or replace a small file. A process that is killed leaves the old file or the new one, never half of it."""
+    """Write or replace a small file. A process that is killed leaves the old file or the new one, never half of it.
+
+    Args:
+        path: The file.
+        content: All that it is to hold.
+    """
     with replacing(path) as temporary:
         temporary.write_bytes(content)

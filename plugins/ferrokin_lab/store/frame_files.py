@@ -105,7 +105,12 @@ def _whole(array: StoredArray) -> Source:
 
 
 def copy_input(source: Path, target: Path) -> None:
-    """Copy a file that a case names, whole or not at all. A frame that MPI ranks wrote in parts becomes one file."""
+    """Copy a file that a case names, whole or not at all. A frame that MPI ranks wrote in parts becomes one file.
+
+    Args:
+        source: The file, as `Case.files` gives it.
+        target: The path of the copy.
+    """
     if is_split_frame(source):
         join_frame(source, target)
         return

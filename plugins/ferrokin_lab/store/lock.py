@@ -70,6 +70,9 @@ class Lock:
 def lock_folder(directory: str | os.PathLike[str]) -> Iterator[None]:
     """Keep other runs and studies out of a folder until the `with` block ends. It leaves an empty file `.lock` there.
 
+    Args:
+        directory: The folder.
+
     Raises:
         InputError: Another process holds the folder.
     """

@@ -387,6 +387,9 @@ class Run:
 def open_run(directory: str | os.PathLike[str]) -> Run:
     """Open a stored run, even one that is still being written. It needs none of the plugins that made it.
 
+    Args:
+        directory: The run's folder.
+
     Examples:
         >>> import ferrokin
         >>> run = ferrokin.open_run("out")

@@ -120,6 +120,9 @@ class Roles:
 def summarise(run: "Run") -> list[Cycle]:
     """The figures of each whole cycle of a run. The list is empty if its load is not cyclic.
 
+    Args:
+        run: A stored run. The figures are in SI if its case has units.
+
     Examples:
         >>> import ferrokin
         >>> from ferrokin.loops import summarise

@@ -173,6 +173,10 @@ def plot_loops(
         axes: Two axes to draw on. The default is a new pyplot figure.
         spontaneous: Draw the spontaneous polarisation P in place of D, which adds the dielectric response to it. The
             coercive field of `summarise` is that of P. A film keeps its charge.
+
+    Examples:
+        >>> import ferrokin
+        >>> plot_loops(ferrokin.open_run("out"))[0].figure.savefig("loops.png")
     """
     if axes is None:
         panels = new_axes(2)

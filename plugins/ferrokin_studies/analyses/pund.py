@@ -62,8 +62,21 @@ def pund_charge(run: Run) -> PundCharge:
 
     The pulses are found in the history, so a table or a function serves as well as the waveform `"pund"`.
 
+    Args:
+        run: A stored run. The charges are in C/m² if its case has units.
+
     Raises:
         InputError: The run has no such pulses, or does not start and end at rest.
+
+    Examples:
+        The first pulse of each pair switches this plate fully, so P − U is twice its 0.26 C/m²:
+
+        >>> import ferrokin
+        >>> pund = {"waveform": "pund", "amplitude": [0, 0, "3 kV/cm"], "duration": "100 ms", "delay": "20 ms"}
+        >>> changes = {"load.field": pund, "time.end": "620 ms", "grid.shape": [50, 50, 1], "output.frames": 1}
+        >>> run = ferrokin.run_case(ferrokin.read_case("plate", changes), "pund", pictures=False)
+        >>> round(pund_charge(run).positive, 2)
+        0.52
     """
     if not isinstance(run, Run):
         raise InputError("must be a run, as from `ferrokin.open_run`.", key="run")

@@ -78,6 +78,10 @@ def plot_switching(
         axes: Two axes to draw on. The default is a new pyplot figure.
         component: `"x"`, `"y"` or `"z"`. The default is the line of the field, or with no field the line along
             which P changes most. The label names it.
+
+    Examples:
+        >>> import ferrokin
+        >>> plot_switching(ferrokin.open_run("out"))[0].figure.savefig("current.png")
     """
     time, *curves = switching_curves(run, component)
     if run.log_time:

@@ -117,6 +117,12 @@ def converge(
     Raises:
         InputError: Before any run.
         RunError: The case itself fails, or the disk is full.
+
+    Examples:
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("lab-wall", {"time.end": "1 ms", "output.frames": 1})
+        >>> ferrokin.converge(case, "check", workers=1).converged
+        True
     """
     case = as_case(case)
     check_workers(workers)

@@ -55,6 +55,23 @@ def fit(
     Raises:
         InputError: Before any run.
         RunError: Runs with the starting values fail, a run is killed twice, or the disk is full.
+
+    Examples:
+        Two walls 20 µm apart in a box of 100 µm sweep 20 µm more in 1 ms, so each moves at 1 cm/s:
+
+        >>> import ferrokin
+        >>> from pathlib import Path
+        >>> data = Path("pulses.csv").absolute()
+        >>> _ = data.write_text("t (ms),E (kV/cm),P (uC/cm^2)\\n0.5,1,-10.4\\n1,1,-5.2\\n2,1,5.2\\n")
+        >>> changes = {
+        ...     "initial.share": 0.2,
+        ...     "load": None,
+        ...     "kinetics.180": {"law": "linear", "mobility": "1e-7 m/(s*Pa)"},
+        ...     "fit": {"data": str(data), "kind": "pulses", "free": ["kinetics.180.mobility"]},
+        ... }
+        >>> found = ferrokin.fit(ferrokin.read_case("lab-wall", changes), "fitted", workers=1)
+        >>> round(found.parameters["kinetics.180.mobility"].value * 52e3, 3)  # in m/s; 1 kV/cm is 52 kPa
+        0.01
     """
     case = as_case(case)
     check_workers(workers)

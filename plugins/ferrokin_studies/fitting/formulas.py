@@ -32,13 +32,19 @@ _BOUNDS = ([-200, -7, -2, -5], [200, 7, 3, 3])
 
 @dataclass(frozen=True)
 class Formula:
-    """A usual fit.
+    """A fit of one of the usual formulas for switching, which `ferrokin fit` sets beside its own.
+
+    Those are the formulas of Kolmogorov, Avrami and Ishibashi (KAI), and of nucleation-limited switching (NLS).
 
     Attributes:
         rms: The root mean square of its residuals.
         parameters: `time` is τ₀, and `activation` a field or a voltage, as in the data. `start` and `end` are the
             polarisations before and after switching. They are in SI if the case has units.
         predicted: Its value for each row.
+
+    References:
+        NLS is the model of Tagantsev and others, Phys. Rev. B 66, 214109 (2002), as it is cited in later work on
+        switching. We did not open that article.
     """
 
     rms: float

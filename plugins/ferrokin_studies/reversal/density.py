@@ -102,8 +102,8 @@ def forc_density(
             `polarization`, either `field` or `voltage`, and optionally `time`. A pair of arrays is a field and a
             polarisation.
         thickness: Such as `"10 nm"`. It turns a measured voltage into a field. Without it the figures are in volts.
-        columns: As for `ferrokin.tables.read_table`, as are the next seven.
-        units: It serves for arrays too. A trace with no units gives figures with none.
+        columns: The file's own title, or the position, of any of those columns.
+        units: What 1 in a column or an array stands for. A trace with no units gives figures with none.
         ignore: Titles of columns to leave out.
         decimal: `"."` or `","`.
         block: Which of the file's tables to read.
@@ -116,8 +116,14 @@ def forc_density(
 
     Examples:
         >>> import ferrokin
-        >>> found = ferrokin.studies.forc_density("forc.csv", thickness="10 nm")  # doctest: +SKIP
-        >>> found.mean_coercive_field, found.bias_spread, found.total  # doctest: +SKIP
+        >>> case = ferrokin.read_case("reversal-curves", {"load.voltage.curves": 12, "grid.shape": [8, 8, 1]})
+        >>> found = forc_density(ferrokin.run_case(case, "forc", pictures=False))
+        >>> round(found.total, 2), found.field_unit  # all of the film's 0.195 C/m² switches
+        (0.19, 'V/m')
+
+    References:
+        The classical Preisach model, as given in the users' guide of the Modelica Standard Library, under
+        Magnetic.FluxTubes.
     """
     given = {"columns": columns, "units": units, "ignore": ignore, "decimal": decimal, "block": block}
     given |= {"sheet": sheet, "area": area, "interval": interval}
