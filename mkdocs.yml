@@ -37,56 +37,61 @@ plugins:
 nav:
   - index.md
   - Tutorials:
-      - tutorial.md
       - tutorial-ceramic.md
+      - tutorial-loops.md
+      - write-a-law.md
+      - tutorial.md
       - tutorial-film.md
       - tutorial-capacitor.md
-      - write-a-law.md
       - tutorial-fit.md
       - gallery.md
-  - How-tos:
+  - Set up a sample:
       - choosing.md
-      - starting-states.md
-      - tables.md
+      - materials.md
       - polycrystals.md
+      - films.md
+      - inert.md
+      - starting-states.md
+      - nucleation.md
+      - loads.md
+      - circuits.md
+      - ageing.md
+      - conduction.md
+  - Measure and fit:
       - hysteresis.md
       - ferroelastic.md
       - pulses.md
       - reversal-curves.md
       - small-signal.md
+      - tables.md
+      - fitting.md
+  - Run:
       - runs.md
       - results.md
       - convergence.md
       - sweeps.md
-      - fitting.md
       - python.md
+      - mpi.md
+      - gpu.md
+  - Extend:
       - extending.md
       - processes.md
       - readers.md
       - analyses.md
-      - mpi.md
-      - gpu.md
-  - Reference:
+      - backends.md
+      - architecture.md
+  - Look up:
       - case-file.md
       - units.md
-      - materials.md
-      - loads.md
-      - nucleation.md
-      - ageing.md
-      - inert.md
-      - conduction.md
-      - films.md
-      - circuits.md
       - warnings.md
       - format.md
       - api.md
-      - architecture.md
   - The model and its evidence:
       - model.md
       - limits.md
+      - mixture.md
       - numerics.md
       - thin-walls.md
-      - mixture.md
       - validation.md
       - paper.md
       - performance.md

@@ -4,6 +4,7 @@ The plate's picture and the ceramic's loops are those of the gallery.
 """
 
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from PIL import Image
 
 import ferrokin
 from benchmarks.gallery import IMAGES, draw, save_small
+from ferrokin.case import examples
 from ferrokin.plotting import frame_images
 
 CREEP = {"law": "merz", "speed": "1 mm/s", "activation": "3 kV/cm", "exponent": 2}
@@ -25,7 +27,7 @@ def save_files(page: str, folder: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    for page in ("tutorial-film.md", "write-a-law.md", "tutorial-fit.md"):
+    for page in ("tutorial-film.md", "write-a-law.md", "tutorial-fit.md", "tutorial-loops.md"):
         save_files(page, folder)
 
     ceramic = ferrokin.run_case("ceramic-loop", folder / "ceramic", pictures=False)
@@ -38,9 +40,11 @@ def main(folder: Path) -> None:
     walls = ferrokin.read_case(folder / "walls.toml").replace({"kinetics.180": CREEP})
     draw(ferrokin.run_case(walls, folder / "creep", pictures=False), IMAGES / "write-a-law.png")
 
-    ferrokin.fit(folder / "sample.toml", folder / "fitted", workers=1)
-    with Image.open(folder / "fitted" / "fit.png") as fit:
-        save_small(fit, IMAGES / "tutorial-fit.png")
+    shutil.copy(examples()["lab-fit"].with_name("lab-fit-loops.csv"), folder / "loops.dat")
+    for case, name in (("sample.toml", "tutorial-fit"), ("hafnia.toml", "tutorial-loops")):
+        ferrokin.fit(folder / case, folder / name, workers=1)
+        with Image.open(folder / name / "fit.png") as fit:
+            save_small(fit, IMAGES / f"{name}.png")
 
 
 if __name__ == "__main__":

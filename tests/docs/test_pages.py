@@ -1,20 +1,26 @@
+import itertools
 import json
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import ferrokin
+from benchmarks.capacitor_reference import Capacitor
 from ferrokin.discovery import KINDS
+from ferrokin.loops import summarise
 from ferrokin.registry import registry
-from ferrokin_lab.cli.catalog import examples
-from support.pages import ROOT, Reader
+from ferrokin_lab.cli.catalog import examples, listing
+from ferrokin_lab.examples.jobs import JOBS
+from support.pages import ROOT, Reader, blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = {"pulses.md", "circuits.md", "ageing.md", *(page.name for page in PAGES if "tutorial" in page.name)}
+TUTORIALS = {"write-a-law.md", *(page.name for page in PAGES if "tutorial" in page.name)}
+SLOW_PAGES = {"pulses.md", "circuits.md", "ageing.md", *TUTORIALS}
 """These take several seconds each, and have tests of their own."""
 
 
@@ -89,6 +95,26 @@ def test_the_capacitor_wakes_up_to_the_charge_of_a_single_domain(follow):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_the_law_from_four_loops_predicts_a_faster_one(follow):
+    follow(ROOT / "docs" / "tutorial-loops.md")
+    _, voltage, charge = Capacitor(resistance=0).loop(1e5, rows=4000)
+    rising, falling = voltage[np.flatnonzero(np.diff(charge > 0))]
+    predicted = summarise(ferrokin.open_run("fast"))[-1].coercive_voltage
+    assert predicted == pytest.approx((rising - falling) / 2, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_law_of_ones_own_moves_drawn_and_counted_walls(follow):
+    page = follow(ROOT / "docs" / "write-a-law.md")
+    speed = 1e-3 * np.exp(-((3 / 2) ** 2))
+    assert page.run.history["fraction_5"][-1] == pytest.approx(0.2 + 2 * speed * 0.1 / 100e-6, rel=0.01)
+    assert page.left == pytest.approx(np.exp(-speed * 0.01 / 1e-6), rel=0.002)
+    assert ferrokin.open_run("named").history["fraction_5"][-1] == pytest.approx(page.run.history["fraction_5"][-1])
+    assert page.ceramic.warnings == []
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["circuits.md", "ageing.md"])
 def test_the_pages_on_devices_work(follow, name):
     assert follow(ROOT / "docs" / name).ferrokin is ferrokin
@@ -151,9 +177,32 @@ def test_every_code_that_is_explained_can_be_given():
     assert sorted(code for code in listed if f'"{code}"' not in source) == []
 
 
-def test_the_gallery_shows_every_example():
-    text = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
-    assert sorted(re.findall(r"images/gallery/(.*)\.png", text)) == sorted(examples())
+def test_the_gallery_shows_the_examples_by_job():
+    sections = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8").split("\n## ")
+    shown = {text.partition("\n")[0]: tuple(re.findall(r"images/gallery/(.*)\.png", text)) for text in sections}
+    assert [(job, names) for job, names in shown.items() if names] == list(JOBS.items())
+    drawn = [path.stem for path in (ROOT / "docs" / "images" / "gallery").iterdir()]
+    assert sorted(drawn) == sorted(itertools.chain(*JOBS.values()))
+
+
+def test_the_command_lists_each_example_once():
+    assert sorted(re.findall(r"^  (\S+)", listing(), re.MULTILINE)) == sorted(examples())
+
+
+def test_the_version_is_that_of_the_changelog():
+    newest = re.search(r"^## (\S+)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.MULTILINE)[1]
+    assert ferrokin.__version__ == newest
+    assert f'\nversion = "{newest}"' in (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    assert f"\nversion: {newest}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_the_lines_that_are_quoted_from_the_example_plugin_are_in_it():
+    quoted = [text for _, text, _ in blocks(ROOT / "docs" / "extending.md") if text.startswith("# ferrokin_example/")]
+    assert len(quoted) >= len(KINDS)
+    for text in quoted:
+        name, *lines = text.splitlines()
+        source = (ROOT / "docs" / "example-plugin" / name[2:]).read_text(encoding="utf-8")
+        assert [line for line in lines if line.strip() not in source] == []
 
 
 def test_one_page_lists_every_hook():
