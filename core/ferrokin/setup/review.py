@@ -7,7 +7,6 @@ import numpy as np
 
 from ferrokin.checks.law_defaults import default_warnings
 from ferrokin.checks.occurrence import starting_variants
-from ferrokin.checks.scheme import scheme_warnings
 from ferrokin.diagnostics import Diagnostic, with_codes
 from ferrokin.engine.process_copies import prepared
 from ferrokin.engine.processes import given_processes
@@ -25,6 +24,7 @@ from ferrokin.interfaces.abilities import (
 from ferrokin.laws import with_inner_laws
 from ferrokin.registry import describe_plugins
 from ferrokin.setup.law_review import law_warnings
+from ferrokin.setup.scheme_review import scheme_warnings
 from ferrokin.setup.unused_keys import pair_law_warnings, with_temperature_warning
 from ferrokin.units import quantity_text
 
