@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 
 _MARGIN, _KEY, _HEADING = 66, 110, 30
 """In pixels: left of each panel, right of the last for a colour bar, and the line that gives the time."""
-_LEAST_KEY = 150
-"""The height of a colour bar beside a thin box, in pixels. Its label may reach a little beyond it."""
+_LEAST_KEY, _ONE_LINE = 140, 170
+"""In pixels: the height of a colour bar beside a thin box, and the least beside which its label fits on one line."""
 _SIDES = {1: 340, 2: 300, 3: 240}
 """The longer side of a panel, by the number of planes."""
 _SHARE_TICKS = [0, 1, 5, 10, 25, 50, 75, 100]
@@ -118,6 +119,8 @@ def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Se
     tall = max(1.0, _LEAST_KEY / height)
     bar = ax.inset_axes((1 + 12 / width, (1 - tall) / 2, 12 / width, tall))
     ax.figure.colorbar(colours, cax=bar, ticks=ticks)
+    if height < _ONE_LINE:
+        label = textwrap.fill(label, 20)
     plain(bar.set_ylabel(label))
     return bar
 
