@@ -67,11 +67,10 @@ class CpuBackend(Backend):
 
     def walls(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> Walls:
         if rules.obstacle is None or rules.scheme.name not in _COMPILED:
-            from pyfftw.interfaces import numpy_fft
-
+            from ferrokin_cpu.fftw import numpy_fft
             from ferrokin_numpy.parts import PlainWalls
 
-            return PlainWalls(block, medium, rules, phi, numpy_fft)
+            return PlainWalls(block, medium, rules, phi, numpy_fft())
         if rules.scheme.thin_walls:
             from ferrokin_cpu.thin.walls import ThinWalls
 

@@ -17,7 +17,9 @@ _NAME = "pyfftw.pyfftw"
 
 def _load() -> ModuleType:
     package = importlib.util.find_spec("pyfftw")
-    if package is not None and _NAME not in sys.modules:
+    if package is None:
+        return importlib.import_module("ferrokin_cpu.scipy_fftw")
+    if _NAME not in sys.modules:
         spec = importlib.machinery.PathFinder.find_spec(_NAME, package.submodule_search_locations)
         if spec is not None and spec.loader is not None:
             try:
@@ -33,6 +35,13 @@ def _load() -> ModuleType:
 
 
 pyfftw = _load()
+
+
+def numpy_fft() -> ModuleType:
+    """FFTs with the interface of `numpy.fft`."""
+    if importlib.util.find_spec("pyfftw") is None:
+        return np.fft
+    return importlib.import_module("pyfftw.interfaces.numpy_fft")
 
 
 def plan_pair(spectral: np.ndarray, spatial: np.ndarray, axes: tuple[int, ...]) -> tuple[Any, Any]:
