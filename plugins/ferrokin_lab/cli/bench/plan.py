@@ -81,7 +81,7 @@ def _run(job: dict[str, Any], repeats: int, cold: bool) -> dict[str, Any]:
         launcher = [str(_mpiexec()), "-n", str(job["ranks"])] if job["ranks"] > 1 else []
         worker = [sys.executable, "-m", "ferrokin_lab.cli.bench.worker", json.dumps(job), str(repeats), str(result)]
         caches = {"NUMBA_CACHE_DIR": folder, "CUPY_CACHE_DIR": folder} if cold else {}
-        done = subprocess.run([*launcher, *worker], env=os.environ | caches, capture_output=True, text=True)
+        done = subprocess.run([*launcher, *worker], env=os.environ | caches, capture_output=True, errors="replace")
         if done.returncode or not result.exists():
             return {"failed": (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1]}
         return dict(json.loads(result.read_text()))

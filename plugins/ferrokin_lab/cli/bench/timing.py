@@ -5,6 +5,8 @@ import sys
 import time
 from collections.abc import Callable
 
+from ferrokin.errors import InputError
+
 
 def timed(work: Callable[[], object], repeats: int, count: int = 1) -> dict[str, float]:
     """The median, least and most seconds for one call, over `repeats` timings of `count` calls."""
@@ -20,8 +22,11 @@ def timed(work: Callable[[], object], repeats: int, count: int = 1) -> dict[str,
 def fft_pair_seconds() -> float:
     """The unit of cost: one forward and inverse 512² real FFT in double precision, by FFTW's measured plan."""
     import numpy as np
-    import pyfftw
 
+    try:
+        import pyfftw
+    except ModuleNotFoundError:
+        raise InputError("the timings are given in units of an FFT by pyFFTW, which is not installed.") from None
     wisdom = pyfftw.export_wisdom()
     real, spectrum = pyfftw.empty_aligned((512, 512)), pyfftw.empty_aligned((512, 257), complex)
     forward = pyfftw.FFTW(real, spectrum, (0, 1), threads=1)
