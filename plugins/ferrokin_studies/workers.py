@@ -4,6 +4,7 @@ loky starts them without running the user's script again. It gives up a whole po
 worker is a pool of one, which a thread of this process feeds.
 """
 
+import contextlib
 import functools
 import gc
 import importlib
@@ -14,10 +15,12 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
+from queue import Empty, SimpleQueue
+from types import FrameType
 from typing import TypeVar
 
 import cloudpickle
@@ -31,6 +34,9 @@ Result = TypeVar("Result")
 
 _SECONDS_TO_STOP = 30.0
 """A worker that is told to stop has this long to write its checkpoint."""
+_WAKE_SECONDS = 0.2
+"""On Windows, Ctrl-C does not end a wait for another thread. So this process waits no longer than this at a time."""
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 _in_call = threading.Lock()
 """A worker holds this while it makes a call."""
 
@@ -94,11 +100,14 @@ def _open_and_call(request: bytes) -> object:
 def _prepare_worker(path: list[str], lifeline: Connection) -> None:
     # Ctrl-C reaches the parent too, which then stops all.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "SIGBREAK"):
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # Imports leave many objects and no garbage, and Python would search them again and again.
     gc.set_threshold(20_000)
-    # What a plugin prints must not get among a command's results.
-    os.dup2(2, 1)
+    # What a plugin prints must not get among a command's results. With no console, neither stream exists.
+    with contextlib.suppress(OSError):
+        os.dup2(2, 1)
     warnings.formatwarning = functools.partial(_format_warning, warnings.formatwarning)  # type: ignore[assignment]
     # loky's own copy misses a notebook's change of folder.
     sys.path[:] = path
@@ -115,7 +124,8 @@ def _format_warning(usual: Callable[..., str], message: Warning | str, *details:
 def _stop_with_parent(lifeline: Connection) -> None:
     """End this worker once its parent closes the pipe or dies. On SIGTERM, a stored run first writes a checkpoint."""
     wait([lifeline])
-    os.kill(os.getpid(), signal.SIGTERM)
+    # On Windows, `os.kill` would end the process without calling the handler.
+    signal.raise_signal(signal.SIGTERM)
     _in_call.acquire(timeout=_SECONDS_TO_STOP)
     os._exit(0)
 
@@ -126,6 +136,35 @@ def _block_ctrl_c() -> None:
         # loky would start this process later, and that lifts the block.
         resource_tracker.ensure_running()
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
+@contextlib.contextmanager
+def _stopping_in_order() -> Iterator[None]:
+    """Have a signal that would end this process at once raise `KeyboardInterrupt`, as it does in a stored run.
+
+    The workers are then stopped and waited for, and loky's semaphores are released.
+    """
+    caught = False
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        nonlocal caught
+        # One request to stop may arrive twice, and the second must not cut the stopping short.
+        if not caught:
+            caught = True
+            raise KeyboardInterrupt(f"Stopped by {signal.Signals(number).name}.", number)
+
+    with contextlib.ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread():
+            for number in _ENDING_SIGNALS:
+                if signal.getsignal(number) == signal.SIG_DFL:
+                    undo.callback(signal.signal, number, signal.signal(number, stop))
+        yield
+
+
+def _next_of(ended: "SimpleQueue[Future[Result]]") -> "Future[Result]":
+    while True:
+        with contextlib.suppress(Empty):
+            return ended.get(timeout=_WAKE_SECONDS)
 
 
 class _Worker:
@@ -186,6 +225,9 @@ class Workers:
         self._starting = threading.Lock()
         self._closed = False
         self._threads = ThreadPoolExecutor(self._count, initializer=_block_ctrl_c)
+        self._handlers = contextlib.ExitStack()
+        if self._count > 1:
+            self._handlers.enter_context(_stopping_in_order())
 
     def start(self, module: str) -> None:
         """Have the workers load this module now, while this process does other work."""
@@ -203,7 +245,11 @@ class Workers:
                 yield number, _call(function, task)
             return
         numbers = {self._threads.submit(self._ask, function, task): number for number, task in enumerate(tasks)}
-        for future in as_completed(numbers):
+        ended: SimpleQueue[Future[Result | Failure]] = SimpleQueue()
+        for future in numbers:
+            future.add_done_callback(ended.put)
+        for _ in numbers:
+            future = _next_of(ended)
             yield numbers[future], future.result()
 
     def _ask(self, function: Callable[[Task], Result], task: Task) -> Result | Failure:
@@ -240,5 +286,6 @@ class Workers:
         self._threads.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers.values():
             worker.lifeline.close()
-        for worker in self._workers.values():
-            worker.finish()
+        with self._handlers:
+            for worker in self._workers.values():
+                worker.finish()

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import math
-import os
 import shutil
 import signal
 from pathlib import Path
@@ -33,7 +32,7 @@ MINE = "<html>My own report</html>"
 def stop_at(time, number):
     def progress(now, end):
         if now >= time:
-            os.kill(os.getpid(), number)
+            signal.raise_signal(number)
 
     return progress
 

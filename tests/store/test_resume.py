@@ -1,7 +1,6 @@
 """A run that is cut off, in any way, goes on to the very bits of one that was not."""
 
 import json
-import os
 import shutil
 import signal
 from pathlib import Path
@@ -51,7 +50,7 @@ def stop_at(share, number):
 
     def progress(time, end):
         if time >= share * end and not sent:
-            sent.append(os.kill(os.getpid(), number))
+            sent.append(signal.raise_signal(number))
 
     return progress
 
@@ -113,7 +112,7 @@ def test_the_wall_clock_adds_checkpoints_between_frames(tmp_path, whole):
 
 def test_a_signal_says_how_to_go_on_and_restores_the_handler(tmp_path):
     before = signal.getsignal(signal.SIGTERM)
-    with pytest.raises(KeyboardInterrupt, match=r"SIGTERM at t = 0\.2\. .*ferrokin resume '.*my run'"):
+    with pytest.raises(KeyboardInterrupt, match=r"SIGTERM at t = 0\.2\. .*ferrokin resume .\S.*my run['\"]"):
         run(small_case(), tmp_path / "my run", progress=stop_at(1.0, signal.SIGTERM))
     assert signal.getsignal(signal.SIGTERM) == before
 

@@ -172,7 +172,7 @@ def test_what_a_script_defines_reaches_the_workers_and_the_script_runs_once(tmp_
 
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it signals a group of processes")
-@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
+@pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "SIGTERM to all", "kill"])
 def test_a_stopped_sweep_leaves_checkpoints_and_no_process(tmp_path, how):
     endless = walls({"load.field": [0, 0], "time.end": 1e6, "time.step": 0.01, "backend.name": "numpy"})
     program = "from ferrokin_lab.cli.main import main; main()"
@@ -185,10 +185,18 @@ def test_a_stopped_sweep_leaves_checkpoints_and_no_process(tmp_path, how):
             children = parent.children(recursive=True)
             if how == "Ctrl-C":
                 os.killpg(parent.pid, signal.SIGINT)
+            elif how == "SIGTERM":
+                parent.terminate()
+            elif how == "SIGTERM to all":
+                os.killpg(parent.pid, signal.SIGTERM)
             else:
                 parent.kill()
             wait_until(lambda: all(map(has_ended, children)))
-            assert "Traceback" not in parent.stderr.read()
+            said = parent.stderr.read()
+            assert "Traceback" not in said
+            if how != "kill":
+                assert "the same command goes on" in said and "leaked" not in said
+                assert parent.wait() == 128 + (signal.SIGINT if how == "Ctrl-C" else signal.SIGTERM)
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(parent.pid, signal.SIGKILL)

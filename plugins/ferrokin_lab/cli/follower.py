@@ -2,11 +2,11 @@
 
 import json
 import os
-import sys
 import threading
 from concurrent.futures import Future, wait
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -52,20 +52,33 @@ class _ComingRun(Run):
         return super().history
 
 
-def _listen(ended: Future[Outcome]) -> None:
-    for line in sys.stdin:
+def _take_input() -> BinaryIO:
+    """The pipe from the run's process, which is standard input no longer.
+
+    On Windows, the libraries of NumPy and SciPy look at standard input as they load. If that is a pipe that another
+    thread is reading, they wait until the read ends.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def _listen(pipe: BinaryIO, ended: Future[Outcome]) -> None:
+    for line in pipe:
         ended.set_result(Outcome(**json.loads(line)))
     # The pipe has closed, so the run's process is dead, and another may soon own the folder.
     os._exit(1)
 
 
 def _serve() -> None:
+    pipe = _take_input()
     warm_up()
     template()
     installed()
-    directory, into = json.loads(sys.stdin.readline())
+    directory, into = json.loads(pipe.readline())
     ended: Future[Outcome] = Future()
-    threading.Thread(target=_listen, args=(ended,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, ended), daemon=True).start()
     run = _ComingRun(directory, Path(into), ended)
     draw_all(run, Path(into))
     with replacing(Path(into) / REPORT, durable=False) as temporary:

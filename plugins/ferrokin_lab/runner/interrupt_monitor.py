@@ -21,7 +21,8 @@ _CLOCK_RESOLUTION = 1e-9
 """Stands in for an elapsed time of zero."""
 _REPEAT_SECONDS = 0.5
 """One Ctrl-C can arrive twice, from the terminal and from a launcher. Only a later one is a second Ctrl-C."""
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+"""SIGBREAK is Ctrl-Break on Windows, and is how another program there can ask a process to stop."""
 
 
 class Interrupted(KeyboardInterrupt):
