@@ -49,6 +49,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.case": {"ferrokin_lab.case": ("Case", "read_case"), "ferrokin_lab.examples": ("examples",)},
     "ferrokin.commands": {
         "ferrokin.launcher": ("launched",),
+        "ferrokin.shell": ("shell_word",),
         "ferrokin_lab.cli.options": ("CaseArgument", "SetOption"),
         "ferrokin_lab.cli.settings": ("parse_variations", "read_with_settings"),
     },
@@ -93,6 +94,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "ferrokin.store": {
         "ferrokin_lab.store": ("Run", "open_run"),
         "ferrokin_lab.store.files": ("write_whole",),
+        "ferrokin_lab.store.folder": ("names_in", "remove_listed"),
         "ferrokin_lab.store.frame_files": ("copy_input", "frame_differences", "frame_phi"),
         "ferrokin_lab.store.lock": ("lock_folder",),
     },

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ferrokin import Case, InputError, read_case
 from ferrokin.reports import Picture
-from ferrokin.store import lock_folder, write_whole
+from ferrokin.store import lock_folder, names_in, write_whole
 from ferrokin_studies.disk import is_disk_full
 from ferrokin_studies.inputs import COPIES, Inputs
 from ferrokin_studies.values import value_text
@@ -104,7 +104,7 @@ class StudyFolder:
             return {}
         if not self.path.is_dir():
             raise InputError(f"{self.path}: exists, and is not a folder.")
-        names = {path.name for path in self.path.iterdir()} - {".lock", ".DS_Store", f".{self._file.name}.partial"}
+        names = names_in(self.path) - {f".{self._file.name}.partial"}
         if not names:
             return {}
         stored = None

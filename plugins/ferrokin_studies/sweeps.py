@@ -13,7 +13,7 @@ from pathlib import Path
 from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
 from ferrokin.interfaces import shown
 from ferrokin.reports import Table, collect_results
-from ferrokin.store import write_whole
+from ferrokin.store import remove_listed, write_whole
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.inputs import Inputs
@@ -159,7 +159,7 @@ def sweep(
             folder.draw(picture)
         else:
             # That of an earlier sweep would show other values.
-            (folder.path / SWEEP_PICTURE).unlink(missing_ok=True)
+            remove_listed(folder.path, [SWEEP_PICTURE])
         sweep_report(case, shown, domains, TABLE, picture).write(folder.path)
         stored_rows = [vars(row) for row in result.rows]
         folder.write({"status": "finished", "units": result.units, "rows": stored_rows, "folders": known})

@@ -6,6 +6,8 @@ from ferrokin.errors import InputError, shown
 
 FRAME_PICTURE = re.compile(r"domains_(\d+)\.png")
 FRACTIONS_PICTURE = "fractions.png"
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\.", re.IGNORECASE)
+"""Windows takes these names for devices, whatever their suffix."""
 
 
 def check_file_name(name: str, suffix: str) -> None:
@@ -14,3 +16,5 @@ def check_file_name(name: str, suffix: str) -> None:
         raise InputError(
             f"must be a short name with no folder or space that ends in {suffix}, not {shown(name)}.", key="file"
         )
+    if _DEVICE.match(name):
+        raise InputError(f"{shown(name)} is the name of a device on Windows. Choose another.", key="file")

@@ -1,6 +1,7 @@
 """The shipped example cases."""
 
 import json
+import re
 from pathlib import Path
 
 from ferrokin.errors import InputError, suggest
@@ -25,5 +26,10 @@ def example_text(name: str) -> str:
     """An example to copy elsewhere, so the data files that it names get their full paths."""
     text = find_example(name).read_text(encoding="utf-8")
     for path in EXAMPLES.absolute().glob("*.csv"):
-        text = text.replace(f'= "{path.name}"', f"= {json.dumps(str(path), ensure_ascii=False)}")
+        text = text.replace(f'= "{path.name}"', f"= {_ascii_string(str(path))}")
     return text
+
+
+def _ascii_string(text: str) -> str:
+    """As TOML. PowerShell garbles any other letter that it redirects to a file, such as one in a user's name."""
+    return re.sub(r"[^ -~]", lambda match: f"\\U{ord(match[0]):08x}", json.dumps(text, ensure_ascii=False))

@@ -189,6 +189,9 @@ def main() -> NoReturn:
     # A path or a label that the terminal cannot show is no reason to fail.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
+            # On Windows, output that goes to a file is by default in a code page, which lacks − and φ.
+            if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
+                stream.reconfigure(encoding="utf-8")
             stream.reconfigure(errors="backslashreplace")
     # The command opens no window, and a notebook may have named a backend that matplotlib refuses here.
     os.environ["MPLBACKEND"] = "agg"

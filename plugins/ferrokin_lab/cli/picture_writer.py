@@ -11,6 +11,7 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from ferrokin.files import patiently
 from ferrokin.launcher import launched
 from ferrokin_lab.report.outcome import Outcome
 
@@ -48,7 +49,7 @@ class SubprocessPictureWriter:
             self.close()
             self._child = None
             for path in into.iterdir():
-                path.unlink()
+                patiently(path.unlink)
         if self._child is None or self._child.wait() != 0:
             from ferrokin_lab.runner.picture_writer import InProcessPictureWriter
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning
-from ferrokin.files import replacing
+from ferrokin.files import replacing, unless_in_use
 from ferrokin_lab.analysis.picture import Picture
 from ferrokin_lab.analysis.table import Table
 from ferrokin_lab.case import Case
@@ -80,7 +80,8 @@ class StudyReport:
             return
         try:
             # That of an earlier study in this folder would show other results.
-            path.unlink(missing_ok=True)
+            with unless_in_use():
+                path.unlink(missing_ok=True)
             with replacing(path, durable=False) as temporary:
                 temporary.write_bytes(render(self._page(path.parent)))
         except Exception as error:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ferrokin.errors import InputError
+from ferrokin.files import is_in_use
 from ferrokin.interfaces import Team
 from ferrokin.launcher import launched
 from ferrokin.simulation import Simulation
@@ -35,7 +36,10 @@ def _as_bad_input(directory: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{directory}: cannot be written: {error.strerror or error}.") from error
+        path = directory
+        if is_in_use(error) and error.filename:
+            path = error.filename
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
 
 
 def prepare_folder(team: Team, directory: Path, work: Callable[[], T]) -> T:

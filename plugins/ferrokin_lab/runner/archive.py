@@ -8,6 +8,7 @@ import contextlib
 import time
 from collections.abc import Callable
 
+from ferrokin.files import IN_USE, SPARE, spare_of, spare_warning, unless_in_use
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.analysis.names import FRAME_PICTURE
 from ferrokin_lab.runner.checkpoints import State, write_checkpoint, write_state
@@ -24,7 +25,7 @@ from ferrokin_lab.store.held_folder import HeldFolder
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.report_file import REPORT, is_report
 from ferrokin_lab.store.results import ResultUnits
-from ferrokin_lab.store.vtk import write_index
+from ferrokin_lab.store.vtk import INDEX, write_index
 
 _BACKGROUND_BYTES = 128e6
 """Larger frames are written while the loop waits, because holding them meanwhile would add to the peak memory."""
@@ -92,11 +93,13 @@ class Archive:
         self.folder.check()
         directory = self.folder.path
         sweep(directory)
+        self._forget_spares()
         self._write_status("unfinished")
-        remove(directory / FAILED)
+        with unless_in_use():
+            remove(directory / FAILED)
         if is_report(directory / REPORT):
             # It would pass for that of the run as it goes on.
-            remove(directory / REPORT)
+            remove_listed(directory, [REPORT])
         self._remove_curve_pictures()
         for name in (FRAMES, CHECKPOINTS):
             (directory / name).mkdir(exist_ok=True)
@@ -108,7 +111,8 @@ class Archive:
     def _remove_curve_pictures(self) -> None:
         """They would end where the run ended before. A file that the manifest does not list is the user's."""
         stale = [name for name in self.manifest.pictures if not FRAME_PICTURE.fullmatch(name)]
-        remove_listed(self.folder.path, stale)
+        left = remove_listed(self.folder.path, stale)
+        stale = [name for name in stale if name not in left]
         if stale:
             self.manifest.pictures = [name for name in self.manifest.pictures if name not in stale]
             self._write_manifest()
@@ -172,8 +176,11 @@ class Archive:
             return
         began = time.monotonic()
         self.folder.check()
-        write_index(self.folder.path, self.manifest, self._frame_count, self._units.factor)
-        self._frames_indexed = self._frame_count
+        # If the index and its spare are both open, the frames are safe all the same.
+        with unless_in_use():
+            write_index(self.folder.path, self.manifest, self._frame_count, self._units.factor)
+            if not spare_of(self.folder.path / INDEX).exists():
+                self._frames_indexed = self._frame_count
         self._index_deadline = began + _INDEX_PAUSE * (time.monotonic() - began)
 
     def _write_status(self, status: str, failure: str | None = None) -> None:
@@ -212,10 +219,20 @@ class Archive:
             if self.folder.moved:
                 self.simulation.warn("moved", f"the folder was moved to {self.folder.name}, and the run went with it.")
             self._finish_pictures(status, failure)
+            self._note_spares()
             self._write_status(status, failure)
 
         self.flush()
         on_first(self._team, write)
+
+    def _forget_spares(self) -> None:
+        for kind in [kind for kind, warning in self.manifest.warnings.items() if warning.code == IN_USE]:
+            del self.manifest.warnings[kind]
+
+    def _note_spares(self) -> None:
+        """Store a warning for each result that is out of date, because it was open when the run ended."""
+        for spare in sorted(self.folder.path.glob(f"[!.]*{SPARE}.*")):
+            self.manifest.warnings[f"{IN_USE}-{spare.name}"] = spare_warning(spare)
 
     def suspend(self) -> None:
         """After a signal: put all on the disk, and then report on the run so far."""

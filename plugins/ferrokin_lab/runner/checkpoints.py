@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ferrokin.files import unless_in_use
 from ferrokin.interfaces import Piece, Team
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.store.bundle import Source, write_bundle
@@ -33,7 +34,13 @@ def write_checkpoint(directory: Path, team: Team, state: State) -> None:
     older = on_first(team, lambda: numbers_in(folder))
     write_state(numbered(folder, max(older, default=0) + 1), team, state)
     for number in older:
-        on_first(team, partial(remove, numbered(folder, number)))
+        on_first(team, partial(_discard, numbered(folder, number)))
+
+
+def _discard(path: Path) -> None:
+    """A checkpoint that somebody has open is left for the next time. Only the newest is ever read."""
+    with unless_in_use():
+        remove(path)
 
 
 def restore(directory: Path, simulation: Simulation) -> tuple[State | None, str | None]:

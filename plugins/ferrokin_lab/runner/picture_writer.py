@@ -9,7 +9,7 @@ from typing import Protocol
 
 from ferrokin.diagnostics import Diagnostic
 from ferrokin.errors import FerrokinWarning
-from ferrokin.files import TEMPORARY
+from ferrokin.files import TEMPORARY, publish
 from ferrokin_lab.analysis.calling import FAILED
 from ferrokin_lab.report.outcome import Outcome
 from ferrokin_lab.store import Run
@@ -136,7 +136,7 @@ class StagedPictures:
             self._warn("report", f"no report was written: {str(error).rstrip('.')}. {remedy}")
             return
         self._folder.check()
-        staged.replace(target)
+        publish(staged, target)
 
     def _move_into_run(self) -> None:
         """List the pictures first, so that a kill leaves none that the manifest does not know."""
@@ -149,7 +149,7 @@ class StagedPictures:
         self._manifest.pictures = sorted({*self._manifest.pictures, *names})
         self._manifest.write(self._directory)
         for name in names:
-            (self._staging / name).replace(self._directory / name)
+            publish(self._staging / name, self._directory / name)
 
     def close(self) -> None:
         self._writer.close()

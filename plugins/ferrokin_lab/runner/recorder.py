@@ -2,11 +2,11 @@
 
 import contextlib
 import errno
-import shlex
 import signal
 import time
 
 from ferrokin.errors import RunError
+from ferrokin.shell import shell_word
 from ferrokin.simulation import stepper_of
 from ferrokin_lab.runner.archive import Archive
 from ferrokin_lab.runner.interrupt_monitor import Interrupted, InterruptMonitor
@@ -114,7 +114,7 @@ class Recorder:
     def _how_to_resume(self) -> str:
         if self._manifest.case is None:
             return f"go on with: ferrokin.resume({str(self._folder.name)!r}, simulation=...)"
-        return f"go on with: ferrokin resume {shlex.quote(str(self._folder.name))}"
+        return f"go on with: ferrokin resume {shell_word(str(self._folder.name))}"
 
     def _failed(self, error: RunError) -> RunError:
         """Record the failure in the folder, and return it with a note on what is kept."""

@@ -37,10 +37,10 @@ def _write_tables(folder: HeldFolder, manifest: Manifest, files: dict[str, bytes
     kept = [name for name in files if is_users(folder.path, name, manifest.tables)]
     names = [name for name in files if name not in kept]
     # A table that is not made again would end where the run ended before.
-    remove_listed(folder.path, [name for name in manifest.tables if name not in names])
-    if names != manifest.tables:
+    listed = names + remove_listed(folder.path, [name for name in manifest.tables if name not in names])
+    if listed != manifest.tables:
         # They are listed first, so that a kill leaves none that the manifest does not know.
-        manifest.tables = names
+        manifest.tables = listed
         manifest.write(folder.path)
     for name in names:
         write_whole(folder.path / name, files[name])

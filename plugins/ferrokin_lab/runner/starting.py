@@ -23,7 +23,7 @@ from ferrokin_lab.runner.times import Time, as_list, as_optional_time, as_time, 
 from ferrokin_lab.schedule import DEFAULT_FRAMES, MOST_FRAMES, Schedule, plan_frames
 from ferrokin_lab.store import Run, folder
 from ferrokin_lab.store.frames import FRAMES, MATERIAL, write_material
-from ferrokin_lab.store.history import write_history
+from ferrokin_lab.store.history import HISTORY, write_history
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.results import ResultUnits
 
@@ -232,7 +232,7 @@ def _write_first_files(staging: Path, manifest: Manifest, simulation: Simulation
     if plan.case is not None:
         _save_case(staging, manifest, plan.case)
     write_material(staging / MATERIAL, simulation.medium, plan.units.factor)
-    write_history(staging, manifest, [])
+    write_history(staging / HISTORY, manifest, [])
     note_start(manifest, simulation)
     manifest.write(staging)
 

@@ -5,10 +5,11 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator
-from pathlib import Path, PurePosixPath
+from functools import partial
+from pathlib import Path, PureWindowsPath
 
 from ferrokin.errors import InputError
-from ferrokin.files import TEMPORARY, flush
+from ferrokin.files import TEMPORARY, flush, patiently, spare_of, unless_in_use
 from ferrokin_lab.store.bundle import part_folder
 from ferrokin_lab.store.frames import CHECKPOINTS, FRAMES, MATERIAL
 from ferrokin_lab.store.held_folder import LOCK, HeldFolder
@@ -29,9 +30,9 @@ _NEXT = ".next"
 def remove(path: Path) -> None:
     """Delete a file, a folder, or a bundle with its parts. It need not exist."""
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        patiently(lambda: shutil.rmtree(path))
         return
-    path.unlink(missing_ok=True)
+    patiently(lambda: path.unlink(missing_ok=True))
     if path.suffix == ".h5":
         remove(part_folder(path))
 
@@ -60,17 +61,36 @@ def _own_files(directory: Path) -> set[str]:
     if manifest.case:
         names.add(CASE)
     for listed in [*manifest.inputs, *manifest.pictures, *manifest.tables]:
-        path = PurePosixPath(listed.replace("\\", "/"))
-        if path.parts and not path.is_absolute() and ".." not in path.parts:
-            names.add(str(path))
-    return names
+        path = PureWindowsPath(listed)
+        if path.parts and not path.anchor and ".." not in path.parts:
+            names.add(path.as_posix())
+    return names | {spare_of(Path(name)).as_posix() for name in names}
 
 
-def remove_listed(directory: Path, names: Iterable[str]) -> None:
-    """Delete these of the pictures or tables that a manifest lists. Those all lie directly in the run's folder."""
+def remove_listed(directory: Path, names: Iterable[str]) -> list[str]:
+    """Delete these of the pictures or tables that a manifest lists. Those all lie directly in the run's folder.
+
+    Returns the names of those that are left, because another program has them open.
+    """
+    left = []
     for name in names:
         if name == Path(name).name and (directory / name).is_file():
-            (directory / name).unlink()
+            with unless_in_use():
+                spare_of(directory / name).unlink(missing_ok=True)
+                (directory / name).unlink()
+            if (directory / name).exists():
+                left.append(name)
+    return left
+
+
+def names_in(directory: str | os.PathLike[str]) -> set[str]:
+    """What a folder holds, but for its lock and for what Windows and macOS put there themselves."""
+    return {name for name in os.listdir(directory) if not _is_systems(name)} - {LOCK}
+
+
+def _is_systems(name: str) -> bool:
+    """On a drive that is not its own kind, macOS keeps the attributes of a file in another, which moves with it."""
+    return name.casefold() in (".ds_store", "thumbs.db", "desktop.ini") or name.startswith("._")
 
 
 def is_users(directory: Path, name: str, listed: Collection[str]) -> bool:
@@ -87,7 +107,10 @@ def kept_text(name: str) -> str:
 
 
 def _files(folder: Path) -> Iterator[Path]:
-    return (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
+    """All but those that only hold attributes for macOS."""
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+    companions = {path.with_name(f"._{path.name}") for path in paths}
+    return (path.relative_to(folder) for path in paths if path not in companions)
 
 
 def check_vacant(directory: Path, overwrite: bool) -> None:
@@ -96,7 +119,7 @@ def check_vacant(directory: Path, overwrite: bool) -> None:
         return
     if not directory.is_dir():
         raise InputError(f"{directory}: exists, and is not a folder.")
-    names = {path.name for path in directory.iterdir()} - {LOCK, _NEXT + TEMPORARY, ".DS_Store"}
+    names = names_in(directory) - {_NEXT + TEMPORARY}
     if not names:
         return
     if not names & {MANIFEST, _NEXT}:
@@ -131,7 +154,7 @@ def settle(directory: Path) -> None:
         # The manifest moves last: while it waits, the job is known to be unfinished.
         for path in sorted(_files(waiting), key=lambda path: str(path) == MANIFEST):
             (directory / path).parent.mkdir(parents=True, exist_ok=True)
-            (waiting / path).replace(directory / path)
+            patiently(partial((waiting / path).replace, directory / path))
         flush(directory)
     remove(waiting)
 
@@ -167,7 +190,7 @@ def _create_new(directory: Path, fill: Callable[[Path], None]) -> Lock:
             lock = Lock(staging)
             undo.callback(lock.close)
         try:
-            staging.rename(directory)
+            patiently(lambda: staging.rename(directory))
         except OSError:
             check_vacant(directory, overwrite=False)
             raise
@@ -193,6 +216,14 @@ def _check_nothing_in_the_way(directory: Path, staging: Path) -> None:
             raise InputError(f"{directory / path}: is not the old run's, and is in the way. Move it.")
 
 
+def _check_not_open(directory: Path) -> None:
+    """Refuse before any of the old run is deleted. Windows renames a file to itself only if nobody has it open."""
+    if (directory / MANIFEST).exists():
+        for name in sorted(_own_files(directory)):
+            if (directory / name).is_file():
+                patiently(partial((directory / name).replace, directory / name))
+
+
 def _create_within(directory: Path, overwrite: bool, fill: Callable[[Path], None]) -> Lock:
     """Put a run into a folder that exists. It may be a mount point or somebody's working directory, so it stays."""
     with contextlib.ExitStack() as undo:
@@ -214,8 +245,9 @@ def _replace_run(held: HeldFolder, fill: Callable[[Path], None]) -> None:
         # The new case may read files of the old run, so it is copied before they go.
         _fill(staging, fill)
         _check_nothing_in_the_way(held.name, staging)
+        _check_not_open(held.path)
         held.check()
-        staging.rename(held.path / _NEXT)
+        patiently(lambda: staging.rename(held.path / _NEXT))
     finally:
         remove(staging)
     settle(held.path)

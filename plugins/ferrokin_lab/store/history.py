@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ferrokin.files import replacing
 from ferrokin_lab.store.files import DamagedFile
 from ferrokin_lab.store.manifest import Manifest
 from ferrokin_lab.store.results import ResultUnits
@@ -60,9 +59,9 @@ def csv_lines(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode()
 
 
-def write_history(directory: Path, manifest: Manifest, rows: Iterable[np.ndarray]) -> None:
-    """Replace `history.csv` with its header and these rows."""
-    with replacing(directory / HISTORY) as temporary, temporary.open("wb") as file:
+def write_history(path: Path, manifest: Manifest, rows: Iterable[np.ndarray]) -> None:
+    """Write a new file with the header and these rows."""
+    with path.open("wb") as file:
         file.write(csv_lines([history_columns(manifest)]))
         for row in rows:
             file.write(csv_lines([row.tolist()]))

@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 
 from ferrokin.diagnostics import Diagnostic, details_of, from_stored
 from ferrokin.errors import InputError
+from ferrokin.files import patiently
 from ferrokin_lab.schedule import MOST_FRAMES, Schedule
 from ferrokin_lab.store.files import FORMAT_VERSION, DamagedFile, check_version, to_json, write_whole
 from ferrokin_lab.store.migrations import migrated_manifest
@@ -126,7 +127,7 @@ def _read_json(directory: Path) -> object:
     if not directory.is_dir():
         raise InputError(f"{directory}: not a folder.")
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(patiently(path.read_bytes))
     except FileNotFoundError:
         raise InputError(f"{directory}: not a ferrokin run: it has no {MANIFEST}.") from None
     except OSError as error:

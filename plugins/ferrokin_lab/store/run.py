@@ -15,6 +15,7 @@ import numpy as np
 
 from ferrokin.diagnostics import details_of, from_stored
 from ferrokin.errors import InputError, shown, suggest
+from ferrokin.files import newest
 from ferrokin.grid import Grid, Slab
 from ferrokin.interfaces import Quantity
 from ferrokin.units import Scales
@@ -132,7 +133,7 @@ class Run:
     @cached_property
     def history(self) -> dict[str, np.ndarray]:
         """The columns of `history.csv`: `time`, `fraction_1`, ..., `polarization_x`, ..., `current_x`, ..."""
-        return read_history(self.directory / HISTORY, self._manifest)
+        return read_history(newest(self.directory / HISTORY), self._manifest)
 
     @cached_property
     def arrows(self) -> np.ndarray | None:

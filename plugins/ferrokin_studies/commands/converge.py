@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ferrokin import RunError
-from ferrokin.commands import CaseArgument, SetOption, read_with_settings
+from ferrokin.commands import CaseArgument, SetOption, read_with_settings, shell_word
 from ferrokin_studies.commands import options
 from ferrokin_studies.commands.output import advising_to_repeat, complain, progress_lines, say, say_where_report_is
 from ferrokin_studies.labels import axis_label
@@ -52,8 +52,6 @@ def _moved(trial: "Trial", name: str) -> str:
 
 
 def _say_results(result: "Convergence") -> None:
-    import shlex
-
     from ferrokin.reports import Table
     from ferrokin_studies.reports.convergence import changed_figures
     from ferrokin_studies.values import value_text
@@ -72,6 +70,6 @@ def _say_results(result: "Convergence") -> None:
     say("\n".join(result.findings))
     if result.sufficient:
         changes = result.sufficient.changes.items()
-        say(" ".join(f"--set {shlex.quote(f'{key}={value_text(value)}')}" for key, value in changes))
+        say(" ".join(f"--set {shell_word(f'{key}={value_text(value)}')}" for key, value in changes))
     say(f"The runs are in {result.directory}")
     say_where_report_is(result.directory)
