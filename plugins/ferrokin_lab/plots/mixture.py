@@ -119,7 +119,7 @@ def _add_colour_bar(ax: "Axes", colours: "ScalarMappable", label: str, ticks: Se
     tall = max(1.0, _LEAST_KEY / height)
     bar = ax.inset_axes((1 + 12 / width, (1 - tall) / 2, 12 / width, tall))
     ax.figure.colorbar(colours, cax=bar, ticks=ticks)
-    if height < _ONE_LINE:
+    if height < min(_ONE_LINE, 0.8 * width):
         label = textwrap.fill(label, 20)
     plain(bar.set_ylabel(label))
     return bar
