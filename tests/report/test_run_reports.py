@@ -120,11 +120,11 @@ def test_a_failed_run_reports_its_failure_and_its_warnings_as_text(tmp_path):
     with pytest.warns(ferrokin.FerrokinWarning):
         simulation.warn("mine", f"beware of {MARKUP}")
     with pytest.raises(ferrokin.RunError):
-        ferrokin.record(simulation, tmp_path / "<b>&amp;", 2.0, progress=fail)
-    report = Report(tmp_path / "<b>&amp;")
+        ferrokin.record(simulation, tmp_path / "&lt;b&amp;", 2.0, progress=fail)
+    report = Report(tmp_path / "&lt;b&amp;")
     assert f"failed: the cause is {MARKUP}" in report.text["warnings"]
     assert f"beware of {MARKUP}" in report.text["warnings"]
-    assert "<b>&amp;" in report.text["header"] and "no frames" in report.text["header"]
+    assert "&lt;b&amp;" in report.text["header"] and "no frames" in report.text["header"]
     assert "composed in Python" in report.text["case"]
 
 

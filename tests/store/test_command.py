@@ -42,7 +42,7 @@ def write_case(changes=None, name="case.toml"):
 
 
 def listing(directory="."):
-    return {str(path): path.read_bytes() for path in Path(directory).rglob("*") if path.is_file()}
+    return {path.as_posix(): path.read_bytes() for path in Path(directory).rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize(
