@@ -13,7 +13,7 @@ from pathlib import Path
 from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
 from ferrokin.interfaces import shown
 from ferrokin.reports import Table, collect_results
-from ferrokin.store import write_whole
+from ferrokin.store import remove_listed, write_whole
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.inputs import Inputs
@@ -119,6 +119,13 @@ def sweep(
     Raises:
         InputError: Before any run, if any combination is no valid case.
         RunError: The disk is full.
+
+    Examples:
+        >>> import ferrokin
+        >>> case = ferrokin.read_case("lab-wall", {"time.end": "1 ms", "output.frames": 1})
+        >>> found = ferrokin.sweep(case, {"kinetics.180.speed": ["5 cm/s", "10 cm/s"]}, "speeds", workers=1)
+        >>> found.units["kinetics.180.speed"]
+        'm/s'
     """
     case = as_case(case)
     check_workers(workers)
@@ -159,7 +166,7 @@ def sweep(
             folder.draw(picture)
         else:
             # That of an earlier sweep would show other values.
-            (folder.path / SWEEP_PICTURE).unlink(missing_ok=True)
+            remove_listed(folder.path, [SWEEP_PICTURE])
         sweep_report(case, shown, domains, TABLE, picture).write(folder.path)
         stored_rows = [vars(row) for row in result.rows]
         folder.write({"status": "finished", "units": result.units, "rows": stored_rows, "folders": known})
