@@ -10,6 +10,7 @@ The cells are 0.5 nm wide. With --fine they are half of that, as in the manual's
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -18,23 +19,12 @@ import ferrokin
 FERROX = {1: 0.0242, 2: 0.0489, 5: 0.1244}
 """The charge in C/m² at these voltages, while the voltage first rises."""
 PEAK_VOLTS, RISE_NANOSECONDS = 5, 2
-PERIODS, PERIOD_NANOMETRES = 4, 8
 
 
 def stack(refinement: int) -> ferrokin.Simulation:
-    sites = [[f"{(period + 0.5) * PERIOD_NANOMETRES} nm", "0 nm"] for period in range(PERIODS)]
-    return ferrokin.Simulation(
-        ferrokin.Grid((64 * refinement, 1, 10 * refinement), f"{0.5 / refinement} nm"),
-        material={"name": "HZO", "coupling": "electrostatic", "constants": {"kappa_a": 24}},
-        film={"bottom": {"layer": "4 nm", "permittivity": 10.0}},
-        walls={"energy": "57.9 mJ/m^2", "width": "1.76 nm"},
-        kinetics={"law": "linear", "mobility": "1.73e-6 m/(s*Pa)"},
-        initial={"pattern": "flat-wall", "tiles": PERIODS},
-        nucleation={"sites": sites, "radius": "1.2 nm", "half_length": "100 nm", "threshold": "130 MJ/m^3"},
-        load={
-            "voltage": {"waveform": "triangle", "amplitude": f"{PEAK_VOLTS} V", "period": f"{4 * RISE_NANOSECONDS} ns"}
-        },
-    )
+    case = ferrokin.read_case(Path(__file__).parent / "cases" / "stack.toml")
+    shape = [64 * refinement, 1, 10 * refinement]
+    return case.replace({"grid.shape": shape, "grid.spacing": f"{0.5 / refinement} nm"}).simulation()
 
 
 def charge_at(simulation: ferrokin.Simulation, nanoseconds: float) -> float:
