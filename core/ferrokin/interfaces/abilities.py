@@ -27,7 +27,7 @@ def has(plugin: object, ability: type[Ability]) -> TypeGuard[Ability]:
 
 
 @functools.cache
-def _members(ability: type) -> list[str]:
+def _members(ability: Any) -> list[str]:
     return [name for name in vars(ability) if not name.startswith("_")]
 
 
