@@ -1,6 +1,8 @@
 """Print plain text, from one process only."""
 
 import contextlib
+import errno
+import os
 import select
 import sys
 
@@ -14,8 +16,17 @@ def speaks() -> bool:
 
 def say(text: str) -> None:
     """A result, on standard output."""
-    if speaks():
+    if not speaks():
+        return
+    try:
         print(text, flush=True)
+    except OSError as error:
+        # This is Windows' error for a pipe whose reader has gone, such as `more`. That needs no message.
+        if sys.platform != "win32" or error.errno != errno.EINVAL:
+            raise
+        # Python flushes the output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(1) from error
 
 
 def output_closed() -> bool:
