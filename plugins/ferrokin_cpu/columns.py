@@ -1,8 +1,8 @@
-"""FFTs down the columns of an array in single precision, for lengths that are powers of two.
+"""FFTs down the columns of an array, for lengths that are powers of two.
 
 FFTW's vectors run along a transform, so it is slow where the numbers of one lie far apart. Here each lane of a vector
 is another column, and all lanes do the same arithmetic. The method is that of Cooley and Tukey: rows are put in
-bit-reversed order, and transforms are then joined four at a time. In double precision this gains nothing on FFTW.
+bit-reversed order, and transforms are then joined four at a time.
 """
 
 import numpy as np
@@ -26,24 +26,24 @@ def _turned(strip: ndarray, row: int, at: int, root: ndarray) -> Lanes:
 
 
 @inline
-def _join_pairs(strip: ndarray) -> None:
+def _join_pairs(strip: ndarray, count: int) -> None:
     """Make transforms of length 2."""
     for row in range(0, len(strip), 2):
-        for at in range(0, _STRIP, WIDTH):
+        for at in range(0, count, WIDTH):
             even, odd = load(strip, (row, at)), load(strip, (row + 1, at))
             store(strip, (row, at), even + odd)
             store(strip, (row + 1, at), even - odd)
 
 
 @inline
-def _join_fours(strip: ndarray, size: int, roots: ndarray) -> None:
+def _join_fours(strip: ndarray, count: int, size: int, roots: ndarray) -> None:
     """Join each four transforms of this length. They are those of the numbers 0, 2, 1 and 3, modulo 4."""
     step = len(strip) // (4 * size)
     sign = like(strip, roots[len(roots) // 4, 1])
     for first in range(0, len(strip), 4 * size):
         for k in range(size):
             row, turn = first + k, uint64(k * step)
-            for at in range(0, _STRIP, WIDTH):
+            for at in range(0, count, WIDTH):
                 a = load(strip, (row, at))
                 b = _turned(strip, row + 2 * size, at, roots[turn])
                 c = _turned(strip, row + size, at, roots[uint64(2) * turn])
@@ -73,17 +73,17 @@ def _transform(rows: ndarray, start: int, stop: int, strip: ndarray, roots: ndar
     for first in range(start, stop, _STRIP):
         count = min(_STRIP, stop - first)
         for row in range(length):
+            if count % WIDTH:
+                # What an earlier strip left would grow with each transform, until it overflowed.
+                store(strip, (reversal[row], count - count % WIDTH), 0.0)
             _copy(rows, (row, first), strip, (reversal[row], 0), count)
-            # What an earlier strip left would grow with each transform, until it overflowed.
-            for at in range(count, _STRIP):
-                strip[reversal[row], at] = 0.0
         size = 1
         # Only a power of 4 leaves 1 when divided by 3.
         if length % 3 != 1:
-            _join_pairs(strip)
+            _join_pairs(strip, count)
             size = 2
         while size < length:
-            _join_fours(strip, size, roots)
+            _join_fours(strip, count, size, roots)
             size *= 4
         for row in range(length):
             _copy(strip, (row, 0), rows, (row, first), count)
@@ -94,20 +94,21 @@ class Columns:
 
     def __init__(self, columns: ndarray, start: int, stop: int) -> None:
         *outer, length, _ = columns.shape
-        self._arrays = [columns[index].view(np.float32) for index in np.ndindex(*outer)]
+        precision = columns.real.dtype
+        self._arrays = [columns[index].view(precision) for index in np.ndindex(*outer)]
         self._span = 2 * start, 2 * stop
-        self._strip = pyfftw.zeros_aligned((length, _STRIP), np.float32, n=64)
+        self._strip = pyfftw.zeros_aligned((length, _STRIP), precision, n=64)
         bits = length.bit_length() - 1
         self._reversal = np.arange(length).reshape((2,) * bits).T.ravel()
-        roots = np.exp(2j * np.pi * np.arange(length) / length).astype(np.complex64)
-        self._roots = [values.view(np.float32).reshape(length, 2) for values in (roots, roots.conj())]
+        roots = np.exp(2j * np.pi * np.arange(length) / length).astype(columns.dtype)
+        self._roots = [values.view(precision).reshape(length, 2) for values in (roots, roots.conj())]
 
     @staticmethod
     def suit(columns: ndarray) -> bool:
         length, count = columns.shape[-2:]
         contiguous = columns.strides[-2:] == (count * columns.itemsize, columns.itemsize)
         sized = length >= _SHORTEST and length.bit_count() == 1 and 2 * count >= _STRIP
-        return columns.dtype == np.complex64 and contiguous and sized
+        return contiguous and sized
 
     def execute(self, forward: bool) -> None:
         for rows in self._arrays:

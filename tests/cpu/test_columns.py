@@ -7,9 +7,9 @@ from ferrokin_cpu.columns import Columns
 from ferrokin_cpu.transform import AxisStage, aligned
 
 
-def random_modes(shape):
-    values = aligned(shape, np.complex64)
-    values.view(np.float32)[...] = np.random.default_rng(1).normal(size=(*shape[:-1], 2 * shape[-1]))
+def random_modes(shape, dtype=np.complex64):
+    values = aligned(shape, dtype)
+    values.view(values.real.dtype)[...] = np.random.default_rng(1).normal(size=(*shape[:-1], 2 * shape[-1]))
     return values
 
 
@@ -17,15 +17,16 @@ def random_modes(shape):
 @pytest.mark.parametrize(
     ("shape", "axis"), [((2, 256, 129), 1), ((2, 512, 25), 1), ((1, 1024, 3, 9), 1), ((2, 3, 256, 33), 2)]
 )
-def test_both_ways_agree_with_numpy(shape, axis, workers):
-    modes = random_modes(shape)
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.complex64, 2e-6), (np.complex128, 1e-14)])
+def test_both_ways_agree_with_numpy(shape, axis, workers, dtype, tolerance):
+    modes = random_modes(shape, dtype)
     assert Columns.suit(modes.reshape(*shape[: axis + 1], -1))
     start = modes.astype(complex)
     stage = AxisStage(modes, axis, workers)
     stage.forward()
-    assert np.abs(modes - np.fft.fft(start, axis=axis)).max() < 2e-6 * shape[axis] ** 0.5
+    assert np.abs(modes - np.fft.fft(start, axis=axis)).max() < tolerance * shape[axis] ** 0.5
     stage.backward()
-    assert np.abs(modes / shape[axis] - start).max() < 2e-6
+    assert np.abs(modes / shape[axis] - start).max() < tolerance
 
 
 def test_other_columns_are_left_alone():
