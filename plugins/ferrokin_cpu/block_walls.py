@@ -12,6 +12,9 @@ from ferrokin_cpu.threads import split, spread
 
 Result = TypeVar("Result")
 
+_CELLS_AT_ONCE = 8192
+"""The fields of this many cells stay in cache."""
+
 
 def as_volume(phi: np.ndarray) -> np.ndarray:
     """φ as (variants, nx, ny, nz), so that one kernel serves 2D and 3D."""
@@ -87,10 +90,12 @@ class BlockWalls(Walls):
     def moments(self, bulk: Bulk) -> np.ndarray:
         energies = self._energies_for(bulk)
         phi = as_volume(self._phi)
+        lines = -(-_CELLS_AT_ONCE // phi.shape[3])
 
         def task(index: int) -> np.ndarray:
             sums = np.zeros((*self.medium.offset.shape, 1 + len(energies.newer)))
-            add_moments(phi, energies, float(bulk.reach), *self._slabs[index], sums)
+            fields = np.empty((len(energies.newer), lines * phi.shape[3]))
+            add_moments(phi, energies, float(bulk.reach), *self._slabs[index], fields, sums)
             return sums
 
         return self.global_sum(np.sum(spread(task, len(self._slabs)), axis=0))

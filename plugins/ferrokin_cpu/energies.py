@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy import ndarray
+from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
+from ferrokin_cpu.lanes import WIDTH, lane_sum, like, load, prefetch
 
 
 class Energies(NamedTuple):
@@ -23,20 +23,21 @@ class Energies(NamedTuple):
 @inline
 def energy_gap(energies: Energies, cell: int, first: int, second: int) -> tuple[float, float, float]:
     """G_second − G_first as the coefficients of 1, reach and reach². With first = second, just G."""
-    grain = energies.grains[cell] if len(energies.grains) else 0
+    grain = uint64(energies.grains[cell] if len(energies.grains) else 0)
     keep = 0.0 if first == second else 1.0
-    value = energies.constant[grain, second] - keep * energies.constant[grain, first]
+    a, b = uint64(first), uint64(second)
+    value = energies.constant[grain, b] - keep * energies.constant[grain, a]
     rate = bend = 0.0
-    at = np.uint64(cell)
+    at = uint64(cell)
     if len(energies.added):
-        value += energies.added[second, at] - keep * energies.added[first, at]
+        value += energies.added[b, at] - keep * energies.added[a, at]
     for i in range(len(energies.newer)):
         induced = induced_rate = 0.0
         for j in range(len(energies.newer)):
-            modulus = energies.moduli[grain, second, i, j] - keep * energies.moduli[grain, first, i, j]
+            modulus = energies.moduli[grain, b, i, j] - keep * energies.moduli[grain, a, i, j]
             induced += modulus * energies.newer[j, at]
             induced_rate += modulus * (energies.newer[j, at] - energies.older[j, at])
-        linear = energies.linear[grain, second, i] - keep * energies.linear[grain, first, i]
+        linear = energies.linear[grain, b, i] - keep * energies.linear[grain, a, i]
         change = energies.newer[i, at] - energies.older[i, at]
         value -= energies.newer[i, at] * (linear + 0.5 * induced)
         rate -= change * (linear + induced)
@@ -44,30 +45,76 @@ def energy_gap(energies: Energies, cell: int, first: int, second: int) -> tuple[
     return value, rate, bend
 
 
+@inline
+def prefetch_fields(energies: Energies, cell: int) -> None:
+    """Start to fetch the fields that `energy_gap` reads in this cell."""
+    for component in range(len(energies.newer)):
+        prefetch(energies.newer, (component, cell))
+        prefetch(energies.older, (component, cell))
+
+
+@inline
+def _stretch_sum(field: ndarray, component: int, start: int, stop: int) -> float:
+    total = 0.0
+    rest = stop - (stop - start) % WIDTH
+    if rest > start:
+        sums = like(field, 0.0)
+        for cell in range(start, rest, WIDTH):
+            sums = sums + load(field, (component, cell))
+        total = lane_sum(sums)
+    for cell in range(rest, stop):
+        total += field[component, uint64(cell)]
+    return total
+
+
+@inline
+def _forecast(energies: Energies, reach: float, start: int, stop: int, fields: ndarray) -> None:
+    """x in the cells start:stop. Memory is read far faster in long runs of one component than in all at once."""
+    for component in range(len(fields)):
+        newer, older = energies.newer[component, start:stop], energies.older[component, start:stop]
+        for at in range(len(newer)):
+            fields[component, at] = newer[at] + reach * (newer[at] - older[at])
+
+
+@inline
+def _add_line(phi: ndarray, grains: ndarray, fields: ndarray, first: int, sums: ndarray) -> None:
+    """Add a line of cells, whose φ is (variants, cells), and whose x starts at `first` in `fields`."""
+    variants, length = phi.shape
+    single, k = len(grains) == 0, 0
+    while k < length:
+        grain, end = 0 if single else grains[uint64(k)], k + 1
+        for variant in range(variants):
+            share = phi[variant, uint64(k)]
+            if share == 0:
+                continue
+            # A stretch of one domain is summed in one go.
+            while share == 1 and end < length and phi[variant, uint64(end)] == 1:
+                if not single and grains[uint64(end)] != grain:
+                    break
+                end += 1
+            own = sums[uint64(grain), variant]
+            own[0] += share * (end - k)
+            for component in range(len(fields)):
+                own[uint64(1 + component)] += share * _stretch_sum(fields, component, first + k, first + end)
+        k = end
+
+
 @kernel
-def add_moments(phi: ndarray, energies: Energies, reach: float, start: int, stop: int, sums: ndarray) -> None:
-    """Add Σ φ and Σ φ x to `sums`, by grain and variant, over the planes start:stop of φ (variants, nx, ny, nz)."""
-    variants, _, rows, length = phi.shape
-    single = len(energies.grains) == 0
+def add_moments(
+    phi: ndarray, energies: Energies, reach: float, start: int, stop: int, fields: ndarray, sums: ndarray
+) -> None:
+    """Add Σ φ and Σ φ x to `sums`, by grain and variant, over the planes start:stop of φ (variants, nx, ny, nz).
+
+    `fields` is room for x in a whole number of lines along z, as (components, cells).
+    """
+    _, _, rows, length = phi.shape
+    room, end = fields.shape[1], stop * rows * length
+    at = room
     for i in range(start, stop):
         for j in range(rows):
-            base, k = (i * rows + j) * length, 0
-            while k < length:
-                grain, end = 0 if single else energies.grains[base + k], k + 1
-                for variant in range(variants):
-                    share = phi[variant, i, j, k]
-                    if share == 0:
-                        continue
-                    # A stretch of one domain is summed in one go.
-                    while share == 1 and end < length and phi[variant, i, j, end] == 1:
-                        if not single and energies.grains[base + end] != grain:
-                            break
-                        end += 1
-                    sums[grain, variant, 0] += share * (end - k)
-                    for component in range(len(energies.newer)):
-                        newer = older = 0.0
-                        for cell in range(base + k, base + end):
-                            newer += energies.newer[component, np.uint64(cell)]
-                            older += energies.older[component, np.uint64(cell)]
-                        sums[grain, variant, 1 + component] += share * (newer + reach * (newer - older))
-                k = end
+            cell = (i * rows + j) * length
+            if at == room:
+                _forecast(energies, reach, cell, min(cell + room, end), fields)
+                at = 0
+            _add_line(phi[:, i, j], energies.grains[cell : cell + length], fields, at, sums)
+            at += length

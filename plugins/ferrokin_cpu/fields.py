@@ -103,7 +103,7 @@ class CompiledFieldSpace(FieldSpace):
         self.descend(amplitudes, length)
 
     def fluctuation(self, amplitudes: np.ndarray, out: Any = None) -> np.ndarray:
-        fields = np.empty((len(self._medium.solved), *self._block.shape)) if out is None else out
+        fields = aligned((len(self._medium.solved), *self._block.shape), np.float64) if out is None else out
 
         def visitor(worker: int, slab: int, values: np.ndarray) -> None:
             part = fields[:, slice(*self._transform.slabs[slab])]

@@ -19,7 +19,7 @@ from ferrokin_cpu.band import (
     refresh_entry,
 )
 from ferrokin_cpu.compiler import inline, kernel, subroutine
-from ferrokin_cpu.energies import Energies, energy_gap
+from ferrokin_cpu.energies import Energies, energy_gap, prefetch_fields
 from ferrokin_cpu.lanes import WIDTH, Lanes, fma, if_above, lane, larger, like, load, magnitude, smaller, sqrt, store
 from ferrokin_cpu.pair_force import (
     BARRIER,
@@ -34,6 +34,9 @@ from ferrokin_cpu.pair_force import (
     SQUARE,
     pair_force,
 )
+
+_FETCHED = 32
+"""Cells whose fields are fetched from memory together. One at a time, each would wait for its own."""
 
 
 class Coefficients(NamedTuple):
@@ -270,6 +273,17 @@ def _junction_forces(
     return True
 
 
+@inline
+def _refresh_row(lattice: Lattice, band: Band, energies: Energies, row: int) -> None:
+    listed = band.counts[LISTED, row]
+    for start in range(0, listed, _FETCHED):
+        slots = range(start, min(start + _FETCHED, listed))
+        for slot in slots:
+            prefetch_fields(energies, inner_index(lattice, band.cell[row, slot]))
+        for slot in slots:
+            refresh_entry(lattice, band, energies, row, slot)
+
+
 @kernel
 def find_forces(
     lattice: Lattice,
@@ -289,8 +303,7 @@ def find_forces(
     """
     if stale:
         for row in range(len(band.cell)):
-            for slot in range(band.counts[LISTED, row]):
-                refresh_entry(lattice, band, energies, row, slot)
+            _refresh_row(lattice, band, energies, row)
     if whole:
         if not follow_changes(lattice, band, energies, rules.pair_group):
             return False

@@ -147,7 +147,7 @@ class BandWalls(BlockWalls):
         for band in self._bands:
             counts = band.counts.tolist()
             total += sum(counts[LISTED])
-            if sum(counts[ADDED]) > 2000 + sum(counts[LISTED]) // 2:
+            if sum(counts[ADDED]) > 500 + sum(counts[LISTED]) // 8:
                 sort_band(band, self.lattice)
         self._threaded = len(self._bands) > 1 and total > _CELLS_PER_THREAD * len(self._bands)
 
