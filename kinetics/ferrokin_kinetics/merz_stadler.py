@@ -32,11 +32,13 @@ class MerzStadler(Plotted):
     def velocity(self, force: np.ndarray) -> np.ndarray:
         size = np.abs(force)
         # Below activation / 700 the speed is under 1e-304; the bound avoids dividing by zero.
-        exponent = -self.activation / np.minimum(np.maximum(size, self.activation / 700), self.threshold)
+        least = self.activation / 700
         if isinstance(size, np.ndarray):
+            exponent = -self.activation / size.clip(least, self.threshold)
             # Few walls are above the threshold, and a logarithm is dear. On a GPU, picking them out is dearer.
             above = np.nonzero(size > self.threshold)
             exponent[above] += self.exponent * np.log(size[above] / self.threshold)
         else:
+            exponent = -self.activation / np.minimum(np.maximum(size, least), self.threshold)
             exponent += self.exponent * np.log(np.maximum(size / self.threshold, 1.0))
         return self.speed * np.sign(force) * np.exp(exponent)
