@@ -83,16 +83,16 @@ def _ignore_failed_writes(cache: Any) -> None:
 
 
 def _load_quickly(cache: Any) -> None:
-    """Load without importing all of Numba's compiler, which would double the start-up time."""
+    """Load without importing all of Numba's compiler, which would double the start-up time.
+
+    Nor is its runtime of reference counts compiled, which no kernel calls. That would take 20 MB.
+    """
     usual_load = cache.load_overload
 
     def load(*arguments: object, **keywords: object) -> object:
         # A changed private name can raise anything. The usual loader gets every call that this cannot serve.
         with contextlib.suppress(Exception):
-            from numba.core.runtime import rtsys
-
             signature, context = arguments
-            rtsys.initialize(context)
             overload = cache._load_overload(signature, context, **keywords)
             if overload is not None:
                 return overload

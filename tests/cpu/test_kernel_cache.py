@@ -7,10 +7,13 @@ import os
 import struct
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching, dispatcher, runtime
+from numba.core import caching, dispatcher
+
+import ferrokin
 
 FACTOR = 1234.5
 SOURCE = f"""
@@ -76,8 +79,6 @@ def change_loader(monkeypatch):
 CHANGES = {
     "nothing": lambda patch: None,
     "no FunctionCache": lambda patch: patch.delattr(caching, "FunctionCache"),
-    "no rtsys": lambda patch: patch.delattr(runtime, "rtsys"),
-    "no rtsys.initialize": lambda patch: patch.setattr(runtime, "rtsys", object()),
     "no _cache": lambda patch: rename(patch, "_cache", "_store", dispatcher.Dispatcher),
     "no _cache_file": lambda patch: rename(patch, "_cache_file", "_files", caching.Cache),
     "no save": lambda patch: rename(patch, "save", "store", caching.Cache, caching.IndexDataCacheFile),
@@ -106,6 +107,17 @@ def test_a_new_process_loads_a_cached_kernel_without_the_usual_loader(run, tmp_p
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.strip() == str(LOADED), done.stderr
+
+
+@pytest.mark.slow
+def test_kernels_call_nothing_in_the_runtime_that_loading_leaves_out():
+    from ferrokin_cpu import forces, spectrum, update
+
+    ferrokin.read_case("laminate").replace({"grid.shape": [64, 64]}).simulation().step()
+    for kernel in (forces.find_forces, spectrum.project, update.advance_band):
+        files = list(Path(kernel.stats.cache_path).glob(f"*.{kernel.py_func.__qualname__}-*.nbc"))
+        assert files
+        assert not any(b"NRT_" in path.read_bytes() for path in files)
 
 
 DAMAGE = {
