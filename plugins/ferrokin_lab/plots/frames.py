@@ -134,6 +134,8 @@ def _domain_images(run: Frames, frames: Iterable[int]) -> Iterator[np.ndarray]:
                 figure.draw_artist(artist)
             for artist in overlay:
                 artist.remove()
+        # Otherwise two frames would be in memory while the next is read.
+        del section, plane
         yield pixels(figure)
 
 
