@@ -24,7 +24,7 @@ _POSTED, _FINISHED = 0, 8
 """Counters of jobs, a cache line apart. They are only hints: the queues decide."""
 _LINGER_SECONDS = 1.5e-3
 """How long a thread stays awake for the next job, or for the others to finish."""
-_HANDOVER_SECONDS = 2e-5
+_HANDOVER_SECONDS = 1e-5
 """The caller holds the GIL for about this long after it has posted a job."""
 _LEAST_YIELD_SECONDS = 1e-7
 """A coarse clock may measure no time at all."""
