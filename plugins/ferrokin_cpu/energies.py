@@ -67,13 +67,13 @@ def _stretch_sum(field: ndarray, component: int, start: int, stop: int) -> float
     return total
 
 
-@inline
-def _forecast(energies: Energies, reach: float, start: int, stop: int, fields: ndarray) -> None:
-    """x in the cells start:stop. Memory is read far faster in long runs of one component than in all at once."""
+@kernel
+def forecast(newer: ndarray, older: ndarray, reach: float, start: int, stop: int, fields: ndarray) -> None:
+    """Write x of the cells start:stop into `fields`. Memory is read fastest in long runs of one component."""
     for component in range(len(fields)):
-        newer, older = energies.newer[component, start:stop], energies.older[component, start:stop]
-        for at in range(len(newer)):
-            fields[component, at] = newer[at] + reach * (newer[at] - older[at])
+        new, old = newer[component, start:stop], older[component, start:stop]
+        for at in range(len(new)):
+            fields[component, at] = new[at] + reach * (new[at] - old[at])
 
 
 @inline
@@ -114,7 +114,7 @@ def add_moments(
         for j in range(rows):
             cell = (i * rows + j) * length
             if at == room:
-                _forecast(energies, reach, cell, min(cell + room, end), fields)
+                forecast(energies.newer, energies.older, reach, cell, min(cell + room, end), fields)
                 at = 0
             _add_line(phi[:, i, j], energies.grains[cell : cell + length], fields, at, sums)
             at += length

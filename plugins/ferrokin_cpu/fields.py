@@ -1,8 +1,8 @@
 """The field problem: solutions and residuals in double precision, iterations in single."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ferrokin.interfaces import Block, FieldSpace, Medium, Modes, Piece, Source
 from ferrokin_cpu import spectrum as kernels
 from ferrokin_cpu.block_walls import as_volume
 from ferrokin_cpu.constitutive import SlabMixtures
+from ferrokin_cpu.energies import forecast
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.spectrum import NORMAL, TANGENT, WEIGHT, Geometry
 from ferrokin_cpu.threads import split, spread
@@ -39,6 +40,15 @@ def _geometry(modes: Modes, medium: Medium) -> Geometry:
     return geometry
 
 
+class _Start(NamedTuple):
+    """The arguments of `start_from`, with the fields as (components, cells)."""
+
+    amplitudes: np.ndarray
+    newer: np.ndarray
+    older: np.ndarray
+    reach: float
+
+
 class CompiledFieldSpace(FieldSpace):
     """Runs the kernels of `spectrum` and `constitutive` round a `Transform`."""
 
@@ -53,7 +63,9 @@ class CompiledFieldSpace(FieldSpace):
         grains = np.zeros(0, np.int32)
         if medium.grains is not None:
             grains = medium.grain_map(block).ravel()
-        self._mixtures = SlabMixtures(medium, grains, transform.slabs, math.prod(block.shape[1:]), transform.workers)
+        self._plane = math.prod(block.shape[1:])
+        self._mixtures = SlabMixtures(medium, grains, transform.slabs, self._plane, transform.workers)
+        self._start: _Start | None = None
 
     def _over_modes(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Call a kernel on each worker's modes."""
@@ -63,6 +75,7 @@ class CompiledFieldSpace(FieldSpace):
         return aligned(self._shape, np.float64)
 
     def extrapolate(self, newer: np.ndarray, older: np.ndarray, reach: float, out: np.ndarray) -> None:
+        self._start = None
         self._over_modes(kernels.extrapolate, newer, older, float(reach), out)
 
     def set_source(self, source: Source | None) -> None:
@@ -71,9 +84,24 @@ class CompiledFieldSpace(FieldSpace):
     def prepare(self, phi: np.ndarray, load: np.ndarray) -> None:
         self._mixtures.prepare(as_volume(phi), self._medium.at_load(load)[1])
 
-    def _conjugate(self, precision: Any, scale: float, out: np.ndarray) -> list[float]:
-        """Take the fields in the spectrum to their conjugates, and project those into `out`."""
+    def start_from(self, amplitudes: np.ndarray, newer: np.ndarray, older: np.ndarray, reach: float) -> None:
+        self._start = _Start(amplitudes, newer.reshape(len(newer), -1), older.reshape(len(older), -1), float(reach))
+
+    def _conjugate(self, precision: Any) -> None:
+        """Take the fields in the spectrum to their conjugates."""
         self._transform.visit(precision, self._mixtures.apply, and_back=True)
+
+    def _conjugate_start(self, start: _Start) -> None:
+        """Put the conjugates of these fields in the spectrum."""
+
+        def visitor(worker: int, slab: int, values: np.ndarray) -> None:
+            first, last = self._transform.slabs[slab]
+            forecast(start.newer, start.older, start.reach, first * self._plane, last * self._plane, values)
+            self._mixtures.apply(worker, slab, values)
+
+        self._transform.fill(np.float64, visitor)
+
+    def _project(self, precision: Any, scale: float, out: np.ndarray) -> list[float]:
         arguments = self._transform.spectrum(precision), scale / self._block.grid.size, out, self._direction
         return self._over_modes(kernels.project, self._geometry, *arguments)
 
@@ -82,8 +110,13 @@ class CompiledFieldSpace(FieldSpace):
         self._over_modes(kernels.expand, self._geometry, amplitudes, spectrum)
 
     def residual(self, amplitudes: np.ndarray) -> float:
-        self._expand(amplitudes)
-        self._conjugate(np.float64, -1.0, self._residual)
+        start, self._start = self._start, None
+        if start and start.amplitudes is amplitudes:
+            self._conjugate_start(start)
+        else:
+            self._expand(amplitudes)
+            self._conjugate(np.float64)
+        self._project(np.float64, -1.0, self._residual)
         return self.descend(amplitudes, 0.0)
 
     def _turn_and_expand(self, keep: float) -> None:
@@ -92,15 +125,25 @@ class CompiledFieldSpace(FieldSpace):
 
     def turn(self, keep: float) -> float:
         self._turn_and_expand(keep)
-        return self._transform.total(self._conjugate(np.float32, 1.0, self._image))
+        self._conjugate(np.float32)
+        return self._transform.total(self._project(np.float32, 1.0, self._image))
 
     def descend(self, amplitudes: np.ndarray, length: float) -> float:
         vectors = amplitudes, self._residual, self._direction, self._image
         return self._transform.total(self._over_modes(kernels.descend, self._geometry, *vectors, float(length)))
 
-    def finish(self, amplitudes: np.ndarray, length: float) -> None:
+    def fixed_steps(self, amplitudes: np.ndarray, lengths: Sequence[float]) -> float:
+        vectors = amplitudes, self._residual, self._direction, self._image
+        arguments = self._geometry, self._transform.spectrum(np.float32), 1 / self._block.grid.size, vectors
+        squares = [math.nan]
         self._turn_and_expand(0.0)
-        self.descend(amplitudes, length)
+        for done, length in enumerate(lengths, start=1):
+            self._conjugate(np.float32)
+            squares = self._over_modes(kernels.fixed_step, *arguments, float(length), done < len(lengths))
+        return self._transform.total(squares)
+
+    def finish(self, amplitudes: np.ndarray, length: float) -> None:
+        self._over_modes(kernels.finish, self._geometry, amplitudes, self._residual, float(length))
 
     def fluctuation(self, amplitudes: np.ndarray, out: Any = None) -> np.ndarray:
         fields = aligned((len(self._medium.solved), *self._block.shape), np.float64) if out is None else out

@@ -192,6 +192,39 @@ def descend(
 
 
 @kernel
+def fixed_step(
+    geometry: Geometry,
+    spectrum: ndarray,
+    scale: float,
+    vectors: tuple[ndarray, ndarray, ndarray, ndarray],
+    length: float,
+    again: bool,
+    start: int,
+    stop: int,
+) -> float:
+    """`project` and `descend`, and if `again` the next `turn_and_expand`, on each stretch while it is in cache."""
+    amplitudes, residual, direction, image = vectors
+    dot = 0.0
+    for first in range(start, stop, _STRETCH):
+        last = min(first + _STRETCH, stop)
+        project(geometry, spectrum, scale, image, direction, first, last)
+        dot += descend(geometry, amplitudes, residual, direction, image, length, first, last)
+        if again:
+            turn_and_expand(geometry, residual, direction, 0.0, spectrum, first, last)
+    return dot
+
+
+@kernel
+def finish(geometry: Geometry, amplitudes: ndarray, residual: ndarray, length: float, start: int, stop: int) -> None:
+    """amplitudes += length × Pr."""
+    for first in range(start, stop, _STRETCH):
+        for u in range(len(residual)):
+            for at in range(first, min(first + _STRETCH, stop), WIDTH):
+                step = _preconditioned(geometry, residual, u, at)
+                store(amplitudes, (u, at), fma(length, step, load(amplitudes, (u, at))))
+
+
+@kernel
 def extrapolate(newer: ndarray, older: ndarray, reach: float, out: ndarray, start: int, stop: int) -> None:
     for u in range(len(out)):
         for at in range(start, stop, WIDTH):

@@ -62,6 +62,10 @@ class Transform(Protocol):
         """Show each slab of the spectrum's field to the visitor, and if asked transform what it leaves there."""
         ...
 
+    def fill(self, precision: Any, visitor: Visitor) -> None:
+        """Have the visitor write each slab of a field, and transform that into the spectrum."""
+        ...
+
     def total(self, values: list[float]) -> float:
         """The sum of each worker's value, over all processes."""
         ...
@@ -169,6 +173,15 @@ class SlabStage:
 
         spread(task, len(self._shares))
 
+    def fill(self, visitor: Visitor) -> None:
+        def task(worker: int) -> None:
+            for index in range(*self._shares[worker]):
+                _, forward = self._transforms[index]
+                visitor(worker, index, self._values[worker])
+                forward()
+
+        spread(task, len(self._shares))
+
 
 class LocalTransform:
     """The transform of a grid that one process holds: along x, and then slab by slab."""
@@ -193,6 +206,11 @@ class LocalTransform:
         slabs.visit(visitor, and_back)
         if and_back:
             along_x.forward()
+
+    def fill(self, precision: Any, visitor: Visitor) -> None:
+        along_x, slabs = self._stages[precision]
+        slabs.fill(visitor)
+        along_x.forward()
 
     def total(self, values: list[float]) -> float:
         return sum(values)

@@ -56,10 +56,17 @@ class PencilTransform:
             stage.backward()
         self._slabs[precision].visit(visitor, and_back)
         if and_back:
-            for stage in self._stages[precision]:
-                stage.forward()
-            # Another stage shares this memory, and may have left anything in the padding.
-            self._spectra[precision][:, 2 * self.modes.size :] = 0
+            self._forward(precision)
+
+    def fill(self, precision: Any, visitor: Visitor) -> None:
+        self._slabs[precision].fill(visitor)
+        self._forward(precision)
+
+    def _forward(self, precision: Any) -> None:
+        for stage in self._stages[precision]:
+            stage.forward()
+        # Another stage shares this memory, and may have left anything in the padding.
+        self._spectra[precision][:, 2 * self.modes.size :] = 0
 
     def total(self, values: list[float]) -> float:
         return float(world().sum(np.array([sum(values)]))[0])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ferrokin.errors import RunError
 from ferrokin.interfaces import Bulk, FieldSolver, FieldSpace, Source
-from ferrokin.interfaces.abilities import ShiftsMean, TakesSource, has
+from ferrokin.interfaces.abilities import ShiftsMean, StartsFromFields, TakesSource, has
 from ferrokin.interfaces.field_solver import FEW_ITERATIONS
 
 MeanCorrection = Callable[[Any, np.ndarray, np.ndarray, Any], np.ndarray]
@@ -204,6 +204,8 @@ class FieldExtrapolator:
         # The new solution takes the memory of the older one.
         newer, older = self._amplitudes
         self.space.extrapolate(newer, older, self._reach(time), older)
+        if len(schedule.times) == 2 and has(self.space, StartsFromFields):
+            self.space.start_from(older, self._fields[0], self._fields[1], self._reach(time))
         self.space.easy = schedule.easy > 0
         mean, iterations = self._converge(phi, time, load, older, reduction)
         self.space.easy = False

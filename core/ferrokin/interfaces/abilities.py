@@ -363,6 +363,13 @@ class ShiftsMean(Protocol):
         """The mean fields less the load, as (components,)."""
 
 
+class StartsFromFields(Protocol):
+    """A `FieldSpace` that saves a transform if it is told the fields from which a solve starts."""
+
+    def start_from(self, amplitudes: Any, newer: Any, older: Any, reach: float) -> None:
+        """These amplitudes have the fluctuation newer + reach × (newer − older), up to the next `residual`."""
+
+
 class Tightens(Protocol):
     """A `FieldSolver` whose tolerance can follow the load. Weak forces then stay resolved."""
 
