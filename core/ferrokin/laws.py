@@ -213,6 +213,10 @@ def _group(
         group = dataclasses.replace(
             group, split=SplitLaw(in_box.strength, dataclasses.replace(plain, sign=asking.sign))
         )
+        assert local is not None
+        # The loop watches the law at one place in every step, so s is looked up there just once.
+        strength, unit = in_box.strength(local.samples(1)[0]), group.without_disorder().function
+        group = dataclasses.replace(group, function=functools.partial(_at_strength, unit, strength))
     if asking.follows_the_run:
         return dataclasses.replace(group, asking=asking)
     return group
@@ -288,3 +292,7 @@ def wall_rules(
     if medium.inert is not None:
         inert = medium.inert_cells
     return WallRules(tuple(groups[target] for target in order), pair_group, potential, numerics, inert)
+
+
+def _at_strength(function: Callable[[np.ndarray], np.ndarray], strength: np.ndarray, force: np.ndarray) -> np.ndarray:
+    return function(force / strength)

@@ -1,6 +1,7 @@
 """Read a value that each cell has, at any point of the box."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,6 +32,10 @@ class CellValues:
         self._slots = np.full([-(-cells // self._side) for cells in grid.shape], -1)
         self._tiles = np.zeros((0, *self._tile_shape))
         self._count = 0
+        # What a cell's index along each axis adds to the number of its tile, and to its place within that.
+        indices = [np.divmod(np.arange(cells), self._side) for cells in grid.shape]
+        self._tile_of = [tile * math.prod(self._slots.shape[axis + 1 :]) for axis, (tile, _) in enumerate(indices)]
+        self._within = [within * stride for (_, within), stride in zip(indices, self._strides, strict=True)]
 
     def on_block(self, block: Block) -> np.ndarray:
         """The values in a block's cells. They are worked out by tiles, so no block changes their round-off."""
@@ -73,12 +78,15 @@ class CellValues:
         within = np.zeros(index.shape[1], np.intp)
         for axis in self._axes:
             cell = index[axis].astype(np.intp) % self._grid.shape[axis]
-            tile = tile * self._slots.shape[axis] + cell // self._side
-            within += cell % self._side * self._strides[axis]
+            tile += self._tile_of[axis][cell]
+            within += self._within[axis][cell]
         slots = self._slots.ravel()
-        for missing in np.unique(tile[slots[tile] < 0]).tolist():
-            slots[missing] = self._add_tile(np.unravel_index(missing, self._slots.shape))
-        return slots[tile] * int(np.prod(self._tile_shape)) + within
+        found = slots[tile]
+        if found.min(initial=0) < 0:
+            for missing in np.unique(tile[found < 0]).tolist():
+                slots[missing] = self._add_tile(np.unravel_index(missing, self._slots.shape))
+            found = slots[tile]
+        return found * math.prod(self._tile_shape) + within
 
     def _add_tile(self, tile: tuple[np.intp, ...]) -> int:
         if self._count == len(self._tiles):

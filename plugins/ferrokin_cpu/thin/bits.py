@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from ferrokin_cpu.compiler import inline
 
 FLAGS_AT_ONCE = 64
 
@@ -53,3 +56,9 @@ def only_if(_: Any, condition: Any, value: Any) -> Any:
         return builder.bitcast(masked, ir.DoubleType())
 
     return types.float64(types.boolean, types.float64), generate
+
+
+@inline
+def either(condition: bool, then: int, otherwise: int) -> np.int64:
+    """One of two whole numbers."""
+    return np.int64(otherwise) ^ (np.int64(then) ^ np.int64(otherwise)) & -np.int64(condition)

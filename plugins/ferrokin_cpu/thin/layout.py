@@ -96,7 +96,7 @@ class Rules(NamedTuple):
     variational: bool
     guin: bool
     speed_share: float
-    needs_speed: int  # the bits of a state without which a pair needs none
+    needs_speed: ndarray  # (1,): the bits of a state without which a pair needs none
 
 
 class Stretch(NamedTuple):
@@ -163,7 +163,7 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
         indices=np.empty((rows, 3), np.int32),
         variants=np.empty((rows, 4), np.int32),
         key=np.zeros(rows, np.uint32),
-        state=np.empty(rows, np.uint8),
+        state=np.zeros(rows, np.uint8),
         record=record,
         slope=np.empty(rows),
         normal=np.zeros((3, rows)),
@@ -222,8 +222,7 @@ def new_rules(rules: WallRules, spacing: float, solved: bool) -> Rules:
         bool(rules.obstacle.variational),
         rules.numerics.prefactor == "guin",
         TUNED.speed_share if solved else TUNED.uniform_speed_share,
-        # One that fails the gate exchanges nothing, but `Forces.speed_after` counts it.
-        0 if any(group.local for group in rules.groups) else ADMITTED,
+        np.array([ADMITTED]),
     )
 
 
@@ -254,12 +253,17 @@ def pair_key(first: int, second: int) -> int:
 
 
 @inline
-def flag_around(box: Box, cell: int) -> None:
+def index_of(box: Box, cell: int) -> tuple[int, int, int]:
+    """A cell's index along each axis, plus `Box.pad`."""
+    line, z = divmod(np.int64(cell), box.shape[2])
+    x, y = divmod(line, box.shape[1])
+    return x + box.pad, y + box.pad, z + box.pad
+
+
+@inline
+def flag_around(box: Box, cell: int, index: tuple[int, int, int]) -> None:
     """A variant has come into this cell, so it and its neighbours may now have two near."""
-    box.flagged[cell] = 1
-    rest = np.int64(cell)
-    for axis in range(2, -1, -1):
-        index = rest % box.shape[axis] + box.pad
-        rest //= box.shape[axis]
-        box.flagged[across(box, cell, axis, index, 1)] = 1
-        box.flagged[across(box, cell, axis, index, -1)] = 1
+    box.flagged[uint64(cell)] = 1
+    for axis in range(3):
+        box.flagged[across(box, cell, axis, index[axis], 1)] = 1
+        box.flagged[across(box, cell, axis, index[axis], -1)] = 1

@@ -6,7 +6,8 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel, subroutine
-from ferrokin_cpu.lanes import Lanes, fma, lane, load_short
+from ferrokin_cpu.lanes import Lanes, fma, lane, larger, load_short
+from ferrokin_cpu.thin.bits import either
 from ferrokin_cpu.thin.ends import Triple, along, is_near_inert, reached
 from ferrokin_cpu.thin.layout import (
     AT_JUNCTION,
@@ -35,6 +36,9 @@ from ferrokin_cpu.thin.layout import (
 )
 from ferrokin_cpu.thin.memory import recall
 from ferrokin_numpy.parts import AT_CORNER, OWN_WEIGHT, TIE, TUNED
+
+_ON_AXIS, _IN_PLANE, _IN_SPACE, _NEAR_INERT = range(4)
+"""Kinds of line, which take 1, 2 and 4 cells for a sample, or walk to them. Each is compiled on its own."""
 
 
 @inline
@@ -67,8 +71,6 @@ def _record_between(
 ) -> Lanes:
     """The record between two cells."""
     near = _record_of(box, pairs, low, first, second, key)
-    if share == 0:
-        return near
     return fma(_record_of(box, pairs, high, first, second, key) - near, share, near)
 
 
@@ -76,11 +78,10 @@ def _record_between(
 def _axes(pairs: Pairs, row: int) -> tuple[int, int, int]:
     """The steepest axis, and the two others. One along which the normal has no part comes last."""
     x, y, z = abs(pairs.normal[0, row]), abs(pairs.normal[1, row]), abs(pairs.normal[2, row])
-    if x >= y and x >= z:
-        return (0, 1, 2) if y >= z else (0, 2, 1)
-    if y >= z:
-        return (1, 0, 2) if x >= z else (1, 2, 0)
-    return (2, 0, 1) if x >= y else (2, 1, 0)
+    major = either((x >= y) & (x >= z), 0, 1 + (z > y))
+    one, other = np.int64(major == 0), 2 - (major == 2)
+    minor = either(abs(pairs.normal[uint64(one), row]) >= abs(pairs.normal[uint64(other), row]), one, other)
+    return major, minor, 3 - major - minor
 
 
 @inline
@@ -106,17 +107,16 @@ def _ramp(value: float, start: float, end: float) -> float:
 
 
 @inline
-def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, ...]:
+def _means(box: Box, pairs: Pairs, row: int, axes: Triple, width: float, kind: int) -> tuple[float, ...]:
     """Step 2. The rise, the largest share of other variants, F̄, ρ̄, the curvature and the fall."""
     own = pairs.record[row]
-    axes = _axes(pairs, row)
     major, minor, least = uint64(axes[0]), uint64(axes[1]), uint64(axes[2])
     steepest = abs(pairs.normal[major, row])
     if steepest == 0:
         return 0.0, max(own[THIRD], 0.0), own[BULK], pairs.keeping[row], 0.0, 0.0
     first, second = np.int64(pairs.variants[row, 0]), np.int64(pairs.variants[row, 1])
     key = pair_key(first, second)
-    direction = 1 if pairs.normal[major, row] > 0 else -1
+    direction = 2 * (pairs.normal[major, row] > 0) - 1
     minor_step, least_step = pairs.normal[minor, row] / steepest, pairs.normal[least, row] / steepest
     major_index, minor_index, least_index = (
         pairs.indices[row, major],
@@ -128,40 +128,54 @@ def _means(box: Box, pairs: Pairs, row: int, width: float) -> tuple[float, ...]:
     reach = width / 2 + TUNED.margin
     start, end = (-reach - pairs.distance[row]) * steepest, (reach - pairs.distance[row]) * steepest
 
-    last = by_length = by_rise = 0.0 * load_short(pairs.record, (0, 0))
-    rise = fall = third = inside_before = 0.0
-    near_inert = is_near_inert(box, pairs.cell[row])
+    last = by_length = by_rise = highest = 0.0 * load_short(pairs.record, (0, 0))
+    rise = fall = inside_before = 0.0
+    own_minor, own_least = uint64(minor_offsets[uint64(minor_index)]), uint64(least_offsets[uint64(least_index)])
     for plane in range(math.floor(start), math.ceil(end) + 1):
         base = uint64(major_offsets[uint64(major_index + direction * plane)])
         low, high, share = _between(minor_offsets, minor_index + plane * minor_step)
-        if near_inert:
-            offset = direction * plane, plane * minor_step, plane * least_step
-            sample = _sample_near_inert(box, pairs, row, axes, *offset)
-        elif least_step == 0:
-            base += uint64(least_offsets[uint64(least_index)])
+        if kind == _ON_AXIS:
+            sample = _record_of(box, pairs, base + own_minor + own_least, first, second, key)
+        elif kind == _IN_PLANE:
+            base += own_least
             sample = _record_between(box, pairs, base + low, base + high, share, first, second, key)
-        else:
+        elif kind == _IN_SPACE:
             front, back, depth = _between(least_offsets, least_index + plane * least_step)
             sample = _record_between(box, pairs, base + low + front, base + high + front, share, first, second, key)
             behind = _record_between(box, pairs, base + low + back, base + high + back, share, first, second, key)
             sample = fma(behind - sample, depth, sample)
+        else:
+            offset = direction * plane, plane * minor_step, plane * least_step
+            sample = _sample_near_inert(box, pairs, row, axes, *offset)
         # The shares of the intervals before and after this sample that lie on the line.
         inside_after = max(min(plane + 1.0, end) - max(float(plane), start), 0.0)
         length = (inside_before + inside_after) / 2
-        third = max(third, length * lane(sample, THIRD))
+        highest = larger(length * sample, highest)
         by_length = fma(sample, length, by_length)
         change = inside_before * (lane(sample, PSI) - lane(last, PSI))
         step = max(change, 0.0)
-        rise, fall = rise + step, fall + max(-change, 0.0)
+        rise, fall = rise + step, fall + (step - change)
         by_rise = fma(sample + last, step / 2, by_rise)
         last, inside_before = sample, inside_after
-    if near_inert and box.marks[uint64(pairs.cell[row])] == AT_CORNER:
+    if kind == _NEAR_INERT and box.marks[uint64(pairs.cell[row])] == AT_CORNER:
         rise, fall = 2.0, 0.0
-    third = max(third, own[THIRD])
+    third = max(lane(highest, THIRD), own[THIRD])
     bulk = (lane(by_rise, BULK) + OWN_WEIGHT * own[BULK]) / (lane(by_rise, LISTED) + OWN_WEIGHT)
     shape = (lane(by_length, WEIGHTED_SHAPE) + OWN_WEIGHT * pairs.keeping[row]) / (lane(by_length, WEIGHT) + OWN_WEIGHT)
     curvature = width * lane(by_length, BEND) / (lane(by_length, STEEP) + OWN_WEIGHT)
     return rise, third, bulk, shape, curvature, fall
+
+
+@inline
+def _means_of_any(box: Box, pairs: Pairs, row: uint64, width: float) -> tuple[float, ...]:
+    axes = _axes(pairs, row)
+    if is_near_inert(box, pairs.cell[row]):
+        return _means(box, pairs, row, axes, width, _NEAR_INERT)
+    if pairs.normal[uint64(axes[2]), row] != 0:
+        return _means(box, pairs, row, axes, width, _IN_SPACE)
+    if pairs.normal[uint64(axes[1]), row] != 0:
+        return _means(box, pairs, row, axes, width, _IN_PLANE)
+    return _means(box, pairs, row, axes, width, _ON_AXIS)
 
 
 @subroutine
@@ -171,11 +185,11 @@ def _follow_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, m
         row, terms = uint64(pairs.origin[uint64(line)]), pairs.terms[uint64(line)]
         first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
         barrier, width = rules.barrier[first, second], rules.width[first, second]
-        rise, third, bulk, shape, curvature, fall = _means(box, pairs, row, width)
+        rise, third, bulk, shape, curvature, fall = _means_of_any(box, pairs, row, width)
         lone = _ramp(rise - fall + TUNED.junction_rise * third, TUNED.whole_rise, TUNED.lone_rise)
         force = bulk + barrier * (curvature + lone * (shape * (1 + TUNED.curvature_gain / width**2) - curvature))
         span = max(TUNED.secant * abs(force), TUNED.least_secant * barrier)
-        terms[FORCE], terms[FAR_FORCE] = force, force - span if force < 0 else force + span
+        terms[FORCE], terms[FAR_FORCE] = force, force + span * (1 - 2 * (force < 0))
         plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
         flat = 1 - _ramp(abs(curvature), TUNED.layer_curvature, TUNED.speck_curvature)
         layer = plain * flat * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
@@ -198,7 +212,7 @@ def middle_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) ->
         half_cell = (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2
         at_middle = abs(pairs.distance[row]) <= half_cell + TUNED.middle_slack
         pairs.origin[uint64(line)] = number
-        pairs.line[row] = (line + 1) * at_middle - 1
+        pairs.line[row] = either(at_middle, line, -1)
         line += at_middle
     _follow_lines(box, pairs, rules, start, line, True)
     return line
@@ -245,22 +259,18 @@ def find_barred_middles(box: Box, pairs: Pairs, rows: ndarray, cells: ndarray) -
 
 
 @inline
-def _serving_line(box: Box, pairs: Pairs, row: uint64) -> np.int64 | int:
+def _serving_line(box: Box, pairs: Pairs, row: uint64) -> np.int64:
     """The line of the cell that holds the middle of a row's wall, or −1 if that does not serve it."""
-    place = box.place[uint64(_middle_cell(box, pairs, row))]
-    if place < 0 or pairs.state[row] & AT_JUNCTION:
-        return -1
-    other = uint64(place)
-    while np.int64(pairs.key[other]) & ~1 != np.int64(pairs.key[row]):
-        if not pairs.key[other] & 1:
-            return -1
+    # A cell without rows reads the first row of all, which serves none.
+    other, key = uint64(max(box.place[uint64(_middle_cell(box, pairs, row))], 0)), np.int64(pairs.key[row])
+    while pairs.key[other] & 1 and np.int64(pairs.key[other]) & ~1 != key:
         other += uint64(1)
     alignment = 0.0
     for axis in range(3):
         alignment += pairs.normal[axis, row] * pairs.normal[axis, other]
-    if pairs.state[other] & SERVES and alignment >= TUNED.least_alignment:
-        return np.int64(pairs.line[other])
-    return -1
+    serves = (np.int64(pairs.key[other]) & ~1 == key) & (pairs.state[other] & SERVES != 0)
+    serves &= (alignment >= TUNED.least_alignment) & (pairs.state[row] & AT_JUNCTION == 0)
+    return either(serves, pairs.line[other], -1)
 
 
 @kernel
@@ -269,19 +279,16 @@ def wall_forces(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, f
     start, line = own.span[2], first_line
     for number in range(start, stop):
         row = uint64(number)
-        if pairs.line[row] < 0 and pairs.state[row] & NEEDED:
-            serving = _serving_line(box, pairs, row)
-            if serving < 0:
-                pairs.origin[uint64(line)], serving = number, line
-                line += 1
-            pairs.line[row] = serving
+        serving = either(pairs.line[row] >= 0, pairs.line[row], _serving_line(box, pairs, row))
+        pairs.origin[uint64(line)], pairs.line[row] = number, either(serving >= 0, serving, line)
+        line += (serving < 0) & (pairs.state[row] & NEEDED != 0)
     _follow_lines(box, pairs, rules, first_line, line, False)
     for number in range(start, stop):
         row = uint64(number)
         for side in range(6):
             if side < 4 or box.ndim == 3:
                 other = np.int64(box.place[pairs.near[row, side]])
-                pairs.near[row, side] = other + (other >> 63 & number - other)
+                pairs.near[row, side] = either(other >= 0, other, number)
     for number in range(own.group_slots[0], own.group_slots[-1]):
         slot = uint64(number)
         terms = pairs.terms[uint64(pairs.line[uint64(pairs.order[slot])])]

@@ -17,6 +17,7 @@ from ferrokin_cpu.thin.layout import (
     Stretch,
     across,
     beside,
+    index_of,
     is_inert,
     pair_key,
 )
@@ -116,10 +117,8 @@ def _list_plain(box: Box, pairs: Pairs, bits: int, first: int, line: Triple, row
     while bits:
         along = lowest_bit(bits)
         cell, index = uint64(first + along), _index(line, along, ndim)
-        ahead, behind = (
-            across(box, first + along, last, index[last], 1),
-            across(box, first + along, last, index[last], -1),
-        )
+        ahead = across(box, first + along, last, index[last], 1)
+        behind = across(box, first + along, last, index[last], -1)
         sides = cell + x_ahead, cell + x_behind, cell + y_ahead, cell + y_behind, ahead, behind
         if ndim == 2:
             sides = cell + x_ahead, cell + x_behind, ahead, behind, cell, cell
@@ -178,8 +177,7 @@ def list_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch) -> tuple[int,
         first += lowest_bit(bits)
         if first >= own.span[1]:
             break
-        plane, along = divmod(first, box.shape[2])
-        line = plane // box.shape[1] + box.pad, plane % box.shape[1] + box.pad, along + box.pad
+        line = index_of(box, first)
         count = min(FLAGS_AT_ONCE, length + box.pad - line[box.ndim - 1], own.span[1] - first)
         bits = flag_bits(box.flagged, first) & ~(-2 << count - 1)
         while bits:

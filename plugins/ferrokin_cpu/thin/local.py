@@ -203,7 +203,7 @@ def _gather_diagonals(box: Box, pairs: Pairs, scratch: ndarray, start: int, coun
 @inline
 def _write_records(box: Box, pairs: Pairs, rules: Rules, scratch: ndarray, start: int, count: int) -> bool:
     """And the states. Returns whether there is haze."""
-    haze = False
+    haze, needs = False, rules.needs_speed[0]
     for number in range(count):
         at, row = uint64(number), uint64(start + number)
         first, second, weight = scratch[FIRST, at], scratch[SECOND, at], scratch[SQUARE, at]
@@ -212,7 +212,7 @@ def _write_records(box: Box, pairs: Pairs, rules: Rules, scratch: ndarray, start
         record[WEIGHT], record[WEIGHTED_SHAPE] = weight, weight * pairs.keeping[row]
         record[STEEP], record[BEND] = scratch[_STEEP, at], scratch[_BEND, at]
         state = np.int64(scratch[_STATE, at]) + pairs.state[row]
-        pairs.state[row] = state & ~(NEEDED * (state & rules.needs_speed != rules.needs_speed))
+        pairs.state[row] = state & ~(NEEDED * (state & needs != needs))
         if state >= _FIRST_PEAKS and state & OWNED:
             for side in range(2):
                 if state & _FIRST_PEAKS << side:

@@ -24,6 +24,7 @@ from ferrokin_cpu.thin.layout import (
     Rules,
     Stretch,
     flag_around,
+    index_of,
 )
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
 from ferrokin_numpy.parts import TUNED
@@ -124,25 +125,41 @@ def find_rates(
     return change, flux, slopes
 
 
+@inline
+def _flag(box: Box, pairs: Pairs, row: uint64) -> None:
+    flag_around(box, pairs.cell[row], (pairs.indices[row, 0], pairs.indices[row, 1], pairs.indices[row, 2]))
+
+
+@inline
+def _advance_plain(box: Box, pairs: Pairs, start: int, stop: int, step: float) -> int:
+    """Advance these rows as far as the first junction cell, and return its row."""
+    for number in range(start, stop):
+        row = uint64(number)
+        if pairs.state[row] & AT_JUNCTION:
+            return number
+        if pairs.state[row] & OWNED:
+            first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+            gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
+            if advance_two(box.phi, uint64(pairs.cell[row]), first, second, gain):
+                _flag(box, pairs, row)
+    return stop
+
+
 @kernel
 def advance_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, step: float) -> None:
     """Advance the block's own cells among a thread's rows, which end at `stop`."""
     rate, slope = pairs.rate[None], pairs.slope[None]
     number = own.span[2]
     while number < stop:
-        row, end = uint64(number), number + 1
-        cell, state, changed = uint64(pairs.cell[row]), pairs.state[row], False
-        if state & AT_JUNCTION:
-            end = _end_of_cell(pairs, number, stop)
-            if state & OWNED:
-                variants = pairs.variants[number:end]
-                changed = advance_many(box.phi[cell], variants, rate, slope, step, rules.guin, own.exchange_work)
-        elif state & OWNED:
-            gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
-            changed = advance_two(box.phi, cell, uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), gain)
-        if changed:
-            flag_around(box, pairs.cell[row])
-        number = end
+        number = _advance_plain(box, pairs, number, stop, step)
+        if number < stop:
+            row, end = uint64(number), _end_of_cell(pairs, number, stop)
+            phi, variants = box.phi[uint64(pairs.cell[row])], pairs.variants[number:end]
+            if pairs.state[row] & OWNED and advance_many(
+                phi, variants, rate, slope, step, rules.guin, own.exchange_work
+            ):
+                _flag(box, pairs, row)
+            number = end
 
 
 @kernel
@@ -150,4 +167,4 @@ def impose_floors(box: Box, cells: ndarray, variants: ndarray, floors: ndarray) 
     """Impose a hold on these cells."""
     for index in range(len(cells)):
         if raise_to_floor(box.phi[cells[index]], variants[index], floors[index]):
-            flag_around(box, cells[index])
+            flag_around(box, cells[index], index_of(box, cells[index]))

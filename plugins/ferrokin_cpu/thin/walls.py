@@ -177,6 +177,7 @@ class ThinWalls(BlockWalls):
         return largest.max(axis=0), sums
 
     def evaluate(self, bulk: Bulk, compare: bool = False) -> Forces:
+        self._bulk = bulk
         haze = self._list(bulk)
         box, pairs, rules, rows = self.box, self._pairs, self._rules, self._rows
         lines = self._each(lambda i: middle_lines(box, pairs, rules, *rows[i]))
@@ -224,6 +225,10 @@ class ThinWalls(BlockWalls):
     def _speed_after(self, rise: float) -> float:
         if not self._any_local:
             return 0.0
+        if self._rules.needs_speed[0]:
+            # Pairs that fail the gate exchange nothing, but they count here. So from now on they get a force.
+            self._rules.needs_speed[0] = 0
+            self.evaluate(self._bulk)
         pairs = self._pairs
 
         def own_fastest() -> float:
