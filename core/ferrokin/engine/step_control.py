@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferrokin.engine.stages import reach, stage_sizes
-from ferrokin.engine.step_limits import MOST_SUBSTEPS, TRAVEL, Limits, StepLimiter
+from ferrokin.engine.step_limits import MOST_SUBSTEPS, STEADY_TRAVEL, TRAVEL, Limits, StepLimiter
 from ferrokin.errors import Fault, RunError
 from ferrokin.grid import Grid
 from ferrokin.interfaces import Forces, Medium, WallRules
@@ -158,7 +158,7 @@ class StepControl:
             after, speed = self._after_rise(forces, load, rise)
             speed = max(speed, after.speed)
             steady = speed <= _STEADY * limits.speed
-            if not steady and (end - time) * speed <= TRAVEL * self._spacing:
+            if not steady and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
                 # Near a balance a small change is much of the force, but a linear law lags no more for that.
                 force = float(forces.largest.max())
                 steady = speed * force <= _STEADY * limits.speed * (force + rise)
