@@ -11,6 +11,7 @@ from ferrokin_cpu.film.space import CompiledFilmSpace
 from ferrokin_cpu.film.transform import FilmTransform, Precision
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.real_transform import real_transform
+from ferrokin_cpu.thin.messages import bulk_forces, flagged_values, take_forces, take_values
 from ferrokin_cpu.thin.walls import ThinWalls
 from ferrokin_cpu.transform import (
     PRECISIONS,
@@ -41,11 +42,15 @@ __all__ = [
     "ThinWalls",
     "Visitor",
     "aligned",
+    "bulk_forces",
     "complex_rows",
     "fill_ghosts",
+    "flagged_values",
     "notice",
     "padded",
     "real_transform",
     "slab_ranges",
+    "take_forces",
+    "take_values",
     "unflattened",
 ]

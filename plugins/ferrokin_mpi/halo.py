@@ -1,6 +1,7 @@
 """Fill a halo of any width round each process's block. It may reach past several neighbours, and round the box."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -51,10 +52,10 @@ class Halo:
                 sent, received = supplied(line.rank, target)[0], supplied(source, line.rank)[1]
                 self._transfers.append(_Transfer(axis, line, target, source, sent, received))
 
-    def fill(self, values: np.ndarray, first_axis: int = 0) -> None:
-        """From `first_axis` on, `values` has the block with its halo. Axes are taken in turn, which fills corners."""
+    def fill(self, values: np.ndarray) -> None:
+        """The first axes of `values` are those of the block with its halo. Taking them in turn fills corners."""
         for transfer in self._transfers:
-            axis = first_axis + transfer.axis
+            axis = transfer.axis
             outgoing = values.take(transfer.sent, axis)
             incoming = np.empty((*values.shape[:axis], len(transfer.received), *values.shape[axis + 1 :]), values.dtype)
             with world().communicating(outgoing.nbytes):
@@ -70,12 +71,14 @@ class Halo:
             for each in self._transfers
         ]
 
-    def fill_flagged(self, values: np.ndarray, flagged: np.ndarray) -> None:
-        """Copy only the cells that their owners have flagged, and flag the copies. Both arrays are (cells, ...)."""
+    def exchange(
+        self, write: Callable[[np.ndarray], np.ndarray], take: Callable[[np.ndarray, np.ndarray], None]
+    ) -> None:
+        """`write` makes a message of any length from the cells that are sent. `take` gets their copies, and that."""
         for transfer, (sent, received) in zip(self._transfers, self._cells, strict=True):
-            chosen = np.flatnonzero(flagged.take(sent))
-            outgoing = values.take(sent[chosen], axis=0)
-            with world().communicating(chosen.nbytes + outgoing.nbytes):
-                chosen, incoming = transfer.line.sendrecv((chosen, outgoing), transfer.target, source=transfer.source)
-            cells = received[chosen]
-            values[cells], flagged[cells] = incoming, 1
+            outgoing = write(sent)
+            with world().communicating(outgoing.nbytes):
+                count = transfer.line.sendrecv(len(outgoing), transfer.target, source=transfer.source)
+                incoming = np.empty((count, *outgoing.shape[1:]), outgoing.dtype)
+                transfer.line.Sendrecv(outgoing, transfer.target, recvbuf=incoming, source=transfer.source)
+            take(received, incoming)

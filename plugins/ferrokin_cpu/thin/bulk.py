@@ -171,7 +171,7 @@ def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, 
 @inline
 def _tables_of(pairs: Pairs, energies: Energies, row: int) -> tuple[uint64, uint64, uint64]:
     """The grain and the two variants."""
-    grain = energies.grains[uint64(pairs.cell[row])] if len(energies.grains) else 0
+    grain = energies.grains[uint64(pairs.own_cell[row])] if len(energies.grains) else 0
     return uint64(grain), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
 
 
@@ -189,7 +189,8 @@ def add_built_in_forces(pairs: Pairs, added: ndarray, start: int, stop: int) -> 
     """Add to F* of these rows the difference of the energies `added`, which are (variants, cells)."""
     for index in range(start, stop):
         row = uint64(index)
-        cell, first, second = uint64(pairs.cell[row]), uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+        cell = uint64(pairs.own_cell[row])
+        first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
         pairs.record[row, BULK] += added[second, cell] - added[first, cell]
 
 
@@ -207,8 +208,8 @@ def solved_forces(
             row, at = uint64(pairs.order[slot + count]), uint64(count)
             if _tables_of(pairs, energies, row) != tables:
                 break
-            cell = uint64(pairs.cell[row])
-            work.vectors[_FIRST, at], work.vectors[_SECOND, at] = box.phi[cell, first], box.phi[cell, second]
+            cell, phi = uint64(pairs.own_cell[row]), box.phi[uint64(pairs.cell[row])]
+            work.vectors[_FIRST, at], work.vectors[_SECOND, at] = phi[first], phi[second]
             for axis in range(3):
                 work.vectors[_NORMAL + axis, at] = pairs.normal[axis, row]
             for component in range(len(work.fields)):

@@ -22,12 +22,16 @@ PSI, THIRD, WEIGHT, WEIGHTED_SHAPE, BULK, BEND, LISTED, STEEP = range(SHORT)
 """Columns of `Pairs.record`: Ψ, 1 − s, W, Wρ, F*, |∇Ψ| × bend, 1 and |∇Ψ|²."""
 PURE_RECORDS = 4
 """The first rows of `Pairs.record` stand for cells of another variant, of the pair's first, and of its second."""
-HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED, SERVES = 1, 2, 4, 8, 16, 32, 64
+HAS_FIRST, HAS_SECOND, AT_JUNCTION, OWNED, NEEDED, ADMITTED, SERVES, MAY_SERVE = 1, 2, 4, 8, 16, 32, 64, 128
 """Bits of `Pairs.state`. A pair is needed if its speed counts in the block.
 It is admitted if both its variants are present, or pass the gate. It serves other cells if it is at the middle of a
-whole wall, away from junctions.
+whole wall, away from junctions. It may serve if it is near enough to the block for a needed pair to ask it.
 """
 BOTH = HAS_FIRST | HAS_SECOND
+NEAR_ROWS, OWN_ROWS, GATED_ROWS, FAR_ROWS = range(4)
+"""Kinds of row, in the order of their slots: needed ones on the halo and in the block, and then the others in the block
+and on the halo.
+"""
 FORCE, FAR_FORCE, KEPT, GAIN, FIRMNESS, LONE, CORNER = range(7)
 """Columns of `Pairs.terms`: f, the far end of its secant, θ ρ̄, the factors on V, on V_near and on B V′, and the share
 of |V| that rounds a corner.
@@ -39,8 +43,9 @@ class Box(NamedTuple):
 
     phi: ndarray  # (cells, variants), with room after it for a short vector
     shape: ndarray
+    halos: ndarray  # (2,): the layers at each end of the first two axes
     offset: ndarray  # (3, longest side + 2 pad): what the index i − pad along an axis adds to a cell, folded back
-    depth: ndarray  # (3, longest side): how far an index lies outside the block. The third axis is never cut
+    zone: ndarray  # (2, longest side + 2 pad): the bits of a state that the index i − pad along an axis allows
     flagged: ndarray  # (cells, and room for `flag_bits`): 1 wherever two variants may be near
     place: ndarray  # (cells,): the cell's first row in the list, or else −1 less its one variant
     memory: ndarray  # (cells, columns): the remembered speeds, as in `ferrokin_numpy.thin.memory`
@@ -53,6 +58,7 @@ class Pairs(NamedTuple):
     """One row for each pair of candidates. A cell's rows are adjacent."""
 
     cell: ndarray
+    own_cell: ndarray  # its number in the block, or 0 on the halo. Without a halo this is `cell` itself
     indices: ndarray  # (rows, 3): of the cell along each axis, plus `Box.pad`
     variants: ndarray  # (rows, 4): first, second, 0 and the row itself, as `advance_many` takes them
     key: ndarray  # one number for the two variants, and in its lowest bit whether the cell has further rows
@@ -107,7 +113,7 @@ class Stretch(NamedTuple):
     candidates: ndarray
     scratch: ndarray  # for the local pass
     bucket_ends: ndarray
-    group_slots: ndarray  # (groups + 1,): where each group's slots start, and where the last one's stop
+    group_slots: ndarray  # (4, groups + 1): for each kind of row, where each group's slots start, and the last stop
 
 
 def halo_width(rules: WallRules, spacing: float) -> int:
@@ -119,18 +125,23 @@ def halo_width(rules: WallRules, spacing: float) -> int:
     return TUNED.near_steps + line_reach(rules, spacing) + detour + 1
 
 
-def new_box(block: Block, halos: tuple[int, ...], medium: Medium, pad: int) -> Box:
-    """For a block with so many more cells at both ends of each axis."""
+def new_box(block: Block, halos: tuple[int, ...], medium: Medium, rules: WallRules) -> Box:
+    """For a block with so many more cells at both ends of each axis. The third axis is never cut."""
+    pad = line_reach(rules, block.grid.spacing) + 2
+    # No cell is further from the middle of its wall than half of that wall's width.
+    serving_depth = TUNED.near_steps + math.ceil(
+        max(group.shape.width for group in rules.groups) / block.grid.spacing / 2
+    )
     shape, periodic, variants = block.shape, (*block.grid.periodic, True), len(medium.variants)
     sides = np.ones(3, np.int64)
     sides[: len(shape)] = np.add(shape, 2 * np.array(halos))
     strides = np.array([sides[1] * sides[2], sides[2], 1])
     padded = np.arange(-pad, sides.max() + pad)
     offset = np.array([folded(padded, sides[axis], periodic[axis]) * strides[axis] for axis in range(3)])
-    depth = np.zeros((3, sides.max()), np.int64)
-    index = np.arange(sides.max())
-    for axis, (cells, halo) in enumerate(zip(shape, halos, strict=True)):
-        depth[axis] = np.maximum(np.maximum(halo - index, index - (halo + cells - 1)), 0)
+    zone = np.zeros((2, len(padded)), np.uint8)
+    for axis in range(2):
+        depth = np.maximum(halos[axis] - padded, padded - (halos[axis] + shape[axis] - 1))
+        zone[axis] = OWNED * (depth <= 0) + NEEDED * (depth <= TUNED.near_steps) + MAY_SERVE * (depth <= serving_depth)
     # Seen from above, a box has no neighbours along z.
     ndim = 2 + int(sides[2] > 1)
     size = int(sides.prod())
@@ -142,7 +153,9 @@ def new_box(block: Block, halos: tuple[int, ...], medium: Medium, pad: int) -> B
     inert = medium.inert_cells(block.widened(halos))
     if inert is not None:
         marks = inert_marks(inert, block.grid.periodic, pad)
-    return Box(phi, sides, offset, depth, flagged, np.full(size, -1, np.int32), memory, marks, pad, ndim)
+    return Box(
+        phi, sides, np.array(halos[:2]), offset, zone, flagged, np.full(size, -1, np.int32), memory, marks, pad, ndim
+    )
 
 
 def _cache_lines(rows: int) -> ndarray:
@@ -151,15 +164,16 @@ def _cache_lines(rows: int) -> ndarray:
     return spare[start : start + SHORT * rows].reshape(rows, SHORT)
 
 
-def new_pairs(rows: int, ndim: int) -> Pairs:
+def new_pairs(rows: int, box: Box) -> Pairs:
     """Memory that is never written costs nothing."""
     # An odd number of cache lines, so that the arrays' rows do not fight for the same places in the cache.
     rows = (-(-rows // SHORT) | 1) * SHORT
     record = _cache_lines(rows)
     record[0, THIRD], record[1, PSI], record[2, PSI] = 1.0, 1.0, -1.0
-    keeping = np.empty(rows)
+    keeping, cell = np.empty(rows), np.empty(rows, np.int64)
     return Pairs(
-        cell=np.empty(rows, np.int64),
+        cell=cell,
+        own_cell=np.empty_like(cell) if box.halos.any() else cell,
         indices=np.empty((rows, 3), np.int32),
         variants=np.empty((rows, 4), np.int32),
         key=np.zeros(rows, np.uint32),
@@ -171,7 +185,7 @@ def new_pairs(rows: int, ndim: int) -> Pairs:
         line=np.empty(rows, np.int32),
         origin=np.empty(rows, np.int32),
         terms=_cache_lines(rows),
-        near=np.empty((rows, 2 * ndim), np.uint32),
+        near=np.empty((rows, 2 * box.ndim), np.uint32),
         order=np.empty(rows, np.int32),
         slot=np.empty(rows, np.int32),
         force=np.empty((2, rows)),
@@ -193,8 +207,8 @@ def new_stretch(box: Box, rules: Rules, scratch: tuple[int, int]) -> Stretch:
         exchange_work=np.zeros((24, variants))[:3],
         candidates=np.zeros(variants + 2 * SHORT, np.int64),
         scratch=_cache_lines(math.prod(scratch) // SHORT),
-        bucket_ends=np.zeros(2 * rules.bucket.max() + 2 * SHORT, np.int64),
-        group_slots=np.zeros(groups + 1, np.int64),
+        bucket_ends=np.zeros(4 * rules.bucket.max() + 2 * SHORT, np.int64),
+        group_slots=np.zeros((4, groups + 1), np.int64),
     )
 
 

@@ -21,7 +21,10 @@ from ferrokin_cpu.thin.layout import (
     KEPT,
     LISTED,
     LONE,
+    MAY_SERVE,
+    NEAR_ROWS,
     NEEDED,
+    OWN_ROWS,
     PSI,
     SERVES,
     STEEP,
@@ -210,7 +213,7 @@ def middle_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int) ->
     for number in range(start, stop):
         row = uint64(number)
         half_cell = (abs(normal[0, row]) + abs(normal[1, row]) + abs(normal[2, row])) / 2
-        at_middle = abs(pairs.distance[row]) <= half_cell + TUNED.middle_slack
+        at_middle = (abs(pairs.distance[row]) <= half_cell + TUNED.middle_slack) & (pairs.state[row] & MAY_SERVE != 0)
         pairs.origin[uint64(line)] = number
         pairs.line[row] = either(at_middle, line, -1)
         line += at_middle
@@ -289,7 +292,7 @@ def wall_forces(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, f
             if side < 4 or box.ndim == 3:
                 other = np.int64(box.place[pairs.near[row, side]])
                 pairs.near[row, side] = either(other >= 0, other, number)
-    for number in range(own.group_slots[0], own.group_slots[-1]):
+    for number in range(own.group_slots[NEAR_ROWS, 0], own.group_slots[OWN_ROWS, -1]):
         slot = uint64(number)
         terms = pairs.terms[uint64(pairs.line[uint64(pairs.order[slot])])]
         pairs.force[0, slot], pairs.force[1, slot] = terms[FORCE], terms[FAR_FORCE]

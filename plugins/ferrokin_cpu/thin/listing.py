@@ -5,11 +5,15 @@ from numpy import ndarray, uint64
 from ferrokin_cpu.compiler import inline, kernel, subroutine
 from ferrokin_cpu.lanes import SHORT, WIDTH, load_short
 from ferrokin_cpu.pair_force import BATCH
-from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, flag_bits, lowest_bit, positive_bits
+from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, either, flag_bits, lowest_bit, positive_bits
 from ferrokin_cpu.thin.ends import Triple, is_near_inert
 from ferrokin_cpu.thin.layout import (
     AT_JUNCTION,
+    FAR_ROWS,
+    GATED_ROWS,
+    NEAR_ROWS,
     NEEDED,
+    OWN_ROWS,
     OWNED,
     Box,
     Pairs,
@@ -22,7 +26,6 @@ from ferrokin_cpu.thin.layout import (
     pair_key,
 )
 from ferrokin_cpu.thin.local import local_pass
-from ferrokin_numpy.parts import TUNED
 
 NO_ROOM = -1
 Sides = tuple[uint64, uint64, uint64, uint64, uint64, uint64]
@@ -67,8 +70,7 @@ def _note_sides(near: ndarray, row: uint64, sides: Sides, ndim: int) -> None:
 
 @inline
 def _state_at(box: Box, index: Triple) -> int:
-    depth = max(box.depth[0, uint64(index[0] - box.pad)], box.depth[1, uint64(index[1] - box.pad)])
-    return int(OWNED * (depth == 0) + NEEDED * (depth <= TUNED.near_steps))
+    return int(box.zone[0, uint64(index[0])] & box.zone[1, uint64(index[1])])
 
 
 @inline
@@ -140,27 +142,40 @@ def _list_plain(box: Box, pairs: Pairs, bits: int, first: int, line: Triple, row
 
 @subroutine
 def _sort_pairs(pairs: Pairs, rules: Rules, start: int, stop: int, own: Stretch) -> None:
-    """Fill `order` and `slot` for these rows, by counting, and `own.group_slots`. Rows not needed come last."""
+    """Fill `order` and `slot` for these rows, by counting, and `own.group_slots`."""
     ends, count = own.bucket_ends, rules.group_buckets[-1]
     for bucket in range(len(ends)):
         ends[bucket] = 0
     for number in range(start, stop):
         row = uint64(number)
         bucket = rules.bucket[uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])]
-        bucket += count * (pairs.state[row] & NEEDED == 0)
+        owned, needed = pairs.state[row] & OWNED != 0, pairs.state[row] & NEEDED != 0
+        bucket += count * either(needed, either(owned, OWN_ROWS, NEAR_ROWS), either(owned, GATED_ROWS, FAR_ROWS))
         pairs.slot[row] = bucket
         ends[uint64(bucket)] += 1
     begin = start
     for bucket in range(len(ends)):
         begin, ends[bucket] = begin + ends[bucket], begin
-    own.group_slots[0] = start
-    for group, buckets in enumerate(rules.group_buckets):
-        own.group_slots[group + 1] = ends[buckets]
+    for kind in range(len(own.group_slots)):
+        own.group_slots[kind, 0] = ends[kind * count]
+        for group, buckets in enumerate(rules.group_buckets):
+            own.group_slots[kind, group + 1] = ends[kind * count + buckets]
     for number in range(start, stop):
         row = uint64(number)
         own_bucket = uint64(pairs.slot[row])
         slot = ends[own_bucket]
         pairs.slot[row], pairs.order[uint64(slot)], ends[own_bucket] = slot, number, slot + 1
+
+
+@inline
+def _number_in_block(box: Box, pairs: Pairs, start: int, stop: int) -> None:
+    first_x, first_y, length = box.pad + box.halos[0], box.pad + box.halos[1], box.shape[1] - 2 * box.halos[1]
+    for number in range(start, stop):
+        row = uint64(number)
+        line = (pairs.indices[row, 0] - first_x) * length + pairs.indices[row, 1] - first_y
+        pairs.own_cell[row] = either(
+            pairs.state[row] & OWNED != 0, line * box.shape[2] + pairs.indices[row, 2] - box.pad, 0
+        )
 
 
 @kernel
@@ -199,4 +214,6 @@ def list_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch) -> tuple[int,
         first += count
     haze |= local_pass(box, pairs, rules, own.scratch, done, row - done)
     _sort_pairs(pairs, rules, own.span[2], row, own)
+    if box.halos[0] or box.halos[1]:
+        _number_in_block(box, pairs, own.span[2], row)
     return row, haze

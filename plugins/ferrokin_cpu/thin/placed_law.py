@@ -13,6 +13,7 @@ class PlacedLaw(NamedTuple):
     Attributes:
         number: That of the group.
         slots: The pairs.
+        owned: Whether they lie in the block, and not on its halo.
         group: The walls, without their disorder.
         strength: s at each pair, or None if there is no disorder.
         place: Their middles and normals, if `group` asks for them.
@@ -20,6 +21,7 @@ class PlacedLaw(NamedTuple):
 
     number: int
     slots: slice
+    owned: bool
     group: WallGroup
     strength: np.ndarray | None
     place: tuple[np.ndarray, ...]

@@ -13,11 +13,13 @@ from ferrokin_cpu.thin.layout import (
     CORNER,
     FIRMNESS,
     GAIN,
+    GATED_ROWS,
     HAS_FIRST,
     HAS_SECOND,
     KEPT,
     LONE,
     NEEDED,
+    OWN_ROWS,
     OWNED,
     Box,
     Pairs,
@@ -80,7 +82,7 @@ def spread_speeds(pairs: Pairs, source: int, start: int, stop: int) -> None:
 
 @kernel
 def find_rates(
-    pairs: Pairs, rules: Rules, source: int, own: Stretch, stop: int, haze: bool, largest: ndarray
+    pairs: Pairs, rules: Rules, source: int, own: Stretch, haze: bool, largest: ndarray
 ) -> tuple[float, float, float]:
     """Spread V_near by its last step, and find M and gain × V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
 
@@ -90,12 +92,10 @@ def find_rates(
     for group in range(len(rules.damping)):
         barrier, damping = rules.group_barrier[group], rules.damping[group]
         strongest, fastest, steepest, firmest, finite = -1.0, 0.0, 0.0, 0.0, True
-        for number in range(own.group_slots[group], own.group_slots[group + 1]):
+        for number in range(own.group_slots[OWN_ROWS, group], own.group_slots[OWN_ROWS, group + 1]):
             slot = uint64(number)
             row = uint64(pairs.order[slot])
             state = pairs.state[row]
-            if not state & OWNED:
-                continue
             terms = pairs.terms[uint64(pairs.line[row])]
             force, speed, steepness = pairs.force[0, slot], pairs.speed[0, slot], pairs.steepness[slot]
             mobility = 0.0
@@ -120,7 +120,7 @@ def find_rates(
         largest[FORCE, group], largest[JUNCTION_FORCE, group] = strongest if finite else math.nan, -1.0
         largest[SPEED, group], largest[STEEPNESS, group], largest[MOBILITY, group] = fastest, steepest, firmest
         largest[HAZE, group] = haze
-    for number in range(own.group_slots[-1], stop):
+    for number in range(own.group_slots[GATED_ROWS, 0], own.group_slots[GATED_ROWS, -1]):
         pairs.rate[uint64(pairs.order[uint64(number)])] = 0.0
     return change, flux, slopes
 

@@ -1,7 +1,7 @@
 """The thin-wall step, as passes over the list of pairs. All threads finish one pass before the next begins."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from ferrokin import RunError
 from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallPairs, WallRules
 from ferrokin_cpu.block_walls import BlockWalls, Result
-from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import add_built_in_forces, new_workspace, solved_forces, uniform_forces
 from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
@@ -22,7 +21,7 @@ from ferrokin_cpu.thin.memory import write_memory
 from ferrokin_cpu.thin.packing import packed
 from ferrokin_cpu.thin.placed_law import PlacedLaw
 from ferrokin_cpu.threads import split
-from ferrokin_numpy.parts import TUNED, line_reach, memory_from, memory_piece
+from ferrokin_numpy.parts import TUNED, memory_from, memory_piece
 
 _PAIRS_PER_THREAD = 2000
 """With fewer than this, waking threads for each pass costs more than it saves."""
@@ -39,7 +38,7 @@ class ThinWalls(BlockWalls):
         self._halos = tuple(halo * (own < whole) for own, whole in zip(block.shape, block.grid.shape, strict=True))
         if block.widened(self._halos).size > _MOST_CELLS:
             raise RunError("there are too many cells for one process. Spread the run over more with MPI.")
-        self.box = packed(layout.new_box(block, self._halos, medium, pad=line_reach(rules, spacing) + 2))
+        self.box = packed(layout.new_box(block, self._halos, medium, rules))
         self.padded = tuple(self.box.shape[: len(block.shape)].tolist())
         self.interior = tuple(slice(halo, halo + n) for halo, n in zip(self._halos, block.shape, strict=True))
         self._phi = np.moveaxis(self.box.phi.reshape(*self.padded, variants)[self.interior], -1, 0)
@@ -67,7 +66,7 @@ class ThinWalls(BlockWalls):
         if rows * workers > _MOST_ROWS:
             raise RunError("there are too many wall pairs for one process. Spread the run over more with MPI.")
         self._room = rows
-        self._pairs = packed(layout.new_pairs(rows * workers, self.box.ndim))
+        self._pairs = packed(layout.new_pairs(rows * workers, self.box))
         self._rows = [(index * rows + layout.PURE_RECORDS,) * 2 for index in range(workers)]
         for index, cells in enumerate(split(len(self.box.phi), workers, multiple=8)):
             self._stretches[index].span[:] = *cells, self._rows[index][0], (index + 1) * rows
@@ -78,15 +77,14 @@ class ThinWalls(BlockWalls):
             return [task(0)]
         return self._each_thread(task, self._threaded)
 
-    def with_halo(self, energies: Energies, bulk: Bulk) -> Energies:
-        """The grains, the fields and the added energies on the halo too. Without one there is nothing to do."""
-        return energies
+    def exchange_forces(self) -> None:
+        """Bring F* of the pairs on the halo from the processes that own them."""
 
     def _list(self, bulk: Bulk) -> bool:
         """Step 1. Returns whether there is haze."""
         key = bulk.load.tobytes(), bulk.version, id(bulk.newer), id(bulk.older)
         if key != self._energies_key:
-            self._energies = self.with_halo(self._energies_for(bulk), bulk)
+            self._energies = self._energies_for(bulk)
             self._energies_key = key
         box = self.box
 
@@ -100,8 +98,9 @@ class ThinWalls(BlockWalls):
             if bulk.newer is None:
                 uniform_forces(pairs, self._energies, start, stop)
             else:
-                work = self._workspaces[index]
-                solved_forces(box, pairs, self._rules, self._energies, float(bulk.reach), start, stop, work)
+                work, edges = self._workspaces[index], self._stretches[index].group_slots
+                slots = edges.item(layout.OWN_ROWS, 0), edges.item(layout.GATED_ROWS, -1)
+                solved_forces(box, pairs, self._rules, self._energies, float(bulk.reach), *slots, work)
             if self._added.size:
                 add_built_in_forces(pairs, self._energies.added, start, stop)
             return stop, haze
@@ -113,14 +112,8 @@ class ThinWalls(BlockWalls):
             self._make_room(2 * self._room)
         if len(stops) > 1:
             self._threaded = sum(stop - start for start, stop in self._rows) > _PAIRS_PER_THREAD * len(stops)
+        self.exchange_forces()
         return any(hazes)
-
-    def _slots_by_group(self, thread: int) -> Iterator[tuple[int, slice]]:
-        """With the number of each group."""
-        edges = self._stretches[thread].group_slots.tolist()
-        for index in range(len(self._groups)):
-            if edges[index + 1] > edges[index]:
-                yield index, slice(edges[index], edges[index + 1])
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The middle of the wall, and n, each (ndim, rows)."""
@@ -136,18 +129,23 @@ class ThinWalls(BlockWalls):
             middle[:, barred] = np.unravel_index(cells[barred], self.padded) + origin[:, None] + self.box.pad
         return middle * self._rules.spacing, normal
 
-    def _placed_law(self, index: int, slots: slice) -> PlacedLaw:
+    def _placed_law(self, index: int, slots: slice, owned: bool) -> PlacedLaw:
         group, strength, place = self._groups[index], None, ()
         if index in self._landscapes:
             group, strength = self._landscapes[index].plain, self._landscapes[index].strength(self._pairs, slots)
         if group.local:
             place = self._place(self._pairs.order[slots])
-        return PlacedLaw(index, slots, group, strength, place)
+        return PlacedLaw(index, slots, owned, group, strength, place)
 
     def _find_forces(self, thread: int, first_line: int) -> list[PlacedLaw]:
         """Step 3. Returns the laws of a thread's pairs. They are not called here, for they need not be thread-safe."""
         wall_forces(self.box, self._pairs, self._rules, self._stretches[thread], self._rows[thread][1], first_line)
-        return [self._placed_law(index, slots) for index, slots in self._slots_by_group(thread)]
+        laws = []
+        for kind, edges in enumerate(self._stretches[thread].group_slots[: layout.GATED_ROWS].tolist()):
+            for index in range(len(self._groups)):
+                if edges[index + 1] > edges[index]:
+                    laws.append(self._placed_law(index, slice(edges[index], edges[index + 1]), kind == layout.OWN_ROWS))
+        return laws
 
     def _apply_laws(self) -> None:
         pairs = self._pairs
@@ -169,9 +167,7 @@ class ThinWalls(BlockWalls):
             self._each(lambda i, at=source: update.spread_speeds(pairs, at, *rows[i]))  # type: ignore[misc]
             source = 1 - source
         largest = np.empty((len(rows), update.JUNCTION_FORCE + 1, len(self._groups)))
-        sums = self._each(
-            lambda i: update.find_rates(pairs, rules, source, self._stretches[i], rows[i][1], haze, largest[i])
-        )
+        sums = self._each(lambda i: update.find_rates(pairs, rules, source, self._stretches[i], haze, largest[i]))
         if len(rows) == 1:
             return largest[0], sums
         return largest.max(axis=0), sums
@@ -208,10 +204,10 @@ class ThinWalls(BlockWalls):
 
     def remember(self, share: float) -> None:
         self._each(lambda i: write_memory(self.box, self._pairs, self._rules, share, *self._rows[i]))
-        self.exchange_memory()
+        self.exchange_memory(everywhere=False)
 
-    def exchange_memory(self) -> None:
-        """Bring the remembered speeds on the halo up to date."""
+    def exchange_memory(self, everywhere: bool) -> None:
+        """Bring the remembered speeds on the halo up to date, in all of its cells or in those that are listed."""
 
     def checkpoint_arrays(self) -> Mapping[str, Piece]:
         if not self._rules.damping.any():
@@ -220,7 +216,7 @@ class ThinWalls(BlockWalls):
 
     def restore_arrays(self, arrays: Mapping[str, Any]) -> None:
         self.box.memory.reshape(*self.padded, -1)[self.interior] = memory_from(arrays, self.block)
-        self.exchange_memory()
+        self.exchange_memory(everywhere=True)
 
     def _speed_after(self, rise: float) -> float:
         if not self._any_local:
@@ -234,11 +230,10 @@ class ThinWalls(BlockWalls):
         def own_fastest() -> float:
             fastest = 0.0
             for law in self._laws:
-                if self._groups[law.number].local:
+                if law.owned and self._groups[law.number].local:
                     force = pairs.force[0, law.slots]
-                    speeds = law.velocities(np.array([force + rise, force - rise])).reshape(2, -1)
-                    owned = pairs.state[pairs.order[law.slots]] & layout.OWNED > 0
-                    fastest = max(fastest, float(np.abs(speeds).max(initial=0.0, where=owned)))
+                    speeds = law.velocities(np.array([force + rise, force - rise]))
+                    fastest = max(fastest, float(np.abs(speeds).max()))
             return fastest
 
         return float(self.global_maximum(np.array([self.call_laws(own_fastest)]))[0])
