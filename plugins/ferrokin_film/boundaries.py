@@ -32,6 +32,9 @@ from ferrokin_film.plane import PlaneModes
 from ferrokin_film.resolution import fringe_warnings, stray_field_warnings, stress_warnings, tilt_warnings
 from ferrokin_film.tip import Tip
 
+_CELLS_AT_ONCE = 2**17
+"""The field of a tip is worked out for the modes of about so many cells at a time."""
+
 
 def poled_mean(medium: Medium, electric: Field, table: np.ndarray) -> np.ndarray:
     """The mean of a table (grains, variants, ...) over those variants of each grain that are most polar along z.
@@ -258,16 +261,41 @@ class FilmBoundaries(Sample):
         """The tip's field in a film that is poled along z, less its mean over the cells that are not inert."""
         if self.tip is None:
             return None
-        modes = PlaneModes(self.grid)
+        uneven = np.zeros((len(cells), self.medium.components, self.medium.components))
+        if not len(cells):
+            return uneven
+        shares = self.layers.shares[:, 0]
+        mixed = np.flatnonzero((shares > 0) & (shares < 1))
+        layers = np.union1d(cells[:, 2], mixed)
+        modes, (spectra, means) = PlaneModes(self.grid), self._tip_spectra(layers)
+        at_cells = np.empty((len(cells), 3))
+        for layer, spectrum in zip(layers.tolist(), spectra, strict=True):
+            field, here = modes.inverse(spectrum), cells[:, 2] == layer
+            at_cells[here] = field[:, cells[here, 1], cells[here, 0]].T
+            if layer in mixed:
+                inert = self.medium.inert_cells(Block(self.grid, (0, 0, layer), (*self.grid.shape[:2], 1)))
+                assert inert is not None
+                means[:, layer] = field.mean(axis=(1, 2), where=~inert[..., 0].T)
+        at_cells -= means @ shares / shares.sum()
+        uneven[:, self.electric_rows, self.electric_rows[2]] = -self.thickness * at_cells
+        return uneven
+
+    def _tip_spectra(self, layers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """That field in these layers, (layers, 3, modes), and its mean in every layer, (3, nz).
+
+        The modes are taken a part at a time, since every process does this for the whole film.
+        """
         solids = self.layers.means(self.medium.moduli)
         solids[0] = self._poled_moduli
-        dielectric = self.dielectric(modes, self.layers.by_cells(solids))
-        field = modes.inverse(dielectric.fields(dielectric.response()))
-        inert = self.medium.inert_cells(Block.whole(self.grid))
-        field -= field.mean(axis=(1, 2, 3), keepdims=True, where=True if inert is None else ~inert.T)
-        uneven = np.zeros((len(cells), self.medium.components, self.medium.components))
-        uneven[:, self.electric_rows, self.electric_rows[2]] = -self.thickness * field[:, *cells.T[::-1]].T
-        return uneven
+        size = PlaneModes(self.grid).size
+        spectra, means = np.empty((len(layers), 3, size), complex), []
+        count = min(math.ceil(self.grid.size / _CELLS_AT_ONCE), self.grid.shape[2], size)
+        for held in np.array_split(np.arange(size), count):
+            dielectric = self.dielectric(PlaneModes(self.grid, held), self.layers.by_cells(solids))
+            part = dielectric.fields(dielectric.response())
+            spectra[:, :, held] = part[:, layers].swapaxes(0, 1)
+            means.append(part[..., 0].real.copy())
+        return spectra, means[0]
 
     def _start_warnings(self, setup: Setup) -> list[Diagnostic]:
         """The default misfit leaves a poled film free of stress, and so not one that starts with all its variants."""

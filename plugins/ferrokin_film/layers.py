@@ -27,8 +27,10 @@ class Layers:
         if medium.inert is None:
             return cls(np.ones((layers, 1)), [np.arange(len(medium.offset))])
         rows = [np.flatnonzero(~medium.inert), *np.flatnonzero(medium.inert)[:, None]]
-        by_layer = np.moveaxis(medium.grain_map(Block.whole(grid)), 2, 0)
-        cells = np.array([np.bincount(layer.ravel(), minlength=len(medium.inert)) for layer in by_layer])
+        cells = np.zeros((layers, len(medium.inert)), int)
+        for slab in Block.whole(grid).slabs():
+            by_layer = medium.grain_map(slab) + len(medium.inert) * np.arange(layers)
+            cells += np.bincount(by_layer.ravel(), minlength=cells.size).reshape(cells.shape)
         return cls(np.transpose([cells[:, own].sum(axis=1) for own in rows]) / (nx * ny), rows)
 
     def means(self, table: np.ndarray) -> np.ndarray:

@@ -16,8 +16,8 @@ from ferrokin_mpi.layout import by_rows, has_fft
 
 _LAYER_BYTES = 32
 """For each cell and solved component, the further arrays of a film's FFT by whole layers."""
-_TIP_BYTES = 80
-"""For each cell of the whole film. Every process works out the field of a tip in a poled film for itself."""
+_TIP_BYTES = 30
+"""At most, for each cell of the whole film. Every process works out the field of a tip in some layers for itself."""
 
 
 @functools.cache

@@ -253,7 +253,7 @@ class SiteFields:
     def _uneven(self) -> np.ndarray | None:
         """A site on the face between two cells feels the mean of their fields, so that neither side is preferred."""
         grid, sample = self._grid, sample_of(self._medium)
-        if sample.uneven_load(cells_of(self._sites[:1], grid)) is None:
+        if sample.uneven_load(np.zeros((0, grid.ndim), int)) is None:
             return None
         sides = np.array(list(itertools.product((-_ON_FACE, _ON_FACE), repeat=grid.ndim)))
         cells = np.floor(self._sites / grid.spacing + sides[:, None]).astype(int)

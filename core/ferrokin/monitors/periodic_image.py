@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 
 from ferrokin.engine.drawn_walls import DrawnEngine
-from ferrokin.interfaces import Block, Diagnostic
+from ferrokin.interfaces import Diagnostic
 from ferrokin.interfaces.abilities import InspectsPhi, has
 from ferrokin.units import Scales, quantity_text
 
@@ -43,9 +43,10 @@ def _most_loaded_variant(engine: DrawnEngine) -> int:
     uneven = engine.setup.sample.uneven_load(cells)
     assert uneven is not None
     strength = np.square(uneven).sum(axis=(1, 2))
-    inert = engine.setup.medium.inert_cells(Block.whole(block.grid))
-    if inert is not None:
-        strength[inert[tuple(cells.T)]] = -1.0
+    if engine.inert is not None:
+        own = np.flatnonzero(np.all((cells >= block.start) & (cells < np.add(block.start, block.shape)), axis=1))
+        inert = own[engine.inert[tuple((cells[own] - block.start).T)]]
+        strength[np.concatenate(engine.team.gather(inert))] = -1.0
     cell = cells[strength.argmax()] - block.start
     variant = -1
     if np.all((cell >= 0) & (cell < block.shape)):
