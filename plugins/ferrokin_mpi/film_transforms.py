@@ -3,6 +3,7 @@
 Axes are (z, y, x) here, as in the `cpu` film.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -26,9 +27,11 @@ from ferrokin_cpu.parts import (
     unflattened,
 )
 from ferrokin_mpi.team import world
-from ferrokin_mpi.transpose import Transpose
+from ferrokin_mpi.transpose import Buffers, Transpose
 
 _Z, _Y, _X = range(3)
+_ROUND_BYTES = 400_000
+"""For each process, what a strip may hold of the layers that are taken together. Less would make messages small."""
 
 
 class _Shared(FilmTransform):
@@ -47,8 +50,15 @@ class _Shared(FilmTransform):
         return np.asarray(stored[:, :, self._stored.start : self._stored.stop], complex)
 
 
+def _visit_later(visitor: Visitor, first: int, worker: int, slab: int, values: np.ndarray) -> None:
+    visitor(worker, first + slab, values)
+
+
 class RowTransform(_Shared):
-    """For strips that are cut along y: transform along x, transpose, and transform along y."""
+    """For strips that are cut along y: transform along x, transpose, and transform along y.
+
+    It takes a few layers at a time through all three and back, so that they stay in cache.
+    """
 
     def __init__(self, block: Block, components: int, workers: int) -> None:
         layers, ny, nx = block.grid.shape[::-1]
@@ -61,27 +71,44 @@ class RowTransform(_Shared):
         modes = half * np.arange(ny)[:, None] + spectral.substart[_X] + np.arange(spectral.subshape[_X])
         super().__init__(components, layers, modes.ravel())
         self.workers = min(workers, layers)
-        self.slabs = slab_ranges(block.shape[::-1], components, self.workers)
-        size = math.prod(strip.subshape)
-        memory = aligned((components * padded(size),), np.complex128)
+        # Every process must cut the layers alike.
+        widest, threads = np.max(world().gather((strip.subshape[_Y], self.workers)), axis=0).tolist()
+        together = max(threads, _ROUND_BYTES * world().size // (16 * components * widest * half))
+        rounds = [(start, min(start + together, layers)) for start in range(0, layers, together)]
+        shapes = {stop - start: (stop - start, *block.shape[1::-1]) for start, stop in rounds}
+        self.slabs, self._first_slabs = [], []
+        for start, stop in rounds:
+            self._first_slabs.append(len(self.slabs))
+            ranges = slab_ranges(shapes[stop - start], components, min(self.workers, stop - start))
+            self.slabs += [(start + low, start + high) for low, high in ranges]
+        most = max(shapes), *strip.subshape[_Y:]
+        memory = aligned((components * padded(math.prod(most)),), np.complex128)
+        buffers: Buffers = {}
         self._stages = {}
         for precision in PRECISIONS:
             spectrum = self.complex_spectrum(precision, modes.shape)
-            rows = unflattened(complex_rows(memory, components, size, precision), strip.subshape)
-            self._stages[precision] = (
-                AxisStage(spectrum, 1 + _Y, workers),
-                Transpose(self._pencils, rows, spectrum),
-                SlabStage(rows, block.shape[::-1], (1 + _X,), self.workers),
-            )
+            rows = unflattened(complex_rows(memory, components, math.prod(most), precision), most)
+            along_x = {
+                count: SlabStage(rows[:, :count], shape, (1 + _X,), min(self.workers, count))
+                for count, shape in shapes.items()
+            }
+            self._stages[precision] = [
+                (
+                    AxisStage(spectrum[:, start:stop], 1 + _Y, workers),
+                    Transpose(self._pencils, rows[:, : stop - start], spectrum[:, start:stop], buffers),
+                    along_x[stop - start],
+                )
+                for start, stop in rounds
+            ]
 
     def visit(self, precision: Precision, visitor: Visitor, and_back: bool) -> None:
-        along_y, transpose, slabs = self._stages[precision]
-        along_y.backward()
-        transpose.backward()
-        slabs.visit(visitor, and_back)
-        if and_back:
-            transpose.forward()
-            along_y.forward()
+        for first, (along_y, transpose, along_x) in zip(self._first_slabs, self._stages[precision], strict=True):
+            along_y.backward()
+            transpose.backward()
+            along_x.visit(functools.partial(_visit_later, visitor, first), and_back)
+            if and_back:
+                transpose.forward()
+                along_y.forward()
 
     def to_stored(self, amplitudes: np.ndarray) -> Piece:
         outer = amplitudes.shape[:2]

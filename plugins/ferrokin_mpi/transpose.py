@@ -3,6 +3,7 @@
 mpi4py-fft does this with MPI's derived datatypes, which take twice as long as these plain copies.
 """
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -19,21 +20,23 @@ def _parts(array: np.ndarray, axis: int, lengths: list[int]) -> list[np.ndarray]
     return np.split(array, np.cumsum(lengths)[:-1], axis=1 + axis)
 
 
-def _buffers(parts: list[np.ndarray], rank: int, batch: int) -> dict[int, np.ndarray]:
-    """Room for so many components of each part that travels, unless it can travel from where it is."""
-    return {
-        peer: np.empty((batch, *part.shape[1:]), part.dtype)
-        for peer, part in enumerate(parts)
-        if peer != rank and not part[:batch].flags.c_contiguous
-    }
+Buffers = dict[Hashable, np.ndarray]
+"""Room for the parts that travel. Transposes that are given the same one share it, so that it stays in cache."""
 
 
 class _Side:
     """One pencil's array, as the part that it shares with each process of the line."""
 
-    def __init__(self, array: np.ndarray, axis: int, lengths: list[int], rank: int, batch: int) -> None:
+    def __init__(
+        self, array: np.ndarray, axis: int, lengths: list[int], rank: int, batch: int, shared: Buffers
+    ) -> None:
         self.parts = _parts(array, axis, lengths)
-        self.buffers = _buffers(self.parts, rank, batch)
+        # For so many components of each part that cannot travel from where it is.
+        self.buffers = {}
+        for peer, part in enumerate(self.parts):
+            if peer != rank and not part[:batch].flags.c_contiguous:
+                shape = batch, *part.shape[1:]
+                self.buffers[peer] = shared.setdefault((axis, peer, shape, part.dtype), np.empty(shape, part.dtype))
 
 
 class Transpose:
@@ -42,7 +45,11 @@ class Transpose:
     Making one, and each move, are MPI collectives.
     """
 
-    def __init__(self, pencils: tuple[Any, Any], spatial: np.ndarray, spectral: np.ndarray) -> None:
+    def __init__(
+        self, pencils: tuple[Any, Any], spatial: np.ndarray, spectral: np.ndarray, shared: Buffers | None = None
+    ) -> None:
+        if shared is None:
+            shared = {}
         # Each pencil is whole along its own axis, and is cut along that of the other.
         spatial_axis, spectral_axis = pencils[0].axis, pencils[1].axis
         self._line = pencils[0].subcomm[spectral_axis]
@@ -52,8 +59,8 @@ class Transpose:
         batch = 1
         if max(sizes) <= _SMALL_BYTES:
             batch = len(spatial)
-        self._spatial = _Side(spatial, spatial_axis, spatial_cuts, rank, batch)
-        self._spectral = _Side(spectral, spectral_axis, spectral_cuts, rank, batch)
+        self._spatial = _Side(spatial, spatial_axis, spatial_cuts, rank, batch, shared)
+        self._spectral = _Side(spectral, spectral_axis, spectral_cuts, rank, batch, shared)
         self._sent = spatial.nbytes - self._spatial.parts[rank].nbytes
         self._batches = [slice(first, first + batch) for first in range(0, len(spatial), batch)]
 
