@@ -11,7 +11,7 @@ from ferrokin_cpu.film.space import CompiledFilmSpace
 from ferrokin_cpu.film.transform import FilmTransform, Precision
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.real_transform import real_transform
-from ferrokin_cpu.thin.messages import bulk_forces, flagged_values, take_forces, take_values
+from ferrokin_cpu.thin.messages import take_forces, take_values, write_forces, write_values
 from ferrokin_cpu.thin.walls import ThinWalls
 from ferrokin_cpu.transform import (
     PRECISIONS,
@@ -42,10 +42,8 @@ __all__ = [
     "ThinWalls",
     "Visitor",
     "aligned",
-    "bulk_forces",
     "complex_rows",
     "fill_ghosts",
-    "flagged_values",
     "notice",
     "padded",
     "real_transform",
@@ -53,4 +51,6 @@ __all__ = [
     "take_forces",
     "take_values",
     "unflattened",
+    "write_forces",
+    "write_values",
 ]

@@ -24,6 +24,18 @@ class _Transfer:
     received: np.ndarray
 
 
+class _Room:
+    """Memory for messages, which is kept. Touching fresh memory would cost as much as sending it."""
+
+    def __init__(self) -> None:
+        self._numbers = np.empty(0)
+
+    def lines(self, least: int, columns: int) -> np.ndarray:
+        if least * columns > len(self._numbers):
+            self._numbers = np.empty(2 * least * columns)
+        return self._numbers[: len(self._numbers) // columns * columns].reshape(-1, columns)
+
+
 class Halo:
     """`widths` holds the layers at each end of each axis. Making one, and filling it, are MPI collectives."""
 
@@ -31,6 +43,7 @@ class Halo:
         lines = world().lines(block.grid)
         self._shape = tuple(cells + 2 * width for cells, width in zip(block.shape, widths, strict=True))
         self._transfers: list[_Transfer] = []
+        self._outgoing, self._incoming = _Room(), _Room()
         for axis, width in enumerate(widths):
             if width:
                 self._plan(block, axis, width, lines[axis])
@@ -63,22 +76,25 @@ class Halo:
             values[(slice(None),) * axis + (transfer.received,)] = incoming
 
     @cached_property
-    def _cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The flat indices of the cells that each transfer sends, and of those that it receives."""
-        cells = np.arange(math.prod(self._shape)).reshape(self._shape)
-        return [
-            (cells.take(each.sent, each.axis).ravel(), cells.take(each.received, each.axis).ravel())
-            for each in self._transfers
-        ]
+    def _runs(self) -> list[tuple[np.ndarray, np.ndarray, int]]:
+        """For each transfer, where the runs of adjacent cells start that it sends and receives, and their length."""
+        runs = []
+        for each in self._transfers:
+            length = math.prod(self._shape[each.axis + 1 :])
+            starts = np.arange(0, math.prod(self._shape), length).reshape(self._shape[: each.axis + 1])
+            runs.append((starts[..., each.sent].ravel(), starts[..., each.received].ravel(), length))
+        return runs
 
-    def exchange(
-        self, write: Callable[[np.ndarray], np.ndarray], take: Callable[[np.ndarray, np.ndarray], None]
-    ) -> None:
-        """`write` makes a message of any length from the cells that are sent. `take` gets their copies, and that."""
-        for transfer, (sent, received) in zip(self._transfers, self._cells, strict=True):
-            outgoing = write(sent)
-            with world().communicating(outgoing.nbytes):
-                count = transfer.line.sendrecv(len(outgoing), transfer.target, source=transfer.source)
-                incoming = np.empty((count, *outgoing.shape[1:]), outgoing.dtype)
-                transfer.line.Sendrecv(outgoing, transfer.target, recvbuf=incoming, source=transfer.source)
-            take(received, incoming)
+    def exchange(self, write: Callable[..., int], take: Callable[..., None], columns: int) -> None:
+        """Pass on messages of any number of lines, as `ferrokin_cpu.thin.messages` writes and takes them."""
+        for transfer, (sent, received, length) in zip(self._transfers, self._runs, strict=True):
+            room = self._outgoing.lines(0, columns)
+            count = write(sent, length, room)
+            if count > len(room):
+                room = self._outgoing.lines(count, columns)
+                write(sent, length, room)
+            with world().communicating(room[:count].nbytes):
+                coming = transfer.line.sendrecv(count, transfer.target, source=transfer.source)
+                incoming = self._incoming.lines(coming, columns)[:coming]
+                transfer.line.Sendrecv(room[:count], transfer.target, recvbuf=incoming, source=transfer.source)
+            take(received, length, incoming)

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ferrokin_cpu.parts import ThinWalls, bulk_forces, flagged_values, take_forces, take_values
+from ferrokin_cpu.parts import ThinWalls, take_forces, take_values, write_forces, write_values
 from ferrokin_mpi.halo import Halo
 from ferrokin_mpi.walls import Shared
 
@@ -18,13 +18,15 @@ class SharedThinWalls(Shared, ThinWalls):
 
     def _exchange_flagged(self, values: np.ndarray) -> None:
         """Only flagged cells can have changed since the last exchange, so only those travel."""
-        self._halo.exchange(partial(flagged_values, self.box, values), partial(take_values, self.box, values))
+        write, take = (partial(each, self.box, values) for each in (write_values, take_values))
+        self._halo.exchange(write, take, 1 + values.shape[1])
 
     def exchange_ghosts(self) -> None:
         self._exchange_flagged(self.box.phi)
 
     def exchange_forces(self) -> None:
-        self._halo.exchange(partial(bulk_forces, self.box, self._pairs), partial(take_forces, self.box, self._pairs))
+        write, take = (partial(each, self.box, self._pairs) for each in (write_forces, take_forces))
+        self._halo.exchange(write, take, 3)
 
     def exchange_memory(self, everywhere: bool) -> None:
         if everywhere:

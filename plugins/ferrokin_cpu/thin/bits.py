@@ -1,4 +1,4 @@
-"""Tests and choices that take no branch. Which cells lie in a wall is too irregular for the processor to predict."""
+"""Choices that take no branch, and early fetches. Which cells lie in a wall is too irregular to be predicted."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def positive_bits(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def flag_bits(_: Any, flags: Any, start: Any) -> Any:
+def _flag_bits(_: Any, flags: Any, start: Any) -> Any:
     """The same for the `FLAGS_AT_ONCE` bytes from flags[start]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -38,6 +38,12 @@ def flag_bits(_: Any, flags: Any, start: Any) -> Any:
         return _as_bits(builder, builder.icmp_unsigned("!=", loaded, kind(None)))
 
     return types.int64(flags, types.int64), generate
+
+
+@inline
+def first_flags(flags: np.ndarray, start: int, count: int) -> int:
+    """Those bits, for no more than `count` flags. It must be 1 or more."""
+    return int(_flag_bits(flags, start) & ~(-2 << min(count, FLAGS_AT_ONCE) - 1))
 
 
 @intrinsic
@@ -62,3 +68,19 @@ def only_if(_: Any, condition: Any, value: Any) -> Any:
 def either(condition: bool, then: int, otherwise: int) -> np.int64:
     """One of two whole numbers."""
     return np.int64(otherwise) ^ (np.int64(then) ^ np.int64(otherwise)) & -np.int64(condition)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, item: Any) -> Any:
+    """Start to fetch the cache line of an array's item, by its flat index. That may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        # For reading, into every level of the cache, as data.
+        builder.call(function, [builder.bitcast(address, pointer), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate

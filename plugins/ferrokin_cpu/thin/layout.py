@@ -46,7 +46,7 @@ class Box(NamedTuple):
     halos: ndarray  # (2,): the layers at each end of the first two axes
     offset: ndarray  # (3, longest side + 2 pad): what the index i − pad along an axis adds to a cell, folded back
     zone: ndarray  # (2, longest side + 2 pad): the bits of a state that the index i − pad along an axis allows
-    flagged: ndarray  # (cells, and room for `flag_bits`): 1 wherever two variants may be near
+    flagged: ndarray  # (cells, and room for `first_flags`): 1 wherever two variants may be near
     place: ndarray  # (cells,): the cell's first row in the list, or else −1 less its one variant
     memory: ndarray  # (cells, columns): the remembered speeds, as in `ferrokin_numpy.thin.memory`
     marks: ndarray  # (cells,): as `inert_marks` gives them, or empty if no cell is inert
@@ -119,19 +119,26 @@ class Stretch(NamedTuple):
 def halo_width(rules: WallRules, spacing: float) -> int:
     """A cell needs the speeds near it, they need their lines, and those need the face neighbours of their cells.
 
-    A line that is shared starts from a cell that is half a cell off the middle, and whose own middle may lie further.
+    A line that is shared starts from the cell that holds the middle, whose own middle may lie a little further.
     """
-    detour = math.ceil(0.5 + math.sqrt(3) / 2 + TUNED.middle_slack)
-    return TUNED.near_steps + line_reach(rules, spacing) + detour + 1
+    detour = (1 + math.sqrt(3)) / 4 + TUNED.middle_slack
+    shared = _to_middle(rules, spacing) + math.ceil(_widest(rules, spacing) / 2 + TUNED.margin + detour)
+    return TUNED.near_steps + max(line_reach(rules, spacing), shared) + 1
+
+
+def _widest(rules: WallRules, spacing: float) -> float:
+    return max(group.shape.width for group in rules.groups) / spacing
+
+
+def _to_middle(rules: WallRules, spacing: float) -> int:
+    """The most cells, along any axis, from a cell to the one that holds the middle of its wall."""
+    return math.floor(_widest(rules, spacing) / 2 + 0.5)
 
 
 def new_box(block: Block, halos: tuple[int, ...], medium: Medium, rules: WallRules) -> Box:
     """For a block with so many more cells at both ends of each axis. The third axis is never cut."""
     pad = line_reach(rules, block.grid.spacing) + 2
-    # No cell is further from the middle of its wall than half of that wall's width.
-    serving_depth = TUNED.near_steps + math.ceil(
-        max(group.shape.width for group in rules.groups) / block.grid.spacing / 2
-    )
+    serving_depth = TUNED.near_steps + _to_middle(rules, block.grid.spacing)
     shape, periodic, variants = block.shape, (*block.grid.periodic, True), len(medium.variants)
     sides = np.ones(3, np.int64)
     sides[: len(shape)] = np.add(shape, 2 * np.array(halos))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel, subroutine
-from ferrokin_cpu.lanes import Lanes, fma, lane, larger, load_short
-from ferrokin_cpu.thin.bits import either
+from ferrokin_cpu.lanes import SHORT, Lanes, fma, lane, larger, load_short
+from ferrokin_cpu.thin.bits import either, prefetch
 from ferrokin_cpu.thin.ends import Triple, along, is_near_inert, reached
 from ferrokin_cpu.thin.layout import (
     AT_JUNCTION,
@@ -42,6 +42,8 @@ from ferrokin_numpy.parts import AT_CORNER, OWN_WEIGHT, TIE, TUNED
 
 _ON_AXIS, _IN_PLANE, _IN_SPACE, _NEAR_INERT = range(4)
 """Kinds of line, which take 1, 2 and 4 cells for a sample, or walk to them. Each is compiled on its own."""
+_AHEAD = 160
+"""In lines. It is about as far ahead as a line reaches in a large plate."""
 
 
 @inline
@@ -181,11 +183,20 @@ def _means_of_any(box: Box, pairs: Pairs, row: uint64, width: float) -> tuple[fl
     return _means(box, pairs, row, axes, width, _ON_AXIS)
 
 
+@inline
+def _fetch_ahead(box: Box, pairs: Pairs, row: uint64) -> None:
+    """What the lines near a later row will read. They reach it in no order that the processor could guess."""
+    prefetch(box.place, pairs.cell[row])
+    for other in range(-3, 4):
+        prefetch(pairs.record, (np.int64(row) + other) * SHORT)
+
+
 @subroutine
 def _follow_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, middles: bool) -> None:
     """Steps 2 and 3 for these lines, which fill `Pairs.terms`."""
     for line in range(start, stop):
         row, terms = uint64(pairs.origin[uint64(line)]), pairs.terms[uint64(line)]
+        _fetch_ahead(box, pairs, uint64(pairs.origin[uint64(min(line + _AHEAD, stop - 1))]))
         first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
         barrier, width = rules.barrier[first, second], rules.width[first, second]
         rise, third, bulk, shape, curvature, fall = _means_of_any(box, pairs, row, width)

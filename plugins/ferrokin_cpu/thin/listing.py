@@ -1,11 +1,12 @@
 """List the pairs of the flagged cells, in batches for the local pass, and sort them by group."""
 
+import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel, subroutine
 from ferrokin_cpu.lanes import SHORT, WIDTH, load_short
 from ferrokin_cpu.pair_force import BATCH
-from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, either, flag_bits, lowest_bit, positive_bits
+from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, either, first_flags, lowest_bit, positive_bits, prefetch
 from ferrokin_cpu.thin.ends import Triple, is_near_inert
 from ferrokin_cpu.thin.layout import (
     AT_JUNCTION,
@@ -124,6 +125,10 @@ def _list_plain(box: Box, pairs: Pairs, bits: int, first: int, line: Triple, row
         sides = cell + x_ahead, cell + x_behind, cell + y_ahead, cell + y_behind, ahead, behind
         if ndim == 2:
             sides = cell + x_ahead, cell + x_behind, ahead, behind, cell, cell
+        # A wall that passes here goes on through the next lines.
+        further = np.int64(cell + uint64(3) * (y_ahead if ndim == 3 else x_ahead))
+        prefetch(box.phi, further * box.phi.shape[1])
+        prefetch(box.place, further)
         present = _candidates(box, cell, sides, ndim, 0)
         others = present & present - 1
         if others & others - 1 or is_near_inert(box, cell):
@@ -185,16 +190,14 @@ def list_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch) -> tuple[int,
     haze, length = False, box.shape[box.ndim - 1]
     first = own.span[0]
     while first < own.span[1]:
-        bits = flag_bits(box.flagged, first)
+        bits = first_flags(box.flagged, first, own.span[1] - first)
         if not bits:
             first += FLAGS_AT_ONCE
             continue
         first += lowest_bit(bits)
-        if first >= own.span[1]:
-            break
         line = index_of(box, first)
         count = min(FLAGS_AT_ONCE, length + box.pad - line[box.ndim - 1], own.span[1] - first)
-        bits = flag_bits(box.flagged, first) & ~(-2 << count - 1)
+        bits = first_flags(box.flagged, first, count)
         while bits:
             if row + FLAGS_AT_ONCE + WIDTH >= own.span[3]:
                 return NO_ROOM, False

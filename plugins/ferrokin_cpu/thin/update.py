@@ -5,7 +5,7 @@ import math
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
-from ferrokin_cpu.thin.bits import only_if
+from ferrokin_cpu.thin.bits import only_if, prefetch
 from ferrokin_cpu.thin.layout import (
     ADMITTED,
     AT_JUNCTION,
@@ -33,6 +33,8 @@ from ferrokin_numpy.parts import TUNED
 
 FORCE, SPEED, STEEPNESS, MOBILITY, HAZE, JUNCTION_FORCE = range(6)
 """Rows of the largest values in each group. The last is always −1, for the scheme counts all cells as plain."""
+_AHEAD = 32
+"""φ is fetched so many rows before it is advanced."""
 
 
 @inline
@@ -135,6 +137,9 @@ def _advance_plain(box: Box, pairs: Pairs, start: int, stop: int, step: float) -
     """Advance these rows as far as the first junction cell, and return its row."""
     for number in range(start, stop):
         row = uint64(number)
+        prefetch(
+            box.phi, pairs.cell[uint64(min(number + _AHEAD, stop - 1))] * box.phi.shape[1] + pairs.variants[row, 0]
+        )
         if pairs.state[row] & AT_JUNCTION:
             return number
         if pairs.state[row] & OWNED:
