@@ -7,8 +7,12 @@ from numpy import ndarray, uint64
 
 from ferrokin.interfaces import Block, WallGroup
 from ferrokin_cpu.compiler import inline, kernel
+from ferrokin_cpu.thin.bits import prefetch
 from ferrokin_cpu.thin.layout import Box, Pairs
 from ferrokin_cpu.thin.line import barred_middle
+
+_AHEAD = 512
+"""Values are fetched so many pairs early. A middle may lie several lines of cells beyond its pair."""
 
 
 class Landscape:
@@ -64,17 +68,21 @@ def _in_plane(values: ndarray, x: tuple[uint64, uint64, float], y: tuple[uint64,
 @kernel
 def _interpolate(box: Box, pairs: Pairs, values: ndarray, faces: bool, start: int, found: ndarray) -> None:
     """Linearly between the centres of the cells, for the slots from `start`. With `faces`, z does not wrap."""
+    last = start + len(found) - 1
     for number in range(len(found)):
+        prefetch(values, pairs.cell[uint64(pairs.order[uint64(min(start + number + _AHEAD, last))])])
         row = uint64(pairs.order[uint64(start + number)])
-        cell = barred_middle(box, pairs, row)
         x, y = _between(box, pairs, row, 0, False), _between(box, pairs, row, 1, False)
-        if cell >= 0:
-            found[number] = values[cell]
-        elif box.ndim == 2:
+        if box.ndim == 2:
             found[number] = _in_plane(values, x, y, uint64(0))
         else:
             low, high, share = _between(box, pairs, row, 2, faces)
             found[number] = _mixed(_in_plane(values, x, y, low), _in_plane(values, x, y, high), share)
+    if len(box.marks):
+        for number in range(len(found)):
+            cell = barred_middle(box, pairs, uint64(pairs.order[start + number]))
+            if cell >= 0:
+                found[number] = values[cell]
 
 
 @kernel

@@ -25,6 +25,8 @@ from ferrokin_numpy.parts import TUNED, memory_from, memory_piece
 
 _PAIRS_PER_THREAD = 2000
 """With fewer than this, waking threads for each pass costs more than it saves."""
+_PAIRS_AT_ONCE = 8000
+"""A law is called for no more, so that its temporary arrays stay in cache."""
 _MOST_ROWS, _MOST_CELLS = 2**31 - 1, 2**32
 
 
@@ -143,8 +145,9 @@ class ThinWalls(BlockWalls):
         laws = []
         for kind, edges in enumerate(self._stretches[thread].group_slots[: layout.GATED_ROWS].tolist()):
             for index in range(len(self._groups)):
-                if edges[index + 1] > edges[index]:
-                    laws.append(self._placed_law(index, slice(edges[index], edges[index + 1]), kind == layout.OWN_ROWS))
+                for start in range(edges[index], edges[index + 1], _PAIRS_AT_ONCE):
+                    slots = slice(start, min(start + _PAIRS_AT_ONCE, edges[index + 1]))
+                    laws.append(self._placed_law(index, slots, kind == layout.OWN_ROWS))
         return laws
 
     def _apply_laws(self) -> None:
