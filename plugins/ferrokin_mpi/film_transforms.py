@@ -30,7 +30,7 @@ from ferrokin_mpi.team import world
 from ferrokin_mpi.transpose import Buffers, Transpose
 
 _Z, _Y, _X = range(3)
-_ROUND_BYTES = 400_000
+_ROUND_BYTES = 700_000
 """For each process, what a strip may hold of the layers that are taken together. Less would make messages small."""
 
 
@@ -48,10 +48,6 @@ class _Shared(FilmTransform):
 
     def from_stored(self, stored: Any) -> np.ndarray:
         return np.asarray(stored[:, :, self._stored.start : self._stored.stop], complex)
-
-
-def _visit_later(visitor: Visitor, first: int, worker: int, slab: int, values: np.ndarray) -> None:
-    visitor(worker, first + slab, values)
 
 
 class RowTransform(_Shared):
@@ -73,39 +69,38 @@ class RowTransform(_Shared):
         self.workers = min(workers, layers)
         # Every process must cut the layers alike.
         widest, threads = np.max(world().gather((strip.subshape[_Y], self.workers)), axis=0).tolist()
-        together = max(threads, _ROUND_BYTES * world().size // (16 * components * widest * half))
-        rounds = [(start, min(start + together, layers)) for start in range(0, layers, together)]
-        shapes = {stop - start: (stop - start, *block.shape[1::-1]) for start, stop in rounds}
-        self.slabs, self._first_slabs = [], []
-        for start, stop in rounds:
-            self._first_slabs.append(len(self.slabs))
-            ranges = slab_ranges(shapes[stop - start], components, min(self.workers, stop - start))
-            self.slabs += [(start + low, start + high) for low, high in ranges]
-        most = max(shapes), *strip.subshape[_Y:]
-        memory = aligned((components * padded(math.prod(most)),), np.complex128)
+        count = math.ceil(layers / max(1, _ROUND_BYTES * world().size // (16 * components * widest * half)))
+        together = max(threads, math.ceil(layers / count))
+        shape = together, *block.shape[1::-1]
+        ranges, starts = slab_ranges(shape, components, self.workers), range(0, layers, together)
+        self._round_slabs = len(ranges)
+        # The last round may be short.
+        slabs = [(start + low, min(start + high, layers)) for start in starts for low, high in ranges]
+        self.slabs = [(start, stop) for start, stop in slabs if stop > start]
+        size = together * math.prod(strip.subshape[_Y:])
+        memory = aligned((components * padded(size),), np.complex128)
         buffers: Buffers = {}
-        self._stages = {}
+        self._along_x, self._rounds = {}, {}
         for precision in PRECISIONS:
             spectrum = self.complex_spectrum(precision, modes.shape)
-            rows = unflattened(complex_rows(memory, components, math.prod(most), precision), most)
-            along_x = {
-                count: SlabStage(rows[:, :count], shape, (1 + _X,), min(self.workers, count))
-                for count, shape in shapes.items()
-            }
-            self._stages[precision] = [
-                (
-                    AxisStage(spectrum[:, start:stop], 1 + _Y, workers),
-                    Transpose(self._pencils, rows[:, : stop - start], spectrum[:, start:stop], buffers),
-                    along_x[stop - start],
-                )
-                for start, stop in rounds
+            rows = unflattened(complex_rows(memory, components, size, precision), (together, *strip.subshape[_Y:]))
+            parts = [spectrum[:, start : start + together] for start in starts]
+            self._along_x[precision] = SlabStage(rows, shape, (1 + _X,), self.workers)
+            self._rounds[precision] = [
+                (AxisStage(part, 1 + _Y, workers), Transpose(self._pencils, rows[:, : part.shape[1]], part, buffers))
+                for part in parts
             ]
 
     def visit(self, precision: Precision, visitor: Visitor, and_back: bool) -> None:
-        for first, (along_y, transpose, along_x) in zip(self._first_slabs, self._stages[precision], strict=True):
+        def in_round(number: int, worker: int, index: int, values: np.ndarray) -> None:
+            slab = number * self._round_slabs + index
+            if slab < len(self.slabs):
+                visitor(worker, slab, values)
+
+        for number, (along_y, transpose) in enumerate(self._rounds[precision]):
             along_y.backward()
             transpose.backward()
-            along_x.visit(functools.partial(_visit_later, visitor, first), and_back)
+            self._along_x[precision].visit(functools.partial(in_round, number), and_back)
             if and_back:
                 transpose.forward()
                 along_y.forward()

@@ -85,7 +85,7 @@ def test_under_a_changing_load_disordered_walls_take_the_plain_steps():
         disordered(backend, (48, 40), {"spread": 0.3, "length": 1.0}, load=load) for backend in ("cpu", "numpy")
     )
     start = plain.fractions
-    for _ in range(40):
+    for _ in range(70):
         ours.step(2.0)
         plain.step(2.0)
     assert np.abs(plain.fractions - start).max() > 1e-3

@@ -44,7 +44,8 @@ def test_ranks_agree_and_take_over_from_each_other(folder, name):
 def test_each_step_of_a_solve_and_its_stored_form_are_those_of_one_process(mpiexec):
     """Wide, narrow and seen from above, with and without Nyquist modes, and in both cross-sections.
 
-    The last film is large enough for two threads in each rank, and for transposes of one component at a time.
+    The last film is large enough for two threads in each rank, and for an FFT in rounds of which the last is
+    short.
     """
     shapes = [(10, 8, 4), (7, 11, 5), (32, 5, 1), (32, 1, 7), (1, 13, 4), (19, 4, 5), (3, 10, 4), (64, 65, 31)]
     script = f"""
