@@ -32,8 +32,8 @@ from ferrokin_film.plane import PlaneModes
 from ferrokin_film.resolution import fringe_warnings, stray_field_warnings, stress_warnings, tilt_warnings
 from ferrokin_film.tip import Tip
 
-_CELLS_AT_ONCE = 2**17
-"""The field of a tip is worked out for the modes of about so many cells at a time."""
+_CELLS_AT_ONCE, _MOST_PARTS = 2**17, 32
+"""The field of a tip is worked out for the modes of about so many cells at a time. Each part costs an FFT."""
 
 
 def poled_mean(medium: Medium, electric: Field, table: np.ndarray) -> np.ndarray:
@@ -289,7 +289,7 @@ class FilmBoundaries(Sample):
         solids[0] = self._poled_moduli
         size = PlaneModes(self.grid).size
         spectra, means = np.empty((len(layers), 3, size), complex), []
-        count = min(math.ceil(self.grid.size / _CELLS_AT_ONCE), self.grid.shape[2], size)
+        count = min(math.ceil(self.grid.size / _CELLS_AT_ONCE), _MOST_PARTS)
         for held in np.array_split(np.arange(size), count):
             dielectric = self.dielectric(PlaneModes(self.grid, held), self.layers.by_cells(solids))
             part = dielectric.fields(dielectric.response())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
-from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, first_flags, lowest_bit
+from ferrokin_cpu.thin.bits import FLAGS_AT_ONCE, either, first_flags, lowest_bit
 from ferrokin_cpu.thin.layout import BULK, Box, Pairs, flag_around, index_of
 
 
@@ -66,7 +66,7 @@ def write_forces(box: Box, pairs: Pairs, starts: ndarray, length: int, message: 
                         line = message[uint64(count)]
                         line[0], line[1], line[2] = run * length + along, key >> 1, pairs.record[uint64(row), BULK]
                     count += 1
-                    row = row + 1 if key & 1 else -1
+                    row = either(key & 1 != 0, row + 1, -1)
     return count
 
 
@@ -79,4 +79,4 @@ def take_forces(box: Box, pairs: Pairs, starts: ndarray, length: int, message: n
             key = pairs.key[uint64(row)]
             if key >> 1 == line[1]:
                 pairs.record[uint64(row), BULK] = line[2]
-            row = row + 1 if key & 1 else -1
+            row = either(key & 1 != 0, row + 1, -1)

@@ -21,7 +21,7 @@ class _PackedType(types.NamedTuple):
 
     def __init__(self, plain: types.BaseNamedTuple) -> None:
         super().__init__(plain.types, plain.instance_class)
-        self.name = f"Packed{self.name}"
+        self.name = f"Packed{plain.name}"
 
 
 register_model(_PackedType)(models.TupleModel)

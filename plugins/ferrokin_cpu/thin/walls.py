@@ -132,7 +132,8 @@ class ThinWalls(BlockWalls):
         return middle * self._rules.spacing, normal
 
     def _placed_law(self, index: int, slots: slice, owned: bool) -> PlacedLaw:
-        group, strength, place = self._groups[index], None, ()
+        group, strength = self._groups[index], None
+        place: tuple[np.ndarray, ...] = ()
         if index in self._landscapes:
             group, strength = self._landscapes[index].plain, self._landscapes[index].strength(self._pairs, slots)
         if group.local:
