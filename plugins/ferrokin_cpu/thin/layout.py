@@ -81,6 +81,8 @@ class Pairs(NamedTuple):
     fastest: ndarray  # (2, rows): V_near, as it spreads
     last_speed: ndarray  # V at the last evaluation
     rate: ndarray  # gain × V + M (ρ − θ ρ̄) + corner × |V|. It overwrites `keeping`
+    rate_table: ndarray  # `rate` as (1, rows), as `advance_many` takes it
+    slope_table: ndarray
 
 
 class Rules(NamedTuple):
@@ -177,7 +179,7 @@ def new_pairs(rows: int, box: Box) -> Pairs:
     rows = (-(-rows // SHORT) | 1) * SHORT
     record = _cache_lines(rows)
     record[0, THIRD], record[1, PSI], record[2, PSI] = 1.0, 1.0, -1.0
-    keeping, cell = np.empty(rows), np.empty(rows, np.int64)
+    keeping, slope, cell = np.empty(rows), np.empty(rows), np.empty(rows, np.int64)
     return Pairs(
         cell=cell,
         own_cell=np.empty_like(cell) if box.halos.any() else cell,
@@ -186,7 +188,7 @@ def new_pairs(rows: int, box: Box) -> Pairs:
         key=np.zeros(rows, np.uint32),
         state=np.zeros(rows, np.uint8),
         record=record,
-        slope=np.empty(rows),
+        slope=slope,
         normal=np.zeros((3, rows)),
         distance=np.empty(rows),
         line=np.empty(rows, np.int32),
@@ -203,6 +205,8 @@ def new_pairs(rows: int, box: Box) -> Pairs:
         fastest=np.empty((2, rows)),
         last_speed=np.zeros(rows),
         rate=keeping,
+        rate_table=keeping[None],
+        slope_table=slope[None],
     )
 
 

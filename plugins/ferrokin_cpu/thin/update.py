@@ -153,7 +153,7 @@ def _advance_plain(box: Box, pairs: Pairs, start: int, stop: int, step: float) -
 @kernel
 def advance_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, step: float) -> None:
     """Advance the block's own cells among a thread's rows, which end at `stop`."""
-    rate, slope = pairs.rate[None], pairs.slope[None]
+    rate, slope = pairs.rate_table, pairs.slope_table
     number = own.span[2]
     while number < stop:
         number = _advance_plain(box, pairs, number, stop, step)
