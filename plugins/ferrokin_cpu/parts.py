@@ -11,6 +11,7 @@ from ferrokin_cpu.film.space import CompiledFilmSpace
 from ferrokin_cpu.film.transform import FilmTransform, Precision
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.real_transform import real_transform
+from ferrokin_cpu.thin.messages import take_forces, take_values, write_forces, write_values
 from ferrokin_cpu.thin.walls import ThinWalls
 from ferrokin_cpu.transform import (
     PRECISIONS,
@@ -47,5 +48,9 @@ __all__ = [
     "padded",
     "real_transform",
     "slab_ranges",
+    "take_forces",
+    "take_values",
     "unflattened",
+    "write_forces",
+    "write_values",
 ]

@@ -3,6 +3,7 @@
 Axes are (z, y, x) here, as in the `cpu` film.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -26,9 +27,11 @@ from ferrokin_cpu.parts import (
     unflattened,
 )
 from ferrokin_mpi.team import world
-from ferrokin_mpi.transpose import Transpose
+from ferrokin_mpi.transpose import Buffers, Transpose
 
 _Z, _Y, _X = range(3)
+_ROUND_BYTES = 700_000
+"""For each process, what a strip may hold of the layers that are taken together. Less would make messages small."""
 
 
 class _Shared(FilmTransform):
@@ -48,7 +51,10 @@ class _Shared(FilmTransform):
 
 
 class RowTransform(_Shared):
-    """For strips that are cut along y: transform along x, transpose, and transform along y."""
+    """For strips that are cut along y: transform along x, transpose, and transform along y.
+
+    It takes a few layers at a time through all three and back, so that they stay in cache.
+    """
 
     def __init__(self, block: Block, components: int, workers: int) -> None:
         layers, ny, nx = block.grid.shape[::-1]
@@ -61,27 +67,43 @@ class RowTransform(_Shared):
         modes = half * np.arange(ny)[:, None] + spectral.substart[_X] + np.arange(spectral.subshape[_X])
         super().__init__(components, layers, modes.ravel())
         self.workers = min(workers, layers)
-        self.slabs = slab_ranges(block.shape[::-1], components, self.workers)
-        size = math.prod(strip.subshape)
+        # Every process must cut the layers alike.
+        widest, threads = np.max(world().gather((strip.subshape[_Y], self.workers)), axis=0).tolist()
+        count = math.ceil(layers / max(1, _ROUND_BYTES * world().size // (16 * components * widest * half)))
+        together = max(threads, math.ceil(layers / count))
+        shape = together, *block.shape[1::-1]
+        ranges, starts = slab_ranges(shape, components, self.workers), range(0, layers, together)
+        self._round_slabs = len(ranges)
+        # The last round may be short.
+        slabs = [(start + low, min(start + high, layers)) for start in starts for low, high in ranges]
+        self.slabs = [(start, stop) for start, stop in slabs if stop > start]
+        size = together * math.prod(strip.subshape[_Y:])
         memory = aligned((components * padded(size),), np.complex128)
-        self._stages = {}
+        buffers: Buffers = {}
+        self._along_x, self._rounds = {}, {}
         for precision in PRECISIONS:
             spectrum = self.complex_spectrum(precision, modes.shape)
-            rows = unflattened(complex_rows(memory, components, size, precision), strip.subshape)
-            self._stages[precision] = (
-                AxisStage(spectrum, 1 + _Y, workers),
-                Transpose(self._pencils, rows, spectrum),
-                SlabStage(rows, block.shape[::-1], (1 + _X,), self.workers),
-            )
+            rows = unflattened(complex_rows(memory, components, size, precision), (together, *strip.subshape[_Y:]))
+            parts = [spectrum[:, start : start + together] for start in starts]
+            self._along_x[precision] = SlabStage(rows, shape, (1 + _X,), self.workers)
+            self._rounds[precision] = [
+                (AxisStage(part, 1 + _Y, workers), Transpose(self._pencils, rows[:, : part.shape[1]], part, buffers))
+                for part in parts
+            ]
 
     def visit(self, precision: Precision, visitor: Visitor, and_back: bool) -> None:
-        along_y, transpose, slabs = self._stages[precision]
-        along_y.backward()
-        transpose.backward()
-        slabs.visit(visitor, and_back)
-        if and_back:
-            transpose.forward()
-            along_y.forward()
+        def in_round(number: int, worker: int, index: int, values: np.ndarray) -> None:
+            slab = number * self._round_slabs + index
+            if slab < len(self.slabs):
+                visitor(worker, slab, values)
+
+        for number, (along_y, transpose) in enumerate(self._rounds[precision]):
+            along_y.backward()
+            transpose.backward()
+            self._along_x[precision].visit(functools.partial(in_round, number), and_back)
+            if and_back:
+                transpose.forward()
+                along_y.forward()
 
     def to_stored(self, amplitudes: np.ndarray) -> Piece:
         outer = amplitudes.shape[:2]

@@ -5,7 +5,7 @@ import math
 from numpy import ndarray, uint64
 
 from ferrokin_cpu.compiler import inline, kernel
-from ferrokin_cpu.thin.bits import only_if
+from ferrokin_cpu.thin.bits import only_if, prefetch
 from ferrokin_cpu.thin.layout import (
     ADMITTED,
     AT_JUNCTION,
@@ -13,23 +13,28 @@ from ferrokin_cpu.thin.layout import (
     CORNER,
     FIRMNESS,
     GAIN,
+    GATED_ROWS,
     HAS_FIRST,
     HAS_SECOND,
     KEPT,
     LONE,
     NEEDED,
+    OWN_ROWS,
     OWNED,
     Box,
     Pairs,
     Rules,
     Stretch,
     flag_around,
+    index_of,
 )
 from ferrokin_cpu.update import advance_many, advance_two, raise_to_floor
 from ferrokin_numpy.parts import TUNED
 
 FORCE, SPEED, STEEPNESS, MOBILITY, HAZE, JUNCTION_FORCE = range(6)
 """Rows of the largest values in each group. The last is always −1, for the scheme counts all cells as plain."""
+_AHEAD = 32
+"""φ is fetched so many rows before it is advanced."""
 
 
 @inline
@@ -79,7 +84,7 @@ def spread_speeds(pairs: Pairs, source: int, start: int, stop: int) -> None:
 
 @kernel
 def find_rates(
-    pairs: Pairs, rules: Rules, source: int, own: Stretch, stop: int, haze: bool, largest: ndarray
+    pairs: Pairs, rules: Rules, source: int, own: Stretch, haze: bool, largest: ndarray
 ) -> tuple[float, float, float]:
     """Spread V_near by its last step, and find M and gain × V + M (ρ − θ ρ̄). Returns the sums of `Forces`.
 
@@ -89,12 +94,10 @@ def find_rates(
     for group in range(len(rules.damping)):
         barrier, damping = rules.group_barrier[group], rules.damping[group]
         strongest, fastest, steepest, firmest, finite = -1.0, 0.0, 0.0, 0.0, True
-        for number in range(own.group_slots[group], own.group_slots[group + 1]):
+        for number in range(own.group_slots[OWN_ROWS, group], own.group_slots[OWN_ROWS, group + 1]):
             slot = uint64(number)
             row = uint64(pairs.order[slot])
             state = pairs.state[row]
-            if not state & OWNED:
-                continue
             terms = pairs.terms[uint64(pairs.line[row])]
             force, speed, steepness = pairs.force[0, slot], pairs.speed[0, slot], pairs.steepness[slot]
             mobility = 0.0
@@ -119,30 +122,49 @@ def find_rates(
         largest[FORCE, group], largest[JUNCTION_FORCE, group] = strongest if finite else math.nan, -1.0
         largest[SPEED, group], largest[STEEPNESS, group], largest[MOBILITY, group] = fastest, steepest, firmest
         largest[HAZE, group] = haze
-    for number in range(own.group_slots[-1], stop):
+    for number in range(own.group_slots[GATED_ROWS, 0], own.group_slots[GATED_ROWS, -1]):
         pairs.rate[uint64(pairs.order[uint64(number)])] = 0.0
     return change, flux, slopes
+
+
+@inline
+def _flag(box: Box, pairs: Pairs, row: uint64) -> None:
+    flag_around(box, pairs.cell[row], (pairs.indices[row, 0], pairs.indices[row, 1], pairs.indices[row, 2]))
+
+
+@inline
+def _advance_plain(box: Box, pairs: Pairs, start: int, stop: int, step: float) -> int:
+    """Advance these rows as far as the first junction cell, and return its row."""
+    for number in range(start, stop):
+        row = uint64(number)
+        prefetch(
+            box.phi, pairs.cell[uint64(min(number + _AHEAD, stop - 1))] * box.phi.shape[1] + pairs.variants[row, 0]
+        )
+        if pairs.state[row] & AT_JUNCTION:
+            return number
+        if pairs.state[row] & OWNED:
+            first, second = uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1])
+            gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
+            if advance_two(box.phi, uint64(pairs.cell[row]), first, second, gain):
+                _flag(box, pairs, row)
+    return stop
 
 
 @kernel
 def advance_pairs(box: Box, pairs: Pairs, rules: Rules, own: Stretch, stop: int, step: float) -> None:
     """Advance the block's own cells among a thread's rows, which end at `stop`."""
-    rate, slope = pairs.rate[None], pairs.slope[None]
+    rate, slope = pairs.rate_table, pairs.slope_table
     number = own.span[2]
     while number < stop:
-        row, end = uint64(number), number + 1
-        cell, state, changed = uint64(pairs.cell[row]), pairs.state[row], False
-        if state & AT_JUNCTION:
-            end = _end_of_cell(pairs, number, stop)
-            if state & OWNED:
-                variants = pairs.variants[number:end]
-                changed = advance_many(box.phi[cell], variants, rate, slope, step, rules.guin, own.exchange_work)
-        elif state & OWNED:
-            gain = 0.5 * step * pairs.rate[row] * pairs.slope[row]
-            changed = advance_two(box.phi, cell, uint64(pairs.variants[row, 0]), uint64(pairs.variants[row, 1]), gain)
-        if changed:
-            flag_around(box, pairs.cell[row])
-        number = end
+        number = _advance_plain(box, pairs, number, stop, step)
+        if number < stop:
+            row, end = uint64(number), _end_of_cell(pairs, number, stop)
+            phi, variants = box.phi[uint64(pairs.cell[row])], pairs.variants[number:end]
+            if pairs.state[row] & OWNED and advance_many(
+                phi, variants, rate, slope, step, rules.guin, own.exchange_work
+            ):
+                _flag(box, pairs, row)
+            number = end
 
 
 @kernel
@@ -150,4 +172,4 @@ def impose_floors(box: Box, cells: ndarray, variants: ndarray, floors: ndarray) 
     """Impose a hold on these cells."""
     for index in range(len(cells)):
         if raise_to_floor(box.phi[cells[index]], variants[index], floors[index]):
-            flag_around(box, cells[index])
+            flag_around(box, cells[index], index_of(box, cells[index]))
