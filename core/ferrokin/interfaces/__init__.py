@@ -22,6 +22,7 @@ from ferrokin.interfaces.setup import Setup
 from ferrokin.interfaces.shares import PairTable, Shares, Trial
 from ferrokin.interfaces.walls import Bulk, Forces, Hold, Lag, WallPairs, Walls
 from ferrokin.interfaces.waveform import Component, Components, Polyline, Shape, Waveform
+from ferrokin.interfaces.workspace import Workspace
 from ferrokin.parameters import check_parameters
 from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
 
@@ -79,6 +80,7 @@ __all__ = [
     "WallShape",
     "Walls",
     "Waveform",
+    "Workspace",
     "asked_arguments",
     "check_parameters",
     "eigenvalue_bounds",

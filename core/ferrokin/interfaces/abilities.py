@@ -15,6 +15,7 @@ from ferrokin.interfaces.field import Field
 from ferrokin.interfaces.field_solver import Piece, Source
 from ferrokin.interfaces.potential import Obstacle
 from ferrokin.interfaces.setup import Setup
+from ferrokin.interfaces.workspace import Workspace
 from ferrokin.units import Scales
 
 Ability = TypeVar("Ability")
@@ -349,6 +350,14 @@ class InspectsPhi(Protocol):
 
     def spans(self, variant: int, axis: int) -> bool:
         """Whether a variant has over half of each cell of some whole line along an axis. This is an MPI collective."""
+
+
+class HasWorkspace(Protocol):
+    """`Walls` or `Shares` on a device. Without this ability, each look for warnings brings all walls to the host."""
+
+    @property
+    def workspace(self) -> Workspace:
+        """Does the work of the monitors, and of some limits on the step, on that device."""
 
 
 class ShiftsMean(Protocol):

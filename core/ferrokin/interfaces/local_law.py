@@ -8,6 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ferrokin.interfaces.walls import Bulk
+
 PLACE = frozenset({"position", "normal"})
 """The arguments that say where a wall is."""
 
@@ -61,6 +63,13 @@ class LawInputs:
     def read(self, name: str, position: np.ndarray) -> np.ndarray:
         """A field or an array at these places, (ndim, n), as (n,) or (components, n)."""
         return np.multiply.outer(self.typical[name], np.ones(position.shape[1]))
+
+    def in_cells(self, name: str) -> Bulk:
+        """What `read` interpolates, for a backend on one process that does so itself. Only its components are there.
+
+        Those of a field are backend arrays, and those of a process are on the host.
+        """
+        return Bulk(np.atleast_1d(self.typical[name]))
 
 
 @dataclass(frozen=True, eq=False)
