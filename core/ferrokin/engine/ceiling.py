@@ -111,16 +111,18 @@ class SpeedCeiling:
         """The cells that have changed at any look in this spell. Walls that only jitter add none."""
         if self._variants is None:
             self._variants = largest
+        # φ may be on a device, and what was restored is not.
+        self._variants = np.asarray(self._variants, like=largest)
         self._variants[largest != self._variants] = _SWEPT
         return sum(self._team.gather(int(np.count_nonzero(self._variants == _SWEPT))))
 
-    def state(self) -> dict[str, Any]:
+    def state(self, to_host: Callable[[Any], np.ndarray]) -> dict[str, Any]:
         speed = self.speed if self.speed < math.inf else None
         own = {"speed": speed, "swept": self._swept_while_capped, "spell": asdict(self._spell)}
         state: dict[str, Any] = {"ceiling": own}
         if self._variants is not None:
             state[_VARIANTS] = Piece(
-                self._variants[None].astype(float), (0, *self._block.start), (1, *self._block.grid.shape)
+                to_host(self._variants)[None].astype(float), (0, *self._block.start), (1, *self._block.grid.shape)
             )
         return state
 

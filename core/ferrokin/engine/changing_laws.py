@@ -1,13 +1,19 @@
 """Keep a step short where a law changes within it, because it asks for the time or for a field that the load sets."""
 
+import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.sampling import looks_between
 from ferrokin.engine.surroundings import Surroundings
-from ferrokin.interfaces import Block, Setup, WallPairs
+from ferrokin.interfaces import Setup, WallGroup
+
+Probe = tuple[Callable[[Any], Any], Any]
+"""A law at the centres of the cells of some walls, and the forces on those. The arrays may be on a device."""
 
 _MOST_CHANGE = 0.005
 """The share of the walls' greatest speed by which any speed may change in a step. Travel errs by half of that."""
@@ -35,31 +41,30 @@ def _least_travel(setup: Setup) -> float:
     return _LEAST_TRAVEL * min(domains.sizes(setup.medium.wall_classes))
 
 
-def _probes(setup: Setup, block: Block, pairs: WallPairs, load: np.ndarray, everywhere: bool) -> tuple[np.ndarray, ...]:
-    """The group, the force and the place at which to read the laws: the centre of each cell of a wall.
+def _undrawn_probes(setup: Setup, load: np.ndarray) -> list[Probe]:
+    """A process may move walls that are not drawn. The load's own force at a few places stands for those."""
+    share = np.arange(_PLACES)
+    force = np.ptp(setup.medium.at_load(load)[0], axis=1).max() * (-1.0) ** share
+    places = np.outer(setup.grid.shape, share + 0.5) / _PLACES * setup.grid.spacing
 
-    With `everywhere`, a process moves walls that are not drawn. The load's own force at a few places stands for those.
-    """
-    groups, forces = setup.rules.pair_group[pairs.first, pairs.second], pairs.force
-    places = np.array(np.unravel_index(pairs.cell, block.shape)) + np.array(block.start)[:, None] + 0.5
-    if everywhere:
-        group, share = np.divmod(np.arange(len(setup.rules.groups) * _PLACES), _PLACES)
-        force = np.ptp(setup.medium.at_load(load)[0], axis=1).max() * (-1.0) ** share
-        groups, forces = np.append(groups, group), np.append(forces, force)
-        places = np.append(places, np.outer(block.grid.shape, share + 0.5) / _PLACES, axis=1)
-    return groups, forces, places * block.grid.spacing
+    def speeds(group: WallGroup, force: np.ndarray) -> np.ndarray:
+        return group.velocity(force, places, np.zeros(places.shape))
+
+    return [(functools.partial(speeds, group), force) for group in setup.rules.groups if group.asking]
 
 
 class SpeedChanges:
     """Finds how the walls' speeds would change after `time`, were the domains to stay. Its methods are collectives."""
 
-    def __init__(self, setup: Setup, surroundings: Surroundings, block: Block, pairs: WallPairs, time: float) -> None:
+    def __init__(self, setup: Setup, surroundings: Surroundings, probes: list[Probe], time: float) -> None:
         self._setup = setup
         self._surroundings = surroundings
         self._time = time
         self._least_travel = _least_travel(setup)
         self._load = setup.drive.at(time)
-        self._probes = _probes(setup, block, pairs, surroundings.mean, surroundings.everywhere)
+        self._probes = [(law, force) for law, force in probes if force.size]
+        if surroundings.everywhere:
+            self._probes += _undrawn_probes(setup, surroundings.mean)
         self._first = self._speeds(time)
         self._fastest = self._largest(self._first)
 
@@ -82,24 +87,20 @@ class SpeedChanges:
     def _is_steady(self, then: float, end: float) -> bool:
         """Whether the speeds at this time suit a step to `end`."""
         least = self._least_travel / (end - self._time)
-        return self._largest(self._speeds(then) - self._first) <= max(_MOST_CHANGE * self._fastest, least)
+        changes = [now - first for now, first in zip(self._speeds(then), self._first, strict=True)]
+        return self._largest(changes) <= max(_MOST_CHANGE * self._fastest, least)
 
-    def _speeds(self, then: float) -> np.ndarray:
+    def _speeds(self, then: float) -> list[Any]:
         return all_or_none(self._setup.backend.team(), lambda: self._own_speeds(then))
 
-    def _own_speeds(self, then: float) -> np.ndarray:
+    def _own_speeds(self, then: float) -> list[Any]:
         surroundings, mean = self._surroundings, self._surroundings.mean
-        group_of, forces, centres = self._probes
-        found = np.zeros(len(group_of))
         try:
             surroundings.clock.time, surroundings.mean = then, mean + (self._setup.drive.at(then) - self._load)
-            for index, group in enumerate(self._setup.rules.groups):
-                own = group_of == index
-                if group.asking:
-                    found[own] = group.velocity(forces[own], centres[:, own], np.zeros(centres[:, own].shape))
+            return [law(force) for law, force in self._probes]
         finally:
             surroundings.clock.time, surroundings.mean = self._time, mean
-        return found
 
-    def _largest(self, values: np.ndarray) -> float:
-        return max(self._setup.backend.team().gather(float(np.abs(values).max(initial=0.0))))
+    def _largest(self, arrays: list[Any]) -> float:
+        own = max((float(np.abs(values).max()) for values in arrays), default=0.0)
+        return max(self._setup.backend.team().gather(own))

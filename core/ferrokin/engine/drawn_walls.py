@@ -9,6 +9,7 @@ import numpy as np
 
 from ferrokin.engine.added_energies import AddedEnergies
 from ferrokin.engine.ceiling import SpeedCeiling
+from ferrokin.engine.changing_laws import Probe
 from ferrokin.engine.damping import Damping
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
@@ -163,6 +164,17 @@ class DrawnEngine(Engine):
         self.evaluate()
         return self.walls.pairs()
 
+    def workspace_pairs(self) -> WallPairs:
+        """The same, with the arrays of the workspace."""
+        self.evaluate()
+        return self.workspace.pairs(self.walls)
+
+    def _law_probes(self) -> list[Probe]:
+        pairs, rules, workspace = self.workspace_pairs(), self.setup.rules, self.workspace
+        groups = workspace.put(rules.pair_group)[pairs.first, pairs.second]
+        rows = {index: np.flatnonzero(groups == index) for index, group in enumerate(rules.groups) if group.asking}
+        return [(workspace.law_in_cells(index, pairs.cell[own]), pairs.force[own]) for index, own in rows.items()]
+
     def laws_changed(self) -> bool:
         return self.control.limiter.laws_changed()
 
@@ -291,7 +303,7 @@ class DrawnEngine(Engine):
         self.stages += len(step.stages)
         self.substeps += step.substeps - 1
         if self.ceiling:
-            self.ceiling.note(self.time, step.travel, start.limits.speed, self.phi_view)
+            self.ceiling.note(self.time, step.travel, start.limits.speed, self.workspace_phi)
         last_load = self.load
         self._arrive(length, before, step.load, step.load_jumps)
         if self.ceiling and not np.array_equal(last_load, self.load):
@@ -339,7 +351,7 @@ class DrawnEngine(Engine):
         if self._damping and self._damping.active:
             state["damping"] = self._damping.state()
         if self.ceiling:
-            state |= self.ceiling.state()
+            state |= self.ceiling.state(self.workspace.get)
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state

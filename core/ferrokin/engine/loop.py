@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.engine.added_energies import AddedEnergies
-from ferrokin.engine.changing_laws import SpeedChanges, laws_change
+from ferrokin.engine.changing_laws import Probe, SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.feedback import FeedbackLimit
@@ -22,8 +22,8 @@ from ferrokin.engine.side_field import SideField
 from ferrokin.engine.sources import Sources
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError, RunError, suggest
-from ferrokin.interfaces import Block, Bulk, Hold, Piece, Process, Setup, Source, Team, WallPairs, WallRules
-from ferrokin.interfaces.abilities import AddsEnergies, LimitsCharge, ShiftsMean, TakesSource, has
+from ferrokin.interfaces import Block, Bulk, Hold, Piece, Process, Setup, Source, Team, WallPairs, WallRules, Workspace
+from ferrokin.interfaces.abilities import AddsEnergies, HasWorkspace, LimitsCharge, ShiftsMean, TakesSource, has
 from ferrokin.registry import registry
 from ferrokin.units import Scales
 
@@ -206,6 +206,10 @@ class Engine(ABC):
         """The force and speed of every wall on this block."""
 
     @abstractmethod
+    def _law_probes(self) -> list[Probe]:
+        """Those of the walls whose laws ask for the time, a field or an array."""
+
+    @abstractmethod
     def laws_changed(self) -> bool:
         """Whether a law has been altered, so that what is remembered of it is wrong."""
 
@@ -216,6 +220,17 @@ class Engine(ABC):
     @abstractmethod
     def step_size(self) -> float:
         """The size of the next plain step, unless the load cuts it short."""
+
+    @property
+    def workspace(self) -> Workspace:
+        """Where work on all walls is done."""
+        if has(self._domains, HasWorkspace):
+            return self._domains.workspace
+        return Workspace(self.block, self.setup.medium, self.setup.rules)
+
+    def workspace_phi(self) -> Any:
+        """φ in the workspace. It must only be read."""
+        return self.workspace.phi(self._phi, self.setup.backend.to_host)
 
     # What processes and results read.
 
@@ -326,7 +341,7 @@ class Engine(ABC):
         return end
 
     def _speed_changes(self) -> SpeedChanges:
-        return SpeedChanges(self.setup, self._surroundings, self.block, self.wall_pairs(), self.time)
+        return SpeedChanges(self.setup, self._surroundings, self._law_probes(), self.time)
 
     def _limited(self, end: float) -> float:
         """The end of a step, brought forward as far as changing laws and the processes require."""

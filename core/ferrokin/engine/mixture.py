@@ -7,13 +7,14 @@ the fields would answer any departure from the prediction. So the step is of sec
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from ferrokin.engine.added_energies import AddedEnergies
+from ferrokin.engine.changing_laws import Probe
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.jumps import load_before_jump
 from ferrokin.engine.loop import Engine, check_finite
@@ -241,6 +242,26 @@ class MixtureEngine(Engine):
         return WallPairs(
             cell, first, second, phi[first, cell], phi[second, cell], force, speed, slope, np.zeros(len(cell), bool)
         )
+
+    def walls_by_law(self, chosen: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """Each law that has entries in a mask of the workspace, (pairs, cells), with the two indices of those."""
+        of_pairs = self.workspace.put(self.pairs.group)[:, None]
+        for index in np.unique(self.pairs.group).tolist():
+            pair, cell = np.nonzero(chosen & (of_pairs == index))
+            if pair.size:
+                yield index, pair, cell
+
+    def _law_probes(self) -> list[Probe]:
+        bulk, workspace = self.bulk(), self.workspace
+        self._surroundings.set_fields(self.time, bulk)
+        present = self.workspace_phi().reshape(-1, self.block.size) != 0
+        first, second, probes = workspace.put(self.pairs.first), workspace.put(self.pairs.second), []
+        for cells, forces in workspace.forces(self.shares, bulk):
+            giving = np.where(forces > 0, present[second, cells], present[first, cells])
+            for index, pair, cell in self.walls_by_law(giving):
+                if self.setup.rules.groups[index].asking:
+                    probes.append((workspace.law_in_cells(index, cells.start + cell), forces[pair, cell]))
+        return probes
 
     def step(self, latest: float) -> None:
         """Take one step, which ends no later than `latest`."""

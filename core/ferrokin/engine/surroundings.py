@@ -110,15 +110,15 @@ class Surroundings(LawInputs):
         self._array_names = [quantity.name for quantity in outputs if quantity.per_cell]
         self._arrays: dict[str, np.ndarray] = {}
         self._uniform: dict[str, np.ndarray] = {}
-        # For each solved field that is asked for: its rows in the fluctuation, and then the last two solutions.
+        # For each solved field that is asked for: its rows in the fluctuation, and the last two solutions on the host.
         self._rows = {
             field.name: solved_rows(setup.medium, field.name)
             for field in setup.medium.fields
             if field.solved and field.name in self.asked
         }
         self._solutions: dict[str, list[np.ndarray]] = {}
-        self._reach = 0.0
-        self._version: int | None = None
+        self._bulk: Bulk | None = None
+        self._output_changes = 0
         if self._array_names or self._rows:
             # The middle of a wall lies within half its width of each of its cells.
             margin = math.ceil(max(group.shape.width for group in setup.rules.groups) / block.grid.spacing) + 1
@@ -130,31 +130,53 @@ class Surroundings(LawInputs):
         """Take the processes' quantities, as (components,) or (components, *block.shape). Says if a law wants any."""
         self._arrays = {name: self._neighbourhood.extended(outputs[name]) for name in self._array_names}
         self._uniform = {name: outputs[name] for name in self._output_names if name not in self._arrays}
+        self._output_changes += 1
         return bool(self._output_names)
 
     def set_fields(self, time: float, bulk: Bulk) -> None:
         """Take the moment at which the walls are next evaluated."""
-        self.clock.time, self.mean, self._reach = time, bulk.load, bulk.reach
-        if bulk.version == self._version:
+        self.clock.time, self.mean = time, bulk.load
+        if not self._rows:
             return
-        self._version = bulk.version
-        for name, rows in self._rows.items():
-            solutions = [self._backend.to_host(each[rows]) for each in (bulk.newer, bulk.older)]
-            self._solutions[name] = [self._neighbourhood.extended(np.array(each)) for each in solutions]
+        if self._bulk is None or bulk.version != self._bulk.version:
+            self._solutions = {}
+        self._bulk = bulk
+        # Ranks must exchange margins together. One process may read the fields on a device, and never need them here.
+        if self._backend.team().size > 1:
+            for name in self._rows:
+                self._on_the_host(name)
+
+    def _on_the_host(self, name: str) -> list[np.ndarray]:
+        """The last two solutions of a field, with their margins."""
+        if name not in self._solutions:
+            field = self.in_cells(name)
+            solutions = [np.array(self._backend.to_host(each)) for each in (field.newer, field.older)]
+            self._solutions[name] = [self._neighbourhood.extended(each) for each in solutions]
+        return self._solutions[name]
+
+    def in_cells(self, name: str) -> Bulk:
+        if name in self._arrays:
+            values = self._arrays[name]
+            return Bulk(np.zeros(len(values)), values, values, version=self._output_changes)
+        if name in self._uniform:
+            return Bulk(self._uniform[name])
+        if name in self._output_names:
+            # The process that has this quantity has not begun yet.
+            return super().in_cells(name)
+        mean, bulk = self.mean[self._medium.spans[name]], self._bulk
+        if bulk is None or name not in self._rows:
+            return Bulk(mean)
+        return Bulk(mean, bulk.newer[self._rows[name]], bulk.older[self._rows[name]], bulk.reach, bulk.version)
 
     def read(self, name: str, position: np.ndarray) -> np.ndarray:
         if name in self._arrays:
             values = self._neighbourhood.interpolate(self._arrays[name], position)
-        elif name in self._uniform:
-            values = np.repeat(self._uniform[name][:, None], position.shape[1], axis=1)
-        elif name in self._output_names:
-            # The process that has this quantity has not begun yet.
-            return super().read(name, position)
         else:
-            values = np.repeat(self.mean[self._medium.spans[name], None], position.shape[1], axis=1)
-        if name in self._solutions:
-            newer, older = (self._neighbourhood.interpolate(each, position) for each in self._solutions[name])
-            values += newer + self._reach * (newer - older)
+            field = self.in_cells(name)
+            values = np.repeat(field.load[:, None], position.shape[1], axis=1)
+            if field.newer is not None:
+                newer, older = (self._neighbourhood.interpolate(each, position) for each in self._on_the_host(name))
+                values += newer + field.reach * (newer - older)
         if len(values) == 1:
             return values[0]
         return values
