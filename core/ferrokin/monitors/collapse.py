@@ -89,7 +89,7 @@ class CollapseMonitor:
         if last.fractions is None or COLLAPSE_CODE in log.messages:
             return
         steps, grid = engine.steps - last.steps, engine.block.grid
-        area = sum(engine.team.gather(engine.walls.pairs().slope.sum())) * grid.spacing / 2
+        area = sum(engine.team.gather(float(engine.workspace_pairs().slope.sum()))) * grid.spacing / 2
         travel = np.abs(fractions - last.fractions).sum() / 2 * grid.size / max(area, 1.0) / steps
         if travel > min(_CRAWL, max(grid.shape) / HOPELESS):
             return
@@ -133,12 +133,12 @@ def _warning(engine: DrawnEngine, step: float, end: float, scales: Scales | None
 
 def _hardest_driven(engine: DrawnEngine, index: int) -> tuple[float, int, int, tuple[int, ...]]:
     """The largest force on a group's walls, with its two variants and its cell in the whole grid."""
-    pairs, block = engine.walls.pairs(), engine.block
-    rows = np.flatnonzero(engine.setup.rules.pair_group[pairs.first, pairs.second] == index)
+    pairs, block = engine.workspace_pairs(), engine.block
+    rows = np.flatnonzero(engine.workspace.put(engine.setup.rules.pair_group)[pairs.first, pairs.second] == index)
     found = (0.0, 0, 1, block.start)
     if rows.size:
-        row = rows[np.abs(pairs.force[rows]).argmax()]
-        cell = np.add(np.unravel_index(pairs.cell[row], block.shape), block.start)
+        row = int(rows[np.abs(pairs.force[rows]).argmax()])
+        cell = np.add(np.unravel_index(int(pairs.cell[row]), block.shape), block.start)
         found = (abs(float(pairs.force[row])), int(pairs.first[row]), int(pairs.second[row]), tuple(cell.tolist()))
     return max(engine.team.gather(found))
 

@@ -23,15 +23,15 @@ def measure(step: SampledStep) -> dict[str, float]:
     if rules.obstacle is None or not rules.scheme.curvature_error or not step.switched.any():
         return {}
     force = step.before.force[step.middles.rows]
-    speed = np.abs(group.velocity(force))
+    speed = np.abs(step.law(force))
     shortfall = rules.scheme.curvature_error * (spacing / group.shape.width) ** 2
     most = _MOST_CURVED / group.shape.width
     missing = shortfall * group.shape.energy * np.clip(np.nan_to_num(step.middles.curvature) / spacing, -most, most)
     # Where the speed rises no faster than the force squared, the error is not amplified.
-    steep = (speed > 0) & (np.abs(group.velocity(1.01 * force)) > 1.0201 * speed)
-    true_speed = np.minimum(np.abs(group.velocity(force - missing))[steep], speed[steep] / _LEAST_SPEED)
+    steep = (speed > 0) & (np.abs(step.law(1.01 * force)) > 1.0201 * speed)
+    true_speed = np.minimum(np.abs(step.law(force - missing))[steep], speed[steep] / _LEAST_SPEED)
     switched = step.at_middles(step.switched)
-    true = switched[~steep].sum() + switched[steep] @ (true_speed / speed[steep])
+    true = switched[~steep].sum() + (switched[steep] * (true_speed / speed[steep])).sum()
     return {"curved_found": switched.sum(), "curved_true": true}
 
 

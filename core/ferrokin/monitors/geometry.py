@@ -1,5 +1,6 @@
 """The shape of the walls, worked out from their list of pairs."""
 
+import functools
 import itertools
 import math
 
@@ -30,16 +31,16 @@ class WallMiddles:
         middle = np.flatnonzero(np.abs(self._distance) < _MIDDLE)
         stride = 1 + len(middle) // most
         middle = middle[::stride]
-        self.weight = stride / np.sin(_MIDDLE)
+        self.weight = stride / math.sin(_MIDDLE)
         self.rows = rows[middle]
-        self._index = np.array(np.unravel_index(self._cells[middle], block.shape))
+        self._index = np.unravel_index(self._cells[middle], block.shape)
 
         at = self._distance_at
-        axes = np.eye(len(block.shape), dtype=int)[..., None]
-        gradient = np.array([at(axis) - at(-axis) for axis in axes]) / 2
+        axes = np.eye(len(block.shape), dtype=int)
+        gradient = np.stack([at(axis) - at(-axis) for axis in axes]) / 2
         steepness = np.sqrt(np.maximum(np.sum(gradient**2, axis=0), 1e-12))
         self.normal = gradient / steepness
-        second = np.array([at(axis) + at(-axis) - 2 * self._distance[middle] for axis in axes])
+        second = np.stack([at(axis) + at(-axis) - 2 * self._distance[middle] for axis in axes])
         across = np.sum(second * self.normal**2, axis=0)
         for i, j in itertools.combinations(range(len(axes)), 2):
             mixed = at(axes[i] + axes[j]) + at(-axes[i] - axes[j]) - at(axes[i] - axes[j]) - at(axes[j] - axes[i])
@@ -49,23 +50,24 @@ class WallMiddles:
 
     def _distance_at(self, offset: np.ndarray) -> np.ndarray:
         """d so many cells from each. It is NaN outside these walls, beyond this process's block, and beyond a face."""
-        shape = self._block.shape
-        moved = self._index + offset
+        shape, grid = self._block.shape, self._block.grid
+        moved = [index + step for index, step in zip(self._index, offset.tolist(), strict=True)]
         wanted = np.ravel_multi_index(moved, shape, mode="wrap")
         found = np.minimum(np.searchsorted(self._cells, wanted), len(self._cells) - 1)
-        grid = self._block.grid
-        cut = (np.not_equal(shape, grid.shape) | (np.greater(shape, 1) & ~np.array(grid.periodic)))[:, None]
-        beyond = (cut & (moved != np.unravel_index(wanted, shape))).any(axis=0)
-        return np.where((self._cells[found] == wanted) & ~beyond, self._distance[found], np.nan)
+        known = self._cells[found] == wanted
+        for index, cells, whole, wraps in zip(moved, shape, grid.shape, grid.periodic, strict=True):
+            if cells != whole or (cells > 1 and not wraps):
+                known &= (index >= 0) & (index < cells)
+        return np.where(known, self._distance[found], np.nan)
 
 
 def near_junctions(pairs: WallPairs, rows: np.ndarray, block: Block, width: float) -> np.ndarray:
     """(rows,): whether each lies within about a wall's width of a junction in this block, on a grid of half widths."""
     if not pairs.junction.any():
-        return np.zeros(len(rows), bool)
+        return np.zeros_like(rows, bool)
     side = math.ceil(width / block.grid.spacing / 2)
-    near = np.zeros([math.ceil(cells / side) for cells in block.shape], bool)
+    near = np.zeros([math.ceil(cells / side) for cells in block.shape], bool, like=rows)
     near[tuple(index // side for index in np.unravel_index(pairs.cell[pairs.junction], block.shape))] = True
     for axis in range(near.ndim):
-        near = np.any([np.roll(near, shift, axis) for shift in range(-2, 3)], axis=0)
+        near = functools.reduce(np.logical_or, [np.roll(near, shift, axis) for shift in range(-2, 3)])
     return near[tuple(index // side for index in np.unravel_index(pairs.cell[rows], block.shape))]

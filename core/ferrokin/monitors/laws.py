@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ferrokin.engine.added_energies import AddedEnergies
-from ferrokin.interfaces import Diagnostic, Medium, Setup, WallPairs, WallRules
+from ferrokin.interfaces import Diagnostic, Medium, Setup, WallPairs, WallRules, Workspace
 from ferrokin.interfaces.abilities import KnownForces, ScalesForce, has
 from ferrokin.monitors.tally import Account, SampledStep
 
@@ -37,35 +37,49 @@ def load_forces(medium: Medium, rules: WallRules, loads: np.ndarray) -> np.ndarr
     return np.where(largest > 1e-12 * largest.max(), largest, 0.0)
 
 
-def biased_forces(setup: Setup, added: AddedEnergies, load: np.ndarray, pairs: WallPairs) -> np.ndarray:
+def groups_among(groups: np.ndarray) -> list[int]:
+    """The distinct indices in an array of a workspace, in order."""
+    return np.flatnonzero(np.bincount(groups)).tolist()
+
+
+def biased_forces(
+    setup: Setup, workspace: Workspace, added: AddedEnergies, load: np.ndarray, pairs: WallPairs
+) -> np.ndarray:
     """The largest |G_β − G_α| of each group among these pairs, under this load and the built-in fields."""
-    of_load, of_cells = setup.medium.at_load(load)[0], added.values.reshape(len(added.values), -1)
-    grains = added.grains.ravel()[pairs.cell]
-    first, second = (of_load[grains, each] + of_cells[each, pairs.cell] for each in (pairs.first, pairs.second))
+    put = workspace.put
+    of_load = setup.medium.at_load(load)[0]
+    of_grains, of_cells = put(of_load), put(added.values).reshape(len(added.values), -1)
+    grains = put(added.grains).ravel()[pairs.cell]
+    first, second = (of_grains[grains, each] + of_cells[each, pairs.cell] for each in (pairs.first, pairs.second))
+    forces, groups = np.abs(second - first), put(setup.rules.pair_group)[pairs.first, pairs.second]
     largest = np.zeros(len(setup.rules.groups))
-    np.maximum.at(largest, setup.rules.pair_group[pairs.first, pairs.second], np.abs(second - first))
+    for index in groups_among(groups):
+        largest[index] = float(forces[groups == index].max())
     # Fields that cancel, or favour neither variant, leave round-off.
     return np.where(largest > 1e-12 * np.abs(of_load).max(), largest, 0.0)
 
 
 def measure_range(step: SampledStep) -> dict[str, float]:
     """What is switched below and above the forces at which the law is known."""
-    return outside_range(step.group.law, step.before.force[step.rows], step.before.speed[step.rows], step.switched)
+    force, speed = step.before.force[step.rows], step.before.speed[step.rows]
+    return outside_range(step.workspace, step.group.law, force, speed, step.switched)
 
 
-def outside_range(law: object, force: np.ndarray, speed: np.ndarray, volumes: np.ndarray) -> dict[str, float]:
+def outside_range(
+    workspace: Workspace, law: object, force: np.ndarray, speed: np.ndarray, volumes: np.ndarray
+) -> dict[str, float]:
     """The same, for walls that switch these volumes at these forces and speeds."""
     if not (has(law, KnownForces) and law.known_forces):
         return {}
     lowest, highest = law.known_forces
     if has(law, ScalesForce):
-        force = law.forces_read(force, speed)
+        force = workspace.call(law.forces_read, force, speed)
     force = np.abs(force)
     parts = {}
     for side, outside, bound in (("below", force < lowest, lowest), ("above", force > highest, highest)):
         switched = volumes[outside]
         parts[side] = switched.sum()
-        parts[f"{side}_force"] = switched @ force[outside]
+        parts[f"{side}_force"] = (switched * force[outside]).sum()
         # The law may be replaced before the sums are judged.
         parts[f"{side}_bound"] = switched.sum() * bound
     return parts
@@ -90,8 +104,8 @@ def range_warnings(account: Account) -> Iterator[tuple[str, Diagnostic]]:
 def measure_falling(step: SampledStep) -> dict[str, float]:
     """What is switched where the law falls steeply enough to upset a wall's profile or shape."""
     group, force = step.group, step.before.force[step.rows]
-    speed = np.abs(group.velocity(force))
-    fall = speed - np.abs(group.velocity(1.01 * force))
+    speed = np.abs(step.law(force))
+    fall = speed - np.abs(step.law(1.01 * force))
     falling = fall * group.shape.barrier > _STEEPEST_FALL * speed * 0.01 * np.abs(force)
     # Round-off makes a level law fall, at forces far below the barrier.
     falling &= fall > 1e-4 * speed
@@ -102,7 +116,7 @@ def measure_falling(step: SampledStep) -> dict[str, float]:
         # The profile is kept, so only ripples grow, and a wall along an axis has none to start from.
         switched = step.at_middles(switched) * (np.abs(step.middles.normal).max(axis=0) < _ALONG_AN_AXIS)
         force = np.abs(step.before.force[step.middles.rows])
-    return {"falling": switched.sum(), "falling_force": switched @ force}
+    return {"falling": switched.sum(), "falling_force": (switched * force).sum()}
 
 
 def falling_warning(account: Account) -> Diagnostic | None:
@@ -130,13 +144,14 @@ def measure_swing(step: SampledStep) -> dict[str, float]:
         return {}
     places, later = step.lasting(after)
     rows, area = step.rows[places], step.area[places]
-    speeds = np.abs([before.speed[rows], after.speed[later]])
-    if area @ np.ptp(speeds, axis=0) <= _MOST_SWING * (area @ speeds.mean(axis=0)):
+    first, last = np.abs(before.speed[rows]), np.abs(after.speed[later])
+    flux = float((area * (first + last)).sum()) / 2
+    if float((area * np.abs(last - first)).sum()) <= _MOST_SWING * flux:
         return {}
-    force = np.average(np.abs([before.force[rows], after.force[later]]).mean(axis=0), weights=area)
+    force = float((area * (np.abs(before.force[rows]) + np.abs(after.force[later]))).sum() / area.sum()) / 2
     cells = step.duration / step.setup.grid.spacing
-    found = area @ speeds.mean(axis=0) * cells
-    true = area.sum() * np.abs(step.group.velocity(np.array([force, -force]))).max() * cells
+    found = flux * cells
+    true = float(area.sum()) * np.abs(step.group.velocity(np.array([force, -force]))).max() * cells
     return {"swung": found, "swung_true": true, "swung_step": found * step.limits.chosen}
 
 

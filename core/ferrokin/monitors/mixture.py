@@ -11,7 +11,7 @@ import numpy as np
 from ferrokin.diagnostics import Diagnostic, WarningLog
 from ferrokin.engine.failures import all_or_none
 from ferrokin.engine.mixture import MixtureEngine
-from ferrokin.interfaces import Setup, WallGroup
+from ferrokin.interfaces import Setup
 from ferrokin.monitors.collapse import COLLAPSE_CODE, HOPELESS, steps_under_this_load
 from ferrokin.monitors.laws import outside_range, range_warnings
 from ferrokin.monitors.tally import Account, Tally
@@ -72,29 +72,33 @@ class MixtureWatch:
 
     def _sample(self, duration: float) -> dict[str, dict[str, float]]:
         """This block's part of each law's sums, if the last step's transfers went on for this long."""
-        engine = self.engine
-        assert engine.step_fields is not None
-        forces = engine.shares.forces(engine.step_fields)
-        rates = np.abs(engine.shares.memory()["rates"]).reshape(forces.shape)
-        pair, cell = np.nonzero(rates > _LEAST_RATE * max(engine.team.gather(rates.max())))
+        engine, workspace = self.engine, self.engine.workspace
+        rates = workspace.rates(engine.shares)
+        least = _LEAST_RATE * max(engine.team.gather(max(float(rates.max()), -float(rates.min()))))
 
         def measure_laws() -> dict[str, dict[str, float]]:
-            found = {}
-            for index, group in enumerate(engine.setup.rules.groups):
-                own = engine.pairs.group[pair] == index
-                if own.any():
-                    walls = pair[own], cell[own]
-                    found[group.key] = self._measure(group, forces[walls], rates[walls] * duration, cell[own])
+            assert engine.step_fields is not None
+            found: dict[str, dict[str, float]] = {}
+            for cells, forces in workspace.forces(engine.shares, engine.step_fields):
+                own = rates[:, cells]
+                for index, pair, cell in engine.walls_by_law((own > least) | (own < -least)):
+                    switched = np.abs(own[pair, cell]) * duration
+                    parts = self._measure(index, forces[pair, cell], switched, cells.start + cell)
+                    sums = found.setdefault(engine.setup.rules.groups[index].key, {})
+                    sums |= {name: sums.get(name, 0.0) + part for name, part in parts.items()}
             return found
 
         return all_or_none(engine.team, measure_laws)
 
-    def _measure(self, group: WallGroup, force: np.ndarray, switched: np.ndarray, cell: np.ndarray) -> dict[str, float]:
-        speed, pushed = (self.engine.speeds(group, factor * force, cell) for factor in (1.0, 1.01))
+    def _measure(self, index: int, force: np.ndarray, switched: np.ndarray, cell: np.ndarray) -> dict[str, float]:
+        """The sums of one law. The arrays are those of the workspace."""
+        engine = self.engine
+        law = engine.workspace.law_in_cells(index, cell)
+        speed, pushed = law(force), law(1.01 * force)
         # Round-off makes a level law fall. Where the fields do not answer, a transfer has one root under any law.
-        falling = switched * (np.abs(pushed) < (1 - 1e-4) * np.abs(speed)) * self.engine.fields_answer
-        parts = {"switched": switched.sum(), "falling": falling.sum(), "falling_force": falling @ np.abs(force)}
-        return parts | outside_range(group.law, force, speed, switched)
+        falling = switched * (np.abs(pushed) < (1 - 1e-4) * np.abs(speed)) * engine.fields_answer
+        parts = {"switched": switched.sum(), "falling": falling.sum(), "falling_force": (falling * np.abs(force)).sum()}
+        return parts | outside_range(engine.workspace, engine.setup.rules.groups[index].law, force, speed, switched)
 
     def inspect(self, stopped: bool, log: WarningLog) -> None:
         found = dict(self._warnings(float(not stopped) * self._setup.grid.size, log))

@@ -42,8 +42,9 @@ def warning_now(account: Account, wall_class: str, width: float) -> Diagnostic |
 
 def measure(step: SampledStep, widths: Mapping[str, float]) -> dict[str, float]:
     """What thin walls switch while their class is smeared. `widths` is empty under any other scheme."""
-    medium, row = step.setup.medium, step.rows[0]
-    wall_class = medium.wall_classes[medium.pair_class[step.before.first[row], step.before.second[row]]]
+    medium = step.setup.medium
+    row = int(step.rows[0])
+    wall_class = medium.wall_classes[medium.pair_class[int(step.before.first[row]), int(step.before.second[row])]]
     if widths.get(wall_class, 0.0) > _SMEARED * step.group.shape.width:
         return {"smeared": step.switched.sum()}
     return {}

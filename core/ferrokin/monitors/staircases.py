@@ -40,7 +40,7 @@ def measure(step: SampledStep, steps: np.ndarray | None) -> dict[str, float]:
         return {}
     speed = np.abs(step.group.velocity(np.array([step.load_force, -step.load_force]))).max()
     volumes = step.area * speed * step.duration / step.setup.grid.spacing
-    at_steps = volumes[steps[step.before.cell[step.rows]]]
+    at_steps = volumes[step.workspace.put(steps)[step.before.cell[step.rows]]]
     parts = {
         "unheld": volumes.sum(),
         "unheld_force": volumes.sum() * step.load_force,
@@ -53,7 +53,7 @@ def _net_switched(step: SampledStep, after: WallPairs) -> float:
     """The net volume for each pair of variants in each grain, summed. A wall that is held may still have a speed."""
     own, later = step.lasting(after)
     pairs, rows, medium = step.before, step.rows[own], step.setup.medium
-    grains, variants = medium.grain_map(step.block).ravel()[pairs.cell[rows]], medium.offset.shape[1]
+    grains, variants = step.workspace.grains(pairs.cell[rows]), medium.offset.shape[1]
     _, keys = np.unique(
         (grains.astype(int) * variants + pairs.first[rows]) * variants + pairs.second[rows], return_inverse=True
     )

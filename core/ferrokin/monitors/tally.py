@@ -1,7 +1,7 @@
 """What the walls have switched over a run, as sums from which the warnings are judged."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ferrokin.diagnostics import WarningLog
 from ferrokin.engine.step_limits import Limits
-from ferrokin.interfaces import Block, Diagnostic, Setup, WallGroup, WallPairs
+from ferrokin.interfaces import Block, Diagnostic, Setup, WallGroup, WallPairs, Workspace
 from ferrokin.monitors.geometry import WallMiddles
 from ferrokin.units import Scales, quantity_text
 
@@ -84,10 +84,14 @@ class Tally:
 class SampledStep:
     """One group's walls on this process's block, over one step that stands for a stretch of the run.
 
+    Its arrays are those of the workspace, and may be on a device.
+
     Attributes:
         setup: The set-up.
         block: The block.
+        workspace: Holds the arrays.
         group: The group.
+        law: Its `velocity`, for such arrays.
         before: All pairs at the start of the step.
         after: All pairs at its end. None if the load or φ jumped then, so that the two cannot be compared.
         rows: The rows of `before` that are this group's, away from junctions.
@@ -100,7 +104,9 @@ class SampledStep:
 
     setup: Setup
     block: Block
+    workspace: Workspace
     group: WallGroup
+    law: Callable[[np.ndarray], np.ndarray]
     before: WallPairs
     after: WallPairs | None
     rows: np.ndarray

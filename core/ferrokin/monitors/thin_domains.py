@@ -30,7 +30,8 @@ def measure(step: SampledStep) -> dict[str, float]:
     clear = ~near_junctions(before, step.rows[places], step.block, step.group.shape.width)
     rows, later = step.rows[places[clear]], later[clear]
     # Of the speeds at the two ends of the step and 0, the middle one, which the wall surely had throughout.
-    speed = np.median([before.speed[rows], after.speed[later], np.zeros(len(rows))], axis=0)
+    first, last = before.speed[rows], after.speed[later]
+    speed = np.maximum(np.minimum(first, last), np.minimum(np.maximum(first, last), 0.0))
     # φ of the first variant rises at half of slope × V. A law of the normal has its corners rounded on purpose.
     rate = (before.slope[rows] + after.slope[later]) / 4 * speed * (1 - min(step.group.anisotropy, _MOST_ROUNDING))
     change = (after.phi_first[later] - before.phi_first[rows]) / step.step
@@ -38,7 +39,7 @@ def measure(step: SampledStep) -> dict[str, float]:
     due = np.bincount(grows, np.abs(rate)) * step.duration
     gained = np.bincount(grows, np.sign(rate) * change) * step.duration
     parts: dict[str, float] = {}
-    for variant in np.flatnonzero(due):
+    for variant in np.flatnonzero(due).tolist():
         parts |= {f"due_{variant}": due[variant], f"gained_{variant}": gained[variant]}
     return parts
 

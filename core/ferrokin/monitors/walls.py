@@ -15,7 +15,7 @@ from ferrokin.engine.drawn_walls import DrawnEngine
 from ferrokin.engine.step_limits import Limits
 from ferrokin.interfaces import Diagnostic, Hold, Setup, WallPairs
 from ferrokin.monitors import curvature, laws, smearing, staircases, thin_domains, tips, weak_force
-from ferrokin.monitors.laws import biased_forces, load_forces
+from ferrokin.monitors.laws import biased_forces, groups_among, load_forces
 from ferrokin.monitors.periodic_image import image_warning, writable_variants
 from ferrokin.monitors.tally import Account, SampledStep, Tally
 from ferrokin.monitors.widths import wall_widths
@@ -48,7 +48,10 @@ _VERDICTS: tuple[Callable[[Account], Diagnostic | None], ...] = (
 
 @dataclass(frozen=True, eq=False)
 class StepStart:
-    """The state before a step that is to be a sample. `load` is the fields' mean over the domains."""
+    """The state before a step that is to be a sample. `load` is the fields' mean over the domains.
+
+    Here and in `WallMonitor`, pairs are those of the engine's workspace.
+    """
 
     time: float
     pairs: WallPairs
@@ -76,34 +79,33 @@ class WallMonitor:
         if self._tally.may_be_written is None:
             self._tally.may_be_written = writable_variants(engine)
         limits, load = engine.evaluate().limits, engine.domain_fields()
-        return StepStart(engine.time, engine.walls.pairs(), limits, load, engine.held, engine.jumps)
+        return StepStart(engine.time, engine.workspace.pairs(engine.walls), limits, load, engine.held, engine.jumps)
 
     def sample(self, start: StepStart, after: WallPairs, travel: float) -> None:
         """Add to the tally a step that has just been taken, in which no wall crossed more than `travel` cells."""
         engine, setup, before = self._engine, self._setup, start.pairs
-        step = engine.time - start.time
+        workspace, step = engine.workspace, engine.time - start.time
         duration = self._tally.close_stretch(engine.time, engine.stages, step, travel)
         if engine.added:
-            forces = np.max(engine.team.gather(biased_forces(setup, engine.added, start.load, before)), axis=0)
+            own = biased_forces(setup, workspace, engine.added, start.load, before)
+            forces = np.max(engine.team.gather(own), axis=0)
         else:
             forces = load_forces(setup.medium, setup.rules, start.load[None])
         widths = {}
         if setup.rules.scheme.thin_walls:
             widths = wall_widths(after, setup.grid, setup.medium, setup.rules, engine.team)
-        groups = setup.rules.pair_group[before.first, before.second]
+        groups = workspace.put(setup.rules.pair_group)[before.first, before.second]
         later = None
         if engine.jumps == start.jumps:
             later = after
         found: dict[int, dict[str, float]] = {}
-        for index in np.unique(groups[~before.junction]).tolist():
+        for index in groups_among(groups[~before.junction]):
             rows = np.flatnonzero((groups == index) & ~before.junction)
-            free = np.ones(len(rows), bool)
+            free = np.ones_like(rows, bool)
             if start.held is not None:
-                free = ~np.isin(before.cell[rows], start.held.cell)
-            group = setup.rules.groups[index]
-            sampled = SampledStep(
-                setup, engine.block, group, before, later, rows, free, start.limits, forces[index], step, duration
-            )
+                free = ~np.isin(before.cell[rows], workspace.put(np.asarray(start.held.cell)))
+            walls = setup.rules.groups[index], workspace.nominal_law(index), before, later, rows, free
+            sampled = SampledStep(setup, engine.block, workspace, *walls, start.limits, forces[index], step, duration)
             found[index] = {"switched": sampled.switched.sum(), "area": sampled.area.sum()}
             for measure in _MEASURES:
                 found[index] |= measure(sampled)

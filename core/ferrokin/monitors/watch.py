@@ -67,7 +67,7 @@ class DrawnWatch:
     def after_step(self, end: float, log: WarningLog) -> bool:
         engine = self.engine
         if self._start:
-            pairs = engine.wall_pairs()
+            pairs = engine.workspace_pairs()
             self._monitor.sample(self._start, pairs, self._travel)
             self._look_every = self._monitor.inspect(pairs, False, log)
         if engine.jumps != self._jumps:
@@ -81,7 +81,7 @@ class DrawnWatch:
         return looked
 
     def inspect(self, stopped: bool, log: WarningLog) -> None:
-        self._monitor.inspect(self.engine.wall_pairs(), stopped, log)
+        self._monitor.inspect(self.engine.workspace_pairs(), stopped, log)
 
     def note_change(self, setup: Setup) -> None:
         self._monitor.note_jump()

@@ -28,12 +28,13 @@ def measure(step: SampledStep) -> dict[str, float]:
     if not 0 < step.load_force < limit:
         return {"expected": step.switched.sum()}
     travel = np.abs(group.velocity(np.array([step.load_force, -step.load_force]))).max() * step.duration / spacing
-    parts = {"load_switched": travel * step.area.sum(), "expected": max(travel * step.area.sum(), step.switched.sum())}
+    load_switched = travel * float(step.area.sum())
+    parts = {"load_switched": load_switched, "expected": max(load_switched, float(step.switched.sum()))}
     normal = np.abs(np.nan_to_num(step.middles.normal))
     inclined = (np.minimum(normal, normal.max(axis=0) - normal) > _ALIGNED).any(axis=0)
     # Curvature or the fields of other walls may drive a wall hard, however weak the load is.
     weak = np.abs(step.before.force[step.middles.rows]) < 2 * limit
-    volume = travel * step.at_middles(step.area)[inclined & weak].sum()
+    volume = travel * float(step.at_middles(step.area)[inclined & weak].sum())
     return parts | {"weak": volume, "weak_force": volume * step.load_force}
 
 

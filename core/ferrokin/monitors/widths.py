@@ -31,16 +31,20 @@ def _terms(first: np.ndarray, second: np.ndarray, slope: np.ndarray) -> list[np.
     psi = first - second
     middle = np.maximum(_MIXED**2 - psi * psi, 0.0)
     root = 2 * np.sqrt(first * second)
-    return [middle * root, middle * slope, middle > 0, slope, slope * (psi > 0.5), slope * (psi < -0.5)]
+    return [middle * root, middle * slope, np.sign(middle), slope, slope * (psi > 0.5), slope * (psi < -0.5)]
 
 
 def _sums(pairs: WallPairs, variants: int) -> dict[tuple[int, int], np.ndarray]:
     """The sums of `_terms` for each pair of variants, over the cells that the pair has nearly to itself."""
     kept = np.flatnonzero(pairs.phi_first + pairs.phi_second > _OWN_CELL)
+    if not kept.size:
+        return {}
     pair = pairs.first[kept].astype(np.int64) * variants + pairs.second[kept]
     terms = _terms(pairs.phi_first[kept], pairs.phi_second[kept], pairs.slope[kept])
-    sums = np.array([np.bincount(pair, term) for term in terms])
-    return {divmod(int(index), variants): sums[:, index] for index in np.flatnonzero(sums.any(axis=0))}
+    sums = np.stack([np.bincount(pair, term) for term in terms], axis=1)
+    return {
+        divmod(index, variants): np.array(sums[index].tolist()) for index in np.flatnonzero(sums.any(axis=1)).tolist()
+    }
 
 
 def _width(root: float, slope: float, shape: WallShape, rules: WallRules, spacing: float) -> float:
