@@ -50,9 +50,10 @@ class Anisotropy:
     def _factor(
         self, axes: np.ndarray, grains: CellValues | None, position: np.ndarray, normal: np.ndarray
     ) -> np.ndarray:
-        if grains is None:
-            x, y = np.einsum("ia,in->an", axes[0], normal)
-        else:
-            x, y = np.einsum("nia,in->an", axes[grains.nearest(position).astype(int)], normal)
+        grain: np.ndarray | int = 0
+        if grains is not None:
+            grain = grains.nearest(position).astype(int)
+        # On a GPU, a matrix product would need cuBLAS, which nothing else does.
+        x, y = (sum(axes[:, i, axis][grain] * normal[i] for i in range(len(normal))) for axis in (0, 1))
         fade = np.minimum(np.sqrt(x * x + y * y) / _LEAST_IN_PLANE, 1.0)
         return 1 + self.strength * fade * np.cos(self.fold * (np.arctan2(y, x) - math.radians(self.angle)))

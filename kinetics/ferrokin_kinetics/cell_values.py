@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -30,11 +31,26 @@ class CellValues:
         self._slots = np.full([-(-cells // self._side) for cells in grid.shape], -1)
         self._tiles = np.zeros((0, *self._tile_shape))
         self._count = 0
+        self._on_device: Any = None
+
+    def __deepcopy__(self, memo: object) -> "CellValues":
+        """A backend may move a law's arrays to its device as it copies it. Those that give the values must stay."""
+        return CellValues(self._grid, self._compute)
 
     def nearest(self, position: np.ndarray) -> np.ndarray:
         """The value of the cell in which each point lies: (ndim, n) → (n,)."""
-        entries = self._entries(np.floor(position / self._grid.spacing))
+        index = np.floor(position / self._grid.spacing)
+        if not isinstance(index, np.ndarray):
+            return self._from_device(index)
+        entries = self._entries(index)
         return self._tiles.ravel()[entries]
+
+    def _from_device(self, index: Any) -> Any:
+        """A device holds all cells, so that the host need not hear where the walls are."""
+        if self._on_device is None:
+            values = np.concatenate([self._compute(slab) for slab in Block.whole(self._grid).slabs()])
+            self._on_device = np.asarray(values.ravel(), like=index)
+        return self._on_device[np.ravel_multi_index(tuple(index.astype(np.intp)), self._grid.shape, mode="wrap")]
 
     def interpolated(self, position: np.ndarray) -> np.ndarray:
         """The same, linearly between the centres of the cells."""

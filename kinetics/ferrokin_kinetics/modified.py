@@ -92,7 +92,8 @@ class Modified:
             return np.abs(force)
         forces = np.linspace(0, 2 * min(self.known_forces[1], _FAR), 4001)
         speeds = np.maximum.accumulate(self.inner_law.velocity(forces))
-        return np.interp(np.abs(speed), speeds, forces)
+        # `like` puts the tables where the speeds are, which may be a GPU.
+        return np.interp(np.abs(speed), np.asarray(speeds, like=speed), np.asarray(forces, like=speed))
 
     def velocity(self, force: np.ndarray) -> np.ndarray:
         """Refuses, because the speed depends on the box. `velocity_in` gives it."""
