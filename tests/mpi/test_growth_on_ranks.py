@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ferrokin
-from support.growth import busy_case
+from support.growth import AMONG_INERT, busy_case
 
 pytestmark = [pytest.mark.mpi, pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")]
 
@@ -25,3 +25,15 @@ def test_ranks_agree_and_take_over_from_each_other(mpiexec, tmp_path):
     shared, ours, theirs = np.intersect1d(*times, return_indices=True)
     assert len(shared) > 200
     np.testing.assert_allclose(run.history["fraction_5"][ours], expected.history["fraction_5"][theirs], atol=1e-6)
+
+
+@pytest.mark.parametrize("name", AMONG_INERT)
+def test_ranks_agree_among_inert_cells(mpiexec, tmp_path, name):
+    case = AMONG_INERT[name]()
+    expected = ferrokin.run_case(case, tmp_path / "serial", pictures=False)
+    (tmp_path / "case.toml").write_text(case.to_toml(), encoding="utf-8")
+    mpiexec(2, "-m", "ferrokin", "run", tmp_path / "case.toml", "--out", tmp_path / "run")
+    run = ferrokin.open_run(tmp_path / "run")
+    switched = np.abs(expected.phi(1) - expected.phi(0))
+    assert switched.max() == 1, "a nucleus must have been drawn"
+    assert np.abs(run.phi(1) - expected.phi(1)).sum() < 1e-4 * switched.sum()

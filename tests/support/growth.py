@@ -48,3 +48,30 @@ def plate(field=0.5, law="linear", z=1e-6, shape=(48, 48, 1), material=None, ini
 
 def busy_case(changes=None):
     return ferrokin.Case.from_dict(BUSY).replace(changes or {})
+
+
+def porous_plate():
+    """The busy case, with an inert grain and an inert strip across the edge between two ranks."""
+    inert = [{"grains": [2], "permittivity": 30.0}, {"x": [6.3, 7.7], "y": [0.0, 6.0], "permittivity": 30.0}]
+    return busy_case({"inert": inert, "time.end": 0.9, "time.step": 0.002, "output.frames": 1})
+
+
+def film_behind_a_layer():
+    """Three nuclei in 10 nm of HZO, behind a dielectric that covers most of it, in their own depolarising field."""
+    tables = {
+        "grid": {"shape": [61, 1, 26], "spacing": "0.5 nm"},
+        "material": {"name": "HZO", "coupling": "electrostatic"},
+        "film": {},
+        "inert": [{"x": ["0 nm", "26 nm"], "z": ["10 nm", "13 nm"], "permittivity": 9.0}],
+        "walls": {"energy": 0, "width": "2.5 nm"},
+        "kinetics": {"180": {"law": "merz", "speed": "1 m/s", "activation": "8 MV/cm"}},
+        "initial": {"pattern": "single-domain", "variant": 1},
+        "nucleation": {"rule": "growth", "count": 3, "seed": 1},
+        "load": {"voltage": "4 V"},
+        "time": {"end": "0.03 us"},
+        "output": {"frames": 1},
+    }
+    return ferrokin.Case.from_dict(tables)
+
+
+AMONG_INERT = {"plate": porous_plate, "film": film_behind_a_layer}
