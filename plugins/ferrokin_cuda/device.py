@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin import RunError
-from ferrokin.interfaces import Block, Medium
+from ferrokin.interfaces import Block, Medium, Workspace
 
 BLOCK = 128
 """Threads in a block. Some kernels need whole warps of 32."""
@@ -57,12 +57,12 @@ def grain_map(block: Block, medium: Medium) -> np.ndarray:
     return grains
 
 
-def added_energies(energies: np.ndarray, shape: tuple[int, ...]) -> tuple[Any, int]:
+def added_energies(workspace: Workspace, energies: np.ndarray, shape: tuple[int, ...]) -> tuple[Any, int]:
     """The arguments `added` and `added_cells` of the kernels, for energies that must have φ's shape."""
     # Kernels trust the shapes of their arrays.
     if energies.shape != shape:
         raise RunError(f"the added energies have the shape {energies.shape}, but this case needs {shape}.")
-    return upload(energies, np.float64), energies[0].size
+    return workspace.put(np.asarray(energies, np.float64)), energies[0].size
 
 
 class Kernels:

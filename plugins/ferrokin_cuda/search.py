@@ -8,6 +8,7 @@ import numpy as np
 from ferrokin.interfaces import Block, PairTable, WallGroup
 from ferrokin_cuda.device import Kernels, upload, zeros
 from ferrokin_cuda.laws import Laws
+from ferrokin_cuda.places import InCells
 from ferrokin_numpy.parts import MOST_TRIALS
 
 BATCH = 2**23
@@ -31,10 +32,10 @@ class Search:
         work: What the kernels keep about each row.
     """
 
-    def __init__(self, kernels: Kernels, block: Block, pairs: PairTable, groups: Sequence[WallGroup]) -> None:
-        self._kernels, self._groups = kernels, groups
-        self._laws = Laws(groups)
-        self._laws_of_place = {index: group.in_cells(block) for index, group in enumerate(groups) if group.local}
+    def __init__(
+        self, kernels: Kernels, block: Block, pairs: PairTable, groups: Sequence[WallGroup], laws: Laws
+    ) -> None:
+        self._kernels, self._groups, self._laws = kernels, groups, laws
         self.cells = batch_cells(block.size, len(pairs.group))
         rows = self.cells * len(pairs.group)
         self.work = zeros(COLUMNS * rows, np.float64)
@@ -63,30 +64,26 @@ class Search:
             self._tally.fill(0)
             for index, window in windows.items():
                 rows, force, speed = current[0][window], current[1][window], self._speed[window]
-                self._read_law(index, cells, rows, force, speed)
-                may_turn = np.int32(bool(self._groups[index].asking and not self._groups[index].local))
+                self._laws.apply(index, force, speed, self._where(index, cells, rows))
+                may_turn = np.int32(bool(self._groups[index].asking))
                 own = trials, counts[index], may_turn, rows, speed, phi, *self._pairs
                 launch("refine_search", counts[index], *head, *own, self.work, *self._listing, *following)
             counts, suspect = self._tally.get().T.tolist()
             for index, window in windows.items():
                 if suspect[index]:
-                    self._examine(index, current[1][window].get(), self._speed[window].get())
+                    where = self._where(index, cells, current[0][window])
+                    self._examine(index, current[1][window], self._speed[window].get(), where)
             current, following = following, current
 
-    def _read_law(self, index: int, cells: slice, rows: Any, force: Any, speed: Any) -> None:
-        if index not in self._laws_of_place:
-            self._laws.apply(index, force, speed)
-            return
-        # The law gets its walls in a fixed order, since its round-off may depend on their places in the array.
-        numbers = rows.get()
-        order, speeds = np.argsort(numbers), np.empty(len(numbers))
-        cell = cells.start + numbers[order].astype(np.int64) % (cells.stop - cells.start)
-        speeds[order] = self._laws_of_place[index](force.get()[order], cell)
-        speed.set(speeds)
+    def _where(self, index: int, cells: slice, rows: Any) -> InCells | None:
+        """The cells of these rows, if the law needs them."""
+        if self._groups[index].local is None:
+            return None
+        return InCells(rows.astype(np.int64) % (cells.stop - cells.start) + cells.start)
 
-    def _examine(self, index: int, force: np.ndarray, speed: np.ndarray) -> None:
+    def _examine(self, index: int, force: Any, speed: np.ndarray, where: InCells | None) -> None:
         """Raise the error of a law whose speeds on the device were not finite, or went against the force."""
-        if failed := force[~np.isfinite(speed)].tolist():
+        # The host's own check allows for round-off. The order of the list varies, and its message must not.
+        self._laws.on_the_host(index, force if where else np.sort(force), where)
+        if failed := force.get()[~np.isfinite(speed)].tolist():
             self._laws.fail(index, min(sorted(failed), key=abs))
-        # The host's own check allows for round-off.
-        self._groups[index].velocity(np.sort(force))

@@ -1,6 +1,6 @@
 """The shares of the mixture on the device. `ferrokin_numpy.transfers` has the same method in plain form."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,15 @@ from ferrokin import RunError
 from ferrokin.interfaces import Block, Bulk, Medium, PairTable, Shares, Trial, WallRules
 from ferrokin_cuda import source
 from ferrokin_cuda.device import Kernels, Sums, added_energies, grain_map, upload, zeros
+from ferrokin_cuda.laws import Laws
 from ferrokin_cuda.moments import Moments
 from ferrokin_cuda.search import Search
+from ferrokin_cuda.workspace import DeviceWorkspace
 
 _SUMS = len(Trial._fields) - 1
 """The numbers of a `Trial` are sums, but for the last."""
+_PARTS_OF_A_BATCH = 4
+"""The monitors take a batch in so many parts, which keeps their temporary arrays within those of a law."""
 
 
 def _check_shape(name: str, array: Any, shape: tuple[int, ...]) -> None:
@@ -23,7 +27,7 @@ def _check_shape(name: str, array: Any, shape: tuple[int, ...]) -> None:
 
 
 class DeviceShares(Shares):
-    """A step fetches a few counters for each call of the laws, and its sums. A law of place runs on the host."""
+    """A step fetches a few counters for each call of the laws, and its sums."""
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, phi: np.ndarray) -> None:
         pairs = PairTable.of(medium, rules)
@@ -37,15 +41,21 @@ class DeviceShares(Shares):
         self._now, self._next = self._first_state(phi), self._first_state(phi)
         self._middle = zeros(phi.shape, np.float64)
         self._predicted_step = 0.0
-        self._search = Search(self._kernels, block, pairs, rules.groups)
+        laws = Laws(block, medium, rules.groups)
+        self.workspace = DeviceWorkspace(block, medium, rules, laws, self._grains)
+        self._search = Search(self._kernels, block, pairs, rules.groups, laws)
         cells = self._search.cells
-        self._batches = [slice(start, min(start + cells, block.size)) for start in range(0, block.size, cells)]
+        self._batches = self._runs(cells)
         self._sums, self._trial = Sums(self._kernels, _SUMS, cells), zeros(_SUMS + 1, np.float64)
         self._not_finite = zeros(1, np.uint64)
         self._moments = Moments(self._kernels, medium, grains, block.size)
         self._unused = zeros(1, np.float64)
         self._added = self._unused, 0
         self._softness: tuple[np.ndarray | None, Any] = None, self._unused
+
+    def _runs(self, cells: int) -> list[slice]:
+        """The block, in runs of so many cells."""
+        return [slice(start, min(start + cells, self._block.size)) for start in range(0, self._block.size, cells)]
 
     def _first_state(self, phi: np.ndarray) -> dict[str, Any]:
         """φ and the arrays of `memory`, in the order in which `share_out` writes them."""
@@ -70,7 +80,7 @@ class DeviceShares(Shares):
                 array.fill(float(values))
 
     def set_added_energies(self, energies: np.ndarray) -> None:
-        self._added = added_energies(energies, self.phi.shape)
+        self._added = added_energies(self.workspace, energies, self.phi.shape)
 
     def predict(self, step: float) -> Any:
         self._predicted_step = step
@@ -129,11 +139,20 @@ class DeviceShares(Shares):
 
     def forces(self, bulk: Bulk) -> np.ndarray:
         forces = np.empty((len(self._pairs.first), self._block.size))
-        for cells in self._batches:
-            self._fill_forces(bulk, cells, source.batch(cells))
-            part = forces[:, cells]
-            part[...] = self._search.work[: part.size].get().reshape(part.shape)
+        for cells, part in self.forces_on_device(bulk):
+            forces[:, cells] = part.get()
         return forces
+
+    def forces_on_device(self, bulk: Bulk) -> Iterator[tuple[slice, Any]]:
+        """As `Workspace.forces`."""
+        for cells in self._runs(-(-self._search.cells // _PARTS_OF_A_BATCH)):
+            self._fill_forces(bulk, cells, source.batch(cells))
+            shape = len(self._pairs.first), cells.stop - cells.start
+            yield cells, self._search.work[: shape[0] * shape[1]].reshape(shape)
+
+    def rates_on_device(self) -> Any:
+        """As `Workspace.rates`."""
+        return self._now["rates"].reshape(-1, self._block.size)
 
     def moments(self, phi: Any, bulk: Bulk) -> np.ndarray:
         fields = self._fluctuation(bulk)

@@ -46,8 +46,11 @@ def wall_source(medium: Medium, groups: int, precision: str) -> str:
 
 
 def _wall_sizes(medium: Medium, groups: int) -> dict[str, object]:
-    marks = {"HAS_INERT": int(medium.inert is not None), "INERT": parts.INERT, "AT_CORNER": parts.AT_CORNER}
-    return {"MOST_GROUPS": _most_groups(groups), **marks}
+    return {"MOST_GROUPS": _most_groups(groups), **_marks(medium)}
+
+
+def _marks(medium: Medium) -> dict[str, object]:
+    return {"HAS_INERT": int(medium.inert is not None), "INERT": parts.INERT, "AT_CORNER": parts.AT_CORNER}
 
 
 def thin_wall_source(medium: Medium, groups: int, precision: str) -> str:
@@ -55,11 +58,16 @@ def thin_wall_source(medium: Medium, groups: int, precision: str) -> str:
     constants = parts.TUNED._asdict() | {name: getattr(parts, name) for name in _THIN_CONSTANTS}
     sizes: dict[str, object] = {name.upper(): f"({float(value)!r})" for name, value in constants.items()}
     sizes |= _wall_sizes(medium, groups) | {"MEMORY_COLUMNS": parts.memory_columns(len(medium.variants))}
-    files = [*_WALL_FILES, "thin", "damped", "places"]
+    files = [*_WALL_FILES, "thin", "damped"]
     if medium.solved.size:
         sizes |= _basis_sizes(medium)
         files.insert(0, "basis")
     return _source(medium, precision, sizes, files)
+
+
+def place_source(medium: Medium) -> str:
+    """The kernels that give a law of place its arguments."""
+    return _source(medium, "double", _marks(medium), ("ends", "places"))
 
 
 def share_source(medium: Medium) -> str:

@@ -1,6 +1,5 @@
 """The thin-wall step on the device. It uses the list, the laws and the update of the corrected scheme."""
 
-import contextlib
 import dataclasses
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +11,7 @@ from ferrokin.interfaces import Block, Bulk, Forces, Lag, Medium, Piece, WallRul
 from ferrokin_cuda import source
 from ferrokin_cuda.band import Band
 from ferrokin_cuda.device import Sums, upload, zeros
-from ferrokin_cuda.placed_laws import PlacedLaw
+from ferrokin_cuda.places import AtWalls
 from ferrokin_cuda.walls import DeviceWalls
 from ferrokin_numpy.parts import MOST_ROOT_TRIALS, TUNED, memory_columns, memory_from, memory_piece
 
@@ -21,7 +20,8 @@ _COLUMNS, _SEARCH_COLUMNS = 29, 9
 
 
 class DeviceThinWalls(DeviceWalls):
-    """An evaluation fetches two small arrays. A law of place that must run on the host adds its arguments.
+    """An evaluation fetches two small arrays. A law that reads a field, an array, or time and place adds two numbers
+    at each call.
 
     A damped one also fetches its lag, and a flag after each trial of the laws.
     """
@@ -43,13 +43,6 @@ class DeviceThinWalls(DeviceWalls):
         self._searching = zeros(1, np.uint64)
         self._lag_sums, self._lag = Sums(self._kernels, 4, block.size), zeros(6, np.float64)
         self._rows = 0
-        self._placed: dict[int, PlacedLaw] = {}
-        for index, group in enumerate(rules.groups):
-            if group.local:
-                with contextlib.suppress(Exception):
-                    self._placed[index] = PlacedLaw(self._kernels, self._box, block, group)
-        # The middles and normals of the last evaluation, once a law on the host has asked for them.
-        self._host_place: np.ndarray | None = None
 
     def _fit(self, band: Band) -> None:
         """Make the arrays of this scheme as long as the band's."""
@@ -95,7 +88,6 @@ class DeviceThinWalls(DeviceWalls):
         by_pair = barrier, gradient, pair_group, self._anisotropy, self._device_damping, self._memory
         launch("thin_line", box, room, phi, barrier, gradient, band.tally, *lists, thin)
         launch("thin_forces", box, room, phi, *by_pair, band.tally, *lists, band.values, thin, *for_laws)
-        self._host_place = None
         self._apply_laws(band, band.law_force, band.law_speed)
         self._apply_laws(band, self._further_force, self._further_speed)
         secants = band.law_force, band.law_speed, self._further_force, self._further_speed
@@ -115,27 +107,15 @@ class DeviceThinWalls(DeviceWalls):
         ends = np.cumsum(band.slots).tolist()
         return [(index, slice(ends[index] - int(band.slots[index]), ends[index])) for index, _, _ in band.windows]
 
-    def _apply_placed(self, index: int, force: Any, speed: Any, first: int) -> None:
-        """Apply a law of place to the walls in the slots from `first` on. The host reports any fault of the law."""
-        if index in self._placed:
-            with contextlib.suppress(Exception):
-                return self._placed[index](force, speed, self._place, first)
-            del self._placed[index]
-        speed.set(self._on_the_host(index, force, first))
-
-    def _on_the_host(self, index: int, force: Any, first: int) -> np.ndarray:
-        if self._host_place is None:
-            self._host_place = self._place.get()
-        return self._wall_groups[index].velocity(force.get(), *self._host_place[..., first : first + len(force)])
-
     def _apply_laws(self, band: Band, force: Any, speed: Any, damped_only: bool = False) -> None:
         for index, window in self._windows(band):
             if damped_only and not self._damping[index]:
                 continue
-            if self._wall_groups[index].local:
-                self._apply_placed(index, force[window], speed[window], window.start)
-            else:
-                self._laws.apply(index, force[window], speed[window])
+            group, apply = self._wall_groups[index], self._laws.apply
+            if group.local and group.asks:
+                # The checks before the run saw only one value of what it reads.
+                apply = self._laws.apply_checked
+            apply(index, force[window], speed[window], AtWalls(self._place, window.start))
         if self._ceiling < np.inf:
             self._kernels.launch("cap_speeds", len(speed), len(speed), float(self._ceiling), speed)
 
@@ -202,11 +182,8 @@ class DeviceThinWalls(DeviceWalls):
             speed = zeros(count, np.float64)
             for change in (rise, -rise):
                 force = self._band.law_force[window][:count] + float(change)
-                self._apply_placed(index, force, speed, window.start)
-                largest = float(np.max(np.abs(speed)))
-                if not np.isfinite(largest):
-                    largest = float(np.abs(self._on_the_host(index, force, window.start)).max())
-                fastest = max(fastest, largest)
+                self._laws.apply_checked(index, force, speed, AtWalls(self._place, window.start))
+                fastest = max(fastest, float(np.abs(speed).max()))
         return fastest
 
     def advance(self, step: float, junction_step: float) -> None:

@@ -10,9 +10,10 @@ from ferrokin.interfaces import Block, Bulk, Forces, Hold, Medium, WallPairs, Wa
 from ferrokin_cuda import band as layout
 from ferrokin_cuda import source
 from ferrokin_cuda.band import Band, Report
-from ferrokin_cuda.device import Kernels, Sums, added_energies, grain_map, upload, zeros
+from ferrokin_cuda.device import Kernels, Sums, added_energies, enough_memory, grain_map, upload, zeros
 from ferrokin_cuda.laws import Laws
 from ferrokin_cuda.moments import Moments
+from ferrokin_cuda.workspace import DeviceWorkspace
 from ferrokin_numpy.parts import inert_marks, line_reach
 
 FEW_VARIANTS = 6
@@ -52,7 +53,8 @@ class DeviceWalls(Walls):
         )
         self._no_field = zeros(1, np.float64)
         self._added = self._no_field, 0
-        self._laws = Laws(rules.groups)
+        self._laws = Laws(block, medium, rules.groups)
+        self.workspace = DeviceWorkspace(block, medium, rules, self._laws, self._tables[0])
         self._tallies = zeros((2, layout.tally_size(groups)), np.uint64)
         self._band, self._junction_band = Band(self._tallies[0], groups), Band(self._tallies[1], groups)
         self._places = zeros(block.size, np.int32)
@@ -68,7 +70,7 @@ class DeviceWalls(Walls):
         return self._phi
 
     def set_added_energies(self, energies: np.ndarray) -> None:
-        self._added = added_energies(energies, self._phi.shape)
+        self._added = added_energies(self.workspace, energies, self._phi.shape)
 
     def _fields(self, bulk: Bulk) -> tuple[Any, Any, float]:
         if bulk.newer is None:
@@ -174,17 +176,22 @@ class DeviceWalls(Walls):
             self._kernels.launch("hold", self._hold[0], self._box, *self._hold, self._phi)
 
     def pairs(self) -> WallPairs:
+        return WallPairs(**{name: array.get() for name, array in vars(self.pairs_on_device()).items()})
+
+    @enough_memory()
+    def pairs_on_device(self) -> WallPairs:
+        """`pairs`, as device arrays that no later step changes."""
         band, count = self._band, int(self._report.counts.sum())
-        on_device = zeros((2, max(count, 1)), np.float64)
-        self._kernels.launch("pair_shares", count, self._box, band.room, count, self._phi, band.pairs, on_device)
-        shares, pairs, values = (array.get()[:, :count] for array in (on_device, band.pairs, band.values))
-        rows = np.flatnonzero((shares > 0).all(axis=0))
-        # A cell's rows are in order already.
-        rows = rows[np.argsort(pairs[layout.CELL, rows], kind="stable")]
-        cell, first, second = (pairs[i, rows].astype(np.int64) for i in (layout.CELL, layout.FIRST, layout.SECOND))
-        force, speed, slope = (values[i, rows] for i in (layout.FORCE, layout.SPEED, layout.SLOPE))
-        junction = pairs[layout.IN_JUNCTION, rows] > 0
-        return WallPairs(cell, first, second, shares[0, rows], shares[1, rows], force, speed, slope, junction)
+        shares = zeros((2, count), np.float64)
+        self._kernels.launch("pair_shares", count, self._box, band.room, count, self._phi, band.pairs, shares)
+        rows = np.flatnonzero((shares[0] > 0) & (shares[1] > 0))
+        if rows.size:
+            # A cell's rows are in order already.
+            rows = rows[np.argsort(band.pairs[layout.CELL][rows].astype(np.int64) * count + rows)]
+        cell, first, second = (band.pairs[i][rows].astype(np.int64) for i in (layout.CELL, layout.FIRST, layout.SECOND))
+        force, speed, slope = (band.values[i][rows] for i in (layout.FORCE, layout.SPEED, layout.SLOPE))
+        junction = band.pairs[layout.IN_JUNCTION][rows] > 0
+        return WallPairs(cell, first, second, shares[0][rows], shares[1][rows], force, speed, slope, junction)
 
     def any_sharp(self, slopes: np.ndarray) -> bool:
         band, found = self._band, zeros(1, np.uint64)

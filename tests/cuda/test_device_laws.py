@@ -8,12 +8,16 @@ import numpy as np
 import pytest
 
 import ferrokin
+from benchmarks.thin_walls import phases
+from ferrokin import Inert
 from ferrokin.simulation import stepper_of
 from ferrokin_cuda.device import upload, zeros
 from ferrokin_cuda.fusion import FusedLaw
+from ferrokin_ferro import FlatWall, Grains, Piezoelectric
 from ferrokin_kinetics import Anisotropy, Disorder, Modified
 from support.cuda_cases import assert_same, flat_wall, laminate, tilted_domain
 from support.films import film
+from support.processes import pinned_plate
 
 pytestmark = pytest.mark.cuda
 
@@ -142,37 +146,116 @@ def of_a_field(force, *, electric_field):
     return force * (1 + electric_field[2] ** 2)
 
 
+def of_time_and_place(force, *, time, position):
+    return force * (1.5 + np.sin(position[0] + 3 * time))
+
+
 PLACED = {
     "function": of_place,
     "smooth": Modified("merz", disorder=Disorder(spread=0.3, length=0.6, seed=1)),
     "by-cell": Modified("linear", disorder=Disorder(spread=0.3, by="cell")),
     "both": Modified("linear", disorder=Disorder(spread=0.3, length=0.6), anisotropy=Anisotropy(3, 0.2, 10.0)),
     "field": of_a_field,
+    "field and disorder": Modified(of_a_field, disorder=Disorder(spread=0.3, length=0.6)),
+    "time and place": of_time_and_place,
+    "grains": Modified("linear", anisotropy=Anisotropy(3, 0.4, 10.0)),
+    "field among inert cells": of_a_field,
 }
+SAMPLES = {
+    "grains": {"material": Piezoelectric("PbTiO3", grains=Grains(5, seed=1))},
+    "field among inert cells": {"inert": [Inert(x=(1.0, 3.0), z=(0.0, 0.75), permittivity=30.0, young=1e11)]},
+}
+on_the_device = pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning", "error:.*cannot run on the GPU")
 
 
-@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
-@pytest.mark.parametrize("name", PLACED)
-def test_a_law_of_place_runs_on_the_device_unless_it_reads_a_field(host, name):
-    def make(backend):
-        load = {"voltage": {"waveform": "sine", "amplitude": 2.0, "period": 0.5}}
-        # The domain lies across the edge of the box, and meets both faces.
-        start = np.roll(tilted_domain((20, 1, 7)), -5, axis=1)
-        return film((20, 1, 7), initial=start, kinetics={"180": PLACED[name]}, load=load, backend=backend)
+def placed(name, backend):
+    load = {"voltage": {"waveform": "sine", "amplitude": 2.0, "period": 0.5}}
+    # The domain lies across the edge of the box, and meets both faces.
+    start = np.roll(tilted_domain((20, 1, 7)), -5, axis=1)
+    laws = {"180": PLACED[name], "90": "zero"}
+    return film((20, 1, 7), initial=start, kinetics=laws, load=load, backend=backend, **SAMPLES.get(name, {}))
 
-    ours, theirs = make("cuda"), make("numpy")
+
+def assert_same_steps(ours, theirs, steps=5):
     start = theirs.phi
-    for _ in range(5):
+    for _ in range(steps):
         ours.step()
         theirs.step()
     assert np.abs(theirs.phi - start).max() > 1e-3
     assert ours.time == pytest.approx(theirs.time, rel=1e-9)
     np.testing.assert_allclose(ours.phi, theirs.phi, rtol=0, atol=1e-9)
-    engine = stepper_of(ours).engine
-    engine.evaluate()
+
+
+@on_the_device
+@pytest.mark.parametrize("name", PLACED)
+def test_a_law_of_place_runs_on_the_device(device, name):
+    assert_same_steps(placed(name, "cuda"), placed(name, "numpy"))
+
+
+@on_the_device
+@pytest.mark.parametrize("name", PLACED)
+def test_whole_steps_under_it_move_no_array(host, name):
+    simulation = placed(name, "cuda")
+    simulation.step()
+    simulation.step()
+    host.largest_download = 0
     with host.counting() as counts:
-        engine.walls.evaluate(engine.bulk()).speed_after(0.1)
-    assert (counts["uploads"] == 0 and counts["bytes_down"] < 1000) == (name != "field")
+        for _ in range(5):
+            simulation.step()
+    # The largest are the tallies of an evaluation. One number for each cell would be 1120 bytes.
+    assert host.largest_download <= 256 * max(len(simulation.medium.offset), 2)
+    assert counts["bytes_up"] < 1000
+
+
+@on_the_device
+def test_the_array_of_a_process_crosses_once_in_a_step(host):
+    simulation = pinned_plate(backend="cuda").run(0.1)
+    host.largest_download = 0
+    engine = stepper_of(simulation).engine
+    engine._take_up_processes()
+    with host.counting() as counts:
+        for _ in range(3):
+            engine.walls.evaluate(engine.bulk())
+    assert (counts["uploads"], counts["bytes_up"]) == (1, 8 * simulation.grid.size)
+    assert host.largest_download <= 256
+
+
+@on_the_device
+@pytest.mark.parametrize("kind", ["a law at rest in its trial", "one weak spot"])
+def test_smooth_disorder_is_never_taken_for_one_value_in_each_cell(device, tmp_path, kind):
+    """The speeds at which a law is tried show neither of these."""
+    strength = np.ones((256, 128))
+    strength[126:130, 7] = 0.5
+    np.save(tmp_path / "s.npy", strength)
+    law = Modified("linear", disorder=Disorder(file=tmp_path / "s.npy"))
+    if kind == "a law at rest in its trial":
+        law = Modified("sqrt-threshold", disorder=Disorder(spread=0.1, length=1.0))
+    ours, theirs = (
+        phases((256, 128), [0, 1.0], FlatWall((1, 2), share=0.4995), law, backend=name).wall_pairs()
+        for name in ("cuda", "numpy")
+    )
+    assert np.ptp(theirs.speed) > 0.1
+    np.testing.assert_allclose(ours.speed, theirs.speed, rtol=0, atol=1e-7)
+
+
+def test_a_law_of_place_that_needs_the_host_says_so(device):
+    def law(force, *, position):
+        return force * (2 + np.sin(np.asarray(position)[0]))
+
+    ours = flat_wall("cuda", law, 1.0)
+    (warning,) = run_recording(ours, 0.05)
+    assert "kinetics.180" in warning
+    np.testing.assert_allclose(ours.phi, flat_wall("numpy", law, 1.0).run(0.05).phi, rtol=0, atol=1e-9)
+
+
+@on_the_device
+@pytest.mark.parametrize(("factor", "text"), [(np.nan, "returned nan"), (-1.0, "does not dissipate")])
+def test_a_law_that_goes_wrong_in_a_field_is_named(device, factor, text):
+    def law(force, *, electric_field):
+        return np.where(electric_field[1] > 0.4, factor * force, force)
+
+    with pytest.raises(ferrokin.RunError, match=rf"kinetics\.180 {text}"):
+        flat_wall("cuda", law, 1.0).step()
 
 
 class Holed:

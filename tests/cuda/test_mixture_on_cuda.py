@@ -182,6 +182,32 @@ def test_a_law_that_goes_wrong_in_a_step_is_named_with_its_force(device, factor,
     assert np.array_equal(engine.shares.phi.get(), before)
 
 
+def of_time_and_place(force, *, time, position):
+    return force * (1.5 + np.sin(position[0] + 3 * time))
+
+
+def test_a_law_of_time_and_place_takes_the_steps_of_the_plain_backend(device):
+    assert gap_after(0.05, scene_with(of_time_and_place, "cuda"), scene_with(of_time_and_place, "numpy")) < 1e-8
+
+
+def test_a_law_of_place_that_needs_the_host_gets_its_own_cells(device):
+    def law(force, *, position):
+        return force * (1.5 + np.sin(np.asarray(position)[0]))
+
+    with pytest.warns(ferrokin.FerrokinWarning, match="cannot run on the GPU"):
+        assert gap_after(0.1, scene_with(law, "cuda"), scene_with(law, "numpy")) < 1e-8
+
+
+@pytest.mark.parametrize("name", ["disorder", "stress-law"])
+def test_steps_under_a_law_of_place_move_no_array(host, name):
+    simulation = on("cuda", CHANGES[name]).run("0.03 s")
+    host.largest_download = 0
+    with host.counting() as counts:
+        for _ in range(5):
+            simulation.step()
+    assert counts["uploads"] == 0 and host.largest_download <= 40
+
+
 def test_a_step_uploads_nothing_and_fetches_only_counters(host):
     simulation = on("cuda", {"grid.shape": [12, 12, 12]}).run("0.03 s")
     engine = stepper_of(simulation).engine

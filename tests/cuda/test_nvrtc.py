@@ -39,7 +39,7 @@ def sources(medium, precision):
     if medium.ndim == 3:
         fields.append(source.film_source(medium, np.arange(6, 9), np.arange(6), precision))
     walls = source.wall_source(medium, 2, precision), source.thin_wall_source(medium, 2, precision)
-    return [*walls, source.share_source(medium), *fields]
+    return [*walls, source.share_source(medium), source.place_source(medium), *fields]
 
 
 def entry_points(cupy, codes, architecture):
@@ -89,7 +89,8 @@ def test_a_film_with_one_solved_field_compiles(cupy, coupling):
 @pytest.mark.parametrize("ndim", [2, 3])
 def test_walls_that_end_at_inert_cells_compile(cupy, ndim):
     medium = Scene((8,) * ndim, grains=2, inert=True).tables
-    assert "thin_line" in entry_points(cupy, [source.thin_wall_source(medium, 2, "double")], ARCHITECTURES[-1])
+    codes = source.thin_wall_source(medium, 2, "double"), source.place_source(medium)
+    assert {"thin_line", "read_cells"} <= entry_points(cupy, codes, ARCHITECTURES[-1])
 
 
 def test_every_function_of_a_fused_law_compiles(cupy):

@@ -11,6 +11,10 @@ from support.host_cuda.signatures import imitates, real
 
 _SCALARS = (bool, int, float, complex, np.number, np.bool_)
 _CREATORS = (np.array, np.asarray, np.ascontiguousarray)
+_WAITS = {np.flatnonzero: 1, np.nonzero: 1, np.unique: 1, np.bincount: 2, np.unravel_index: 2}
+"""How often these make CuPy fetch a number, to size their result or to check their input."""
+_BY_CUBLAS = (np.matmul, np.dot, np.einsum, np.tensordot, np.inner)
+"""The extras do not install that library."""
 
 
 def on_device(values):
@@ -31,6 +35,10 @@ def _unwrapped(value):
 
 
 def _computed(function, arguments, keywords):
+    if function in _BY_CUBLAS:
+        raise ImportError("libcublas.so: cannot open shared object file")
+    for _ in range(_WAITS.get(function, 0)):
+        machine.crossed("down", 8)
     machine.counts["array_operations"] += 1
     with np.errstate(all="ignore"):
         result = function(*_unwrapped(arguments), **{name: _unwrapped(value) for name, value in keywords.items()})
@@ -39,6 +47,14 @@ def _computed(function, arguments, keywords):
     if isinstance(result, tuple):
         return tuple(on_device(part) if isinstance(part, np.ndarray) else part for part in result)
     return on_device(result) if isinstance(result, np.ndarray | np.generic) else result
+
+
+def _reduction(name):
+    @imitates(f"ndarray.{name}")
+    def method(self, axis=None):
+        return _computed(getattr(np.ndarray, name), (self, axis), {})
+
+    return method
 
 
 class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
@@ -52,6 +68,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     flags = property(lambda self: self.memory.flags)
     real = property(lambda self: DeviceArray(self.memory.real, self.guards))
     data = property(lambda self: types.SimpleNamespace(ptr=self.memory.ctypes.data))
+    sum, max, min, any, all, argmax = map(_reduction, ("sum", "max", "min", "any", "all", "argmax"))
 
     def __len__(self):
         return len(self.memory)
@@ -119,6 +136,17 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
 
     def __float__(self):
         return float(self.get())
+
+    def __int__(self):
+        return int(self.get())
+
+    @imitates("ndarray.tolist")
+    def tolist(self):
+        return self.get().tolist()
+
+    @imitates("ndarray.ravel")
+    def ravel(self):
+        return self.reshape(-1)
 
     @imitates("ndarray.get")
     def get(self):

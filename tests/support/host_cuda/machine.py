@@ -17,6 +17,7 @@ class Machine:
         `uploads`, `downloads`, `bytes_up` and `bytes_down`.
     launched: How often each kernel ran.
     atomic_additions: Those of all kernels.
+    largest_download: In bytes.
     seed: Shuffles the threads of each launch. With None they run in order.
     """
 
@@ -26,7 +27,7 @@ class Machine:
 
     def reset(self, seed=1):
         self.counts, self.launched = collections.Counter(), collections.Counter()
-        self.atomic_additions = 0
+        self.atomic_additions = self.largest_download = 0
         self.capacity, self.limit, self.peak = 16 * 10**9, 0, self.used
         self._random = None if seed is None else np.random.default_rng(seed)
 
@@ -43,6 +44,8 @@ class Machine:
     def crossed(self, direction, size):
         self.counts[f"{direction}loads"] += 1
         self.counts[f"bytes_{direction}"] += size
+        if direction == "down":
+            self.largest_download = max(self.largest_download, size)
 
     def allocate(self, shape, dtype):
         """An array between two guards, aligned as CuPy's pool would align it."""
