@@ -225,7 +225,7 @@ def test_the_array_of_a_process_crosses_once_in_a_step(host):
 def test_smooth_disorder_is_never_taken_for_one_value_in_each_cell(device, tmp_path, kind):
     """The speeds at which a law is tried show neither of these."""
     strength = np.ones((256, 128))
-    strength[126:130, 7] = 0.5
+    strength[127, 7] = 0.5
     np.save(tmp_path / "s.npy", strength)
     law = Modified("linear", disorder=Disorder(file=tmp_path / "s.npy"))
     if kind == "a law at rest in its trial":
