@@ -4,8 +4,9 @@
 """
 
 import contextlib
+import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +23,7 @@ from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.initial.inert import fill_inert_cells
 from ferrokin.interfaces import Block, Piece, Setup, Team, WallPairs
+from ferrokin.interfaces.process import overrides
 from ferrokin.loads.replacements import check_replacement, replacement_record
 from ferrokin.monitors.mixture import MixtureWatch
 from ferrokin.monitors.watch import DrawnWatch, Watch
@@ -65,7 +67,7 @@ class Stepper:
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
         self._watch: Watch | None = None
-        self._snapshot: Snapshot | None = None
+        self._snapshot: Callable[[], Snapshot] | None = None
         # A checkpoint from which the engine is yet to be built.
         self._saved: Mapping[str, Any] | None = None
 
@@ -274,25 +276,37 @@ class Stepper:
 
     def solved(self) -> Snapshot:
         """φ now, with the fields solved tightly for it. It holds only what a frame stores."""
+        return self.solved_later()()
+
+    def solved_later(self) -> Callable[[], Snapshot]:
+        """A function that gives that snapshot at any later time, in any thread. Only then need a device send it."""
         if self._snapshot is None:
-            medium = self.setup.medium
-            with self.evaluated() as engine:
-                block = engine.block
-                mean, fluctuation = engine.solved_fields()
-            phi, fractions = np.array(engine.phi_view(), order="C"), self.means()["fraction"]
-            arrays = {name: values.copy() for name, values in engine.processes.arrays().items()}
-            grains = medium.grain_map(block)
-            shown = engine.processes.with_domains(phi)
-            snapshot = Snapshot(engine.time, block, medium, shown, fractions, mean.copy(), fluctuation, grains)
-            if shown is not phi:
-                snapshot = replace(snapshot, drawn_phi=phi)
-            if engine.added:
-                snapshot = replace(snapshot, added_energies=engine.added.values.copy())
-            if engine.sources:
-                snapshot = replace(snapshot, sources=engine.sources.by_field())
-            draws_walls = self.setup.rules.scheme.draws_walls
-            self._snapshot = replace(snapshot, arrays=arrays, quantities=self.setup.quantities, draws_walls=draws_walls)
+            self._snapshot = self._solve()
         return self._snapshot
+
+    def _solve(self) -> Callable[[], Snapshot]:
+        with self.evaluated() as engine:
+            mean, fluctuation = engine.solved_fields()
+        phi, medium = engine.phi_piece(), self.setup.medium
+        parts: dict[str, Any] = {
+            "fractions": self.means()["fraction"],
+            "load": mean.copy(),
+            "grains": medium.grain_map(engine.block),
+            "arrays": {name: values.copy() for name, values in engine.processes.arrays().items()},
+            "quantities": self.setup.quantities,
+            "draws_walls": self.setup.rules.scheme.draws_walls,
+        }
+        shown = phi
+        if any(overrides(process, "with_domains") for process in engine.processes.running.values()):
+            shown = Piece(engine.processes.with_domains(phi.values), phi.start, phi.whole)
+            if shown.values is not phi.values:
+                parts["drawn_phi"] = phi.values
+        if engine.added:
+            parts["added_energies"] = engine.added.values.copy()
+        if engine.sources:
+            parts["sources"] = engine.sources.by_field()
+        snapshot = functools.partial(Snapshot, engine.time, engine.block, medium, **parts)
+        return lambda: snapshot(phi=shown.values, fluctuation=fluctuation.values)
 
     def state(self) -> dict[str, Any]:
         """A checkpoint: `Piece`s, and plain data that JSON keeps exactly. It also works after a failure."""

@@ -226,11 +226,15 @@ class Engine(ABC):
         """Where work on all walls is done."""
         if has(self._domains, HasWorkspace):
             return self._domains.workspace
-        return Workspace(self.block, self.setup.medium, self.setup.rules)
+        return Workspace(self.block, self.setup.medium, self.setup.rules, self.setup.backend.to_host)
 
     def workspace_phi(self) -> Any:
         """φ in the workspace. It must only be read."""
-        return self.workspace.phi(self._phi, self.setup.backend.to_host)
+        return self.workspace.view(self._phi)
+
+    def phi_piece(self) -> Piece:
+        """A copy of φ, which a device may send only when its values are read."""
+        return self.workspace.piece(self._phi)
 
     # What processes and results read.
 
@@ -320,12 +324,14 @@ class Engine(ABC):
         self._side_field = self._side_field or SideField(self.setup, self.block)
         return self._side_field.solve(self.fields, (self._phi, self.time, self.load), name, change, slope)
 
-    def solved_fields(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean fields and their fluctuation on the host, solved tightly on the side."""
+    def solved_fields(self) -> tuple[np.ndarray, Piece]:
+        """The mean fields and their fluctuation, solved tightly on the side."""
         if self.fields is None:
-            return self.load, np.zeros((0, *self.block.shape))
+            return self.load, Piece(
+                np.zeros((0, *self.block.shape)), (0, *self.block.start), (0, *self.block.grid.shape)
+            )
         mean, fluctuation = self.fields.solved(self._phi, self.time, self.load)
-        return mean, self.setup.backend.to_host(fluctuation)
+        return mean, self.workspace.piece(fluctuation, changes=False)
 
     # The parts of a step that all schemes share.
 
@@ -478,14 +484,13 @@ class Engine(ABC):
 
     def state(self) -> dict[str, Any]:
         """All that the next steps depend on. Values are `Piece`s, or plain data that JSON keeps exactly."""
-        phi = np.array(self.phi_view(), order="C")
         state: dict[str, Any] = {
             "time": self.time,
             "steps": self.steps,
             "stages": self.stages,
             "substeps": self.substeps,
             "redrawn": self.redrawn,
-            "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
+            "phi": self.phi_piece(),
             **self.processes.state(),
         }
         if self.fields:

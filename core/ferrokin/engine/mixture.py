@@ -22,7 +22,7 @@ from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, h
 from ferrokin.engine.sampling import next_look
 from ferrokin.engine.sources import Sources
 from ferrokin.errors import RunError
-from ferrokin.interfaces import Bulk, Hold, PairTable, Piece, Trial, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Bulk, Hold, PairTable, Trial, WallGroup, WallPairs, WallRules
 from ferrokin.interfaces.abilities import Tightens, has
 from ferrokin.numerics import Numerics
 
@@ -435,9 +435,7 @@ class MixtureEngine(Engine):
 
     def state(self) -> dict[str, Any]:
         state = super().state() | {"pacing": asdict(self.pacing), "uniform": self._uniform}
-        for name, values in self.shares.memory().items():
-            state[_MEMORY + name] = Piece(values, (0, *self.block.start), (len(values), *self.block.grid.shape))
-        return state
+        return state | {_MEMORY + name: piece for name, piece in self.workspace.memory(self.shares).items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         if state["uniform"] != self._uniform:

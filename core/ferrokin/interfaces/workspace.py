@@ -7,6 +7,7 @@ import numpy as np
 
 from ferrokin.grid import Block
 from ferrokin.interfaces.energy_model import Medium
+from ferrokin.interfaces.field_solver import Piece
 from ferrokin.interfaces.rules import WallRules
 from ferrokin.interfaces.shares import Shares
 from ferrokin.interfaces.walls import Bulk, WallPairs, Walls
@@ -17,13 +18,14 @@ class Workspace:
 
     Its arrays must then serve in NumPy's functions, as CuPy's do. Code that works on them keeps to what CuPy has: it
     mixes in no array of the host, makes no array from a list of arrays, and uses no matrix product. Laws are named by
-    their index in `WallRules.groups`, and cells by their flat index in the block.
+    their index in `WallRules.groups`, and cells by their flat index in the block. `to_host` is the backend's.
     """
 
-    def __init__(self, block: Block, medium: Medium, rules: WallRules) -> None:
+    def __init__(self, block: Block, medium: Medium, rules: WallRules, to_host: Callable[[Any], np.ndarray]) -> None:
         self._block = block
         self._medium = medium
         self._groups = rules.groups
+        self._to_host = to_host
 
     def put(self, values: np.ndarray) -> Any:
         """An array of the host that never changes, as an array here."""
@@ -37,9 +39,26 @@ class Workspace:
         """What a plugin's function gives for arrays here, though it may take only those of the host."""
         return function(*arrays)
 
-    def phi(self, phi: Any, to_host: Callable[[Any], np.ndarray]) -> Any:
-        """The backend's φ as an array here, which must only be read."""
-        return to_host(phi)
+    def view(self, array: Any) -> Any:
+        """An array of the backend as one here, which must only be read."""
+        return self._to_host(array)
+
+    def piece(self, array: Any, changes: bool = True) -> Piece:
+        """A backend array, (rows, *block.shape), as it is now. `changes` says whether anything may write to it later.
+
+        A device may send the piece's values only when they are first read.
+        """
+        values = self._to_host(array)
+        if changes:
+            values = np.array(values, order="C")
+        return Piece(values, *self._place_of(values))
+
+    def memory(self, shares: Shares) -> dict[str, Piece]:
+        """`Shares.memory`, as such pieces."""
+        return {name: Piece(values, *self._place_of(values)) for name, values in shares.memory().items()}
+
+    def _place_of(self, array: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return (0, *self._block.start), (array.shape[0], *self._block.grid.shape)
 
     def grains(self, cell: Any) -> Any:
         """The grain of each of these cells."""

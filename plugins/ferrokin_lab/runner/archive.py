@@ -147,11 +147,11 @@ class Archive:
         """Store the simulation's snapshot, unless this frame is there already."""
         if number in self._earlier_frames:
             return
-        snapshot = stepper_of(self.simulation).solved()
+        snapshot = stepper_of(self.simulation).solved_later()
         path = numbered(self.folder.path / FRAMES, number)
 
         def write() -> None:
-            write_frame(path, self._team, self.manifest, snapshot, self._units.factor)
+            write_frame(path, self._team, self.manifest, snapshot(), self._units.factor)
             self._frame_count = max(self._frame_count, number + 1)
 
         self._submit(write)
