@@ -28,6 +28,15 @@ def enough_memory() -> Iterator[None]:
         ) from error
 
 
+def free_memory() -> int:
+    """The bytes that CuPy could still allocate on the current device."""
+    import cupy
+
+    pool = cupy.get_default_memory_pool()
+    free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+    return min(free, limit - pool.used_bytes()) if (limit := pool.get_limit()) else free
+
+
 def zeros(shape: int | tuple[int, ...], dtype: type) -> Any:
     import cupy
 

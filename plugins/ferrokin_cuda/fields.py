@@ -7,6 +7,7 @@ import numpy as np
 from ferrokin.interfaces import Block, Medium, Modes, Piece
 from ferrokin_cuda import source
 from ferrokin_cuda.device import Kernels, upload, zeros
+from ferrokin_cuda.downloads import LatePiece
 from ferrokin_cuda.space import SINGLE_REDUCTION, DeviceSpace, narrowed
 from ferrokin_cuda.transforms import Transforms, batch_size, wave_shape
 
@@ -86,7 +87,7 @@ class DeviceFieldSpace(DeviceSpace):
         return out
 
     def export(self, amplitudes: Any) -> Piece:
-        return Piece(amplitudes.get(), (0,) * len(self._shape), self._shape)
+        return LatePiece(amplitudes, (0,) * len(self._shape), self._shape)
 
     def adopt(self, stored: Any) -> Any:
         return upload(self._read(stored, self._shape), np.complex128)

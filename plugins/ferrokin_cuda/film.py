@@ -7,6 +7,7 @@ import numpy as np
 from ferrokin.interfaces import Block, Medium, Piece
 from ferrokin_cuda import source
 from ferrokin_cuda.device import Kernels, upload, zeros
+from ferrokin_cuda.downloads import LatePiece
 from ferrokin_cuda.film_tables import FilmTables, SolvedModes
 from ferrokin_cuda.space import SINGLE_REDUCTION, DeviceSpace, narrowed
 from ferrokin_cuda.transforms import Transforms, batch_size
@@ -107,7 +108,7 @@ class DeviceFilmSpace(DeviceSpace):
         return self._problem.mean_shift(amplitudes[:, :, 0].get().real)
 
     def export(self, amplitudes: Any) -> Piece:
-        return Piece(self._modes.completed(amplitudes.get()), (0, 0, 0), self._problem.shape)
+        return LatePiece(amplitudes, (0, 0, 0), self._problem.shape, self._modes.completed)
 
     def adopt(self, stored: Any) -> Any:
         return upload(self._modes.kept(self._read(stored, self._problem.shape)), np.complex128)

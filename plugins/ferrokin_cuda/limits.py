@@ -4,7 +4,7 @@ import math
 
 from ferrokin import Grid, InputError
 from ferrokin.interfaces import Fault, Medium, Modes, WallRules
-from ferrokin_cuda.device import LANES
+from ferrokin_cuda.device import LANES, free_memory
 from ferrokin_cuda.search import BYTES_A_ROW, batch_cells
 from ferrokin_cuda.transforms import batch_size, wave_shape
 from ferrokin_numpy.parts import memory_columns
@@ -74,15 +74,6 @@ def device_memory(grid: Grid, medium: Medium, precision: str, draws_walls: bool 
         # cuFFT's work area is commonly one copy of the data for each plan.
         need += (3 if precision == "single" else 2) * 16 * modes * batch_size(grid, solved)
     return need
-
-
-def free_memory() -> int:
-    """The bytes that CuPy could still allocate on the current device."""
-    import cupy
-
-    pool = cupy.get_default_memory_pool()
-    free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
-    return min(free, limit - pool.used_bytes()) if (limit := pool.get_limit()) else free
 
 
 def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, schemes: tuple[str, ...]) -> None:

@@ -29,13 +29,12 @@ class PlacedLaw:
     def __init__(self, places: Places, group: WallGroup) -> None:
         assert group.local is not None
         self._places, self._strength = places, places.strength(group)
-        function = group.function
-        local = group.local if group.split is None else None
+        plain = group
         if group.split:
-            function, local = group.split.law.reading(group.local.inputs)
-        self._local = None
+            plain = group.without_disorder()
+        local, self._local = plain.local, None
         if local is None:
-            self._plain = device_form(dataclasses.replace(group, function=function, local=None, split=None))
+            self._plain = device_form(plain)
         else:
             inputs: Any = _DeviceInputs(places, local.inputs)
             self._local = dataclasses.replace(local, function=with_device_tables(local.function), inputs=inputs)

@@ -13,8 +13,6 @@ from ferrokin_numpy.parts import INERT
 
 NO_DISORDER, BY_CELL, INTERPOLATED = range(3)
 """How ln s is read from its values at the centres of the cells."""
-_CELLS_AT_ONCE = 2**20
-"""The host works out s for so many cells at a time, which bounds its temporary arrays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +72,7 @@ class Places:
         return arguments
 
     def strength(self, group: WallGroup) -> Strength:
-        """That of a law's disorder. It raises if no reading of a table gives the host's."""
+        """That of a law's disorder."""
         if group.split not in self._strengths:
             self._strengths[group.split] = self._tabulated(group)
         return self._strengths[group.split]
@@ -82,22 +80,11 @@ class Places:
     def _tabulated(self, group: WallGroup) -> Strength:
         if group.split is None:
             return Strength(NO_DISORDER, zeros(1, np.float64))
-        assert group.local is not None
-        block, strength = self.block, group.split.strength
-        table = np.empty(block.size)
-        for start in range(0, block.size, _CELLS_AT_ONCE):
-            cells = np.arange(start, min(start + _CELLS_AT_ONCE, block.size))
-            table[cells] = np.log(strength(block.centres(cells)))
-        # The readings differ just before the first cell with an extreme value, even if nearly all cells are alike.
-        telling = block.centres(np.array([table.argmin(), table.argmax()])) - 0.3 * block.grid.spacing
-        position = np.hstack([telling, group.local.samples(128)[0]])
-        where, ones = AtWalls(upload([position, position], np.float64)), upload(np.ones(position.shape[1]), np.float64)
-        on_device = upload(table, np.float64)
-        for reading in (BY_CELL, INTERPOLATED):
-            found = self.arguments(ones, where, Strength(reading, on_device), with_place=False).get()[0]
-            if np.allclose(found * strength(position), 1, rtol=0, atol=1e-10):
-                return Strength(reading, on_device)
-        raise ValueError("its disorder is not read from the centres of the cells")
+        strength = group.split.strength
+        table = upload(strength.logarithm(self.block), np.float64)
+        if strength.interpolated:
+            return Strength(INTERPOLATED, table)
+        return Strength(BY_CELL, table)
 
     def read(self, inputs: Any, name: str, position: Any) -> Any:
         """As `read` of these `LawInputs`, for a contiguous device array of positions."""

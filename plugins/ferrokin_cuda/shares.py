@@ -69,7 +69,11 @@ class DeviceShares(Shares):
         return self._now["phi"]
 
     def memory(self) -> dict[str, np.ndarray]:
-        return {name: array.get() for name, array in self._now.items() if name != "phi"}
+        return {name: array.get() for name, array in self.memory_on_device().items()}
+
+    def memory_on_device(self) -> dict[str, Any]:
+        """The arrays of `memory` themselves."""
+        return {name: array for name, array in self._now.items() if name != "phi"}
 
     def set_memory(self, memory: Mapping[str, np.ndarray | float]) -> None:
         for name, values in memory.items():
@@ -149,10 +153,6 @@ class DeviceShares(Shares):
             self._fill_forces(bulk, cells, source.batch(cells))
             shape = len(self._pairs.first), cells.stop - cells.start
             yield cells, self._search.work[: shape[0] * shape[1]].reshape(shape)
-
-    def rates_on_device(self) -> Any:
-        """As `Workspace.rates`."""
-        return self._now["rates"].reshape(-1, self._block.size)
 
     def moments(self, phi: Any, bulk: Bulk) -> np.ndarray:
         fields = self._fluctuation(bulk)

@@ -11,6 +11,7 @@ from ferrokin.interfaces import Block, Bulk, Forces, Lag, Medium, Piece, WallRul
 from ferrokin_cuda import source
 from ferrokin_cuda.band import Band
 from ferrokin_cuda.device import Sums, upload, zeros
+from ferrokin_cuda.downloads import LatePiece
 from ferrokin_cuda.places import AtWalls
 from ferrokin_cuda.walls import DeviceWalls
 from ferrokin_numpy.parts import MOST_ROOT_TRIALS, TUNED, memory_columns, memory_from, memory_piece
@@ -57,6 +58,8 @@ class DeviceThinWalls(DeviceWalls):
         self._further_force = zeros(self._rows, np.float64)
         self._further_speed = zeros(self._rows, np.float64)
         self._place = zeros((2, self._ndim, self._rows), np.float64)
+        # The laws see the spare slots too, and may not be finite on the edge of the box.
+        self._place[0].fill(self._block.grid.spacing / 2)
 
     def _find_speeds(self, band: Band, bulk: Bulk, compare: bool = False) -> None:
         self._fit(band)
@@ -168,7 +171,14 @@ class DeviceThinWalls(DeviceWalls):
     def checkpoint_arrays(self) -> Mapping[str, Piece]:
         if not self._damping.any():
             return {}
-        return memory_piece(self._memory.get().reshape(*self._block.shape, -1), self._block)
+        block = self._block
+        # A table with no cells gives the piece's name and place.
+        ((name, empty),) = memory_piece(np.zeros((0, self._memory.shape[1])), block).items()
+
+        def finish(table: np.ndarray) -> np.ndarray:
+            return memory_piece(table.reshape(*block.shape, -1), block)[name].values
+
+        return {name: LatePiece(self._memory, empty.start, empty.whole, finish)}
 
     def restore_arrays(self, arrays: Mapping[str, Any]) -> None:
         self._memory.set(np.ascontiguousarray(memory_from(arrays, self._block)).reshape(self._memory.shape))

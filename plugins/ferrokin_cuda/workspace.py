@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ferrokin.interfaces import Block, Bulk, Medium, WallPairs, WallRules, Workspace
+from ferrokin.interfaces import Block, Bulk, Medium, Piece, WallPairs, WallRules, Workspace
 from ferrokin_cuda.device import upload, zeros
+from ferrokin_cuda.downloads import LatePiece
 from ferrokin_cuda.laws import Laws
 from ferrokin_cuda.places import AtWalls, InCells, Where
 
@@ -18,7 +19,7 @@ class DeviceWorkspace(Workspace):
     """Only counts and sums come to the host. `grains` is the device's copy of `grain_map`."""
 
     def __init__(self, block: Block, medium: Medium, rules: WallRules, laws: Laws, grains: Any) -> None:
-        super().__init__(block, medium, rules)
+        super().__init__(block, medium, rules, self.get)
         self._laws, self._grains = laws, grains
         self._copies: list[tuple[weakref.ref[np.ndarray], Any]] = []
 
@@ -44,8 +45,14 @@ class DeviceWorkspace(Workspace):
                 return found
         return self.put(np.array(function(*map(self.get, arrays))))
 
-    def phi(self, phi: Any, to_host: Callable[[Any], np.ndarray]) -> Any:
-        return phi
+    def view(self, array: Any) -> Any:
+        return array
+
+    def piece(self, array: Any, changes: bool = True) -> Piece:
+        return LatePiece(array, *self._place_of(array), changes=changes)
+
+    def memory(self, shares: Any) -> dict[str, Piece]:
+        return {name: self.piece(array) for name, array in shares.memory_on_device().items()}
 
     def grains(self, cell: Any) -> Any:
         if len(self._medium.offset) == 1:
@@ -56,7 +63,7 @@ class DeviceWorkspace(Workspace):
         return walls.pairs_on_device()
 
     def rates(self, shares: Any) -> Any:
-        return shares.rates_on_device()
+        return shares.memory_on_device()["rates"].reshape(-1, self._block.size)
 
     def forces(self, shares: Any, bulk: Bulk) -> Iterator[tuple[slice, Any]]:
         return shares.forces_on_device(bulk)

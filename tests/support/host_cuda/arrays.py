@@ -64,6 +64,7 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     shape = property(lambda self: self.memory.shape)
     dtype = property(lambda self: self.memory.dtype)
     size = property(lambda self: self.memory.size)
+    nbytes = property(lambda self: self.memory.nbytes)
     ndim = property(lambda self: self.memory.ndim)
     flags = property(lambda self: self.memory.flags)
     real = property(lambda self: DeviceArray(self.memory.real, self.guards))
@@ -149,9 +150,19 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
         return self.reshape(-1)
 
     @imitates("ndarray.get")
-    def get(self):
-        machine.crossed("down", self.memory.nbytes)
-        return self.memory.copy()
+    def get(self, stream=None, order="C", out=None):
+        if stream is None:
+            assert out is None
+            machine.crossed("down", self.memory.nbytes)
+            return self.memory.copy()
+        # CuPy would make any other array contiguous with a kernel.
+        assert (out.shape, out.dtype) == (self.shape, self.dtype) and self.flags.c_contiguous
+        stream.carry(self, out)
+        return out
+
+    @imitates("ndarray.copy")
+    def copy(self):
+        return _computed(np.copy, (self,), {})
 
     @imitates("ndarray.set")
     def set(self, arr):

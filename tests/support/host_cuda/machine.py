@@ -11,10 +11,19 @@ GUARD = 512
 """Bytes on each side of an allocation. They read as NaN or −1, and no kernel may change them."""
 
 
+class Guards(tuple):
+    """Those of one allocation. `number` counts the allocations."""
+
+    def __new__(cls, before, after, number):
+        guards = super().__new__(cls, (before, after))
+        guards.number = number
+        return guards
+
+
 class Machine:
     """Attributes:
     counts: `kernels` (the backend's own), `array_operations` (CuPy's), `transforms`, `plans`, `allocations`,
-        `uploads`, `downloads`, `bytes_up` and `bytes_down`.
+        `uploads`, `downloads`, `bytes_up`, `bytes_down`, and `bytes_aside` for those on a second stream.
     launched: How often each kernel ran.
     atomic_additions: Those of all kernels.
     largest_download: In bytes.
@@ -22,7 +31,7 @@ class Machine:
     """
 
     def __init__(self):
-        self.used = 0
+        self.used = self.allocated = 0
         self.reset()
 
     def reset(self, seed=1):
@@ -55,9 +64,12 @@ class Machine:
         raw = np.full(size + 3 * GUARD, 255, np.uint8)
         start = GUARD + -raw.ctypes.data % GUARD
         self.used += size
+        self.allocated += 1
         self.peak = max(self.peak, self.used)
         weakref.finalize(raw, self._release, size)
-        return raw[start : start + size].view(dtype).reshape(shape), (raw[:start], raw[start + size :])
+        return raw[start : start + size].view(dtype).reshape(shape), Guards(
+            raw[:start], raw[start + size :], self.allocated
+        )
 
     def _release(self, size):
         self.used -= size

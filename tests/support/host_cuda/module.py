@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import cupy
 import cupyx.scipy.fftpack
 
-from support.host_cuda import arrays, cufft, kernels
+from support.host_cuda import arrays, cufft, kernels, streams
 from support.host_cuda.machine import machine
 from support.host_cuda.signatures import imitates
 
@@ -44,7 +44,15 @@ def stand_in():
         asnumpy=arrays.asnumpy,
         RawModule=kernels.RawModule,
         get_default_memory_pool=_answer("get_default_memory_pool", lambda: _Pool()),
-        cuda=SimpleNamespace(runtime=runtime, nvrtc=nvrtc, cufft=cufft, Device=device),
+        cuda=SimpleNamespace(
+            runtime=runtime,
+            nvrtc=nvrtc,
+            cufft=cufft,
+            Device=device,
+            Stream=streams.Stream,
+            get_current_stream=streams.get_current_stream,
+            alloc_pinned_memory=streams.alloc_pinned_memory,
+        ),
     )
 
 
