@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ferrokin import Grid, InputError
 from ferrokin.interfaces import Fault, Medium, Modes, WallRules
 from ferrokin_cuda.device import LANES, free_memory
@@ -25,6 +27,12 @@ _MIXTURE_BYTES_A_VARIANT = 56 * 2**18
 """As `_BYTES_A_VARIANT`, for the seven numbers that a thread of the mixture keeps for each variant."""
 _LAW_BYTES_A_ROW = 32
 """A law's temporary arrays under the mixture scheme, in which any pair of any cell may move."""
+_LOOK_BYTES_A_PAIR = 160
+"""What a look for warnings takes. The arrays of a snapshot's solve are larger, and the two never meet."""
+_PLACE_BYTES_A_ROW = 160
+"""The places, the fields and the temporary arrays of a law that reads more than the force, under the mixture scheme."""
+_PROBE_BYTES_A_ROW = 48
+"""Under that scheme, a law of time is read ahead for all cells at once."""
 _BYTES_A_FILM_MODE = 250
 """A mode's frame, and the tables and residuals of a film's two faces."""
 
@@ -67,6 +75,8 @@ def device_memory(grid: Grid, medium: Medium, precision: str, draws_walls: bool 
     need += 3 * (medium.moduli.nbytes + medium.spontaneous.nbytes)
     # Partial sums: three of a comparison, one of a dot product, and the moments.
     need += 8 * min(grid.size, LANES) * 4 + 8 * (1 + solved) * max(LANES, 2 * grains * variants)
+    if draws_walls and not solved:
+        need += grid.size * _LOOK_BYTES_A_PAIR // 4
     if solved:
         modes, by_mode = (_box_memory if medium.boundaries is None else _film_memory)(grid, medium)
         # Three fields, and two work arrays.
@@ -74,6 +84,17 @@ def device_memory(grid: Grid, medium: Medium, precision: str, draws_walls: bool 
         # cuFFT's work area is commonly one copy of the data for each plan.
         need += (3 if precision == "single" else 2) * 16 * modes * batch_size(grid, solved)
     return need
+
+
+def _law_memory(grid: Grid, rules: WallRules) -> int:
+    """What laws take beyond `device_memory`, if they read more than the force."""
+    need = 8 * grid.size * sum(group.split is not None for group in rules.groups)
+    if rules.scheme.draws_walls:
+        return need
+    of_pairs = [rules.groups[index] for index in rules.pair_group[np.triu_indices(len(rules.pair_group), 1)]]
+    placed = sum((group.without_disorder() if group.split else group).local is not None for group in of_pairs)
+    need += placed * batch_cells(grid.size, len(of_pairs)) * _PLACE_BYTES_A_ROW
+    return need + sum("time" in group.asks for group in of_pairs) * grid.size * _PROBE_BYTES_A_ROW
 
 
 def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, schemes: tuple[str, ...]) -> None:
@@ -100,8 +121,8 @@ def check_case(grid: Grid, medium: Medium, rules: WallRules, precision: str, sch
         )
     need = device_memory(grid, medium, precision, draws_walls) + _RESERVE
     need += len(medium.variants) * (_BYTES_A_VARIANT if draws_walls else _MIXTURE_BYTES_A_VARIANT)
+    need += _law_memory(grid, rules)
     if rules.scheme.thin_walls:
-        need += 8 * grid.size * sum(group.split is not None for group in rules.groups)
         need += grid.size * (_THIN_BYTES_A_PAIR // 4 + 8 * memory_columns(len(medium.variants)))
     if grid.size > LARGEST_INDEX:
         faults.append(
