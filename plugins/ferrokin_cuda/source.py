@@ -73,7 +73,7 @@ def place_source(medium: Medium) -> str:
 def share_source(medium: Medium) -> str:
     """The kernels of the mixture, which are in double precision only."""
     constants = {name: f"({float(getattr(parts, name))!r})" for name in _SHARE_CONSTANTS}
-    return _source(medium, "double", constants, ("transfers", "shares", "moments"))
+    return _source(medium, "double", constants, ("warps", "transfers", "shares", "moments"))
 
 
 def field_source(medium: Medium, precision: str) -> str:

@@ -146,7 +146,7 @@ def test_a_solve(host, shape):
 
 
 def test_whole_steps_under_a_waveform_and_a_measured_law(host, tmp_path, monkeypatch):
-    """These are the steps between two looks at the walls. The next test counts a look."""
+    """These are the steps between two looks at the walls. test_looks_on_cuda.py counts a look."""
     monkeypatch.setattr("ferrokin.monitors.tally.Tally.due", lambda *_: False)
     load = {"field": {"waveform": "sine", "amplitude": [-0.14, 0.14], "period": 2.0}}
     simulation = laminate("cuda", (64, 64), kinetics={"180": table_law(tmp_path), "90": "linear"}, load=load)
@@ -167,7 +167,7 @@ def test_whole_steps_under_a_waveform_and_a_measured_law(host, tmp_path, monkeyp
     assert counts["allocations"] < work["steps"] / 2
 
 
-def test_a_look_at_the_walls_fetches_no_whole_field(host):
+def test_the_list_of_walls_comes_without_a_whole_field(host):
     simulation = laminate("cuda", (256, 256), material=ferrokin.create("model", "piezoelectric", coupling="uniform"))
     simulation.step_size  # noqa: B018
     with host.counting() as counts:
@@ -175,7 +175,7 @@ def test_a_look_at_the_walls_fetches_no_whole_field(host):
         simulation.means()
     print(len(pairs.cell), "pairs", dict(counts))
     assert counts["uploads"] == 0
-    assert counts["bytes_down"] < 130 * len(pairs.cell)
+    assert counts["bytes_down"] < 66 * len(pairs.cell)
 
 
 @pytest.mark.parametrize(("shape", "precision"), [((256, 256), "double"), ((96, 96, 12), "single")])

@@ -208,6 +208,15 @@ def test_steps_under_a_law_of_place_move_no_array(host, name):
     assert counts["uploads"] == 0 and host.largest_download <= 40
 
 
+def test_a_warp_takes_its_places_in_the_search_together(host):
+    """In an unpoled crystal under a slanting field, every pair of every cell has a transfer to seek."""
+    changes = {"grid.shape": [8, 8, 4], "material": {"name": "BaTiO3", "coupling": "uniform"}}
+    simulation = on("cuda", changes | {"load.field": ["1 kV/cm", "2 kV/cm", "4 kV/cm"]})
+    engine, before = stepper_of(simulation).engine, host.atomic_additions
+    engine.shares.attempt(engine.bulk(), 1e-9, None, 1e-4)
+    assert host.atomic_additions - before == 15 * 256 / 32
+
+
 def test_a_step_uploads_nothing_and_fetches_only_counters(host):
     simulation = on("cuda", {"grid.shape": [12, 12, 12]}).run("0.03 s")
     engine = stepper_of(simulation).engine

@@ -21,10 +21,13 @@ INLINE Column<double> row_of(const Batch& batch, double* work, Index row) {
 
 INLINE double pushing_force(Column<double> row) { return row[FORCE] + row[STIFFNESS] * row[EXPECTED]; }
 
-// Lists a row, with the force at which the law is to be read for its trial. `starts` has each law's first slot.
-INLINE void open_row(Index number, Column<double> row, int group, const Index* starts, Tally* tally, int* list,
-                     double* law_force) {
-    const Index slot = starts[group] + (Index)atomicAdd(tally + 2 * group + OPEN, 1ULL);
+// Lists a row if it is `wanted`, with the force at which the law is to be read for its trial. `starts` has each law's
+// first slot. Every thread of a warp must call it, and those that want a slot must name the same group.
+INLINE void open_row(bool wanted, Index number, const Batch& batch, double* work, int group, const Index* starts,
+                     Tally* tally, int* list, double* law_force) {
+    const Index slot = starts[group] + take_place(tally + 2 * group + OPEN, wanted);
+    if (!wanted) return;
+    const Column<double> row = row_of(batch, work, number);
     const double pushing = pushing_force(row);
     list[slot] = (int)number;
     law_force[slot] = copysign(fmax(fabs(pushing) - row[STIFFNESS] * row[TRIAL], 0.0), pushing);
@@ -61,13 +64,24 @@ KERNEL share_forces(Box box, Batch batch, Load load, const double* fluctuation, 
     }
 }
 
+// Sets a row's bracket and its first trial. Says whether it has a transfer to seek, for which its giver must be present.
+INLINE bool start_row(Column<double> row, Column<const double> share, const double* size, int first, int second) {
+    const double pushing = pushing_force(row), giving = pushing > 0 ? share[second] : share[first];
+    if (pushing == 0 || !(giving > LEAST_GIVER)) return false;
+    row[SIZE] = pushing > 0 ? size[first] : size[second];
+    row[LOW] = 0;
+    row[HIGH] = fmin(giving, fabs(pushing) / row[STIFFNESS]);
+    row[TRIAL] = clipped(copysign(1.0, pushing) * row[EXPECTED], 0, row[HIGH]);
+    return true;
+}
+
 // Works out h and the expected transfers, and lists the rows whose giver is present, each with its first trial.
-// `softness` is (grains, PAIRS, VARIANTS).
+// `softness` is (grains, PAIRS, VARIANTS). A thread with no cell reads the first, and stays for its warp's exchanges.
 KERNEL begin_search(Box box, Batch batch, const double* phi, const double* rates, const double* margins,
                     const int* grains, const double* softness, double* work, const int* pair_group,
                     const Index* starts, Tally* tally, int* list, double* law_force) {
-    const Index place = thread_index(), cell = batch.start + place;
-    if (place >= batch.count) return;
+    const bool has_cell = thread_index() < batch.count;
+    const Index place = has_cell ? thread_index() : 0, cell = batch.start + place;
     const Column<const double> share = column(phi, box.cells, cell);
     const Prediction prediction(share, column(rates, box.cells, cell), batch.predicted_step);
     const Index grain = grain_of(box, grains, cell);
@@ -76,40 +90,26 @@ KERNEL begin_search(Box box, Batch batch, const double* phi, const double* rates
     FOR_EACH_PAIR(pair, first, second) {
         const Index number = pair * batch.count + place;
         const Column<double> row = row_of(batch, work, number);
-        row[STIFFNESS] = NO_STIFFNESS;
-        row[EXPECTED] = row[DRAW] = row[ALONE] = 0;
-        if (batch.coupled) {
+        if (has_cell) {
+            row[STIFFNESS] = NO_STIFFNESS;
+            row[EXPECTED] = row[DRAW] = row[ALONE] = 0;
+        }
+        if (has_cell && batch.coupled) {
             double mean = 0;
             FOR_EACH_VARIANT(v) mean += softness[(grain * PAIRS + pair) * VARIANTS + v] * share[v];
             row[STIFFNESS] = margins[cell] / mean;
             row[EXPECTED] = prediction.transfer(pair, first, second);
         }
-        const double pushing = pushing_force(row), giving = pushing > 0 ? share[second] : share[first];
-        if (pushing == 0 || !(giving > LEAST_GIVER)) continue;
-        row[SIZE] = pushing > 0 ? size[first] : size[second];
-        row[LOW] = 0;
-        row[HIGH] = fmin(giving, fabs(pushing) / row[STIFFNESS]);
-        row[TRIAL] = clipped(copysign(1.0, pushing) * row[EXPECTED], 0, row[HIGH]);
-        open_row(number, row, pair_group[pair], starts, tally, list, law_force);
+        const bool wanted = has_cell && start_row(row, share, size, first, second);
+        open_row(wanted, number, batch, work, pair_group[pair], starts, tally, list, law_force);
     }
 }
 
-// Takes one law's speeds for its open rows, after `trials` earlier ones. It settles the rows that are close to their
-// roots, and puts the rest on the next list. `variants` is (2, PAIRS). With `may_turn`, the law has not been checked
-// at this time, and so a speed against the force is suspect.
-KERNEL refine_search(Box box, Batch batch, Index trials, Index count, int may_turn, const int* open,
-                     const double* law_speed, const double* phi, const int* variants, const double* domain_size,
-                     double* work, const int* pair_group, const Index* starts, Tally* tally, int* list,
-                     double* law_force) {
-    const Index slot = thread_index();
-    if (slot >= count) return;
-    const Index number = open[slot], pair = number / batch.count, cell = batch.start + number % batch.count;
-    const Column<double> row = row_of(batch, work, number);
-    const double pushing = pushing_force(row), sign = copysign(1.0, pushing), speed = sign * law_speed[slot];
-    if (!isfinite(speed) || (may_turn && speed < 0)) atomicMax(tally + 2 * pair_group[pair] + SUSPECT, 1ULL);
-
-    const double share = phi[variants[pushing > 0 ? PAIRS + pair : pair] * box.cells + cell], trial = row[TRIAL];
-    const double travel = clipped(speed * (batch.step / domain_size[pair]), 0, MOST_SIZES);
+// Takes the law's speed for a row, after `trials` earlier ones. It settles a row that is close to its root, and
+// otherwise sets the next trial and returns true. `share` is that of the giver, and `speed` is along the force.
+INLINE bool refine_row(const Batch& batch, Column<double> row, Index trials, double speed, double share, double size) {
+    const double pushing = pushing_force(row), sign = copysign(1.0, pushing), trial = row[TRIAL];
+    const double travel = clipped(speed * (batch.step / size), 0, MOST_SIZES);
     const double draw = draw_of(travel, row[SIZE], batch.avrami);
     const double found = -share * expm1(-draw), residual = found - trial;
     row[residual > 0 ? LOW : HIGH] = trial;
@@ -119,12 +119,31 @@ KERNEL refine_search(Box box, Batch batch, Index trials, Index count, int may_tu
         const double settled = fabs(residual) <= close ? found : clipped(found, low, high);
         row[DRAW] = sign * (settled == found ? draw : -log1p(-settled / share));
         row[ALONE] = sign * settled;
-        return;
+        return false;
     }
     row[TRIAL] = next_trial(trials, trial, residual, row[LAST], row[LAST_RESIDUAL], low, high);
     row[LAST] = trial;
     row[LAST_RESIDUAL] = residual;
-    open_row(number, row, pair_group[pair], starts, tally, list, law_force);
+    return true;
+}
+
+// Refines one law's open rows, and puts those that are not settled on the next list. `variants` is (2, PAIRS). With
+// `may_turn`, the law has not been checked at this time, and so a speed against the force is suspect.
+KERNEL refine_search(Box box, Batch batch, Index trials, Index count, int may_turn, const int* open,
+                     const double* law_speed, const double* phi, const int* variants, const double* domain_size,
+                     double* work, const int* pair_group, const Index* starts, Tally* tally, int* list,
+                     double* law_force) {
+    const Index slot = thread_index(), number = open[slot < count ? slot : 0];
+    const Index pair = number / batch.count, cell = batch.start + number % batch.count;
+    bool wanted = false;
+    if (slot < count) {
+        const Column<double> row = row_of(batch, work, number);
+        const double pushing = pushing_force(row), speed = copysign(1.0, pushing) * law_speed[slot];
+        if (!isfinite(speed) || (may_turn && speed < 0)) raise_to(tally + 2 * pair_group[pair] + SUSPECT, 1);
+        const double share = phi[variants[pushing > 0 ? PAIRS + pair : pair] * box.cells + cell];
+        wanted = refine_row(batch, row, trials, speed, share, domain_size[pair]);
+    }
+    open_row(wanted, number, batch, work, pair_group[pair], starts, tally, list, law_force);
 }
 
 // Shares each giver's loss among its takers, and writes the next state. `partial` is (LARGEST, lanes), and `largest`

@@ -15,7 +15,7 @@ from support.host_cuda.signatures import imitates
 
 # NVRTC fuses multiplications and additions too. Without -Bsymbolic, a kernel could resolve to libc's namesake.
 _FLAGS = ["-std=c++17", "-O2", "-march=native", "-ffp-contract=fast", "-shared", "-fPIC", "-Wl,-Bsymbolic"]
-_BY_WARPS = ("list_walls", "list_junctions")
+_BY_WARPS = ("list_walls", "list_junctions", "begin_search", "refine_search")
 """The kernels whose threads exchange values. Any other that tries to ends the process."""
 _PROMOTED = {bool: np.bool_, int: np.int64, float: np.float64}
 
