@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.engine.added_energies import AddedEnergies
-from ferrokin.engine.changing_laws import SpeedChanges, laws_change
+from ferrokin.engine.changing_laws import Probe, SpeedChanges, laws_change
 from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.extrapolation import FieldExtrapolator
 from ferrokin.engine.feedback import FeedbackLimit
@@ -22,8 +22,8 @@ from ferrokin.engine.side_field import SideField
 from ferrokin.engine.sources import Sources
 from ferrokin.engine.surroundings import Surroundings
 from ferrokin.errors import InputError, RunError, suggest
-from ferrokin.interfaces import Block, Bulk, Hold, Piece, Process, Setup, Source, Team, WallPairs, WallRules
-from ferrokin.interfaces.abilities import AddsEnergies, LimitsCharge, ShiftsMean, TakesSource, has
+from ferrokin.interfaces import Block, Bulk, Hold, Piece, Process, Setup, Source, Team, WallPairs, WallRules, Workspace
+from ferrokin.interfaces.abilities import AddsEnergies, HasWorkspace, LimitsCharge, ShiftsMean, TakesSource, has
 from ferrokin.registry import registry
 from ferrokin.units import Scales
 
@@ -206,6 +206,10 @@ class Engine(ABC):
         """The force and speed of every wall on this block."""
 
     @abstractmethod
+    def _law_probes(self) -> list[Probe]:
+        """Those of the walls whose laws ask for the time, a field or an array."""
+
+    @abstractmethod
     def laws_changed(self) -> bool:
         """Whether a law has been altered, so that what is remembered of it is wrong."""
 
@@ -216,6 +220,21 @@ class Engine(ABC):
     @abstractmethod
     def step_size(self) -> float:
         """The size of the next plain step, unless the load cuts it short."""
+
+    @property
+    def workspace(self) -> Workspace:
+        """Where work on all walls is done."""
+        if has(self._domains, HasWorkspace):
+            return self._domains.workspace
+        return Workspace(self.block, self.setup.medium, self.setup.rules, self.setup.backend.to_host)
+
+    def workspace_phi(self) -> Any:
+        """φ in the workspace. It must only be read."""
+        return self.workspace.view(self._phi)
+
+    def phi_piece(self) -> Piece:
+        """A copy of φ, which a device may send only when its values are read."""
+        return self.workspace.piece(self._phi)
 
     # What processes and results read.
 
@@ -305,12 +324,14 @@ class Engine(ABC):
         self._side_field = self._side_field or SideField(self.setup, self.block)
         return self._side_field.solve(self.fields, (self._phi, self.time, self.load), name, change, slope)
 
-    def solved_fields(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean fields and their fluctuation on the host, solved tightly on the side."""
+    def solved_fields(self) -> tuple[np.ndarray, Piece]:
+        """The mean fields and their fluctuation, solved tightly on the side."""
         if self.fields is None:
-            return self.load, np.zeros((0, *self.block.shape))
+            return self.load, Piece(
+                np.zeros((0, *self.block.shape)), (0, *self.block.start), (0, *self.block.grid.shape)
+            )
         mean, fluctuation = self.fields.solved(self._phi, self.time, self.load)
-        return mean, self.setup.backend.to_host(fluctuation)
+        return mean, self.workspace.piece(fluctuation, changes=False)
 
     # The parts of a step that all schemes share.
 
@@ -326,7 +347,7 @@ class Engine(ABC):
         return end
 
     def _speed_changes(self) -> SpeedChanges:
-        return SpeedChanges(self.setup, self._surroundings, self.block, self.wall_pairs(), self.time)
+        return SpeedChanges(self.setup, self._surroundings, self._law_probes(), self.time)
 
     def _limited(self, end: float) -> float:
         """The end of a step, brought forward as far as changing laws and the processes require."""
@@ -463,14 +484,13 @@ class Engine(ABC):
 
     def state(self) -> dict[str, Any]:
         """All that the next steps depend on. Values are `Piece`s, or plain data that JSON keeps exactly."""
-        phi = np.array(self.phi_view(), order="C")
         state: dict[str, Any] = {
             "time": self.time,
             "steps": self.steps,
             "stages": self.stages,
             "substeps": self.substeps,
             "redrawn": self.redrawn,
-            "phi": Piece(phi, (0, *self.block.start), (len(phi), *self.block.grid.shape)),
+            "phi": self.phi_piece(),
             **self.processes.state(),
         }
         if self.fields:

@@ -11,6 +11,10 @@ from support.host_cuda.signatures import imitates, real
 
 _SCALARS = (bool, int, float, complex, np.number, np.bool_)
 _CREATORS = (np.array, np.asarray, np.ascontiguousarray)
+_WAITS = {np.flatnonzero: 1, np.nonzero: 1, np.unique: 1, np.bincount: 2, np.unravel_index: 2}
+"""How often these make CuPy fetch a number, to size their result or to check their input."""
+_BY_CUBLAS = (np.matmul, np.dot, np.einsum, np.tensordot, np.inner)
+"""The extras do not install that library."""
 
 
 def on_device(values):
@@ -31,6 +35,10 @@ def _unwrapped(value):
 
 
 def _computed(function, arguments, keywords):
+    if function in _BY_CUBLAS:
+        raise ImportError("libcublas.so: cannot open shared object file")
+    for _ in range(_WAITS.get(function, 0)):
+        machine.crossed("down", 8)
     machine.counts["array_operations"] += 1
     with np.errstate(all="ignore"):
         result = function(*_unwrapped(arguments), **{name: _unwrapped(value) for name, value in keywords.items()})
@@ -41,6 +49,14 @@ def _computed(function, arguments, keywords):
     return on_device(result) if isinstance(result, np.ndarray | np.generic) else result
 
 
+def _reduction(name):
+    @imitates(f"ndarray.{name}")
+    def method(self, axis=None):
+        return _computed(getattr(np.ndarray, name), (self, axis), {})
+
+    return method
+
+
 class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, memory, guards):
         self.memory, self.guards = memory, guards
@@ -48,10 +64,12 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     shape = property(lambda self: self.memory.shape)
     dtype = property(lambda self: self.memory.dtype)
     size = property(lambda self: self.memory.size)
+    nbytes = property(lambda self: self.memory.nbytes)
     ndim = property(lambda self: self.memory.ndim)
     flags = property(lambda self: self.memory.flags)
     real = property(lambda self: DeviceArray(self.memory.real, self.guards))
     data = property(lambda self: types.SimpleNamespace(ptr=self.memory.ctypes.data))
+    sum, max, min, any, all, argmax = map(_reduction, ("sum", "max", "min", "any", "all", "argmax"))
 
     def __len__(self):
         return len(self.memory)
@@ -120,10 +138,31 @@ class DeviceArray(np.lib.mixins.NDArrayOperatorsMixin):
     def __float__(self):
         return float(self.get())
 
+    def __int__(self):
+        return int(self.get())
+
+    @imitates("ndarray.tolist")
+    def tolist(self):
+        return self.get().tolist()
+
+    @imitates("ndarray.ravel")
+    def ravel(self):
+        return self.reshape(-1)
+
     @imitates("ndarray.get")
-    def get(self):
-        machine.crossed("down", self.memory.nbytes)
-        return self.memory.copy()
+    def get(self, stream=None, order="C", out=None):
+        if stream is None:
+            assert out is None
+            machine.crossed("down", self.memory.nbytes)
+            return self.memory.copy()
+        # CuPy would make any other array contiguous with a kernel.
+        assert (out.shape, out.dtype) == (self.shape, self.dtype) and self.flags.c_contiguous
+        stream.carry(self, out)
+        return out
+
+    @imitates("ndarray.copy")
+    def copy(self):
+        return _computed(np.copy, (self,), {})
 
     @imitates("ndarray.set")
     def set(self, arr):
