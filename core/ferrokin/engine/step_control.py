@@ -32,8 +32,6 @@ _SUBSTEP_COST = 0.2
 """The work of a short step of the junction cells, as a share of that of all cells."""
 _STEP_COST = 0.5
 """The work of choosing and recording a step, as a share of that of a stage."""
-_MOST_EQUAL_STEPS = 4
-"""So many steps in stages are made equal, if they reach the next solve or the end."""
 _MOST_HALVINGS = 40
 """Enough to find an onset within a trillionth of the step."""
 
@@ -69,6 +67,27 @@ class _WeighedLoad(NamedTuple):
     def force_to(self, other: np.ndarray) -> float:
         """A bound on how much any force changes between this load and the other."""
         return float(self.weights.dot(np.abs(other - self.values)))
+
+
+class _Choice(NamedTuple):
+    """The end of a step, its stages, and its work in units of a stage."""
+
+    end: float
+    stages: int
+    work: float
+
+
+def _cheapest(choices: list[_Choice], time: float, latest: float) -> _Choice:
+    """The step which, if repeated, reaches `latest` with the least work. The last one may be any that is long enough."""
+    best, least = choices[0], math.inf
+    for choice in choices:
+        length = choice.end - time
+        repeats = max(math.ceil((latest - time) / length - _SLIVER) - 1, 0)
+        rest = min(latest - time - (repeats + _SLIVER) * length, length)
+        work = repeats * choice.work + min(last.work for last in choices if last.end - time >= rest)
+        if work < least:
+            best, least = choice, work
+    return best
 
 
 class StepControl:
@@ -142,20 +161,12 @@ class StepControl:
         if ends and not self._drive.constant:
             furthest = min(latest, max(ends.values()))
             steady = self._steady_until(plain, time, furthest, self._weighed(load), forces, limits)
-        best, best_count = plain.end, 1
-        best_pace = (plain.end - time) / (1 + _STEP_COST + _SUBSTEP_COST * (plain.substeps - 1))
+        choices = [_Choice(plain.end, 1, 1 + _STEP_COST + _SUBSTEP_COST * (plain.substeps - 1))]
         for count, end in ends.items():
-            if end + _SLIVER * (end - time) >= steady:
-                end = steady
-            # Equal steps to `latest` are no more than these, and leave no short one over.
-            needed = math.ceil((latest - time) / (end - time) - _SLIVER)
-            if needed == 1:
-                end = latest
-            elif needed <= _MOST_EQUAL_STEPS:
-                end = time + (latest - time) / needed
-            pace = (end - time) / (count + _STEP_COST)
-            if pace > best_pace * (1 + _SLIVER):
-                best, best_count, best_pace = end, count, pace
+            choices.append(
+                _Choice(steady if end + _SLIVER * (end - time) >= steady else end, count, count + _STEP_COST)
+            )
+        best, best_count, _ = _cheapest(choices, time, latest)
         if best == plain.end:
             return plain
         travel = (best - time) * limits.speed / self._spacing
