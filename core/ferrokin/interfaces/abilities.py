@@ -5,7 +5,7 @@ A plugin has an ability if it has every member of the protocol, and none of them
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeGuard, TypeVar
+from typing import Any, Protocol, TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -24,11 +24,11 @@ Ability = TypeVar("Ability")
 
 def has(plugin: object, ability: type[Ability]) -> TypeGuard[Ability]:
     """Whether a plugin has an ability. Unlike `isinstance`, this sees members that a wrapper forwards."""
-    return all(getattr(plugin, name, None) is not None for name in _members(ability))
+    return all(getattr(plugin, name, None) is not None for name in _members(cast("type", ability)))
 
 
 @functools.cache
-def _members(ability: Any) -> list[str]:
+def _members(ability: type) -> list[str]:
     return [name for name in vars(ability) if not name.startswith("_")]
 
 
