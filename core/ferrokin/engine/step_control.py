@@ -78,7 +78,7 @@ class _Choice(NamedTuple):
 
 
 def _cheapest(choices: list[_Choice], time: float, latest: float) -> _Choice:
-    """The step which, if repeated, reaches `latest` with the least work. The last one may be any that is long enough."""
+    """The step which, if repeated, reaches `latest` with the least work. Any long enough may come last."""
     best, least = choices[0], math.inf
     for choice in choices:
         length = choice.end - time
