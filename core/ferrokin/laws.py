@@ -33,6 +33,7 @@ from ferrokin.interfaces.process import quantities_of
 from ferrokin.interfaces.quantity import levels
 from ferrokin.numerics import MIXTURE, THIN_WALL, Numerics
 from ferrokin.registry import registry, resolve
+from ferrokin.units import Scales
 
 LawFunction: TypeAlias = Callable[[np.ndarray], np.ndarray]
 Law: TypeAlias = KineticRelation | LawFunction | str
@@ -175,7 +176,14 @@ def _unordered(target: Target) -> Target:
 
 
 def _group(
-    key: str, target: Target, law: Law, grid: Grid, medium: Medium, shapes: Mapping[str, WallShape], inputs: LawInputs
+    key: str,
+    target: Target,
+    law: Law,
+    grid: Grid,
+    medium: Medium,
+    shapes: Mapping[str, WallShape],
+    inputs: LawInputs,
+    scales: Scales | None,
 ) -> WallGroup:
     """The checked law of a class or a pair, turned so that a positive force grows the lower variant."""
     whole_class = isinstance(target, str)
@@ -196,9 +204,9 @@ def _group(
     asking = _asking(law, in_box, grid, medium, inputs)
     function, local = asking.reading(inputs)
     try:
-        check_law(name, function, shapes[wall_class].barrier, odd=whole_class)
+        check_law(name, function, shapes[wall_class].barrier, odd=whole_class, scales=scales)
         if local:
-            check_local_law(name, local, shapes[wall_class].barrier, odd=whole_class)
+            check_local_law(name, local, shapes[wall_class].barrier, odd=whole_class, scales=scales)
     except InputError as error:
         causes = [f"Its {replacement_text(*item)}" for item in filled_defaults(law, asking.asks).items()]
         if not causes:
@@ -223,7 +231,12 @@ def _group(
 
 
 def _groups(
-    kinetics: Mapping[Any, Law], grid: Grid, medium: Medium, potential: Potential, inputs: LawInputs
+    kinetics: Mapping[Any, Law],
+    grid: Grid,
+    medium: Medium,
+    potential: Potential,
+    inputs: LawInputs,
+    scales: Scales | None,
 ) -> dict[Target, WallGroup]:
     """A group for each key of `kinetics`, or an `InputError` with every fault."""
     shapes = dict(zip(medium.wall_classes, potential.shapes(medium.wall_classes), strict=False))
@@ -238,7 +251,7 @@ def _groups(
             if _unordered(target) in given:
                 raise InputError("these walls are given a law twice.")
             given.add(_unordered(target))
-            groups[_unordered(target)] = _group(key, target, law, grid, medium, shapes, inputs)
+            groups[_unordered(target)] = _group(key, target, law, grid, medium, shapes, inputs, scales)
         except InputError as error:
             faults += [fault.under(("kinetics", key)) for fault in error.faults]
             unplaced = unplaced or not (_PAIR.fullmatch(key) or spelling(key, medium.wall_classes))
@@ -266,6 +279,7 @@ def wall_rules(
     potential: Potential,
     numerics: Numerics,
     processes: Iterable[Process] = (),
+    scales: Scales | None = None,
 ) -> WallRules:
     """Check and tabulate the laws. The first groups are the classes of wall, in order, and the pairs follow."""
     if not isinstance(kinetics, Mapping):
@@ -274,7 +288,7 @@ def wall_rules(
     inputs = law_inputs(
         medium, [quantity for process in processes for quantity in levels(quantities_of(process, medium))]
     )
-    groups = _groups(kinetics, grid, medium, potential, inputs)
+    groups = _groups(kinetics, grid, medium, potential, inputs, scales)
     wishes = [sample_of(medium).thin_walls, *(process.thin_walls for process in processes)]
     if isinstance(potential, FineDomains) and not numerics._scheme_named:
         numerics = dataclasses.replace(numerics, scheme=cast(Any, MIXTURE.name))

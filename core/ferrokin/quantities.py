@@ -10,7 +10,7 @@ from annotated_types import Ge, Gt
 class Dimension:
     """Marks a parameter as a physical quantity. The object itself always holds the dimensionless value.
 
-    `name` is length, time, speed, force, mobility or wall_energy, or any name in the energy model's
+    `name` is length, time, speed, force, mobility, wall_energy, volume or energy, or any name in the energy model's
     `si_scales`, such as electric_field or stress. A film adds voltage and charge. It may also be a product or a
     quotient of those, such as `"stress/strain"`.
 
@@ -39,3 +39,7 @@ Time = Annotated[float, Dimension("time")]
 Speed = Annotated[float, Dimension("speed")]
 Force = Annotated[float, Dimension("force")]
 Mobility = Annotated[float, Dimension("mobility")]
+Volume = Annotated[float, Dimension("volume")]
+"""Such as an activation volume. A `Force` times a `Volume` is an `Energy`."""
+Energy = Annotated[float, Dimension("energy")]
+"""In J or eV, such as an activation energy. An energy in a unit volume is a `Force`."""

@@ -22,7 +22,7 @@ from ferrokin.engine.processes import Processes
 from ferrokin.errors import InputError, RunError
 from ferrokin.initial import starting_phi
 from ferrokin.initial.inert import fill_inert_cells
-from ferrokin.interfaces import Block, Piece, Setup, Team, WallPairs
+from ferrokin.interfaces import Block, Piece, Setup, Team, WallPairs, WallRules
 from ferrokin.interfaces.process import overrides
 from ferrokin.loads.replacements import check_replacement, replacement_record
 from ferrokin.monitors.mixture import MixtureWatch
@@ -32,6 +32,7 @@ from ferrokin.parameters.scalars import is_number
 from ferrokin.setup.changes import with_kinetics
 from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.review import length_warnings, setup_warnings
+from ferrokin.setup.still_walls import still_wall_warnings
 from ferrokin.setup.watched_laws import altered_laws
 from ferrokin.snapshot import Snapshot
 from ferrokin.units import Scales, as_text, quantity_text
@@ -64,6 +65,7 @@ class Stepper:
         self.goal = 0.0
         # The latest end for which processes have been asked whether the run is too long.
         self._reviewed_end = 0.0
+        self._reviewed_rules: WallRules | None = None
         # The codes of the warnings that processes gave when they were last asked.
         self._from_processes: set[str] = set()
         self._watch: Watch | None = None
@@ -222,6 +224,9 @@ class Stepper:
         """Take one step, which ends no later than `latest`, and look at the walls if that is due."""
         self._snapshot = None
         with self.evaluated() as engine:
+            if self._reviewed_rules is not self.setup.rules and max(latest, self.goal) < math.inf:
+                self._reviewed_rules = self.setup.rules
+                self.warn_of_setup(list(still_wall_warnings(self.setup, max(latest, self.goal))))
             if engine.processes and self._reviewed_end < max(latest, self.goal) < math.inf:
                 self._reviewed_end = max(latest, self.goal)
                 for warning in length_warnings(

@@ -21,6 +21,9 @@ _TOKEN = r"(?:[^\W\d]++|[%)])(?:\^-?\d(?![\d.]))?|1(?=\s*/)|[(/* ]"
 _UNIT = re.compile(f"(?:{_TOKEN})++")
 _CELSIUS = ("°C", "degC", "celsius")
 _USUAL_NAMES = {"(C/m^2)/m": "C/m^3", "(C/m^2)/(V/m)/s": "S/m"}
+_DERIVED = {"volume": ("length*length*length", "m^3"), "energy": ("force*length*length*length", "J")}
+"""Scales that follow from others, unless a model or a process has one of the same name."""
+_BOLTZMANN = 1.380649e-23
 _LONGEST_UNIT = 60
 _LONGEST_QUANTITY = 100
 _USUAL_FORCE = 1e8
@@ -176,8 +179,8 @@ class Scales:
     """What a dimensionless 1 means in SI, for each kind of quantity.
 
     The names are time, length, speed, force (on a unit area of wall), mobility and wall_energy, and those of
-    the energy model's fields, conjugates and properties. Methods also take products and quotients of names, such as
-    `"stress/strain"` or `"1/time"`.
+    the energy model's fields, conjugates and properties. Methods also take volume and energy, and products and
+    quotients of names, such as `"stress/strain"` or `"1/time"`.
 
     Attributes:
         table: The SI value of 1, and its unit, by name.
@@ -209,14 +212,24 @@ class Scales:
         for sign, term in zip(terms[1::2], terms[2::2], strict=True):
             if term in ("", "1"):
                 continue
-            if term not in self.table:
-                raise InputError(f"there is no scale for '{term}'. {suggest(term, self.table)}")
-            own_factor, own_unit = self.table[term]
+            own_factor, own_unit = self._term(term)
             factor *= own_factor ** {"*": 1, "/": -1}[sign]
             if own_unit:
                 unit += sign + re.sub(r".*[*/].*", r"(\g<0>)", own_unit)
         unit = re.sub(r"^1(\*|$)", "", unit).replace("1/(V/m)", "m/V")
         return factor, _USUAL_NAMES.get(unit, unit)
+
+    def _term(self, name: str) -> tuple[float, str]:
+        if name in self.table:
+            return self.table[name]
+        if name not in _DERIVED:
+            raise InputError(f"there is no scale for '{name}'. {suggest(name, {*self.table, *_DERIVED})}")
+        product, unit = _DERIVED[name]
+        return self.factor(product), unit
+
+    def thermal_energy(self, temperature: float) -> float:
+        """k_B T for a temperature in kelvin, dimensionless as a parameter of the type `Energy` is."""
+        return _BOLTZMANN * temperature / self.factor(_DERIVED["energy"][0])
 
     def factor(self, name: str) -> float:
         """The SI value of a dimensionless 1."""

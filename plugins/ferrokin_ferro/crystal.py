@@ -58,7 +58,12 @@ class Crystal:
             raise InputError(own, key="material.constants")
         if not self.given:
             own = "A material of your own needs a whole and valid material.constants or material.landau."
-        raise InputError(f"unknown material '{self.name}'. {suggest(self.name, NAMES)} {own}", key="material.name")
+        hint = suggest(self.name, NAMES)
+        if self.name.casefold().startswith("pzt"):
+            # The nearest spelling need not be the nearest composition.
+            shipped = " and ".join(name for name in NAMES if name.startswith("PZT"))
+            hint = f"The compositions that ship, as Zr/Ti, are {shipped}."
+        raise InputError(f"unknown material '{self.name}'. {hint} {own}", key="material.name")
 
     def sources(self, ndim: int) -> dict[str, Source]:
         """The source of each constant that the crystal has."""

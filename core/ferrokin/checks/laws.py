@@ -9,6 +9,7 @@ import numpy as np
 
 from ferrokin.errors import Fault, InputError
 from ferrokin.interfaces.local_law import LocalLaw
+from ferrokin.units import Scales, quantity_text
 
 Law = Callable[[np.ndarray], object]
 
@@ -64,7 +65,20 @@ def _both_signs(size: np.ndarray) -> np.ndarray:
     return np.stack([size, -size], axis=1).ravel() + 0.0
 
 
-def check_law(name: str, function: Law, barrier: float, odd: bool) -> None:
+def _text(force: float, scales: Scales | None, digits: int = 6) -> str:
+    return quantity_text(force, "force", scales, digits)
+
+
+def _remedy(force: np.ndarray, speed: np.ndarray, first: int) -> str:
+    """For a law whose speed is first not finite at this index. Each negative force follows its positive one."""
+    if force[first] < 0 and np.isnan(speed[first]) and np.isfinite(speed[first - 1]):
+        return "A negative force has no root or fractional power: use np.abs(force), and multiply by np.sign(force)."
+    if force[first] == 0:
+        return "At zero force the speed must be 0."
+    return "Let it level off beyond the forces that matter, as np.sinh(np.clip(x, -30, 30)) does, and check its units."
+
+
+def check_law(name: str, function: Law, barrier: float, odd: bool, scales: Scales | None = None) -> None:
     """Raise `InputError` unless the law is finite, dissipative, cell by cell and, if asked, odd.
 
     Forces at junctions reach about 20 times the potential's barrier, so the law must be finite to 50 times
@@ -76,8 +90,9 @@ def check_law(name: str, function: Law, barrier: float, odd: bool) -> None:
     bad = np.flatnonzero(~np.isfinite(speed))
     if bad.size:
         raise InputError(
-            f"{name} is not finite: at the force {force[bad[0]]:.6g} it returned {speed[bad[0]]} (NaN or infinity). "
-            f"With these walls it needs a value for every force from {-reach:.3g} to {reach:.3g}."
+            f"{name} is not finite: at the force {_text(force[bad[0]], scales)} it returned {speed[bad[0]]}. "
+            f"With these walls it needs a value for every force up to ±{_text(reach, scales, 3)}, because local forces "
+            f"can far exceed the load's. {_remedy(force, speed, bad[0])}"
         )
     _speeds(name, function, np.zeros(0))
     noise = _ROUND_OFF * np.max(np.abs(speed[np.abs(force) <= reach / 50]))
@@ -89,14 +104,14 @@ def check_law(name: str, function: Law, barrier: float, odd: bool) -> None:
     bad = np.flatnonzero(np.sign(force) * np.nan_to_num(speed) < -noise)
     if bad.size:
         raise InputError(
-            f"{name} does not dissipate: at the force {force[bad[0]]:.6g} its speed is {speed[bad[0]]:.6g}. "
-            "The speed must have the sign of the force."
+            f"{name} does not dissipate: at the force {_text(force[bad[0]], scales)} its speed is "
+            f"{speed[bad[0]]:.6g}. The speed must have the sign of the force."
         )
     if odd:
-        _check_odd(name, force, speed, noise)
+        _check_odd(name, force, speed, noise, scales)
 
 
-def check_local_law(name: str, law: LocalLaw, barrier: float, odd: bool) -> None:
+def check_local_law(name: str, law: LocalLaw, barrier: float, odd: bool, scales: Scales | None = None) -> None:
     """The same at many places and normals. A few forces serve at each, and all serve where one of those fails."""
     position, normal = law.samples(_PLACES)
     sizes = max(barrier, min(0.1, 20 * barrier)) * np.geomspace(1e-3, 50, 8)
@@ -111,7 +126,8 @@ def check_local_law(name: str, law: LocalLaw, barrier: float, odd: bool) -> None
             sound &= np.isclose(speed, -opposite, rtol=_SAME_SPEED, atol=noise)
         for place in np.flatnonzero(~sound)[:1]:
             where = f"{name}, at {position[:, place].round(3)} and with the normal {normal[:, place].round(3)},"
-            check_law(where, functools.partial(law.at, position[:, [place]], normal[:, [place]]), barrier, odd)
+            there = functools.partial(law.at, position[:, [place]], normal[:, [place]])
+            check_law(where, there, barrier, odd, scales)
         if not np.allclose(speed, reverse, rtol=_SAME_SPEED, atol=noise, equal_nan=True):
             raise InputError(f"{name} gave two speeds at one place. A speed may depend on its own arguments alone.")
 
@@ -128,12 +144,13 @@ def _check_cell_by_cell(name: str, function: Law, force: np.ndarray, speed: np.n
         )
 
 
-def _check_odd(name: str, force: np.ndarray, speed: np.ndarray, noise: float) -> None:
+def _check_odd(name: str, force: np.ndarray, speed: np.ndarray, noise: float, scales: Scales | None) -> None:
     forward, backward = speed[::2], speed[1::2]
     uneven = ~np.isclose(forward, -backward, rtol=_SAME_SPEED, atol=noise)
     bad = np.flatnonzero(uneven & np.isfinite(forward) & np.isfinite(backward))
     if bad.size:
         raise InputError(
-            f"{name} is not odd: at the force ±{force[2 * bad[0]]:.6g} its speeds are {forward[bad[0]]:.6g} and "
-            f'{backward[bad[0]]:.6g}. Only a law for one pair, such as "1|2", may be asymmetric.'
+            f"{name} is not odd: at the force ±{_text(force[2 * bad[0]], scales)} its speeds are "
+            f'{forward[bad[0]]:.6g} and {backward[bad[0]]:.6g}. Only a law for one pair, such as "1|2", may be '
+            "asymmetric."
         )

@@ -24,7 +24,19 @@ from ferrokin.interfaces.walls import Bulk, Forces, Hold, Lag, WallPairs, Walls
 from ferrokin.interfaces.waveform import Component, Components, Polyline, Shape, Waveform
 from ferrokin.interfaces.workspace import Workspace
 from ferrokin.parameters import check_parameters
-from ferrokin.quantities import Dimension, Force, Length, Mobility, NonNegative, Positive, Speed, Time, Unit
+from ferrokin.quantities import (
+    Dimension,
+    Energy,
+    Force,
+    Length,
+    Mobility,
+    NonNegative,
+    Positive,
+    Speed,
+    Time,
+    Unit,
+    Volume,
+)
 
 __all__ = [
     "HAZE",
@@ -37,6 +49,7 @@ __all__ = [
     "Convergence",
     "Diagnostic",
     "Dimension",
+    "Energy",
     "EnergyModel",
     "Fault",
     "Field",
@@ -74,6 +87,7 @@ __all__ = [
     "Time",
     "Trial",
     "Unit",
+    "Volume",
     "WallGroup",
     "WallPairs",
     "WallRules",

@@ -15,12 +15,17 @@ from ferrokin.parameters.paths import find_file
 from ferrokin.parameters.scalars import BAD, is_array, is_number
 from ferrokin.parameters.signature import SCALES, Parameter, parameters_of, takes_any_key, takes_scales
 from ferrokin.quantities import Dimension, Unit
-from ferrokin.units import Scales, as_text
+from ferrokin.units import Scales, as_text, is_quantity
 
 _UNIONS = (typing.Union, types.UnionType)
 _LISTS = (tuple, list, abc.Sequence)
 _TABLES = (dict, abc.Mapping)
 _MOST_HINTS = 200  # Finding the nearest name is slow, and nobody reads this many faults.
+_ANNOTATE = (
+    "If the class is your own and this constant has a unit, keep the unit, and change the field's type from `float` "
+    "to `Force` (which also takes a 180° wall's field), `Speed`, `Mobility`, `Length`, `Time`, `Volume` or `Energy`, "
+    "from ferrokin.interfaces. A `float` is never converted."
+)
 REVERSING = "180"
 """The class of wall on which an electric field stands for a force."""
 
@@ -191,6 +196,9 @@ class Checker:
             given = value
             if Dimension("force") in marks:
                 given = self._as_force(value)
+            is_bare = not any(isinstance(mark, Dimension | Unit) for mark in marks)
+            if is_bare and (self.wall_class or self.base is None) and is_quantity(value):
+                raise InputError(f"must be a bare number, not the text {shown(value)}. {_ANNOTATE}")
             return scalars.bounded(scalars.quantity(given, marks, self.scales, self.base is not None), marks, value)
         if origin is int:
             return scalars.bounded(scalars.whole(value), marks, value)

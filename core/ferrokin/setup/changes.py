@@ -44,7 +44,9 @@ def with_kinetics(setup: Setup, kinetics: object) -> Setup:
     if as_laws(kinetics) is kinetics:
         laws = changed_laws(setup.rules, laws)
     processes = given_processes(setup.tables).values()
-    rules = wall_rules(laws, setup.grid, setup.medium, setup.rules.potential, setup.rules.numerics, processes)
+    rules = wall_rules(
+        laws, setup.grid, setup.medium, setup.rules.potential, setup.rules.numerics, processes, setup.scales
+    )
     faults = discretisation_faults(setup.grid, rules, setup.step, setup.scales)
     faults += backend_faults(setup.grid, setup.medium, rules, setup.backend)
     if faults:

@@ -376,7 +376,7 @@ class Composer:
             numerics = Numerics()
         rules = BAD
         with self.guard("kinetics"):
-            rules = wall_rules(laws, grid, medium, shaper, numerics, processes.values())
+            rules = wall_rules(laws, grid, medium, shaper, numerics, processes.values(), self.check.scales)
         if rules is BAD:
             # Stand-ins for the laws that were named still show which classes of wall have none.
             named = {key_text(name).casefold() for name in laws}

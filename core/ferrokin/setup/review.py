@@ -25,6 +25,7 @@ from ferrokin.laws import with_inner_laws
 from ferrokin.registry import describe_plugins
 from ferrokin.setup.law_review import law_warnings
 from ferrokin.setup.scheme_review import scheme_warnings
+from ferrokin.setup.still_walls import still_wall_warnings
 from ferrokin.setup.unused_keys import pair_law_warnings, with_temperature_warning
 from ferrokin.units import quantity_text
 
@@ -65,7 +66,8 @@ def expected_warnings(setup: Setup, duration: float = 0.0) -> list[Diagnostic]:
         variants = starting_variants(setup.initial, setup.grid, setup.rules)
     for process in processes:
         variants |= set(process.brings_in)
-    return setup_warnings(setup, processes, sorted(variants)) + length_warnings(setup, processes, duration)
+    found = setup_warnings(setup, processes, sorted(variants)) + length_warnings(setup, processes, duration)
+    return [*found, *still_wall_warnings(setup, duration)]
 
 
 def load_warnings(setup: Setup, time: float) -> list[Diagnostic]:

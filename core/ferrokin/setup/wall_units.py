@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from ferrokin.errors import InputError, Key, shown
+from ferrokin.errors import Fault, InputError, Key, shown, spelling
 from ferrokin.interfaces import WallShape
 from ferrokin.interfaces.abilities import FromWall, SiScales, has
 from ferrokin.parameters import BAD, Checker, parameters_of
@@ -13,6 +13,10 @@ from ferrokin.units import Scales, scales_from_width, to_si
 
 # Each key's SI unit, and a usual value, which also stands in for a faulty one.
 _KEYS = {"energy": ("J/m^2", 0.1), "width": ("m", 2e-9)}
+_NO_UNITS = (
+    "missing. It is a key of dimensionless cases. A case with units gives walls.energy and walls.width in its place, "
+    'to draw its walls, or walls.domain_size, such as "1 um", to count them.'
+)
 
 
 class FromEnergyRatios(Protocol):
@@ -119,13 +123,23 @@ class WallUnits:
         ratios = {name: energies[typed[name]] / self._si["energy"] for name in classes}
         return dict(self._factory.from_energy_ratios(ratios))
 
+    def _without_units(self) -> Any:
+        """The potential, or BAD. Whoever leaves out one of its own keys has most likely meant a case with units."""
+        faults, before = self._check.faults, len(self._check.faults)
+        potential = self._check.build(self._factory, self._table, self._key)
+        absent = [(*self._key, name) for name in parameters_of(self._factory) if not spelling(name, self._table)]
+        for index in range(before, len(faults)):
+            if faults[index].key in absent and parameters_of(self._factory)[str(faults[index].key[-1])].required:
+                faults[index] = Fault(faults[index].key, _NO_UNITS)
+        return potential
+
     def potential(self, classes: Sequence[str] = ()) -> Any:
         """The potential, or BAD. `classes` are the material's classes of wall, if they are known."""
         check = self._check
         if self._factory is BAD:
             return BAD
         if not self._has_units:
-            return check.build(self._factory, self._table, self._key)
+            return self._without_units()
         by_class: dict[str, object] | None = {}
         if self._energies is not None:
             by_class = self._energy_ratios(self._energies, classes)

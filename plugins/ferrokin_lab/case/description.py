@@ -8,12 +8,12 @@ import numpy as np
 from ferrokin.checks.memory import memory_needed
 from ferrokin.checks.resources import in_bytes
 from ferrokin.checks.setup import backend_faults, memory_faults
-from ferrokin.engine.controlled_load import ControlledDrive
 from ferrokin.engine.step_limits import StepLimiter, flat_wall_motion
 from ferrokin.interfaces import PairTable, Setup, WallGroup
 from ferrokin.interfaces.abilities import BoundsMemory, Describes, DescribesStudy, SiScales, has
 from ferrokin.monitors.laws import load_forces
 from ferrokin.setup.review import expected_warnings
+from ferrokin.setup.still_walls import spanning_loads
 from ferrokin.units import quantity_text
 from ferrokin_lab.case import Case
 from ferrokin_lab.case.step_count import FACTOR, expected_steps, flat_wall_forces
@@ -24,7 +24,7 @@ Section = list[tuple[str, str]]
 def describe(case: Case) -> str:
     """The box, scales, tables, walls, step and memory of a case, as plain text."""
     setup = case.setup
-    forces = load_forces(setup.medium, setup.rules, _loads(setup))
+    forces = load_forces(setup.medium, setup.rules, spanning_loads(setup))
     sections = {"Box": _box(case), **_own_sections(setup.material, setup)}
     sections["Scales: what a dimensionless 1 stands for"] = _scales(case)
     for table in setup.tables.values():
@@ -45,15 +45,6 @@ def describe(case: Case) -> str:
     for title, rows in sections.items():
         lines += [title, *(f"  {label:<22} {text}" for label, text in rows), ""]
     return "\n".join([*lines, *(f"Warning: {warning}" for warning in expected_warnings(setup, case.end))]).rstrip()
-
-
-def _loads(setup: Setup) -> np.ndarray:
-    """Loads that span those that are given. Of a load that is not known ahead, there is only the first."""
-    if isinstance(setup.drive, ControlledDrive) and len(setup.drive.extremes):
-        return setup.drive.extremes
-    if setup.drive.samples is None:
-        return setup.drive.at(0.0)[None]
-    return setup.drive.samples
 
 
 def _own_sections(part: object, setup: Setup) -> dict[str, Section]:
