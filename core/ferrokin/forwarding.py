@@ -92,6 +92,7 @@ HOMES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "ferrokin.runner": {"ferrokin_lab.runner": ("record", "resume", "run_case")},
     "ferrokin.store": {
+        "ferrokin_lab.runner.readings": ("differing_laws", "sample_laws"),
         "ferrokin_lab.store": ("Run", "open_run"),
         "ferrokin_lab.store.files": ("write_whole",),
         "ferrokin_lab.store.folder": ("names_in", "remove_listed"),

@@ -1,5 +1,7 @@
 # The names that `ferrokin.forwarding` gives this module, for type checkers and the manual.
 
+from ferrokin_lab.runner.readings import differing_laws as differing_laws
+from ferrokin_lab.runner.readings import sample_laws as sample_laws
 from ferrokin_lab.store import Run as Run
 from ferrokin_lab.store import open_run as open_run
 from ferrokin_lab.store.files import write_whole as write_whole

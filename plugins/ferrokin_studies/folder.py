@@ -10,9 +10,10 @@ from pathlib import Path
 
 from ferrokin import Case, InputError, read_case
 from ferrokin.reports import Picture
-from ferrokin.store import lock_folder, names_in, write_whole
+from ferrokin.store import differing_laws, lock_folder, names_in, write_whole
 from ferrokin_studies.disk import is_disk_full
 from ferrokin_studies.inputs import COPIES, Inputs
+from ferrokin_studies.members import stored_status
 from ferrokin_studies.values import value_text
 
 FORMAT_VERSION = 1
@@ -66,6 +67,7 @@ class StudyFolder:
     def __init__(self, path: str | os.PathLike[str], kind: str, identity: str | None, inputs: Inputs) -> None:
         self.path = Path(path).absolute()
         self.stored: dict[str, object] = {}
+        self._laws: dict[str, object] = {}
         self._kind = kind
         self._identity = identity
         self._inputs = inputs
@@ -90,9 +92,32 @@ class StudyFolder:
             self._inputs.copy()
             yield self
 
+    def keep_laws(self, samples: Mapping[str, Mapping[str, object]]) -> None:
+        """Record the laws of these runs, and refuse one whose code has changed since its run was made.
+
+        Args:
+            samples: The result of `sample_laws` for each run, by its folder within the study's. A run that a study of
+                the first releases made has no record, and is taken as it is.
+        """
+        known = self.stored.get("laws", {})
+        if not isinstance(known, dict) or not all(isinstance(each, dict) for each in known.values()):
+            raise InputError(f"{self.path}: its {self._file.name} is damaged. Name a new folder.")
+        for run, present in samples.items():
+            key = next(differing_laws(known.get(run, present), present), None)
+            # A run that has failed is made again from its start.
+            if key and stored_status(self.path / run) in ("finished", "unfinished"):
+                raise InputError(
+                    f"{self.path}: the law of kinetics.{key} gives other speeds than it did when {run} was made, so "
+                    "its code has changed. Old and new runs are never mixed. Name a new folder, or put the law back."
+                )
+        self._laws = known | dict(samples)
+        self.write(self.stored or {"status": "unfinished"})
+
     def write(self, content: Mapping[str, object]) -> None:
         """Replace the study's JSON file."""
         whole = {"format_version": FORMAT_VERSION, "study": self._kind, "fingerprint": self._identity, **content}
+        if self._laws:
+            whole["laws"] = self._laws
         write_whole(self._file, json.dumps(_strict(whole), indent=1, default=value_text).encode() + b"\n")
 
     def draw(self, picture: Picture) -> None:

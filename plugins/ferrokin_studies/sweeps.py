@@ -13,7 +13,7 @@ from pathlib import Path
 from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
 from ferrokin.interfaces import shown
 from ferrokin.reports import Table, collect_results
-from ferrokin.store import remove_listed, write_whole
+from ferrokin.store import remove_listed, sample_laws, write_whole
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
 from ferrokin_studies.inputs import Inputs
@@ -86,6 +86,7 @@ class _Combination:
         identity: The fingerprint of that case, or None if it holds Python objects.
         outputs: The columns of the history that its processes add.
         copies: The copy of each of its input files, by the key that names the file.
+        laws: Samples of the speeds of its laws.
     """
 
     changes: dict[str, object]
@@ -93,6 +94,7 @@ class _Combination:
     identity: str | None
     outputs: list[str]
     copies: dict[str, Path]
+    laws: Mapping[str, object]
 
 
 def sweep(
@@ -117,7 +119,7 @@ def sweep(
         progress: Is given a line of text as each run ends.
 
     Raises:
-        InputError: Before any run, if any combination is no valid case.
+        InputError: Before any run, if any combination is no valid case, or a law has changed since a stored run.
         RunError: The disk is full.
 
     Examples:
@@ -151,10 +153,13 @@ def sweep(
         # A combination keeps its folder when values are added or left out.
         known = _known_runs(folder)
         planned = []
+        laws = {}
         for number, combination in enumerate(combinations, 1):
             name = known.setdefault(combination.identity or f"objects-{number}", f"{RUNS}/{len(known) + 1:04d}")
             check_inputs(folder.path / name, combination.copies.values())
+            laws[name] = combination.laws
             planned.append((Member(copied, combination.changes | combination.copies, folder.path / name), combination))
+        folder.keep_laws(laws)
         folder.write({"status": "unfinished", "folders": known})
         domains = FinalDomains([member.directory for member, _ in planned])
         rows, units = _run_all(folder.path, planned, pool or workers, domains, progress)
@@ -219,7 +224,11 @@ def _checked(case: Case, changes: dict[str, object], inputs: Inputs) -> _Combina
         if not (value is None or type(value) in (str, int, float) or key in changed.objects):
             settings[key] = changed.get(key)
     outputs = [column for quantity in changed.setup.quantities for column in quantity.columns]
-    return _Combination(changes, settings, fingerprint(changed, inputs), outputs, inputs.changes(changed))
+    identity = fingerprint(changed, inputs)
+    laws = {}
+    if identity:
+        laws = sample_laws(changed.setup)
+    return _Combination(changes, settings, identity, outputs, inputs.changes(changed), laws)
 
 
 def _known_runs(folder: StudyFolder) -> dict[str, str]:

@@ -38,22 +38,29 @@ _ADVICE = (
 def take_readings(simulation: Simulation) -> Readings:
     """The load and the laws' speeds at present. This is an MPI collective."""
     stepper = stepper_of(simulation)
-    setup = stepper.setup
+    laws = on_first(stepper.team, lambda: sample_laws(stepper.setup, stepper.time))
+    return {"load": stepper.engine.load.tolist(), "laws": laws}
 
-    def read_laws() -> dict[str, list[float | None]]:
-        return {group.key: _read_law(group, setup, stepper.time) for group in setup.rules.groups if group.key}
 
-    return {"load": stepper.engine.load.tolist(), "laws": on_first(stepper.team, read_laws)}
+def sample_laws(setup: Setup, time: float = 0.0) -> dict[str, list[float | None]]:
+    """Each law's speeds at some forces and at this time, by its key. JSON can hold them, in place of its code."""
+    return {group.key: _read_law(group, setup, time) for group in setup.rules.groups if group.key}
+
+
+def differing_laws(stored: Readings, present: Readings) -> Iterator[str]:
+    """The keys of the laws whose speeds differ between two results of `sample_laws`."""
+    for key in dict.fromkeys([*stored, *present]):
+        before, now = (np.array(each.get(key, []), float) for each in (stored, present))
+        if before.shape != now.shape or not np.allclose(before, now, rtol=_SAME, atol=1e-300, equal_nan=True):
+            yield key
 
 
 def reading_warnings(stored: Readings, simulation: Simulation) -> Iterator[Diagnostic]:
     """Compare a simulation that has just been restored with the readings of its checkpoint."""
     present = take_readings(simulation)
-    for key in dict.fromkeys([*stored["laws"], *present["laws"]]):
-        before, now = (np.array(each["laws"].get(key, []), float) for each in (stored, present))
-        if before.shape != now.shape or not np.allclose(before, now, rtol=_SAME, atol=1e-300, equal_nan=True):
-            text = f"the law of kinetics.{key} gives other speeds than it did at the checkpoint."
-            yield Diagnostic("changed-law", f"{text} {_ADVICE.format('the law')}", f"kinetics.{key}")
+    for key in differing_laws(stored["laws"], present["laws"]):
+        text = f"the law of kinetics.{key} gives other speeds than it did at the checkpoint."
+        yield Diagnostic("changed-law", f"{text} {_ADVICE.format('the law')}", f"kinetics.{key}")
     # A load that passes through zero is compared on the scale of its peak.
     size = np.maximum(np.abs(stored["load"]), simulation.drive.peak)
     if np.any(np.abs(np.subtract(stored["load"], present["load"])) > _SAME * size):

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ferrokin import Case, Diagnostic, InputError, RunError, open_run
+from ferrokin.store import sample_laws
 from ferrokin_studies.convergence import half_steps
 from ferrokin_studies.convergence.figures import (
     HALF_TIME,
@@ -141,6 +142,8 @@ def converge(
         for directory in sorted((folder.path / RUNS).glob("*")):
             check_inputs(directory, copies.values())
         copied = case.replace(copies)
+        if not case.objects:
+            folder.keep_laws({f"{RUNS}/{_BASE.name}": sample_laws(copied.setup)})
         result = _Study(copied, folder.path, pool, progress).run(finer_plans(copied, scratch), tolerance)
         trials = [result.base, *result.finer, *result.coarser]
         runs = {trial.description: open_run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}
