@@ -44,7 +44,7 @@ def test_a_short_run_gives_a_line_at_each_tenth(logged, capsys):
 
 @pytest.mark.parametrize(
     ("seconds", "text"),
-    [(3725, "1:02:05"), (3.5 * 86_400, "3.5 days"), (2e9 * YEAR, "2e+09 years"), (float("inf"), "inf years")],
+    [(3725, "1:02:05"), (3.5 * 86_400, "3.5 days"), (40 * YEAR, "40 years"), (float("inf"), "over 100 years")],
 )
 def test_a_duration_is_in_a_unit_that_suits_it(seconds, text):
     assert duration(seconds) == text

@@ -39,7 +39,8 @@ def report(run: "Run", quiet: bool) -> None:
         shares = [f"{run.history[f'fraction_{k + 1}'][-1]:.4f}" for k in range(len(run.variants))]
         reached = f"{run.times[-1]:.6g} {run.unit('time')}".rstrip()
         say(f"Finished at t = {reached}, with {len(run.times)} frames in {run.directory}")
-        say(f"Fractions: {'  '.join(shares[:12])}{' ...' if len(shares) > 12 else ''}")
+        listed = "  ".join(shares[:12]) + " ..." * (len(shares) > 12)
+        say(f"Fractions: {listed} (the final share of the box in each variant, from variant 1)")
         analyses = Analyses(run)
         for text in analyses.summary():
             say(text)

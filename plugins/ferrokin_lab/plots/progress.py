@@ -25,6 +25,8 @@ _YEAR = 365.25 * _DAY
 
 def duration(seconds: float) -> str:
     """Hours, minutes and seconds, or days or years if those are easier to read."""
+    if seconds > 100 * _YEAR:
+        return "over 100 years"
     if seconds >= 2 * _YEAR:
         return f"{seconds / _YEAR:.3g} years"
     if seconds >= 2 * _DAY:

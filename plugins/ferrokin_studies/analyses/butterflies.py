@@ -27,10 +27,11 @@ if TYPE_CHECKING:
 
 _CONSTANT = 1e-10
 """The strain is constant, apart from round-off, if its dimensionless range is below this."""
+_STRAINS = ("peak_strain", "strain_swing", "remanent_strain")
 _NOTE = (
     "The strain is that along the field, and counts from its value at the start of the run. The peak is its greatest "
     "value, and the swing is the distance from its least to that. The remanent strain is the mean of its two values "
-    "where the field is zero."
+    "where the field is zero. butterflies.csv has every cycle, with strains as plain fractions."
 )
 
 
@@ -39,7 +40,12 @@ class Butterflies(Analysis):
 
     def tables(self, run: Run) -> Iterator[Table]:
         if columns := _columns(run):
-            yield Table(columns, _units(run), "Strain in each cycle", _NOTE, "butterflies.csv")
+            units = _units(run)
+            yield Table(columns, units, file="butterflies.csv")
+            if run.scales:
+                strains = {name: [100 * value for value in columns[name]] for name in _STRAINS}
+                columns, units = columns | strains, units | dict.fromkeys(strains, "%")
+            yield Table(columns, units, "Strain in each cycle", _NOTE)
 
     def pictures(self, run: Run) -> Iterator[Picture]:
         # The loops of any other sample have the butterfly beside them already.

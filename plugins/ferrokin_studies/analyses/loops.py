@@ -11,6 +11,7 @@ from ferrokin.reports import Analysis, Picture, Series, Table
 from ferrokin_studies.analyses.hysteresis import conducted_remanence, summarise, units
 from ferrokin_studies.analyses.loop_plots import loop_curves, plot_loops
 from ferrokin_studies.analyses.missing_loop import why_no_loop
+from ferrokin_studies.analyses.open_loop import why_open
 from ferrokin_studies.analyses.panels import SIZE, draw_by_number, two_panels
 from ferrokin_studies.labels import rounded_imprint
 
@@ -44,6 +45,7 @@ class Loops(Analysis):
         )
         if not run.film:
             note += " The last column is the field at which D changes sign."
+        note = " ".join([note, *_opening_note(run)])
         if len(cycles) > _MANY_CYCLES:
             note += f" {_FILE} has every cycle."
         yield replace(_table(run, list(map(rounded_imprint, cycles))), title="Cycles of the load", note=note)
@@ -61,6 +63,10 @@ class Loops(Analysis):
         reason = why_no_loop(run, bool(run.nucleates) or not run.draws_walls)
         if reason:
             yield Diagnostic("no-loop", reason)
+        # Drawn walls that nucleate at random, or in a small box, need not repeat in any cycle. They get a note.
+        opening = why_open(run)
+        if opening and not run.draws_walls:
+            yield Diagnostic("open-loop", opening)
         conducted = conducted_remanence(run)
         remanence = summarise(run)[-1].remanent_polarization if conducted else math.nan
         if conducted > _NOTABLE_LEAK * remanence > 0:
@@ -82,11 +88,19 @@ class Loops(Analysis):
         cycles = list(map(rounded_imprint, _cycles(run)))
         if cycles:
             yield _table(run, cycles).to_text()
+            yield "gap is the largest change in a variant's fraction over the cycle: a closed loop has 0."
+            yield from _opening_note(run)
         if any(math.isnan(value) for cycle in cycles for value in cycle.values()):
             yield "nan marks what the loop lacks: it has a coercive field, for one, only if P changes sign."
 
     def movie_curve(self, run: Run) -> tuple[Series, Series]:
         return loop_curves(run)[0]
+
+
+def _opening_note(run: Run) -> Iterator[str]:
+    opening = why_open(run)
+    if opening and run.draws_walls:
+        yield f"Note that {opening}"
 
 
 def _draw_cycles(table: Table, figure: "Figure") -> None:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ferrokin_studies.sweeps import Sweep
 
 _MOST_ROWS = 40
-_MOST_COLUMNS = 14
+_MOST_COLUMNS = 5
+"""The results that are printed side by side. The rest follow below them."""
 
 
 def command(
@@ -53,9 +54,11 @@ def _say_results(result: "Sweep") -> None:
     from ferrokin_studies.sweeps import TABLE
 
     columns = {name: values for name, values in shown_columns(result).items() if any(values)}
-    for key in result.rows[0].settings:
-        columns[key] = [*distinct_texts(result.columns[key])]
-    if len(result.rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
-        say(Table(columns, {name: result.units.get(name, "") for name in columns}).to_text())
+    keys = {key: [*distinct_texts(result.columns[key])] for key in result.rows[0].settings}
+    names = [name for name in columns if name not in keys]
+    if len(result.rows) <= _MOST_ROWS:
+        for first in range(0, max(len(names), 1), _MOST_COLUMNS):
+            part = {**keys, **{name: columns[name] for name in names[first : first + _MOST_COLUMNS]}}
+            say(Table(part, {name: result.units.get(name, "") for name in part}).to_text() + "\n")
     say(f"The table is {result.directory / TABLE}")
     say_where_report_is(result.directory)
