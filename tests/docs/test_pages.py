@@ -112,6 +112,9 @@ def test_a_law_of_ones_own_moves_drawn_and_counted_walls(follow):
     assert page.left == pytest.approx(np.exp(-speed * 0.01 / 1e-6), rel=0.002)
     assert ferrokin.open_run("named").history["fraction_5"][-1] == pytest.approx(page.run.history["fraction_5"][-1])
     assert page.ceramic.warnings == []
+    thermal = 1.380649e-23 * 298
+    activated = 2 * np.exp(-0.3 * 1.602177e-19 / thermal) * np.sinh(2 * 0.26 * 2e5 * 1e-25 / thermal)
+    assert page.remaining == pytest.approx(np.exp(-activated * 0.01 / 1e-6), rel=0.002)
 
 
 @pytest.mark.slow
