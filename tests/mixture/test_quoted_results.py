@@ -73,7 +73,9 @@ def test_a_crystal_that_starts_as_one_domain_gets_no_warning_that_it_has_no_wall
     run = ferrokin.run_case(
         mixture(initial=POLED, load={"field": SINE}, numerics={"step_error": 0.05}), tmp_path / "run", pictures=False
     )
-    assert run.history["fraction_5"].min() < 0.01 and run.warnings == []
+    assert run.history["fraction_5"].min() < 0.01
+    # It starts up and ends down.
+    assert [warning.code for warning in run.diagnostics] == ["open-loop"]
 
 
 def swing_of_the_rate_equations(stress):

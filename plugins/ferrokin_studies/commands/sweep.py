@@ -54,11 +54,13 @@ def _say_results(result: "Sweep") -> None:
     from ferrokin_studies.sweeps import TABLE
 
     columns = {name: values for name, values in shown_columns(result).items() if any(values)}
-    keys = {key: [*distinct_texts(result.columns[key])] for key in result.rows[0].settings}
+    keys = list(result.rows[0].settings)
+    for key in keys:
+        columns[key] = [*distinct_texts(result.columns[key])]
     names = [name for name in columns if name not in keys]
     if len(result.rows) <= _MOST_ROWS:
         for first in range(0, max(len(names), 1), _MOST_COLUMNS):
-            part = {**keys, **{name: columns[name] for name in names[first : first + _MOST_COLUMNS]}}
+            part = {name: columns[name] for name in keys + names[first : first + _MOST_COLUMNS]}
             say(Table(part, {name: result.units.get(name, "") for name in part}).to_text() + "\n")
     say(f"The table is {result.directory / TABLE}")
     say_where_report_is(result.directory)
