@@ -11,6 +11,7 @@ from ferrokin_cpu.film.space import CompiledFilmSpace
 from ferrokin_cpu.film.transform import FilmTransform, Precision
 from ferrokin_cpu.lanes import WIDTH
 from ferrokin_cpu.real_transform import real_transform
+from ferrokin_cpu.thin.layout import Pairs
 from ferrokin_cpu.thin.messages import take_forces, take_values, write_forces, write_values
 from ferrokin_cpu.thin.walls import ThinWalls
 from ferrokin_cpu.transform import (
@@ -37,6 +38,7 @@ __all__ = [
     "CompiledFilmSpace",
     "Energies",
     "FilmTransform",
+    "Pairs",
     "Precision",
     "SlabStage",
     "ThinWalls",

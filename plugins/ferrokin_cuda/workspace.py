@@ -49,7 +49,7 @@ class DeviceWorkspace(Workspace):
         return array
 
     def piece(self, array: Any, changes: bool = True) -> Piece:
-        return LatePiece(array, *self._place_of(array), changes=changes)
+        return LatePiece(array, *self.place_of(array), changes=changes)
 
     def memory(self, shares: Any) -> dict[str, Piece]:
         return {name: self.piece(array) for name, array in shares.memory_on_device().items()}

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ferrokin_cpu.parts import ThinWalls, take_forces, take_values, write_forces, write_values
+from ferrokin_cpu.parts import Pairs, ThinWalls, take_forces, take_values, write_forces, write_values
 from ferrokin_mpi.halo import Halo
 from ferrokin_mpi.walls import Shared
 
@@ -24,8 +24,8 @@ class SharedThinWalls(Shared, ThinWalls):
     def exchange_ghosts(self) -> None:
         self._exchange_flagged(self.box.phi)
 
-    def exchange_forces(self) -> None:
-        write, take = (partial(each, self.box, self._pairs) for each in (write_forces, take_forces))
+    def exchange_forces(self, pairs: Pairs) -> None:
+        write, take = (partial(each, self.box, pairs) for each in (write_forces, take_forces))
         self._halo.exchange(write, take, 3)
 
     def exchange_memory(self, everywhere: bool) -> None:

@@ -51,7 +51,9 @@ def test_a_run_with_nuclei_ends_where_the_release_ended_it(stored, name, release
     for column, values in rows.items():
         assert np.array_equal(run.history[column][: len(values)], values)
     assert set(before.warnings) <= set(run.warnings)
-    assert not any("did not begin with" in warning for warning in run.warnings)
+    # The release had another version, but did not list its samples and processes.
+    (note,) = (warning for warning in run.warnings if "did not begin with" in warning)
+    assert "the law " in note and "the table " not in note
 
 
 def test_a_half_finished_sweep_keeps_its_runs_and_finishes(stored):

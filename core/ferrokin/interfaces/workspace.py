@@ -51,13 +51,14 @@ class Workspace:
         values = self._to_host(array)
         if changes:
             values = np.array(values, order="C")
-        return Piece(values, *self._place_of(values))
+        return Piece(values, *self.place_of(values))
 
     def memory(self, shares: Shares) -> dict[str, Piece]:
         """`Shares.memory`, as such pieces."""
-        return {name: Piece(values, *self._place_of(values)) for name, values in shares.memory().items()}
+        return {name: Piece(values, *self.place_of(values)) for name, values in shares.memory().items()}
 
-    def _place_of(self, array: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    def place_of(self, array: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Where the block's array, (rows, *block.shape), starts in that of the whole grid, and the latter's shape."""
         return (0, *self._block.start), (array.shape[0], *self._block.grid.shape)
 
     def grains(self, cell: Any) -> Any:

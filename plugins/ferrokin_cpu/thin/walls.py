@@ -79,7 +79,7 @@ class ThinWalls(BlockWalls):
             return [task(0)]
         return self._each_thread(task, self._threaded)
 
-    def exchange_forces(self) -> None:
+    def exchange_forces(self, pairs: layout.Pairs) -> None:
         """Bring F* of the pairs on the halo from the processes that own them."""
 
     def _list(self, bulk: Bulk) -> bool:
@@ -114,7 +114,7 @@ class ThinWalls(BlockWalls):
             self._make_room(2 * self._room)
         if len(stops) > 1:
             self._threaded = sum(stop - start for start, stop in self._rows) > _PAIRS_PER_THREAD * len(stops)
-        self.exchange_forces()
+        self.exchange_forces(self._pairs)
         return any(hazes)
 
     def _place(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
