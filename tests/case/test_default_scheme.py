@@ -13,13 +13,13 @@ CRYSTAL = {
     "material": {"name": "BaTiO3"},
     "walls": {"energy": "0.01 J/m^2", "width": "3 um", "g": 0.5},
     "kinetics": {"180": MERZ, "90": MERZ},
-    "initial": {"pattern": "rank2-laminate"},
+    "initial": {"pattern": "ellipse", "semi_axes": ["4 um", "9 um"], "variants": [3, 4]},
     "load": {"field": [0, "1 kV/cm"]},
     "backend": {"name": "numpy"},
     "time": {"end": "1 s"},
 }
 GRAINS = {"material.grains": {"count": 6}}
-TRUE_WIDTH = {"grid.spacing": "0.2 nm", "walls.width": "1.2 nm"}
+TRUE_WIDTH = {"grid.spacing": "0.2 nm", "walls.width": "1.2 nm", "initial.semi_axes": ["2 nm", "3 nm"]}
 STRIPES = {"pattern": "flat-wall", "variants": [3, 4]}
 FROM_ABOVE = {
     "grid.shape": [48, 48, 1],
@@ -42,13 +42,14 @@ def found(changes):
     "changes",
     [
         {},
-        {"material.coupling": "elastic"},
-        {"initial": {"pattern": "ellipse", "semi_axes": ["4 um", "9 um"], "variants": [3, 4]}},
+        {"material.coupling": "elastic", "initial.variants": [3, 1]},
+        {"initial.semi_axes": ["1.5 um", "9.5 um"]},
+        {"initial.semi_axes": ["0.2 um", "0.2 um"]},
         {"initial": STRIPES | {"normal": [1, 2]}},
         {"initial": STRIPES, "nucleation": {"count": 1, "variants": [3], "half_length": "5 um"}},
         GRAINS | {"load.field": [0, "300 kV/cm"]},
     ],
-    ids=["junctions", "stress-alone", "curved", "flat-but-charged", "needles", "ceramic-in-a-strong-field"],
+    ids=["curved", "stress-alone", "slender", "tiny", "flat-but-charged", "needles", "ceramic-in-a-strong-field"],
 )
 def test_wide_walls_with_fields_of_their_own_need_the_thin_wall_scheme(changes):
     assert list(found(changes)) == ["wide-walls"]
@@ -71,6 +72,8 @@ def test_the_stated_force_is_that_of_a_head_to_head_wall():
         TRUE_WIDTH,
         TRUE_WIDTH | GRAINS,
         {"initial": STRIPES},
+        {"initial": {"pattern": "rank2-laminate"}},
+        {"initial": {"pattern": "rank2-laminate"}, "walls.width": "6 um", "grid.shape": [64, 64]},
         {"initial": {"pattern": "flat-wall", "variants": [3, 1], "normal": "permitted"}},
         {"initial": {"pattern": "single-domain"}},
         FROM_ABOVE,

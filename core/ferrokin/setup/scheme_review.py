@@ -17,10 +17,16 @@ _MOST_FIELD_FORCE = 100.0
 """Times a wall's barrier. A charged wall smears from 8 on, but walls that are nearly neutral stay right for longer."""
 _TOO_FINE = 0.25
 """Domains cannot be drawn if their expected size is below this share of the drawn width. That size is rough."""
-_FLAT_SHARE = 0.99
-"""A pattern has only flat walls if this share of its Fourier power lies along one direction."""
+_CHARGED_SHARE = 0.15
+"""Of a pair's walls. A laminate's seem charged over a smaller share, at junctions, and a needle's over a larger one."""
+_BLUR = 1.0
+"""In cells."""
+_WALL_PRODUCT = 0.2
+"""In the middle of a wall, the product of its two variants' shares is above this. At a junction it is not."""
+_MOST_WALL_CELLS = 1000
+"""So many cells stand for all in the walls of a pair."""
 _MOST_CELLS = 2**20
-"""The walls in a larger grid are taken to be curved, since drawing them here would take long."""
+"""The walls in a larger grid are taken to be charged, since drawing them here would take long."""
 _MOST_GRAINS = 32
 """So many grains stand for all."""
 
@@ -79,13 +85,9 @@ def _wide_wall_warnings(setup: Setup, variants: Sequence[int], nucleates: bool) 
     spontaneous, moduli = medium.spontaneous[:_MOST_GRAINS], medium.solved_moduli[:_MOST_GRAINS]
     jumps, mean_moduli = spontaneous[:, first] - spontaneous[:, second], (moduli[:, first] + moduli[:, second]) / 2
 
-    def strength(normals: np.ndarray) -> float:
-        return float((_field_force(medium, jumps, mean_moduli, normals) / rules.barrier[first, second]).max())
-
-    ratio = strength(_all_normals(setup))
-    if ratio > _MOST_FIELD_FORCE and not nucleates and len(setup.medium.offset) == 1:
-        ratio = strength(_starting_normals(setup))
-    if ratio <= _MOST_FIELD_FORCE:
+    ratio = float((_field_force(medium, jumps, mean_moduli, _all_normals(setup)) / rules.barrier[first, second]).max())
+    from_start = not nucleates and len(setup.medium.offset) == 1 and setup.grid.size <= _MOST_CELLS
+    if ratio <= _MOST_FIELD_FORCE or (from_start and _starts_neutral(setup, first, second, jumps, mean_moduli)):
         return []
     text = (
         f'the default scheme, "{rules.scheme.name}", suits walls that are drawn about as thin as real ones. These are '
@@ -115,16 +117,26 @@ def _all_normals(setup: Setup) -> np.ndarray:
     return directions / np.linalg.norm(directions, axis=0)
 
 
-def _starting_normals(setup: Setup) -> np.ndarray:
-    """The normal of the starting walls if they are flat and parallel, for they then stay so. Otherwise all normals."""
-    grid = setup.grid
-    if grid.size > _MOST_CELLS:
-        return _all_normals(setup)
-    phi = starting_phi(setup.initial, Block.whole(grid), setup.rules, Team())[0]
-    normals, weights = Modes.whole(grid).directions()
-    normals = normals.reshape(grid.ndim, -1)
-    power = (weights * sum(np.abs(np.fft.rfftn(share)) ** 2 for share in phi)).ravel()
-    strongest = normals[:, power.argmax()]
-    if power[np.isclose(np.abs(strongest @ normals), 1)].sum() > _FLAT_SHARE * power.sum():
-        return strongest[:, None]
-    return _all_normals(setup)
+def _starts_neutral(setup: Setup, first: np.ndarray, second: np.ndarray, jumps: np.ndarray, moduli: np.ndarray) -> bool:
+    """Whether the starting walls of each pair lie in planes that suit it, as a laminate's do, and so will stay so."""
+    from scipy.ndimage import gaussian_filter
+
+    phi = starting_phi(setup.initial, Block.whole(setup.grid), setup.rules, Team())[0]
+    # The blur hides the staircase of a slanted wall.
+    orders = np.eye(setup.grid.ndim, dtype=int).tolist()
+    has_walls = False
+    for index, (one, other) in enumerate(zip(first, second, strict=True)):
+        shares = [gaussian_filter(phi[variant], _BLUR, mode="wrap") for variant in (one, other)]
+        cells = np.flatnonzero(shares[0] * shares[1] > _WALL_PRODUCT)
+        cells = cells[:: 1 + len(cells) // _MOST_WALL_CELLS]
+        difference = phi[one] - phi[other]
+        slopes = np.array([gaussian_filter(difference, _BLUR, order, mode="wrap").flat[cells] for order in orders])
+        slopes = slopes[:, slopes.any(axis=0)]
+        if slopes.size:
+            has_walls = True
+            normals = slopes / np.linalg.norm(slopes, axis=0)
+            forces = _field_force(setup.medium.without_inert, jumps[:, [index]], moduli[:, [index]], normals)
+            if np.mean(forces > _MOST_FIELD_FORCE * setup.rules.barrier[one, other]) > _CHARGED_SHARE:
+                return False
+    # A mixture, or a domain that is thinner than a wall, has no planes to judge.
+    return has_walls
