@@ -177,7 +177,8 @@ def _follow_lines(box: Box, pairs: Pairs, rules: Rules, start: int, stop: int, m
         span = max(TUNED.secant * abs(force), TUNED.least_secant * barrier)
         terms[FORCE], terms[FAR_FORCE] = force, force - span if force < 0 else force + span
         plain = 1 - _ramp(TUNED.junction_rise * third, 0.0, 1.0)
-        flat = 1 - _ramp(abs(curvature), TUNED.layer_curvature, TUNED.speck_curvature)
+        growing = (bulk * curvature < 0) * _ramp(rise, TUNED.speck_rise, TUNED.nucleus_rise)
+        flat = 1 - (1 - growing) * _ramp(abs(curvature), TUNED.layer_curvature, TUNED.speck_curvature)
         layer = plain * flat * _ramp(fall / (rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
         whole = _ramp(rise, TUNED.worn_rise, TUNED.whole_rise)
         terms[KEPT] = (whole + layer * (_ramp(rise, 0.0, TUNED.least_rise) - whole)) * shape

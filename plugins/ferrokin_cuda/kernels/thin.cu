@@ -334,7 +334,8 @@ KERNEL thin_forces(Box box, Room room, const double* phi, const double* barrier,
     const double force = means[MEAN_BULK * room.rows] + barrier[at.pair] * pull;
     const double span = secant_span(force, barrier[at.pair]), beyond = shape - fmin(fmax(shape, -CORNER), CORNER);
     const double plain = 1 - ramp(JUNCTION_RISE * third, 0, 1), whole = ramp(rise, WORN_RISE, WHOLE_RISE);
-    const double flat = 1 - ramp(fabs(curvature), LAYER_CURVATURE, SPECK_CURVATURE);
+    const double growing = (means[MEAN_BULK * room.rows] * curvature < 0) * ramp(rise, SPECK_RISE, NUCLEUS_RISE);
+    const double flat = 1 - (1 - growing) * ramp(fabs(curvature), LAYER_CURVATURE, SPECK_CURVATURE);
     const double layer = plain * flat * ramp(fall / (rise + OWN_WEIGHT), 0, LAYER_FALL);
     own[KEEPING * room.rows] = own[SHAPE * room.rows] - (whole + layer * (ramp(rise, 0, LEAST_RISE) - whole)) * shape;
     own[GAIN * room.rows] = 1 + layer * (2 / fmin(fmax(rise, LEAST_RISE), 2.0) - 1);

@@ -16,6 +16,8 @@ class Constants(NamedTuple):
         layer_fall: A line on which Ψ falls again by this share of its rise crosses a thin layer.
         layer_curvature: The contours of a thin layer have at most this curvature, times the wall's width.
         speck_curvature: With this much they close round a speck, which is small every way and is left to vanish.
+        speck_rise: A speck with no more rise than this vanishes even where the fields drive it outwards.
+        nucleus_rise: With this much it is a nucleus there, and grows as a layer does.
         least_rise: A layer with less is left to vanish.
         junction_rise: A third variant on the line counts as this much rise, so that a junction is not taken for two
             walls that meet.
@@ -39,6 +41,8 @@ class Constants(NamedTuple):
     layer_fall: float = 0.5
     layer_curvature: float = 1.0
     speck_curvature: float = 2.0
+    speck_rise: float = 0.9
+    nucleus_rise: float = 1.1
     least_rise: float = 0.5
     junction_rise: float = 20.0
     middle_slack: float = 0.15

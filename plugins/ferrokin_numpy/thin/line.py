@@ -48,8 +48,10 @@ class Means:
         """1 in a layer between two walls of the pair, away from junctions. It is 0 where Ψ does not fall again.
 
         It is 0 in a speck too. Were its volume kept as a layer's is, its own fields could keep it alive for ever.
+        A nucleus or a tip is no speck if it is driven outwards, against its curvature, and Ψ passes 0 in it.
         """
-        flat = 1 - _ramp(np.abs(self.curvature), TUNED.layer_curvature, TUNED.speck_curvature)
+        growing = (self.bulk_force * self.curvature < 0) * _ramp(self.rise, TUNED.speck_rise, TUNED.nucleus_rise)
+        flat = 1 - (1 - growing) * _ramp(np.abs(self.curvature), TUNED.layer_curvature, TUNED.speck_curvature)
         return self.plain * flat * _ramp(self.fall / (self.rise + OWN_WEIGHT), 0.0, TUNED.layer_fall)
 
 
