@@ -80,6 +80,19 @@ def test_an_open_spare_of_the_index_does_not_stop_the_run(tmp_path, viewer, whol
     assert results(tmp_path) == results(whole)
 
 
+def test_an_old_spare_of_the_index_is_not_called_the_new_one(tmp_path, viewer):
+    def progress(time, end):
+        if 0.3 * end <= time < 0.6 * end:
+            viewer.open(tmp_path / "run.vtkhdf")
+        elif time >= 0.6 * end:
+            viewer.close()
+            viewer.open(tmp_path / "run.ferrokin-new.vtkhdf")
+
+    found = run(walls(CASE), tmp_path, progress=progress)
+    assert (indexed_frames(tmp_path / "run.vtkhdf"), indexed_frames(tmp_path / "run.ferrokin-new.vtkhdf")) == (5, 3)
+    assert ["lacks the last frames" in warning.text for warning in found.diagnostics] == [True]
+
+
 def test_a_run_resumes_exactly_while_its_history_is_open(tmp_path, viewer, whole):
     with pytest.raises(Killed):
         run(walls(CASE), tmp_path, progress=killed_at(0.6))

@@ -8,6 +8,7 @@ import contextlib
 import time
 from collections.abc import Callable
 
+from ferrokin.diagnostics import Diagnostic
 from ferrokin.files import IN_USE, SPARE, spare_of, spare_warning, unless_in_use
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.analysis.names import FRAME_PICTURE
@@ -76,6 +77,7 @@ class Archive:
         self._earlier_frames: set[int] = set()
         self._frame_count = 0
         self._frames_indexed = 0
+        self._spare_index_is_stale = False
         self._index_deadline = 0.0
 
     @property
@@ -177,8 +179,10 @@ class Archive:
         began = time.monotonic()
         self.folder.check()
         # If the index and its spare are both open, the frames are safe all the same.
+        self._spare_index_is_stale = True
         with unless_in_use():
             write_index(self.folder.path, self.manifest, self._frame_count, self._units.factor)
+            self._spare_index_is_stale = False
             if not spare_of(self.folder.path / INDEX).exists():
                 self._frames_indexed = self._frame_count
         self._index_deadline = began + _INDEX_PAUSE * (time.monotonic() - began)
@@ -232,7 +236,11 @@ class Archive:
     def _note_spares(self) -> None:
         """Store a warning for each result that is out of date, because it was open when the run ended."""
         for spare in sorted(self.folder.path.glob(f"[!.]*{SPARE}.*")):
-            self.manifest.warnings[f"{IN_USE}-{spare.name}"] = spare_warning(spare)
+            warning = spare_warning(spare)
+            if self._spare_index_is_stale and spare == spare_of(self.folder.path / INDEX):
+                text = f"{spare.name} was open in another program, and lacks the last frames. Close it, and delete it."
+                warning = Diagnostic(IN_USE, f"{text} {INDEX} has them all, unless it was open too.")
+            self.manifest.warnings[f"{IN_USE}-{spare.name}"] = warning
 
     def suspend(self) -> None:
         """After a signal: put all on the disk, and then report on the run so far."""
