@@ -11,7 +11,7 @@ from benchmarks.flat_walls import driven_stripes, long_run, mean_speed
 from ferrokin import Case, Grid, InitialArray, Numerics, Simulation, create
 from ferrokin.engine.stages import stage_sizes
 from ferrokin.simulation import stepper_of
-from ferrokin_ferro import Piezoelectric
+from ferrokin_ferro import FlatWall, Piezoelectric
 from ferrokin_potentials import MultiObstacle
 
 
@@ -169,3 +169,22 @@ def test_walls_near_a_balance_follow_a_ramp_in_stages():
     assert switched[1] > 0.1
     assert switched[5] == pytest.approx(switched[1], rel=0.005)
     assert work[5] < work[1] / 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+def test_walls_follow_a_weak_ramp_that_comes_before_a_strong_pulse(tmp_path):
+    (tmp_path / "load.csv").write_text("time,field_y\n0,0\n1,0.005\n2,0\n90,0\n91,0.5\n")
+    simulation = Simulation(
+        Grid((32, 1), 0.25),
+        material=Piezoelectric(coupling="uniform"),
+        potential=MultiObstacle(z=0.7, g=1.0),
+        kinetics="linear",
+        initial=FlatWall((3, 4)),
+        load={"table": tmp_path / "load.csv"},
+        backend="numpy",
+    )
+    while simulation.time < 1:
+        simulation.step(91.0)
+    # Each of two walls travels ∫ 2E dt, in a box of the side 8.
+    assert 4 * (simulation.fractions[2] - 0.5) == pytest.approx(0.005 * simulation.time**2, rel=0.015)

@@ -167,6 +167,7 @@ class StepControl:
         """The end of a step in stages, brought forward until the load hardly changes the walls' speed or stiffness."""
         change = self._allowed_change(load, _STAGED_SHARE)
         end = self._drive.until(time, end, load.weights, change)
+        most_rise = (_STEADY - 1) * float(load.weights.dot(np.abs(load.values)))
         while end > plain.end:
             rise = load.force_to(self._drive.at(end))
             if rise == 0:
@@ -174,7 +175,8 @@ class StepControl:
             after, speed = self._after_rise(forces, load.values, rise)
             speed = max(speed, after.speed)
             steady = speed <= _STEADY * limits.speed
-            if not steady and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
+            # A load that is weak beside its peak is in no balance, and would lag by much of itself.
+            if not steady and rise <= most_rise and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
                 # Near a balance a small change is much of the force, but a linear law lags no more for that.
                 force = float(forces.largest.max())
                 steady = speed * force <= _STEADY * limits.speed * (force + rise)
