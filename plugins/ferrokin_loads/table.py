@@ -20,7 +20,6 @@ from ferrokin_loads.waveforms import BRIEFEST
 
 _FILE_KEYS = ("columns", "ignore", "decimal", "block", "units", "sheet", "area", "interval")
 _NOISE_RULES = ("sample", "follow")
-_OVERLOAD = 9.9e37  # The SCPI standard's infinity. Its NaN is 9.91e37.
 _LARGEST = 1e100  # Products of a few such numbers still fit in a float.
 _MANY_STOPS = 100_000
 
@@ -180,7 +179,7 @@ def _in_si(column: Any, quantity: str, scales: Scales | None) -> tuple[object, s
 
 def _check_overload(columns: Table) -> None:
     for name, column in columns.values.items():
-        marked = np.flatnonzero(np.isclose(np.abs(column), _OVERLOAD, rtol=0.02))
+        marked = columns.overloads(name)
         if marked.size:
             raise InputError(
                 f"{columns.where(marked[0])}: {name} is {column[marked[0]]:g}, which an instrument writes for a "

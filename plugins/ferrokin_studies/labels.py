@@ -26,6 +26,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}s"
 
 
+def listed(names: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def distinct_texts(values: Sequence[str | float], digits: int = DIGITS) -> list[str]:
     """Each value as text, with more than `digits` digits if unequal ones would look alike. An int is given whole."""
     while True:

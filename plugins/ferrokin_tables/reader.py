@@ -17,7 +17,7 @@ from ferrokin_tables.dimensions import dimensions_of
 from ferrokin_tables.evidence import columns_of
 from ferrokin_tables.numbers import looks_numeric, parse_columns, quote
 from ferrokin_tables.opening import open_source
-from ferrokin_tables.settings import time_base_above, time_base_in
+from ferrokin_tables.settings import thickness_above, time_base_above, time_base_in
 from ferrokin_tables.side_by_side import columns_in, joined, later_groups, without
 from ferrokin_tables.table import Table
 from ferrokin_tables.testers import tester_columns
@@ -98,7 +98,8 @@ def read_table(
         )
     warnings = (*inferred, *choice.warnings, *table.remarks)
     table, assumed = _with_usual_units(table.with_units(units), choice.block, names)
-    table = replace(table, block=(choice.number, choice.count), remarks=())
+    thickness = thickness_above(source.lines, choice.block)
+    table = replace(table, block=(choice.number, choice.count), remarks=(), thickness=thickness)
     for warning in (*warnings, *assumed):
         table = table.with_remark(warning)
     if interval is not None:

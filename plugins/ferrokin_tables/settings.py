@@ -1,11 +1,18 @@
-"""Find the start and the increment of the time among the settings in and above a header."""
+"""Find the start and increment of the time, and the sample's thickness, among the settings in and above a header."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 
+from ferrokin import InputError
+from ferrokin.units import to_si
 from ferrokin_tables.blocks import Block
 from ferrokin_tables.header import MOST_TITLE_ROWS, Header, cells_of
 from ferrokin_tables.time_base import TimeBase, find_time_base
+
+_THICKNESS = re.compile(
+    r"[#\s]*(?:sample |film )?thickness ?[(\[](\w{1,3})[)\]][:=,;\s]+(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)", re.IGNORECASE
+)
 
 
 def time_base_in(header: Header) -> TimeBase | None:
@@ -15,9 +22,21 @@ def time_base_in(header: Header) -> TimeBase | None:
 
 
 def time_base_above(lines: Sequence[str], block: Block) -> TimeBase | None:
-    header = block.header
-    above = lines[max(block.after, header.line - MOST_TITLE_ROWS) : header.line]
-    return find_time_base(pair for line in above for pair in _pairs(_cells(line, header.delimiter)))
+    return find_time_base(
+        pair for line in _above(lines, block) for pair in _pairs(_cells(line, block.header.delimiter))
+    )
+
+
+def thickness_above(lines: Sequence[str], block: Block) -> float | None:
+    """In metres, from a line such as `Thickness [nm]: 10` or `Sample Thickness (µm): 0.01`."""
+    for match in filter(None, map(_THICKNESS.match, _above(lines, block))):
+        with contextlib.suppress(InputError):
+            return to_si(f"{match[2].replace(',', '.')} {match[1]}", "m")
+    return None
+
+
+def _above(lines: Sequence[str], block: Block) -> Sequence[str]:
+    return lines[max(block.after, block.header.line - MOST_TITLE_ROWS) : block.header.line]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

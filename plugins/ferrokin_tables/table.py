@@ -15,6 +15,9 @@ from ferrokin_tables.even_times import even_spacing, repeats_by_rounding
 from ferrokin_tables.scaling import Scaling
 from ferrokin_tables.time_base import TimeBase
 
+_OVERLOAD = 9.9e37
+"""Instruments write it for a reading beyond their range. It is the SCPI standard's infinity. Its NaN is 9.91e37."""
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -32,6 +35,7 @@ class Table:
         remarks: The warnings about how it was read, such as of rows that were left out.
         time_base: The start and increment in the file's settings, if the time column only counts rows.
         left_out: How many rows at its ends have no value.
+        thickness: That of the sample in metres, if the settings above the table give it.
     """
 
     path: str
@@ -45,10 +49,15 @@ class Table:
     remarks: tuple[Diagnostic, ...] = ()
     time_base: TimeBase | None = None
     left_out: int = 0
+    thickness: float | None = None
 
     def where(self, row: int) -> str:
         """The start of a message about a row, such as `load.csv, line 12`."""
         return f"{self.path}, line {self.lines[row]}"
+
+    def overloads(self, name: str) -> np.ndarray:
+        """The rows in which a column has an instrument's mark for a reading beyond its range."""
+        return np.flatnonzero(np.isclose(np.abs(self.values[name]), _OVERLOAD, rtol=0.02))
 
     def with_units(self, units: object) -> Self:
         """This table with the key `units`, such as `{"time": "ms"}` or None, checked against its columns."""

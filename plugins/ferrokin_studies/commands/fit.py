@@ -7,8 +7,7 @@ from ferrokin_studies.commands import options
 from ferrokin_studies.commands.output import advising_to_repeat, complain, progress_lines, say, say_where_report_is
 
 if TYPE_CHECKING:
-    from ferrokin import Case
-    from ferrokin_studies.fitting import Estimate, Fit
+    from ferrokin_studies.fitting import Fit
 
 
 def command(
@@ -29,27 +28,13 @@ def command(
         complain(f"Warning: {warning}")
 
 
-def _as_typed(case: "Case", name: str, estimate: "Estimate") -> tuple[float, float, str]:
-    """A value, its error and their unit: that in which the case gives the key, as in the lines of progress."""
-    from ferrokin.units import to_si
-    from ferrokin_studies.fitting.free_keys import is_linear
-    from ferrokin_studies.fitting.settings import key_path
-    from ferrokin_studies.values import as_quantity
-
-    typed = None if is_linear(name) else as_quantity(case.get(key_path(name, case)))
-    if typed is None or not typed.typed_unit:
-        return estimate.value, estimate.error, estimate.unit
-    size = to_si(f"1 {typed.typed_unit}", typed.unit)
-    return estimate.value / size, estimate.error / size, typed.typed_unit
-
-
 def _say_results(result: "Fit") -> None:
     from ferrokin.reports import Table
     from ferrokin_studies.fitting.formulas import saturation_notes
-    from ferrokin_studies.reports.fit import sets_table
+    from ferrokin_studies.reports.fit import as_typed, sets_table
 
     names = list(result.parameters)
-    values, errors, units = zip(*(_as_typed(result.case, name, result.parameters[name]) for name in names), strict=True)
+    values, errors, units = zip(*(as_typed(result, name) for name in names), strict=True)
     columns = {
         "": [f"{number} {name}" for number, name in enumerate(names, 1)],
         "value": list(values),

@@ -82,6 +82,8 @@ def fit(
     checksums = [inputs.checksum(entry.data) for entry in settings.entries.values() if entry.data]
     with reporting_full_disk(out), contextlib.ExitStack() as stack:
         plan = make_plan(case, settings, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        for warning in plan.mismatches:
+            say(f"Warning: {warning}")
         if plan.tied:
             say(f"Warning: {tie_warning(plan.tied)}")
         runs_a_point = sum(len(one.experiment.series) for one in plan.sets)

@@ -10,6 +10,7 @@ _LOAD_GAP = 0.03
 """A load closes if it ends within this share of its swing from its start, beyond the change between two rows."""
 _RESPONSE_GAP = 0.25
 """The same for the response. A cycled loop may gape by a little, since a tester waits before it, or the film leaks."""
+_PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,15 @@ def load_period(data: Measurements) -> float | None:
     # The rows may stop one short of the period, as 400 rows of 400 intervals do.
     is_short = abs(gap - last_change) < abs(gap)
     return float(times[-1] - times[0] + is_short * (times[-1] - times[-2]))
+
+
+def frequency_text(period: float, time_unit: str) -> str:
+    """Such as `10 kHz`, or `a period of 4` in a case with no units."""
+    if not time_unit:
+        return f"a period of {period:.4g}"
+    frequency = float(f"{1 / period:.3g}")
+    size, prefix = next((each for each in _PREFIXES if frequency >= each[0]), (1.0, ""))
+    return f"{frequency / size:g} {prefix}Hz"
 
 
 def response_closes(data: Measurements) -> bool:

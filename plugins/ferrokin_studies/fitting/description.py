@@ -61,6 +61,8 @@ def _data(one: DataSet) -> Section:
         use.append("in the case's last cycle" if one.data.times is None else "from the case's start")
     if not one.is_pulses:
         use.append("under the case's load" if one.experiment.case is one.case else "under the data's load")
+    if one.entry.kind == "loop" and one.pace:
+        use[0] += f" at {one.pace}"
     if one.centred:
         use.append("with an offset of its own")
     rows = [*one.data.summary, ("taken as", ", ".join(use))]

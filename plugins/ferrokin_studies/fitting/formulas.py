@@ -5,7 +5,7 @@ Under a constant load E, a region has switched the share 1 − exp(−(t/τ)ⁿ)
 n = 2, and log₁₀ τ of the regions has a Lorentzian distribution of half width `width` × (largest E / E)².
 
 In a loop, t/τ becomes ∫ dt/τ since the load last changed its sign, and acts on what is then left to switch. The half
-width is then constant.
+width is then constant, and E is the load less a `shift`, since a built-in field moves most loops along that axis.
 """
 
 import itertools
@@ -27,7 +27,7 @@ _MOST_LOOP_ROWS = 500
 _ACTIVATIONS = (0.5, 2.0, 6.0)
 """The starts that are tried, in units of the largest load."""
 _LEAST_COVERED = 0.5
-_BOUNDS = ([-200, -7, -2, -5], [200, 7, 3, 3])
+_BOUNDS = np.array([[-200, -7, -2, -5, -1], [200, 7, 3, 3, 1]])
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Formula:
     Attributes:
         rms: The root mean square of its residuals.
         parameters: `time` is τ₀, and `activation` a field or a voltage, as in the data. `start` and `end` are the
-            polarisations before and after switching. They are in SI if the case has units.
+            polarisations before and after switching. A loop also has the `shift` of its load. They are in SI if
+            the case has units.
         predicted: Its value for each row.
 
     References:
@@ -68,7 +69,10 @@ def saturation_notes(formulas: Mapping[str, Formula]) -> list[str]:
 
 
 class _Problem:
-    """The unknowns are the logarithms of τ₀, of the activation, of the exponent, and of n or the width."""
+    """The unknowns are the logarithms of τ₀, of the activation, of the exponent, and of n or the width.
+
+    A loop has its shift as a fifth, in units of the largest load.
+    """
 
     def __init__(self, experiment: Experiment, pulses: bool, distributed: bool) -> None:
         self._pulses = pulses
@@ -85,25 +89,28 @@ class _Problem:
 
         swing = np.ptp(self._measured)
         solutions = []
+        count = 4 if self._pulses else 5
         for activation in _ACTIVATIONS:
-            start = [math.log(np.median(self._times[self._times > 0])) - activation - 1, math.log(activation), 0, 0]
+            start = [math.log(np.median(self._times[self._times > 0])) - activation - 1, math.log(activation), 0, 0, 0]
             solutions.append(
                 least_squares(
                     lambda unknowns: (self._predicted(unknowns)[0] - self._measured) / swing,
-                    start,
-                    bounds=_BOUNDS,
+                    start[:count],
+                    bounds=tuple(_BOUNDS[:, :count]),
                     ftol=1e-5,
                     max_nfev=100,
                 )
             )
         unknowns = min(solutions, key=lambda solution: solution.cost).x
         predicted, (before, change, *_) = self._predicted(unknowns)
-        time, activation, exponent, last = np.exp(unknowns).tolist()
+        time, activation, exponent, last = np.exp(unknowns[:4]).tolist()
         parameters = {"time": time * self._time_unit, "activation": activation * self._load_unit, "exponent": exponent}
         if self._distributed:
             parameters["width"] = last
         else:
             parameters["n"] = last
+        if not self._pulses:
+            parameters["shift"] = float(unknowns[4]) * self._load_unit
         if self._pulses and self._loads.max() <= 0:
             change = -change
         parameters |= {"start": before, "end": before + change}
@@ -111,13 +118,14 @@ class _Problem:
 
     def _predicted(self, unknowns: np.ndarray) -> tuple[np.ndarray, list[float]]:
         """With the coefficients that enter linearly: the start, the change, and that of any dielectric part."""
+        loads = self._loads if self._pulses else self._loads - unknowns[4]
         with np.errstate(over="ignore", divide="ignore"):
-            rates = np.exp(-unknowns[0] - (np.exp(unknowns[1]) / np.abs(self._loads)) ** np.exp(unknowns[2]))
+            rates = np.exp(-unknowns[0] - (np.exp(unknowns[1]) / np.abs(loads)) ** np.exp(unknowns[2]))
             if self._pulses:
                 widening = 1 / np.maximum(self._loads**2, _WEAKEST_LOAD**2)[:, None]
                 shares = np.sign(self._loads) * self._switched(rates * self._times, unknowns[3], widening).mean(axis=1)
             else:
-                shares = self._loop(rates, unknowns[3])
+                shares = self._loop(loads, rates, unknowns[3])
         terms = [np.ones(len(shares)), shares]
         # Under a single load that part is a constant, which the start holds.
         if self._has_dielectric_part and np.ptp(self._loads):
@@ -135,11 +143,11 @@ class _Problem:
             logarithms = math.exp(last) * logarithms
         return -np.expm1(-np.exp(np.minimum(logarithms, _LARGEST_LOG)))
 
-    def _loop(self, rates: np.ndarray, last: float) -> np.ndarray:
+    def _loop(self, loads: np.ndarray, rates: np.ndarray, last: float) -> np.ndarray:
         """The share that is polarised along the axis. It starts as the end of the loop leaves it."""
         rows = np.argsort(self._times, kind="stable")[:: max(1, len(rates) // _MOST_LOOP_ROWS)]
         times = self._times[rows]
-        signs = np.sign(self._loads[rows])
+        signs = np.sign(loads[rows])
         rates = rates[rows]
         elapsed = np.append(0, np.cumsum(np.diff(times) * (rates[1:] + rates[:-1]) / 2))
         edges = [0, *(np.flatnonzero(np.diff(signs)) + 1), len(rows)]

@@ -57,6 +57,10 @@ class FreeKey:
     def __post_init__(self) -> None:
         object.__setattr__(self, "path", self.path or self.name)
 
+    @property
+    def is_permittivity(self) -> bool:
+        return key_spelling(self.path).startswith("material.constants.kappa_")
+
     def value(self, u: float) -> float:
         """In SI."""
         if self.size is None:

@@ -9,13 +9,21 @@ import numpy as np
 from ferrokin import Diagnostic
 from ferrokin_studies.fitting.domain_size import tie_warning
 from ferrokin_studies.fitting.formulas import usual_fits
+from ferrokin_studies.fitting.mismatches import NO_DIELECTRIC
 from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.plan import Plan
 from ferrokin_studies.fitting.results import Estimate, FittedSet
 from ferrokin_studies.fitting.rough import coarser
 from ferrokin_studies.fitting.search import Search, Solution
 from ferrokin_studies.fitting.sets import DataSet
-from ferrokin_studies.fitting.uncertainty import bound_warnings, parameter_warnings, residual_warnings, standard_errors
+from ferrokin_studies.fitting.uncertainty import (
+    bound_warnings,
+    parameter_warnings,
+    permittivity_warnings,
+    residual_warnings,
+    standard_errors,
+)
+from ferrokin_studies.values import as_quantity, key_spelling
 
 _SETTLED_SWING, _SETTLED_NOISE = 0.003, 0.25
 """A loop has settled if another cycle changes it by less than either of these shares, of its swing or its residuals."""
@@ -54,9 +62,22 @@ def estimates(plan: Plan, search: Search, solution: Solution) -> Estimates:
     warnings = [tie_warning(plan.tied)] if plan.tied else []
     others = [name for name in names if name not in plan.tied]
     warnings += parameter_warnings(others, errors[~is_tied], correlations[np.ix_(~is_tied, ~is_tied)])
-    warnings += bound_warnings(model.keys, solution.point)
+    warnings += [*bound_warnings(model.keys, solution.point), *permittivity_warnings(model.keys, solution.point)]
+    if _lacks_dielectric(plan):
+        idle = [key.name for key in model.keys if key.is_permittivity]
+        text = "{} has no effect, since the data are fitted without a dielectric part. See the first warning."
+        warnings = [
+            Diagnostic(each.code, text.format(each.key), each.key)
+            if each.code == "fit-no-effect" and each.key in idle
+            else each
+            for each in warnings
+        ]
     table = {name: dict(zip(names, row, strict=True)) for name, row in zip(names, correlations.tolist(), strict=True)}
     return Estimates(parameters, table, warnings)
+
+
+def _lacks_dielectric(plan: Plan) -> bool:
+    return any(warning.code == NO_DIELECTRIC for warning in plan.mismatches)
 
 
 def curves(plan: Plan, model: Model, solution: Solution) -> list[np.ndarray]:
@@ -93,23 +114,38 @@ def set_warnings(plan: Plan, model: Model, solution: Solution, found: Sequence[n
     warnings: list[tuple[DataSet, Diagnostic]] = []
     for one, curve in zip(plan.sets, found, strict=True):
         if one.is_fitted:
-            warnings += [(one, warning) for warning in _residual_warnings(one, curve, plan.calibration.swing(one))]
+            warnings += [(one, warning) for warning in _residual_warnings(plan, one, curve)]
         elif np.isnan(curve).any():
             text = f"it could not be predicted, because its run fails with the fitted values: {model.runs.failure}"
             warnings.append((one, Diagnostic("fit-not-predicted", text)))
     return _merged([*warnings, *_unsettled(plan, model, solution, found)])
 
 
-def _residual_warnings(one: DataSet, curve: np.ndarray, swing: float) -> list[Diagnostic]:
+def _fixed_law_keys(plan: Plan, one: DataSet) -> list[str]:
+    """The constants that a set's case gives its laws, and that are not free."""
+    free = {key_spelling(key.path) for key in plan.keys}
+    tables = one.case.get("kinetics")
+    values = {
+        f"kinetics.{walls}.{name}": value
+        for walls, table in (tables.items() if isinstance(tables, dict) else ())
+        for name, value in (table.items() if isinstance(table, dict) else ())
+    }
+    return [key for key, value in values.items() if as_quantity(value) and key_spelling(key) not in free]
+
+
+def _residual_warnings(plan: Plan, one: DataSet, curve: np.ndarray) -> list[Diagnostic]:
     experiment, residuals = one.experiment, curve - one.data.responses
     in_order = [residuals[series.rows[np.argsort(experiment.times[series.rows])]] for series in experiment.series]
     advice = ""
-    if one.entry.kind == "loop" and one.data.response_name == "polarization":
+    if one.entry.kind == "loop" and one.data.response_name == "polarization" and not _lacks_dielectric(plan):
         advice = " If the loop is a tester's own, it has a dielectric part: name its column displacement in `columns`."
     if one.entry.kind == "loop" and one.entry.cycled is None and one.data.times is not None:
         taken = "to follow a cycle of its own load" if one.cycles.count else "from the case's starting state"
         advice += f" The loop was taken {taken}. If that is wrong, give `cycled`, and the rows of whole cycles."
-    return [Diagnostic(warning.code, warning + advice) for warning in residual_warnings(in_order, swing)]
+    # Where the data themselves are in doubt, the law is not the likely cause.
+    fixed = [] if _lacks_dielectric(plan) else _fixed_law_keys(plan, one)
+    found = residual_warnings(in_order, plan.calibration.swing(one), fixed)
+    return [Diagnostic(warning.code, warning + advice) for warning in found]
 
 
 def _unsettled(
@@ -138,7 +174,7 @@ def _merged(warnings: Sequence[tuple[DataSet, Diagnostic]]) -> list[Diagnostic]:
         (one, first), *others = [pair for pair in warnings if pair[1].code == code]
         if others:
             numbers = ", ".join(str(other.number) for other, _ in others)
-            first = Diagnostic(code, f"{first} The like holds for set{'s' * (len(others) > 1)} {numbers}.")
+            first = Diagnostic(code, f"{first} The same warning applies to set{'s' * (len(others) > 1)} {numbers}.")
         merged.append(one.about(first))
     return merged
 

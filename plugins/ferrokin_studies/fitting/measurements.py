@@ -1,6 +1,8 @@
 """Read the data of a fit. The keys of its faults are those of a `SetTable`."""
 
 import dataclasses
+import json
+import re
 from dataclasses import dataclass
 from typing import Self, cast
 
@@ -25,8 +27,6 @@ _SI_UNITS = {"time": "s", "field": "V/m", "voltage": "V", "polarization": "C/m^2
 ELECTRIC = ("field", "voltage")
 """The usual loads."""
 _SOURCE = "source_voltage"
-_OVERLOAD = 9e37
-"""Instruments write 9.9e37 for a reading beyond their range."""
 _FEWEST_SAMPLES = 20
 
 
@@ -45,6 +45,8 @@ class Measurements:
         observable: What the response is in a run. None for one that lies along the load.
         block: Which of the file's tables this is, and how many there are.
         summary: What was read, as labels and their text.
+        response_column: The title of the response's column, as `columns` takes it.
+        thickness: That which the file gives for the sample, in metres.
     """
 
     times: np.ndarray | None
@@ -57,6 +59,8 @@ class Measurements:
     observable: Observable | None = None
     block: tuple[int, int] = (1, 1)
     summary: tuple[tuple[str, str], ...] = ()
+    response_column: str = ""
+    thickness: float | None = None
 
     @property
     def unit(self) -> str:
@@ -82,9 +86,19 @@ def read_measurements(entry: SetTable, case: Case, key: str = "fit") -> list[Mea
     except InputError as error:
         # A fault with a key is about an option of the table reader, and one with none is about the file.
         faults = [fault if fault.key else fault.under("data") for fault in error.faults]
+        faults = [_offering_all_blocks(fault) for fault in faults]
         if entry.kind == "trace" and not (entry.quantity or entry.columns) and reader.is_unread:
             faults.append(Fault("quantity", 'says what a trace measures, as "displacement" does for a tester\'s file.'))
         raise InputError(*faults) from None
+
+
+def _offering_all_blocks(fault: Fault) -> Fault:
+    """The table reader advises one block, as a load needs. A fit of one loop among several would predict badly."""
+    start, found, rest = fault.text.partition("`block` must choose one.")
+    if not found:
+        return fault
+    rest = re.sub(r"block = (\d+)$", r'block = "all"    # or some of them, such as \1 or [1, 2]', rest)
+    return Fault(fault.key, f"{start}`block` must say which to fit.{rest}")
 
 
 def _load_columns(case: Case) -> dict[str, str]:
@@ -196,7 +210,7 @@ class _Reader:
             scales = Scales({quantities[name]: (1.0, self._units[name]) for name in names})
         values, texts = table.scaled(quantities, scales, f"{self._key}.units")
         self._check(table, values, load, response)
-        ranges = {name: _range_text(values[name], self._units[name]) for name in names}
+        ranges = {name: range_text(values[name], self._units[name]) for name in names}
         load_name = {None: "field", _SOURCE: "voltage"}.get(load, load)
         assert load_name is not None
         return Measurements(
@@ -210,6 +224,8 @@ class _Reader:
             observable=None if response in POLAR else self._observables[response],
             block=table.block,
             summary=tuple(table.summary(ranges)),
+            response_column=json.dumps(table.titles.get(response) or "...", ensure_ascii=False),
+            thickness=table.thickness,
         )
 
     def _check(self, table: Table, values: dict[str, np.ndarray], load: str | None, response: str) -> None:
@@ -219,7 +235,7 @@ class _Reader:
             faults.append(f"the {load} is 0 in every row.")
         elif load and kind == "loop" and not np.ptp(values[load]):
             faults.append(f'the {load} never changes. For a step, use kind = "pulses".')
-        for name in (name for name in values if np.abs(table.values[name]).max() > _OVERLOAD):
+        for name in (name for name in values if table.overloads(name).size):
             faults.append(f"the {name} has a reading beyond its instrument's range. Remove such rows.")
         if not values[response].any():
             faults.append(f"the {response} is 0 in every row.")
@@ -238,7 +254,7 @@ class _Reader:
             _check_times(table, values["time"], kind)
 
 
-def _range_text(values: np.ndarray, unit: str) -> str:
+def range_text(values: np.ndarray, unit: str) -> str:
     from ferrokin.reports import laboratory_unit
 
     divisor, unit = laboratory_unit([values.min(), values.max()], unit)

@@ -113,6 +113,11 @@ class OwnLoad:
     def at(self, times: np.ndarray) -> np.ndarray:
         return self._fields(times / self._time_factor) @ self.axis * self._factor
 
+    def cycle(self) -> np.ndarray:
+        """Its values at even times through the first period. The load must have one."""
+        assert self._drive.period
+        return self.at(np.linspace(0, self._drive.period, _SAMPLES) * self._time_factor)
+
     def times_in_last_cycle(self, measured: np.ndarray) -> np.ndarray:
         """When the load has each measured value, on its rising or its falling branch. The rows must be one cycle."""
         period = self._drive.period

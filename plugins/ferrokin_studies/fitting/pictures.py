@@ -21,8 +21,8 @@ _MOST_PANELS = 12
 _MOST_IN_LEGEND = 12
 
 
-def fit_pictures(sets: Sequence[FittedSet], keys: Sequence[str]) -> list[Picture]:
-    """`fit.png`, and one for each of several sets. `keys` has the key of each set's table in the case."""
+def fit_pictures(sets: Sequence[FittedSet], keys: Sequence[str], labels: Sequence[str]) -> list[Picture]:
+    """`fit.png`, and one for each of several sets. `keys` has the key of each set's table, and `labels` its name."""
     if len(sets) == 1:
         (one,) = sets
         size = picture_size(max(1 + len(one.usual_fits), 2))
@@ -33,9 +33,9 @@ def fit_pictures(sets: Sequence[FittedSet], keys: Sequence[str]) -> list[Picture
     files = [dict(pair for _, pair in group) for _, group in itertools.groupby(numbered, lambda each: each[0])]
     files = files[:_MOST_PANELS]
     caption = "The data as points, and the fit as lines. A set that was only predicted has dashed ones"
-    pictures = [Picture("fit.png", caption, partial(_draw_files, files), picture_size(len(files)))]
+    pictures = [Picture("fit.png", caption, partial(_draw_files, files, labels), picture_size(len(files)))]
     for number, one in enumerate(sets, 1):
-        caption = f"Set {number}: {one.source}"
+        caption = f"{one.source}, {labels[number - 1]}"
         pictures.append(Picture(f"set-{number}.png", caption, partial(_draw_set, one), (900, 380)))
     return pictures
 
@@ -117,7 +117,7 @@ def _draw_set(one: FittedSet, figure: "Figure") -> None:
     add_legend(figure)
 
 
-def _draw_files(files: Sequence[dict[int, FittedSet]], figure: "Figure") -> None:
+def _draw_files(files: Sequence[dict[int, FittedSet]], labels: Sequence[str], figure: "Figure") -> None:
     """A panel for each file, with its sets by their numbers."""
     for ax, sets in zip(panels(figure, len(files)), files, strict=True):
         first = next(iter(sets.values()))
@@ -125,7 +125,7 @@ def _draw_files(files: Sequence[dict[int, FittedSet]], figure: "Figure") -> None
         scales = _Scales(list(sets.values()))
         for (number, one), colour in zip(sets.items(), line_colours(len(sets)), strict=True):
             measured, fitted = scales.column(one, one.quantity), scales.column(one, "fitted")
-            _draw_rows(ax, one, scales, measured, fitted, color=colour, label=f"set {number}")
+            _draw_rows(ax, one, scales, measured, fitted, color=colour, label=labels[number - 1])
         scales.label(ax)
         ax.set_title(first.source.partition(", block ")[0], parse_math=False, usetex=False)
         if len(ax.get_legend_handles_labels()[1]) <= _MOST_IN_LEGEND:

@@ -8,6 +8,7 @@ from ferrokin import Case, Diagnostic, InputError
 from ferrokin_studies.fitting.calibration import Calibration
 from ferrokin_studies.fitting.domain_size import tied_keys
 from ferrokin_studies.fitting.free_keys import FreeKey, free_keys, is_linear
+from ferrokin_studies.fitting.mismatches import mismatch_warnings
 from ferrokin_studies.fitting.sets import DataSet, data_sets
 from ferrokin_studies.fitting.settings import FitTable, key_path
 from ferrokin_studies.folder import FORMAT_VERSION
@@ -26,6 +27,7 @@ class Plan:
         calibration: The amplitudes and offsets.
         tied: The free keys of which only a ratio has an effect.
         taken: The values that came from `fit.start`.
+        mismatches: The warnings that are given before the search too, since its result may be of no use.
     """
 
     case: Case
@@ -35,6 +37,7 @@ class Plan:
     calibration: Calibration
     tied: list[str]
     taken: dict[str, object]
+    mismatches: list[Diagnostic]
 
     @property
     def fitted_sets(self) -> list[DataSet]:
@@ -42,8 +45,8 @@ class Plan:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """Those of the sets. The tables of one file often have the same."""
-        return list(dict.fromkeys(warning for one in self.sets for warning in one.warnings))
+        """The mismatches, and those of the sets. The tables of one file often have the same."""
+        return list(dict.fromkeys([*self.mismatches, *(warning for one in self.sets for warning in one.warnings)]))
 
 
 def make_plan(case: Case, settings: FitTable, scratch: Path) -> Plan:
@@ -61,7 +64,8 @@ def make_plan(case: Case, settings: FitTable, scratch: Path) -> Plan:
     # A set that has its own value of one of these keys can tell them apart.
     shared = [key for key in keys if not any(one.key in key.fixed_in for one in fitted)]
     tied = tied_keys(fitted[0].experiment.case, shared)
-    return Plan(case, settings, sets, keys, Calibration(settings, sets), tied, taken)
+    calibration = Calibration(settings, sets)
+    return Plan(case, settings, sets, keys, calibration, tied, taken, mismatch_warnings(case, sets, keys))
 
 
 def _starting_values(case: Case, settings: FitTable) -> dict[str, object]:

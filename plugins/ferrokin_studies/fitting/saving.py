@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from ferrokin import Case, read_case
-from ferrokin.reports import Table
+from ferrokin.reports import Table, laboratory_unit
 from ferrokin.store import copy_input, write_whole
 from ferrokin_studies.fitting.formulas import Formula
 from ferrokin_studies.fitting.free_keys import FreeKey
@@ -13,6 +15,7 @@ from ferrokin_studies.fitting.pictures import fit_pictures
 from ferrokin_studies.fitting.plan import Plan
 from ferrokin_studies.fitting.results import Fit
 from ferrokin_studies.fitting.search import Solution
+from ferrokin_studies.fitting.sets import DataSet
 from ferrokin_studies.folder import StudyFolder
 from ferrokin_studies.inputs import Inputs
 from ferrokin_studies.reports.fit import fit_report
@@ -53,8 +56,7 @@ class _DataFolder:
 def saved_case(plan: Plan, keys: Sequence[FreeKey], solution: Solution, inputs: Inputs, directory: Path) -> Case:
     """Write the fitted case with a copy of the data, so that it can be run and fitted wherever the folder goes."""
     case = plan.case
-    if plan.sets[0].is_alone and plan.sets[0].key == "fit" and not plan.sets[0].changes:
-        # It then has the load of a loop.
+    if plan.sets[0].gives_its_load:
         case = plan.sets[0].experiment.case
     files = _DataFolder(directory)
     values = {key: key.typed(u) for key, u in zip(keys, solution.point.tolist(), strict=True)}
@@ -91,6 +93,15 @@ def _usual(formulas: Mapping[str, Formula]) -> dict[str, object]:
     return {name: {"rms": found.rms, "parameters": found.parameters} for name, found in formulas.items()}
 
 
+def _label(one: DataSet) -> str:
+    """A set's number, with the frequency and the amplitude of a loop."""
+    if one.entry.kind != "loop":
+        return f"set {one.number}"
+    amplitude = float(np.ptp(one.experiment.loads)) / 2
+    divisor, unit = laboratory_unit([amplitude], one.data.units[one.experiment.data.load_name])
+    return f"set {one.number}: " + ", ".join(filter(None, [one.pace, f"{amplitude / divisor:.3g} {unit}".strip()]))
+
+
 def store(folder: StudyFolder, result: Fit, plan: Plan) -> None:
     """The tables, the pictures and the report, and last the record that the fit is finished."""
     write_whole(folder.path / TABLE, Table(result.columns).to_csv())
@@ -102,7 +113,7 @@ def store(folder: StudyFolder, result: Fit, plan: Plan) -> None:
             write_whole(folder.path / file, Table(one.columns, one.units).to_csv())
         facts = {name: getattr(one, name) for name in ("source", "kind", "quantity", "weight", "rms", "unit")}
         sets.append({**facts, "file": file, "usual_fits": _usual(one.usual_fits)})
-    pictures = fit_pictures(result.sets, [one.key for one in plan.sets])
+    pictures = fit_pictures(result.sets, [one.key for one in plan.sets], [_label(one) for one in plan.sets])
     for picture in pictures:
         folder.draw(picture)
     fit_report(result, pictures).write(folder.path)

@@ -14,7 +14,7 @@ import numpy as np
 from ferrokin import Case, Diagnostic, InputError
 from ferrokin.interfaces import Fault
 from ferrokin.units import to_si
-from ferrokin_studies.fitting.cycling import NO_CYCLES, Cycles, load_period, response_closes
+from ferrokin_studies.fitting.cycling import NO_CYCLES, Cycles, frequency_text, load_period, response_closes
 from ferrokin_studies.fitting.experiment import (
     Experiment,
     comparable_load,
@@ -25,8 +25,9 @@ from ferrokin_studies.fitting.experiment import (
 )
 from ferrokin_studies.fitting.measurements import Measurements, read_measurements
 from ferrokin_studies.fitting.observables import RADIUS
+from ferrokin_studies.fitting.own_load import sides
 from ferrokin_studies.fitting.settings import FitTable, SetTable, key_path
-from ferrokin_studies.values import is_within, key_spelling
+from ferrokin_studies.values import is_within, key_spelling, si_factor
 
 _CHOOSING = ("pattern", "law", "waveform", "file", "table")
 """A table of changes that has one of these keys takes the place of the case's. Any other changes it key by key."""
@@ -91,6 +92,21 @@ class DataSet:
     def measures(self) -> str:
         """The name of its response, in which a displacement counts as a polarisation."""
         return "polarization" if self.is_polar else self.data.response_name
+
+    @property
+    def gives_its_load(self) -> bool:
+        """Whether the fitted case is saved with this set's load, as it is for one loop whose keys stand in `[fit]`."""
+        return self.is_alone and self.key == "fit" and not self.changes
+
+    @property
+    def pace(self) -> str:
+        """The frequency of its load, in words. It is empty unless that load is one cycle, or the case's waveform."""
+        period = None
+        if self.data.times is None or self.data.loads is None:
+            period = (self.case.setup.drive.period or 0.0) * si_factor(self.case.scales, "time")
+        elif load_period(self.data) and np.count_nonzero(np.diff(sides(self.data.loads))) <= 2:
+            period = load_period(self.data)
+        return frequency_text(period, self.data.units["time"]) if period else ""
 
     @cached_property
     def experiment(self) -> Experiment:

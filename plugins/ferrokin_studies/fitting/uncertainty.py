@@ -1,12 +1,12 @@
 """The errors and correlations of fitted values, and the warnings about them."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from ferrokin import Diagnostic
 from ferrokin_studies.fitting.free_keys import FreeKey
+from ferrokin_studies.labels import listed
 
 _INSEPARABLE = 0.995
 """Beyond this correlation two effects differ by less than a tenth, which a simulation's own error can equal."""
@@ -22,7 +22,7 @@ _FEWEST_SPARE = 5
 _LEAST_VARIANCE = 1e-32
 _ON_BOUND = 1e-3
 _SYSTEMATIC = 0.5
-"""Neighbouring residuals that correlate by more than this are no noise."""
+"""Neighbouring residuals that correlate by more than this have a pattern."""
 _EXACT = 1e-3
 """Residuals below this share of the swing are the simulation's own error, whatever their pattern."""
 _POOR = 0.1
@@ -69,19 +69,23 @@ def standard_errors(
 
 
 def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correlations: np.ndarray) -> list[Diagnostic]:
+    from scipy.sparse.csgraph import connected_components
+
     warnings = []
     vague = relative_errors > _UNDETERMINED
-    explained = set()
-    for first, second in itertools.combinations(range(len(names)), 2):
-        correlation = correlations[first, second]
-        if abs(correlation) > _INSEPARABLE or (abs(correlation) > _TRADING and vague[[first, second]].any()):
-            explained |= {first, second}
-            text = (
-                f"the data cannot tell {names[first]} and {names[second]} apart: their correlation is "
-                f"{correlation:+.4f}, and their true errors may be far larger than those given. Leave one of them out "
-                "of fit.free, or measure over a wider range."
-            )
-            warnings.append(Diagnostic("fit-inseparable", text, "fit.free"))
+    sizes = np.abs(correlations) - np.eye(len(names))
+    linked = (sizes > _INSEPARABLE) | ((sizes > _TRADING) & (vague | vague[:, None]))
+    explained = np.flatnonzero(linked.any(axis=0))
+    _, groups = connected_components(linked, directed=False)
+    for group in dict.fromkeys(groups[explained]):
+        members = np.flatnonzero(groups == group)
+        text = (
+            f"the data cannot tell {listed([names[number] for number in members])} apart: their correlation reaches "
+            f"{sizes[members].max():.4f}, and their true errors may be far larger than those given. Together they can "
+            "still predict well within the range of the data, but not far beyond it. To find each, measure over a "
+            "wider range. Take one out of fit.free only if you know its value."
+        )
+        warnings.append(Diagnostic("fit-inseparable", text, "fit.free"))
     for number, name in enumerate(names):
         if np.isinf(relative_errors[number]):
             text = (
@@ -114,8 +118,21 @@ def bound_warnings(keys: Sequence[FreeKey], point: np.ndarray) -> list[Diagnosti
     ]
 
 
-def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Diagnostic]:
-    """`residuals` holds those of each run, in the order of time."""
+def permittivity_warnings(keys: Sequence[FreeKey], point: np.ndarray) -> list[Diagnostic]:
+    """A warning for each permittivity that has ended below that of a vacuum."""
+    text = (
+        "{} has ended at {:.3g}, but no material has a relative permittivity below 1. Check the electrode's `area`, "
+        "film.thickness and the units of the data. A wrong area or unit makes the polarisation wrong too."
+    )
+    return [
+        Diagnostic("fit-permittivity", text.format(key.name, key.value(u)), key.name)
+        for key, u in zip(keys, point.tolist(), strict=True)
+        if key.is_permittivity and key.value(u) < 1
+    ]
+
+
+def residual_warnings(residuals: Sequence[np.ndarray], swing: float, fixed: Sequence[str] = ()) -> list[Diagnostic]:
+    """`residuals` holds those of each run, in the order of time. `fixed` has the laws' keys that are not free."""
     squares = sum(float(part @ part) for part in residuals)
     rows = sum(map(len, residuals))
     share = np.sqrt(squares / rows) / swing
@@ -135,8 +152,12 @@ def residual_warnings(residuals: Sequence[np.ndarray], swing: float) -> list[Dia
     if correlation < max(_SYSTEMATIC, 3 / np.sqrt(rows)):
         return []
     factor = np.sqrt((1 + correlation) / (1 - correlation))
+    remedy = "Free more keys, or try another law or start."
+    if fixed:
+        remedy = f"A likely cause is a wrong value of a law's fixed key: free {listed(fixed)}, or try another law."
     text = (
-        f"the residuals are no noise: neighbours correlate by {correlation:.2f}. The model misses something, and the "
-        f"errors are too small, by a factor of about {factor:.1f}. Free more keys, or try another law or start."
+        f"the fit misses the data in a pattern, and not at random: neighbouring residuals correlate by "
+        f"{correlation:.2f}. So the model lacks something, and its values and predictions may be wrong by far more "
+        f"than the stated errors, even if those are multiplied by {factor:.1f} for that correlation. {remedy}"
     )
     return [Diagnostic("fit-systematic", text)]

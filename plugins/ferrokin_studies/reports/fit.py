@@ -4,10 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ferrokin.reports import Picture, StudyReport, Table, laboratory_unit
+from ferrokin.units import to_si
 from ferrokin_studies.fitting.formulas import saturation_notes
+from ferrokin_studies.fitting.free_keys import is_linear
 from ferrokin_studies.fitting.pictures import FIT_TITLES
+from ferrokin_studies.fitting.settings import key_path
 from ferrokin_studies.labels import DIGITS, counted
 from ferrokin_studies.members import warnings_held
+from ferrokin_studies.values import as_quantity
 
 if TYPE_CHECKING:
     from ferrokin_studies.fitting import Fit
@@ -23,6 +27,7 @@ def fit_report(result: "Fit", pictures: Sequence[Picture]) -> StudyReport:
     case = "the case.toml in its folder"
     if result.case.objects:
         case = "the fitted case"
+    advice = f"run {case}" if result.case.get("load") else f"give {case} a load and an end time, and run it"
     divisor, unit = laboratory_unit([result.rms], result.unit)
     return StudyReport(
         kind="Fit",
@@ -37,9 +42,7 @@ def fit_report(result: "Fit", pictures: Sequence[Picture]) -> StudyReport:
             counted(result.runs, "run"),
         ],
         warnings=result.warnings,
-        domains_note=(
-            f"A fit stores no frames. To see its domains, give {case} a load and an end time from the data, and run it."
-        ),
+        domains_note=f"A fit stores no frames. To see its domains, {advice}.",
         pictures=pictures,
         tables=[
             _parameters(result),
@@ -57,11 +60,22 @@ def _plugins(result: "Fit") -> Iterator[dict[str, str]]:
     yield from plugins
 
 
+def as_typed(result: "Fit", name: str) -> tuple[float, float, str]:
+    """A value, its error and their unit: that in which the case gives the key, as in the lines of progress."""
+    estimate = result.parameters[name]
+    typed = None if is_linear(name) else as_quantity(result.case.get(key_path(name, result.case)))
+    if typed is None or not typed.typed_unit:
+        size, unit = laboratory_unit([estimate.value], estimate.unit)
+    else:
+        size, unit = to_si(f"1 {typed.typed_unit}", typed.unit), typed.typed_unit
+    return estimate.value / size, estimate.error / size, unit
+
+
 def _parameters(result: "Fit") -> Table:
     rows: list[list[str | float]] = []
-    for name, estimate in result.parameters.items():
-        divisor, unit = laboratory_unit([estimate.value], estimate.unit)
-        rows.append([name, estimate.value / divisor, float(f"{estimate.error / divisor:.2g}"), unit])
+    for name in result.parameters:
+        value, error, unit = as_typed(result, name)
+        rows.append([name, value, float(f"{error:.2g}"), unit])
     columns = dict(zip(("parameter", "value", "standard error", "unit"), zip(*rows, strict=True), strict=True))
     note = "The errors hold if the model is right and the residuals are independent noise."
     return Table(columns, title="Fitted values", note=note, file=_RECORD)
