@@ -97,7 +97,7 @@ def _other_thickness(sets: Sequence[DataSet]) -> Iterator[Diagnostic]:
             assert one.entry.data is not None
             text = (
                 f"film.thickness is {given.si * 1e9:.4g} nm, but {one.entry.data.name} gives {stated * 1e9:.4g} nm. "
-                "The case's is used, and the fitted fields and permittivity depend on it. Correct the one that is wrong."
+                "The case's is used, and the fitted fields and permittivity depend on it. Correct the wrong one."
             )
             yield Diagnostic("fit-thickness", text, "film.thickness")
 
