@@ -123,7 +123,7 @@ def test_a_thickness_is_read_from_the_settings(tmp_path, line, metres):
 
 @pytest.mark.slow
 def test_a_permittivity_below_1_and_a_fixed_exponent_are_named(tmp_path):
-    times, volts, displacement = Capacitor(resistance=0, side=1, exponent=4.0, activation=1.6e8).loop(1e3, rows=80)
+    times, volts, displacement = Capacitor(resistance=0, side=1, exponent=1.0, activation=4e8).loop(1e3, rows=160)
     write_loops(tmp_path / "loops.dat", [(times, volts, displacement / 100)])
     changes = {"material.constants.p0": f"{P0 / 100} C/m^2", PERMITTIVITY: 0.6}
     found = ferrokin.fit(film(tmp_path, [DAT], [PERMITTIVITY, SPEED], changes), tmp_path / "out", workers=1)
