@@ -15,8 +15,8 @@ from ferrokin_tables.even_times import even_spacing, repeats_by_rounding
 from ferrokin_tables.scaling import Scaling
 from ferrokin_tables.time_base import TimeBase
 
-_OVERLOAD = 9.9e37
-"""Instruments write it for a reading beyond their range. It is the SCPI standard's infinity. Its NaN is 9.91e37."""
+_OVERLOAD = 9e37
+"""Instruments write 9.9e37, the infinity of the SCPI standard, or a larger number for a reading beyond their range."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Table:
 
     def overloads(self, name: str) -> np.ndarray:
         """The rows in which a column has an instrument's mark for a reading beyond its range."""
-        return np.flatnonzero(np.isclose(np.abs(self.values[name]), _OVERLOAD, rtol=0.02))
+        return np.flatnonzero(np.abs(self.values[name]) > _OVERLOAD)
 
     def with_units(self, units: object) -> Self:
         """This table with the key `units`, such as `{"time": "ms"}` or None, checked against its columns."""

@@ -78,7 +78,7 @@ def parameter_warnings(names: Sequence[str], relative_errors: np.ndarray, correl
     explained = np.flatnonzero(linked.any(axis=0))
     _, groups = connected_components(linked, directed=False)
     for group in dict.fromkeys(groups[explained]):
-        members = np.flatnonzero(groups == group)
+        members = np.flatnonzero(groups == group).tolist()
         text = (
             f"the data cannot tell {listed([names[number] for number in members])} apart: their correlation reaches "
             f"{sizes[members].max():.4f}, and their true errors may be far larger than those given. Together they can "
