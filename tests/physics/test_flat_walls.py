@@ -24,7 +24,7 @@ from ferrokin_potentials import MultiObstacle
 def test_the_bounds_are_those_of_the_manual():
     page = " ".join((Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8").split())
     wide, thin = SPEED_ERROR[1.0], SPEED_ERROR[0.5]
-    assert f"within {wide:.1%} of their law at 6.3 cells a wall, and within {thin:.1%} at 4.4" in page
+    assert f"(`flat_walls`) | {wide:.1%} | {thin:.1%} |" in page
 
 
 @pytest.mark.parametrize(("g", "within"), SPEED_ERROR.items(), ids=["6.3 cells", "4.4 cells"])

@@ -53,7 +53,9 @@ def test_it_keeps_its_rows_and_columns_through_a_kill_and_an_extension(directory
     with pytest.raises(Killed):
         resume(directory, until=1.1, progress=killed_at(0.95))
     run = resume(directory)
-    assert list(run.history) == list(before) and run.times[-1] == 1.1 and not run.warnings
+    assert list(run.history) == list(before) and run.times[-1] == 1.1
+    # The only thing to say is that the release had another version.
+    assert all("did not begin with" in warning for warning in run.warnings)
     for name, column in before.items():
         # The last row's current gains a neighbour.
         assert np.array_equal(run.history[name][: len(column) - 1], column[:-1])

@@ -80,7 +80,9 @@ def on_base(base):
     ],
 )
 def test_pulses_are_found_on_a_bias_and_with_few_rests(tmp_path, load, starts, heights):
-    found = pulses(capacitor(tmp_path, load))
+    run = capacitor(tmp_path, load)
+    found = pulses(run)
+    assert not any("not closed" in warning for warning in run.warnings)
     assert found["height"] == pytest.approx(heights)
     assert found["start"] == pytest.approx(1e-6 * np.array(starts))
 

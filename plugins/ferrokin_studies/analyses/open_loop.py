@@ -4,6 +4,7 @@ import numpy as np
 
 from ferrokin import Run
 from ferrokin_studies.analyses.hysteresis import Roles, along, at_rows, cycle_rows, field_line
+from ferrokin_studies.analyses.pulse_train import PulseTrain
 from ferrokin_studies.values import si_factor
 
 _WIDEST_OPENING = 0.1
@@ -31,6 +32,9 @@ def why_open(run: Run) -> str | None:
     polarization = at_rows(along(run.history, order, axis), cycles[-1])
     opening, swing = abs(polarization[-1] - polarization[0]), np.ptp(polarization)
     if opening <= max(_WIDEST_OPENING * swing, _LEAST_OPENING * si_factor(run.scales, order)):
+        return None
+    if list(PulseTrain().tables(run)):
+        # Pulses with rests between them are not meant to bring P back either.
         return None
     remedy = "Add cycles until it closes."
     if not run.draws_walls:
