@@ -5,9 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from ferrokin_studies.commands import fit, sweep
+from ferrokin_studies.commands import sweep
 from ferrokin_studies.fitting import Estimate
 from ferrokin_studies.labels import rounded_imprint
+from ferrokin_studies.reports.fit import as_typed
 from ferrokin_studies.reports.sweep import _table
 from ferrokin_studies.sweeps import Sweep
 from support.films import capacitor
@@ -34,6 +35,7 @@ def test_the_tables_of_a_sweep_tell_close_values_apart(tmp_path, capsys):
 
 
 def test_a_fitted_value_is_printed_in_the_unit_of_its_case():
-    case = capacitor()
-    assert fit._as_typed(case, "walls.width", Estimate(6e-9, 2e-10, "m")) == pytest.approx((6, 0.2, "nm"))
-    assert fit._as_typed(case, "offset", Estimate(0.1, 0.01, "C/m^2")) == (0.1, 0.01, "C/m^2")
+    parameters = {"walls.width": Estimate(6e-9, 2e-10, "m"), "offset": Estimate(0.1, 0.01, "C/m^2")}
+    result = SimpleNamespace(case=capacitor(), parameters=parameters)
+    assert as_typed(result, "walls.width") == pytest.approx((6, 0.2, "nm"))
+    assert as_typed(result, "offset") == pytest.approx((10, 1, "µC/cm²"))

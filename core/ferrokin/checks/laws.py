@@ -75,7 +75,7 @@ def _remedy(force: np.ndarray, speed: np.ndarray, first: int) -> str:
         return "A negative force has no root or fractional power: use np.abs(force), and multiply by np.sign(force)."
     if force[first] == 0:
         return "At zero force the speed must be 0."
-    return "Let it level off beyond the forces that matter, as np.sinh(np.clip(x, -30, 30)) does, and check its units."
+    return "Let it level off at a speed that no wall reaches, as np.clip(speed, -most, most) does, and check its units."
 
 
 def check_law(name: str, function: Law, barrier: float, odd: bool, scales: Scales | None = None) -> None:

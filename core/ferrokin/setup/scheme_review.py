@@ -18,7 +18,7 @@ _MOST_FIELD_FORCE = 100.0
 _TOO_FINE = 0.25
 """Domains cannot be drawn if their expected size is below this share of the drawn width. That size is rough."""
 _CHARGED_SHARE = 0.15
-"""Of a pair's walls. A laminate's seem charged over a smaller share, at junctions, and a needle's over a larger one."""
+"""Of a pair's walls. A laminate's seem charged over a smaller share, at junctions, and a nucleus's over more."""
 _BLUR = 1.0
 """In cells."""
 _WALL_PRODUCT = 0.2
