@@ -9,6 +9,14 @@ from support.growth import AMONG_INERT, busy_case
 pytestmark = [pytest.mark.mpi, pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")]
 
 
+def largest_gap(run, other):
+    """In the switched fraction, over the rows that both have. A run in two legs has rows of its own."""
+    times = (np.round(one.history["time"], 8) for one in (run, other))
+    shared, ours, theirs = np.intersect1d(*times, return_indices=True)
+    assert len(shared) > 200
+    return np.abs(run.history["fraction_5"][ours] - other.history["fraction_5"][theirs]).max()
+
+
 def test_ranks_agree_and_take_over_from_each_other(mpiexec, tmp_path):
     """The step is fixed, because round-off can tip a chosen one by a percent, in one process too."""
     case = busy_case({"time.step": 0.002})
@@ -20,11 +28,11 @@ def test_ranks_agree_and_take_over_from_each_other(mpiexec, tmp_path):
     run = ferrokin.open_run(tmp_path / "run")
     assert expected.phi(3)[4].max() == 1
     assert np.abs(run.phi(3) - expected.phi(3)).mean() < 1e-6
-    # The shorter first leg has rows of its own.
-    times = (np.round(one.history["time"], 8) for one in (run, expected))
-    shared, ours, theirs = np.intersect1d(*times, return_indices=True)
-    assert len(shared) > 200
-    np.testing.assert_allclose(run.history["fraction_5"][ours], expected.history["fraction_5"][theirs], atol=1e-6)
+    # Round-off can tip one cell's step by 1e-3, in one process too. So ranks may follow either of two runs of one
+    # process, whose spacings differ in the last bits.
+    twin = case.replace({"grid.spacing": case.get("grid.spacing") * (1 + 4e-16)})
+    serial = expected, ferrokin.run_case(twin, tmp_path / "twin", pictures=False)
+    assert min(largest_gap(run, one) for one in serial) < 1e-6
 
 
 @pytest.mark.parametrize("name", AMONG_INERT)
