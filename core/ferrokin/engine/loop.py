@@ -327,9 +327,8 @@ class Engine(ABC):
     def solved_fields(self) -> tuple[np.ndarray, Piece]:
         """The mean fields and their fluctuation, solved tightly on the side."""
         if self.fields is None:
-            return self.load, Piece(
-                np.zeros((0, *self.block.shape)), (0, *self.block.start), (0, *self.block.grid.shape)
-            )
+            empty = np.zeros((0, *self.block.shape))
+            return self.load, Piece(empty, *self.workspace.place_of(empty))
         mean, fluctuation = self.fields.solved(self._phi, self.time, self.load)
         return mean, self.workspace.piece(fluctuation, changes=False)
 
