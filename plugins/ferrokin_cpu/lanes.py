@@ -94,6 +94,23 @@ def load_doubled(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def gather(_: Any, array: Any, places: Any) -> Any:
+    """The numbers of a flat array at the first `WIDTH` of these places."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        assert array.layout == places.layout == "C"
+        values = context.make_array(array)(context, builder, arguments[0]).data
+        indices = context.make_array(places)(context, builder, arguments[1]).data
+        vector = context.get_value_type(signature.return_type)(ir.Undefined)
+        for lane in map(_INDEX, range(WIDTH)):
+            place = builder.load(builder.gep(indices, [lane]))
+            vector = builder.insert_element(vector, builder.load(builder.gep(values, [place])), lane)
+        return vector
+
+    return _Vector(array.dtype)(array, places), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write a vector, or one number to every lane, at array[index]."""
 

@@ -9,17 +9,22 @@ from numpy import ndarray, uint64
 from ferrokin.interfaces import Medium
 from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.energies import Energies
-from ferrokin_cpu.lanes import WIDTH, Lanes, fma, if_above, larger, like, load, sqrt, store
+from ferrokin_cpu.lanes import WIDTH, Lanes, fma, gather, if_above, larger, like, load, sqrt, store
 from ferrokin_cpu.thin.layout import BULK, Box, Pairs, Rules
 from ferrokin_cpu.transform import aligned
 
 _NORMAL, _TANGENT, _OTHER, _ONE, _ZERO, _FIRST, _SECOND, _FORCE = 0, 3, 6, 9, 10, 11, 12, 13
 """Rows of `Workspace.vectors`. The first three start the components of n, t and s = n × t."""
+_WINDOW = 256
+"""Among so many rows, those of each grain are brought together. As they come, they would fill few whole vectors."""
 
 
 class Workspace(NamedTuple):
     """One thread's arrays, for a vector of pairs that share their grain and their variants."""
 
+    waiting: ndarray  # the rows of a window that are yet to be done
+    alike: ndarray  # those of one grain and one pair of variants
+    cells: ndarray  # (WIDTH,): of the vector, as numbers in the block
     entries: ndarray  # of N that are not zero: component, amplitude, and rows p, q, r, u of `vectors` for pq + ru
     vectors: ndarray
     fields: ndarray  # (components, WIDTH)
@@ -55,6 +60,9 @@ def new_workspace(medium: Medium) -> Workspace:
     vectors = aligned((_FORCE + 1, WIDTH), float)
     vectors[_ONE] = 1.0
     return Workspace(
+        np.zeros(_WINDOW, np.int32),
+        np.zeros(_WINDOW, np.int32),
+        np.zeros(WIDTH, np.uint64),
         np.array(entries, np.uint64).reshape(-1, 6),
         vectors,
         aligned((component, WIDTH), float),
@@ -146,7 +154,10 @@ def _induced(work: Workspace, i: int) -> Lanes:
 
 @inline
 def _trapezoid_correction(work: Workspace, of_first: ndarray, width: float) -> Lanes:
-    """F* − F, from j in `work.mismatch`. It takes a·(A_β − A_α)a as Na·(K_β − K_α)Na, with Na in `work.fields`."""
+    """F* − F, after `_plain_force`. It takes a·(A_β − A_α)a as Na·(K_β − K_α)Na, with Na in `work.fields`."""
+    _fill_jumps(work)
+    for a in range(len(work.amplitudes)):
+        store(work.mismatch, (a, 0), _project(work, a))
     first, second = load(work.vectors, (_FIRST, 0)), load(work.vectors, (_SECOND, 0))
     _fill_stiffness(work, of_first, second / larger(first + second, 1e-300))
     _solve_mismatch(work)
@@ -165,25 +176,25 @@ def _trapezoid_correction(work: Workspace, of_first: ndarray, width: float) -> L
 
 
 @inline
-def _vector_forces(work: Workspace, energies: Energies, grain: int, first: int, second: int, width: float) -> None:
-    """F* of the gathered pairs."""
-    of_first, of_second = energies.moduli[grain, first], energies.moduli[grain, second]
-    force = like(work.fields, energies.constant[grain, second] - energies.constant[grain, first])
+def _fill_difference(work: Workspace, of_first: ndarray, of_second: ndarray) -> bool:
+    """Returns whether the two variants' moduli differ at all."""
     unlike = False
     for i in range(len(work.components)):
         for j in range(len(work.components)):
             work.difference[i, j] = of_second[i, j] - of_first[i, j]
             unlike |= work.difference[i, j] != 0
+    return unlike
+
+
+@inline
+def _plain_force(work: Workspace, energies: Energies, grain: int, first: int, second: int) -> Lanes:
+    """F of the gathered pairs. The difference of the two variants' conjugates is left in `work.conjugate`."""
+    force = like(work.fields, energies.constant[grain, second] - energies.constant[grain, first])
     for i in range(len(work.components)):
         induced, linear = _induced(work, i), energies.linear[grain, second, i] - energies.linear[grain, first, i]
         force = force - load(work.fields, (i, 0)) * fma(0.5, induced, linear)
         store(work.conjugate, (i, 0), induced + linear)
-    if unlike:
-        _fill_jumps(work)
-        for a in range(len(work.amplitudes)):
-            store(work.mismatch, (a, 0), _project(work, a))
-        force = force + _trapezoid_correction(work, of_first, width)
-    store(work.vectors, (_FORCE, 0), force)
+    return force
 
 
 @inline
@@ -212,30 +223,63 @@ def add_built_in_forces(pairs: Pairs, added: ndarray, start: int, stop: int) -> 
         pairs.record[row, BULK] += added[second, cell] - added[first, cell]
 
 
+@inline
+def _gather(box: Box, pairs: Pairs, energies: Energies, reach: float, rows: ndarray, work: Workspace) -> None:
+    """φ, n and the fields of up to a vector of rows. Any other lanes keep the cells that they had."""
+    for lane in range(len(rows)):
+        row = uint64(rows[lane])
+        phi = box.phi[uint64(pairs.cell[row])]
+        work.vectors[_FIRST, lane] = phi[uint64(pairs.variants[row, 0])]
+        work.vectors[_SECOND, lane] = phi[uint64(pairs.variants[row, 1])]
+        for axis in range(3):
+            work.vectors[_NORMAL + axis, lane] = pairs.normal[axis, row]
+        work.cells[lane] = pairs.own_cell[row]
+    # One component at a time, because those of a cell may all fight for one place in the cache.
+    for component in range(len(work.components)):
+        newer, older = gather(energies.newer[component], work.cells), gather(energies.older[component], work.cells)
+        store(work.fields, (component, 0), newer + reach * (newer - older))
+
+
+@inline
+def _pick_alike(pairs: Pairs, energies: Energies, work: Workspace, waiting: int) -> int:
+    """Move to `work.alike` those of the waiting rows that have the tables of the first. Returns their number."""
+    tables, count = _tables_of(pairs, energies, uint64(work.waiting[0])), 0
+    for index in range(waiting):
+        row = work.waiting[uint64(index)]
+        work.alike[uint64(count)] = work.waiting[uint64(index - count)] = row
+        count += _tables_of(pairs, energies, uint64(row)) == tables
+    return count
+
+
+@inline
+def _alike_forces(
+    box: Box, pairs: Pairs, rules: Rules, energies: Energies, reach: float, count: int, work: Workspace
+) -> None:
+    """F* of the first so many rows of `work.alike`."""
+    grain, first, second = _tables_of(pairs, energies, uint64(work.alike[0]))
+    of_first = energies.moduli[grain, first]
+    unlike = _fill_difference(work, of_first, energies.moduli[grain, second])
+    for at in range(0, count, WIDTH):
+        rows = work.alike[at : min(at + WIDTH, count)]
+        _gather(box, pairs, energies, reach, rows, work)
+        force = _plain_force(work, energies, grain, first, second)
+        if unlike:
+            force = force + _trapezoid_correction(work, of_first, rules.width[first, second])
+        store(work.vectors, (_FORCE, 0), force)
+        for lane in range(len(rows)):
+            pairs.record[uint64(rows[lane]), BULK] = work.vectors[_FORCE, lane]
+
+
 @kernel
 def solved_forces(
     box: Box, pairs: Pairs, rules: Rules, energies: Energies, reach: float, start: int, stop: int, work: Workspace
 ) -> None:
-    """F* of these rows, in solved fields."""
-    slot = start
-    while slot < stop:
-        tables = _tables_of(pairs, energies, uint64(pairs.order[slot]))
-        grain, first, second = tables
-        count = 0
-        while count < WIDTH and slot + count < stop:
-            row, at = uint64(pairs.order[slot + count]), uint64(count)
-            if _tables_of(pairs, energies, row) != tables:
-                break
-            cell, phi = uint64(pairs.own_cell[row]), box.phi[uint64(pairs.cell[row])]
-            work.vectors[_FIRST, at], work.vectors[_SECOND, at] = phi[first], phi[second]
-            for axis in range(3):
-                work.vectors[_NORMAL + axis, at] = pairs.normal[axis, row]
-            for component in range(len(work.components)):
-                newer = energies.newer[component, cell]
-                work.fields[component, at] = newer + reach * (newer - energies.older[component, cell])
-            count += 1
-        _vector_forces(work, energies, grain, first, second, rules.width[first, second])
-        for lane in range(count):
-            row = uint64(pairs.order[slot + lane])
-            pairs.record[row, BULK] = work.vectors[_FORCE, lane]
-        slot += count
+    """F* of the rows in these slots, in solved fields."""
+    for window in range(start, stop, _WINDOW):
+        waiting = min(_WINDOW, stop - window)
+        for index in range(waiting):
+            work.waiting[index] = pairs.order[uint64(window + index)]
+        while waiting:
+            count = _pick_alike(pairs, energies, work, waiting)
+            _alike_forces(box, pairs, rules, energies, reach, count, work)
+            waiting -= count
