@@ -38,6 +38,8 @@ class BlockWalls(Walls):
         self._groups = rules.groups
         self._yields = rules.yields
         self._slabs = split(block.shape[0], workers)
+        # Whether there are enough walls to be worth waking threads for.
+        self._threaded = workers > 1
         self._added = np.zeros((0, 0))
         # Stands for the fields at which the energies were last worked out.
         self._energies_key: object = None
@@ -62,10 +64,11 @@ class BlockWalls(Walls):
     def phi(self) -> np.ndarray:
         return self._phi
 
-    def _each_thread(self, task: Callable[[int], Result], threaded: bool) -> list[Result]:
-        if threaded:
+    def _each(self, task: Callable[[int], Result], brief: bool = False) -> list[Result]:
+        """One pass, on each thread's share. No thread is woken for one that is `brief`."""
+        if self._threaded and not brief:
             return spread(task, len(self._slabs))
-        return [task(index) for index in range(len(self._slabs))]
+        return list(map(task, range(len(self._slabs))))
 
     def set_added_energies(self, energies: np.ndarray) -> None:
         self._added, self._energies_key = energies.reshape(len(energies), -1), None

@@ -5,7 +5,6 @@ These names follow the numerical method, so unlike the rest of the public names 
 
 from ferrokin_cpu.block_walls import BlockWalls
 from ferrokin_cpu.compiler import notice
-from ferrokin_cpu.energies import Energies
 from ferrokin_cpu.fields import CompiledFieldSpace
 from ferrokin_cpu.film.space import CompiledFilmSpace
 from ferrokin_cpu.film.transform import FilmTransform, Precision
@@ -36,7 +35,6 @@ __all__ = [
     "BlockWalls",
     "CompiledFieldSpace",
     "CompiledFilmSpace",
-    "Energies",
     "FilmTransform",
     "Pairs",
     "Precision",

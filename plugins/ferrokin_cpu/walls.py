@@ -77,7 +77,6 @@ class BandWalls(BlockWalls):
         # Each thread's own arrays are padded, so that no two share a cache line.
         self._work = [np.zeros((24, variants))[:3] for _ in self._bands]
         self._largest = np.zeros((workers, 16, len(rules.groups)))
-        self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self.plan_ghosts(list(range(len(self._shape))))
         self.exchange_ghosts()
@@ -122,7 +121,7 @@ class BandWalls(BlockWalls):
                     band.span, len(band.cell), len(self._phi), room, band.scratch, band
                 )
 
-        self._each_thread(task, self._threaded and whole)
+        self._each(task, brief=not whole)
         self._energies_key = key
 
     def _apply_laws(self, whole: bool, compare: bool) -> np.ndarray:
@@ -165,7 +164,7 @@ class BandWalls(BlockWalls):
         def task(index: int) -> None:
             advance_band(self.lattice, self._bands[index], step, junction_step, self._rules.guin, self._work[index])
 
-        self._each_thread(task, self._threaded and step > 0)
+        self._each(task, brief=step == 0)
         self._settle()
 
     def _settle(self) -> None:

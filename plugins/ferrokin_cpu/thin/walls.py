@@ -1,14 +1,14 @@
 """The thin-wall step, as passes over the list of pairs. All threads finish one pass before the next begins."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ferrokin import RunError
 from ferrokin.interfaces import Block, Bulk, Forces, Hold, Lag, Medium, Piece, WallPairs, WallRules
-from ferrokin_cpu.block_walls import BlockWalls, Result
+from ferrokin_cpu.block_walls import BlockWalls
 from ferrokin_cpu.thin import layout, update
 from ferrokin_cpu.thin.bulk import add_built_in_forces, new_workspace, solved_forces, uniform_forces
 from ferrokin_cpu.thin.damped import find_damped, lag_of_rows
@@ -57,7 +57,6 @@ class ThinWalls(BlockWalls):
         self._damping = [0.0] * len(self._groups)
         self._laws: list[PlacedLaw] = []
         self._any_local = any(group.local for group in self._groups)
-        self._threaded = workers > 1
         self._floors: tuple[np.ndarray, ...] | None = None
         self._ceiling = np.inf
         self.exchange_ghosts()
@@ -72,12 +71,6 @@ class ThinWalls(BlockWalls):
         self._rows = [(index * rows + layout.PURE_RECORDS,) * 2 for index in range(workers)]
         for index, cells in enumerate(split(len(self.box.phi), workers, multiple=8)):
             self._stretches[index].span[:] = *cells, self._rows[index][0], (index + 1) * rows
-
-    def _each(self, task: Callable[[int], Result]) -> list[Result]:
-        """One pass, on each thread's stretch."""
-        if len(self._rows) == 1:
-            return [task(0)]
-        return self._each_thread(task, self._threaded)
 
     def exchange_forces(self, pairs: layout.Pairs) -> None:
         """Bring F* of the pairs on the halo from the processes that own them."""
