@@ -98,9 +98,11 @@ class Medium:
 
     def at_load(self, load: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Tables c and b with G = c − b·y − ½ y·solved_moduli·y, where y is the solved part of x − load."""
-        induced = (self.moduli.reshape(self.spontaneous.size, len(load)) @ load).reshape(self.spontaneous.shape)
-        constant = self.offset - (self.spontaneous + 0.5 * induced) @ load
-        linear = np.ascontiguousarray((self.spontaneous + induced)[:, :, self.solved])
+        # Every stage of a step asks for these. NumPy is quickest with plain matrices.
+        spontaneous = self.spontaneous.reshape(self.offset.size, len(load))
+        induced = self.moduli.reshape(spontaneous.size, len(load)).dot(load).reshape(spontaneous.shape)
+        constant = self.offset - (spontaneous + 0.5 * induced).dot(load).reshape(self.offset.shape)
+        linear = (spontaneous + induced).take(self.solved, axis=1).reshape(*self.offset.shape, len(self.solved))
         if self.inert is not None:
             # A product of matrices may round equal rows differently, which would leave a force in inert cells.
             constant[self.inert], linear[self.inert] = constant[self.inert, :1], linear[self.inert, :1]

@@ -30,7 +30,7 @@ from ferrokin_lab.store.vtk import INDEX, write_index
 
 _BACKGROUND_BYTES = 128e6
 """Larger frames are written while the loop waits, because holding them meanwhile would add to the peak memory."""
-_INDEX_PAUSE = 30
+_INDEX_PAUSE = 100
 """ParaView's index is left alone for this many times as long as it took to write, so it never slows a run much."""
 
 

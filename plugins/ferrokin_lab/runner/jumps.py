@@ -21,10 +21,12 @@ class Jump:
 
     Attributes:
         before: The means before any of it.
+        after: The means after it all.
         by_load: How much each mean changed because the load jumped. None if only φ did.
     """
 
     before: Means
+    after: Means
     by_load: Means | None
 
 
@@ -61,4 +63,4 @@ class JumpWatch:
         for (of_load, before), after in zip(seen, states[1:], strict=True):
             if of_load:
                 by_load = {name: by_load.get(name, 0.0) + after[name] - before[name] for name in before}
-        return Jump(states[0], by_load or None)
+        return Jump(states[0], states[-1], by_load or None)

@@ -65,7 +65,7 @@ class RowSampler:
         due = due or any(has(process, Relaxes) and process.needs_row for process in processes)
         if not (due or self._response.look_due):
             return
-        means = simulation.means()
+        means = jump.after if jump else simulation.means()
         if self._response.look(means["fraction"], has_row=due, load_varies=not self._drive.constant):
             for moment in self._moments(Moment(time, means, settling=settling), jump, corner):
                 self._archive.add_row(moment)

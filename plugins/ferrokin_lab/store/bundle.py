@@ -131,12 +131,15 @@ def _write_part(file: h5py.File, name: str, source: Source) -> Part:
     part: Part = {"start": source.start, "shape": source.shape, "rows": rows, "crc32": [[] for _ in range(count)]}
     if not dataset.size:
         return part
+    # h5py's slicing takes far longer than writing a small slab, and would hold up the steps meanwhile.
+    place = dataset.id.get_space()
     for first in range(0, length, rows):
         chosen = slice(first, min(first + rows, length))
         for component, values in enumerate(source.slab(chosen)):
             values = np.ascontiguousarray(values, source.dtype)
             part["crc32"][component].append(zlib.crc32(values.data))
-            dataset[component, chosen] = values
+            place.select_hyperslab((component, first, *[0] * len(rest)), (1, *values.shape))
+            dataset.id.write(h5py.h5s.create_simple((1, *values.shape)), place, values)
     return part
 
 
