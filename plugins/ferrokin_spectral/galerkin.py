@@ -8,9 +8,10 @@ from annotated_types import Ge
 
 from ferrokin.interfaces import Convergence, FieldSpace, Positive, check_parameters
 
-_DEGREE = 3
 _SPAN = 7.7
-"""Over eigenvalues within this ratio, a Chebyshev polynomial of that degree stays within ±0.22."""
+"""Over eigenvalues within this ratio, the Chebyshev polynomial of degree 3 stays within ±0.22."""
+_NARROW_SPANS = 1.1, 1.89
+"""Within these ratios, those of degree 1 and 2 stay within ±0.05."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,16 @@ class FFTGalerkin:
         goal = max(self.tolerance**2, reduction**2 * square)
         iterations = 0
         if reduction > 0.1 and space.eigenvalues:
-            if space.easy and square > goal and self.max_iterations >= _DEGREE:
-                *lengths, last = _chebyshev_lengths(*space.eigenvalues)
+            lengths = _chebyshev_lengths(*space.eigenvalues)
+            degree = len(lengths)
+            if space.easy and square > goal and self.max_iterations >= degree:
+                if degree > 1:
+                    square = space.fixed_steps(amplitudes, lengths[:-1])
+                space.finish(amplitudes, lengths[-1])
+                return Convergence(square < math.inf, degree, math.sqrt(abs(square)))
+            while square > goal and iterations + degree <= min(2 * degree, self.max_iterations):
                 square = space.fixed_steps(amplitudes, lengths)
-                space.finish(amplitudes, last)
-                return Convergence(square < math.inf, _DEGREE, math.sqrt(abs(square)))
-            while square > goal and iterations + _DEGREE <= min(2 * _DEGREE, self.max_iterations):
-                square = space.fixed_steps(amplitudes, _chebyshev_lengths(*space.eigenvalues))
-                iterations += _DEGREE
+                iterations += degree
         while square > goal and iterations < self.max_iterations:
             trusted = square * space.trusted_reduction**2
             keep = 0.0
@@ -71,12 +74,13 @@ class FFTGalerkin:
 
 
 def _chebyshev_lengths(lowest: float, highest: float) -> list[float]:
-    """A few steps of fixed length, for a start that is already close.
+    """A few steps of fixed length, for a start that is already close. Eigenvalues that lie close need fewer.
 
     A few steps of conjugate gradients would do as much for the residual, but they amplify the modes that it
     happens to lack. From one extrapolated start to the next, round-off would grow to the size of the solve's
     error, and results would depend visibly on the number of threads or processes.
     """
     lowest = max(lowest, highest / _SPAN)
+    degree = 1 + sum(highest > span * lowest for span in _NARROW_SPANS)
     middle, half = (highest + lowest) / 2, (highest - lowest) / 2
-    return [1 / (middle + half * math.cos(math.pi * (index + 0.5) / _DEGREE)) for index in range(_DEGREE)]
+    return [1 / (middle + half * math.cos(math.pi * (index + 0.5) / degree)) for index in range(degree)]
