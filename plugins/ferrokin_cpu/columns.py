@@ -5,6 +5,9 @@ is another column, and all lanes do the same arithmetic. The method is that of C
 bit-reversed order, and transforms are then joined four at a time.
 """
 
+import functools
+from typing import Any
+
 import numpy as np
 from numpy import ndarray, uint64
 
@@ -12,7 +15,7 @@ from ferrokin_cpu.compiler import inline, kernel
 from ferrokin_cpu.fftw import pyfftw
 from ferrokin_cpu.lanes import WIDTH, Lanes, fma, like, load, store, times_i
 
-_SHORTEST = 256
+_SHORTEST = 128
 """FFTW does shorter columns as quickly."""
 _STRIP = 3 * WIDTH
 """The real numbers of a row that are transformed together. So narrow a strip stays in cache."""
@@ -89,19 +92,29 @@ def _transform(rows: ndarray, start: int, stop: int, strip: ndarray, roots: ndar
             _copy(strip, (row, 0), rows, (row, first), count)
 
 
-class Columns:
-    """Transforms the columns start:stop of (..., length, columns) in place, without normalising."""
+@functools.cache
+def _tables(length: int, kind: Any) -> tuple[list[ndarray], ndarray]:
+    """The roots of unity for each direction, as (length, 2) of this complex type's parts, and the rows' new order."""
+    roots = np.exp(2j * np.pi * np.arange(length) / length).astype(kind)
+    reversal = np.arange(length).reshape((2,) * (length.bit_length() - 1)).T.ravel()
+    return [values.view(roots.real.dtype).reshape(length, 2) for values in (roots, roots.conj())], reversal
 
-    def __init__(self, columns: ndarray, start: int, stop: int) -> None:
+
+class Columns:
+    """Transforms the columns start:stop of (..., length, columns) in place, without normalising.
+
+    If `room` is given, it works in that: a flat array of real numbers, at least 48 for each row.
+    """
+
+    def __init__(self, columns: ndarray, start: int, stop: int, room: ndarray | None = None) -> None:
         *outer, length, _ = columns.shape
         precision = columns.real.dtype
         self._arrays = [columns[index].view(precision) for index in np.ndindex(*outer)]
         self._span = 2 * start, 2 * stop
-        self._strip = pyfftw.zeros_aligned((length, _STRIP), precision, n=64)
-        bits = length.bit_length() - 1
-        self._reversal = np.arange(length).reshape((2,) * bits).T.ravel()
-        roots = np.exp(2j * np.pi * np.arange(length) / length).astype(columns.dtype)
-        self._roots = [values.view(precision).reshape(length, 2) for values in (roots, roots.conj())]
+        if room is None:
+            room = pyfftw.zeros_aligned((length * _STRIP,), precision, n=64)
+        self._strip = room[: length * _STRIP].reshape(length, _STRIP)
+        self._roots, self._reversal = _tables(length, columns.dtype)
 
     @staticmethod
     def suit(columns: ndarray) -> bool:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from ferrokin_cpu.columns import Columns
 from ferrokin_cpu.compiler import kernel
 from ferrokin_cpu.fftw import plan_pair
 from ferrokin_cpu.lanes import WIDTH, fma, like, load, load_doubled, mirrored, store, times_i
@@ -77,6 +78,14 @@ def _in_turn(parts: list[Work]) -> None:
         part()
 
 
+def _across_rows(spectrum: np.ndarray, axes: tuple[int, ...], buffer: np.ndarray) -> list[Work]:
+    """The backward and the forward transform along the other axes. The buffer is free while they run."""
+    if axes == (spectrum.ndim - 2,) and Columns.suit(spectrum):
+        columns = Columns(spectrum, 0, spectrum.shape[-1], buffer)
+        return [functools.partial(columns.execute, forward) for forward in (False, True)]
+    return [plan.execute for plan in plan_pair(spectrum, spectrum, axes)]
+
+
 def real_transform(
     spectrum: np.ndarray, values: np.ndarray, axes: tuple[int, ...], buffer: np.ndarray
 ) -> tuple[Work, Work]:
@@ -101,7 +110,7 @@ def real_transform(
     ]
     other_axes = tuple(axis for axis in axes[:-1] if spectrum.shape[axis] > 1)
     if other_axes:
-        across_rows = plan_pair(spectrum, spectrum, other_axes)
-        backward.insert(0, across_rows[0].execute)
-        forward.append(across_rows[1].execute)
+        across_rows = _across_rows(spectrum, other_axes, buffer)
+        backward.insert(0, across_rows[0])
+        forward.append(across_rows[1])
     return functools.partial(_in_turn, backward), functools.partial(_in_turn, forward)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ferrokin_cpu.columns import Columns
-from ferrokin_cpu.transform import AxisStage, aligned
+from ferrokin_cpu.transform import AxisStage, SlabStage, aligned, unflattened
 
 
 def random_modes(shape, dtype=np.complex64):
@@ -15,7 +15,7 @@ def random_modes(shape, dtype=np.complex64):
 
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize(
-    ("shape", "axis"), [((2, 256, 129), 1), ((2, 512, 25), 1), ((1, 1024, 3, 9), 1), ((2, 3, 256, 33), 2)]
+    ("shape", "axis"), [((2, 128, 65), 1), ((2, 512, 25), 1), ((1, 1024, 3, 9), 1), ((2, 3, 256, 33), 2)]
 )
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.complex64, 2e-6), (np.complex128, 1e-14)])
 def test_both_ways_agree_with_numpy(shape, axis, workers, dtype, tolerance):
@@ -27,6 +27,21 @@ def test_both_ways_agree_with_numpy(shape, axis, workers, dtype, tolerance):
     assert np.abs(modes - np.fft.fft(start, axis=axis)).max() < tolerance * shape[axis] ** 0.5
     stage.backward()
     assert np.abs(modes / shape[axis] - start).max() < tolerance
+
+
+@pytest.mark.parametrize("shape", [(3, 128, 48), (2, 256, 64)])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.complex64, 3e-6), (np.complex128, 1e-14)])
+def test_planes_whose_columns_borrow_the_buffer_of_their_rows(shape, dtype, tolerance):
+    field = np.random.default_rng(1).normal(size=(1, *shape))
+    exact = np.fft.rfft2(field)
+    modes = aligned(exact.shape, dtype)
+    assert Columns.suit(modes)
+    stage = SlabStage(modes, shape, (2, 3), workers=1)
+    stage.fill(lambda worker, slab, values: np.copyto(unflattened(values, shape), field))
+    assert np.abs(modes - exact).max() < tolerance * np.abs(exact).max()
+    seen = []
+    stage.visit(lambda worker, slab, values: seen.append(unflattened(values, shape).copy()), and_back=False)
+    assert np.abs(seen[0] / (shape[1] * shape[2]) - field).max() < tolerance
 
 
 def test_other_columns_are_left_alone():
