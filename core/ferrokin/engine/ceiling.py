@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ferrokin.engine.step_limits import StepLimiter
-from ferrokin.interfaces import Block, Piece, Setup, Team
+from ferrokin.interfaces import Block, Piece, Setup, Team, Workspace
 from ferrokin.interfaces.abilities import Damps
 from ferrokin.numerics import Numerics
 
@@ -116,14 +116,13 @@ class SpeedCeiling:
         self._variants[largest != self._variants] = _SWEPT
         return sum(self._team.gather(int(np.count_nonzero(self._variants == _SWEPT))))
 
-    def state(self, to_host: Callable[[Any], np.ndarray]) -> dict[str, Any]:
+    def state(self, workspace: Workspace) -> dict[str, Any]:
         speed = self.speed if self.speed < math.inf else None
         own = {"speed": speed, "swept": self._swept_while_capped, "spell": asdict(self._spell)}
         state: dict[str, Any] = {"ceiling": own}
         if self._variants is not None:
-            state[_VARIANTS] = Piece(
-                to_host(self._variants)[None].astype(float), (0, *self._block.start), (1, *self._block.grid.shape)
-            )
+            values = workspace.get(self._variants)[None].astype(float)
+            state[_VARIANTS] = Piece(values, *workspace.place_of(values))
         return state
 
     def restore(self, state: Mapping[str, Any]) -> None:

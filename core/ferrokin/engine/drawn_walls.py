@@ -351,7 +351,7 @@ class DrawnEngine(Engine):
         if self._damping and self._damping.active:
             state["damping"] = self._damping.state()
         if self.ceiling:
-            state |= self.ceiling.state(self.workspace.get)
+            state |= self.ceiling.state(self.workspace)
         if has(self.walls, KeepsState):
             state |= {_WALL_STATE + name: piece for name, piece in self.walls.checkpoint_arrays().items()}
         return state
