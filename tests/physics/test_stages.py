@@ -173,8 +173,11 @@ def test_walls_near_a_balance_follow_a_ramp_in_stages():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
-def test_walls_follow_a_weak_ramp_that_comes_before_a_strong_pulse(tmp_path):
-    (tmp_path / "load.csv").write_text("time,field_y\n0,0\n1,0.005\n2,0\n90,0\n91,0.5\n")
+@pytest.mark.parametrize(("ramp", "bias"), [(5e-3, 0.0), (5e-3, 0.05), (5e-5, 0.0), (5e-6, 0.05)])
+def test_walls_follow_a_weak_ramp_that_comes_before_a_strong_pulse(tmp_path, ramp, bias):
+    """The bias is across the polar axis, and puts no force on these walls."""
+    rows = [f"{time},{bias},{field}" for time, field in [(0, 0), (1, ramp), (2, 0), (90, 0), (91, 0.5)]]
+    (tmp_path / "load.csv").write_text("\n".join(["time,field_x,field_y", *rows]))
     simulation = Simulation(
         Grid((32, 1), 0.25),
         material=Piezoelectric(coupling="uniform"),
@@ -187,4 +190,4 @@ def test_walls_follow_a_weak_ramp_that_comes_before_a_strong_pulse(tmp_path):
     while simulation.time < 1:
         simulation.step(91.0)
     # Each of two walls travels ∫ 2E dt, in a box of the side 8.
-    assert 4 * (simulation.fractions[2] - 0.5) == pytest.approx(0.005 * simulation.time**2, rel=0.015)
+    assert 4 * (simulation.fractions[2] - 0.5) == pytest.approx(ramp * simulation.time**2, rel=0.015)

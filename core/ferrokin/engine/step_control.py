@@ -68,6 +68,10 @@ class _WeighedLoad(NamedTuple):
         """A bound on how much any force changes between this load and the other."""
         return float(self.weights.dot(np.abs(other - self.values)))
 
+    def force_of_changing(self, other: np.ndarray) -> float:
+        """A bound on the force of the components in which this load differs from the other. A steady bias has none."""
+        return float(self.weights.dot(np.abs(self.values) * (other != self.values)))
+
 
 class _Choice(NamedTuple):
     """The end of a step, its stages, and its work in units of a stage."""
@@ -178,18 +182,20 @@ class StepControl:
         """The end of a step in stages, brought forward until the load hardly changes the walls' speed or stiffness."""
         change = self._allowed_change(load, _STAGED_SHARE)
         end = self._drive.until(time, end, load.weights, change)
-        most_rise = (_STEADY - 1) * float(load.weights.dot(np.abs(load.values)))
+        force = float(forces.largest.max())
         while end > plain.end:
-            rise = load.force_to(self._drive.at(end))
+            later = self._drive.at(end)
+            rise = load.force_to(later)
             if rise == 0:
                 break
             after, speed = self._after_rise(forces, load.values, rise)
             speed = max(speed, after.speed)
-            steady = speed <= _STEADY * limits.speed
             # A load that is weak beside its peak is in no balance, and would lag by much of itself.
-            if not steady and rise <= most_rise and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
+            slight = rise <= (_STEADY - 1) * load.force_of_changing(later)
+            # The bound on the speed does not follow the weakest forces, so the force is judged too.
+            steady = speed <= _STEADY * limits.speed and (slight or rise <= (_STEADY - 1) * force)
+            if slight and not steady and (end - time) * speed <= STEADY_TRAVEL * self._spacing:
                 # Near a balance a small change is much of the force, but a linear law lags no more for that.
-                force = float(forces.largest.max())
                 steady = speed * force <= _STEADY * limits.speed * (force + rise)
             # A jump is left to a plain step, so that the history has a row just before it.
             if steady and rise <= 2 * change and _STEADY * after.stage_stable >= limits.stage_stable:
