@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ferrokin import Case, InputError, read_case
 from ferrokin.reports import Picture
-from ferrokin.store import differing_laws, lock_folder, names_in, write_whole
+from ferrokin.store import differing_laws, lock_folder, names_in, sample_laws, write_whole
 from ferrokin_studies.disk import is_disk_full
 from ferrokin_studies.inputs import COPIES, Inputs
 from ferrokin_studies.members import stored_status
@@ -41,6 +41,15 @@ def fingerprint(case: Case, inputs: Inputs, *more: object) -> str | None:
     checksums = [inputs.checksum(path) for _, path in sorted(case.files.items())]
     text = json.dumps([case.to_dict(), checksums, more], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def law_speeds(case: Case, end: float) -> dict[str, list[float | None]]:
+    """The speeds that stand for the code of each law. If one asks for the time, they are read at `end` as well."""
+    speeds = sample_laws(case.setup)
+    if any("time" in group.asks for group in case.setup.rules.groups):
+        late = sample_laws(case.setup, end)
+        speeds = {key: early + late[key] for key, early in speeds.items()}
+    return speeds
 
 
 def _strict(value: object) -> object:
@@ -92,12 +101,14 @@ class StudyFolder:
             self._inputs.copy()
             yield self
 
-    def keep_laws(self, samples: Mapping[str, Mapping[str, object]]) -> None:
+    def keep_laws(self, samples: Mapping[str, Mapping[str, object]], *, of_readings: bool = False) -> None:
         """Record the laws of these runs, and refuse one whose code has changed since its run was made.
 
         Args:
-            samples: The result of `sample_laws` for each run, by its folder within the study's. A run that a study of
+            samples: The result of `law_speeds` for each run, by its folder within the study's. A run that a study of
                 the first releases made has no record, and is taken as it is.
+            of_readings: Whether the runs have no folders and leave only readings, as those of a fit do. The samples
+                may then have any names.
         """
         known = self.stored.get("laws", {})
         if not isinstance(known, dict) or not all(isinstance(each, dict) for each in known.values()):
@@ -105,9 +116,12 @@ class StudyFolder:
         for run, present in samples.items():
             key = next(differing_laws(known.get(run, present), present), None)
             # A run that has failed is made again from its start.
-            if key and stored_status(self.path / run) in ("finished", "unfinished"):
+            if key and (of_readings or stored_status(self.path / run) in ("finished", "unfinished")):
+                made = f"{run} was made"
+                if of_readings:
+                    made = f"this {self._kind} began"
                 raise InputError(
-                    f"{self.path}: the law of kinetics.{key} gives other speeds than it did when {run} was made, so "
+                    f"{self.path}: the law of kinetics.{key} gives other speeds than it did when {made}, so "
                     "its code has changed. Old and new runs are never mixed. Name a new folder, or put the law back."
                 )
         self._laws = known | dict(samples)

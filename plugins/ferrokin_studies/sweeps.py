@@ -13,9 +13,9 @@ from pathlib import Path
 from ferrokin import Case, Diagnostic, FerrokinWarning, InputError, Run
 from ferrokin.interfaces import shown
 from ferrokin.reports import Table, collect_results
-from ferrokin.store import remove_listed, sample_laws, write_whole
+from ferrokin.store import remove_listed, write_whole
 from ferrokin_studies.disk import reporting_full_disk
-from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
+from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint, law_speeds
 from ferrokin_studies.inputs import Inputs
 from ferrokin_studies.members import (
     RUNS,
@@ -227,7 +227,7 @@ def _checked(case: Case, changes: dict[str, object], inputs: Inputs) -> _Combina
     identity = fingerprint(changed, inputs)
     laws = {}
     if identity:
-        laws = sample_laws(changed.setup)
+        laws = law_speeds(changed, changed.end)
     return _Combination(changes, settings, identity, outputs, inputs.changes(changed), laws)
 
 

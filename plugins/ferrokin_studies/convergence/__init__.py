@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ferrokin import Case, Diagnostic, InputError, RunError, open_run
-from ferrokin.store import sample_laws
 from ferrokin_studies.convergence import half_steps
 from ferrokin_studies.convergence.figures import (
     HALF_TIME,
@@ -21,7 +20,7 @@ from ferrokin_studies.convergence.figures import (
 )
 from ferrokin_studies.convergence.trials import Plan, coarser_plans, finer_count, finer_plans, left_out
 from ferrokin_studies.disk import reporting_full_disk
-from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint
+from ferrokin_studies.folder import Progress, StudyFolder, as_case, fingerprint, law_speeds
 from ferrokin_studies.inputs import Inputs
 from ferrokin_studies.members import (
     RUNS,
@@ -143,7 +142,7 @@ def converge(
             check_inputs(directory, copies.values())
         copied = case.replace(copies)
         if not case.objects:
-            folder.keep_laws({f"{RUNS}/{_BASE.name}": sample_laws(copied.setup)})
+            folder.keep_laws({f"{RUNS}/{_BASE.name}": law_speeds(copied, copied.end)})
         result = _Study(copied, folder.path, pool, progress).run(finer_plans(copied, scratch), tolerance)
         trials = [result.base, *result.finer, *result.coarser]
         runs = {trial.description: open_run(folder.path / RUNS / trial.name) for trial in trials if not trial.failure}

@@ -13,6 +13,7 @@ from ferrokin import Case, InputError
 from ferrokin_studies.disk import reporting_full_disk
 from ferrokin_studies.fitting import judging
 from ferrokin_studies.fitting.domain_size import tie_warning
+from ferrokin_studies.fitting.laws import speeds_by_set
 from ferrokin_studies.fitting.model import Model
 from ferrokin_studies.fitting.plan import Plan, make_plan
 from ferrokin_studies.fitting.probes import take_reading
@@ -48,7 +49,8 @@ def fit(
     Args:
         case: A case, or the path of a case file.
         out: A new or empty folder. If it holds this fit and that was cut off, it goes on from the runs that it has
-            kept. No code is stored, so a case with Python objects needs a folder that has no results.
+            kept, unless a law now gives other speeds. No code is stored, so a case with Python objects needs a folder
+            that has no results.
         workers: How many runs go on at a time. The default is one for each core.
         progress: Is given a line of text for each set of values that is tried.
 
@@ -97,6 +99,8 @@ def fit(
         if folder.stored.get("status") == "finished":
             raise InputError(f"{folder.path}: holds this fit, which is finished. To repeat it, name a new folder.")
         plan = _reading_copies(plan, inputs)
+        if identity:
+            folder.keep_laws(speeds_by_set(plan), of_readings=True)
         runs = Runs(pool, folder.path / _MEMORY)
         try:
             result = _result(plan, *_searched(plan, runs, say), inputs, folder.path)
