@@ -193,7 +193,10 @@ class Ellipse:
         for axis in np.flatnonzero(grid.periodic):
             if grid.shape[axis] > 1 and 2 * extents[axis] + width > lengths[axis]:
                 raise InputError(
-                    f"the nucleus and its wall do not fit in a box of sides {lengths}.", key="initial.semi_axes"
+                    f"the nucleus and its wall take {(2 * extents[axis] + width) / grid.spacing:.4g} cells along "
+                    f"{'xyz'[axis]}, and do not fit in the box's {grid.shape[axis]}. Use a smaller nucleus, or a "
+                    "larger grid.",
+                    key="initial.semi_axes",
                 )
             offsets[axis] = wrap(offsets[axis], lengths[axis])
         x, y, *z = offsets

@@ -169,3 +169,14 @@ def test_voronoi_walls_have_their_profile_in_a_thin_box(shape):
     # The thinner sine profile, with k = 2√2, rises by at most sin(kΔ/2) from cell to cell. Junctions add a little.
     assert 0.2 < steepest < 1.25 * np.sin(2 * 2**0.5 * 0.25 / 2)
     assert not simulation.warnings
+
+
+def test_a_nucleus_that_does_not_fit_is_measured_in_cells():
+    """It is 120 µm long and its wall is 10 µm wide, on cells of 2 µm."""
+    changes = {
+        "grid": {"shape": [80, 50], "spacing": "2 um"},
+        "walls.width": "10 um",
+        "initial": {"pattern": "ellipse", "semi_axes": ["20 um", "60 um"], "variants": [3, 4]},
+    }
+    with pytest.raises(InputError, match="take 65 cells along y, and do not fit in the box's 50"):
+        ferrokin.read_case("lab-wall", changes).simulation().run(0.0)
