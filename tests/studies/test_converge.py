@@ -12,6 +12,7 @@ from ferrokin_studies import convergence
 from ferrokin_studies.convergence.figures import changes_beyond, figures_of, moved
 from ferrokin_studies.convergence.half_steps import HalfSteps
 from ferrokin_studies.convergence.trials import finer_plans
+from ferrokin_studies.reports.convergence import agreements
 from support.cases import WITH_UNITS, case
 from support.codes import codes
 from support.processes import Depolariser, plate
@@ -90,14 +91,15 @@ def test_half_steps_grow_under_a_process_that_sets_the_load():
 def test_a_curved_wall_under_a_steep_law_is_caught(tmp_path, capsys):
     path = ferrokin.Case.from_dict(steep_circle("corrected")).save(tmp_path)
     assert invoke(["converge", str(path), "--out", str(tmp_path / "out"), "--workers", "1"]) == 0
-    assert "Not converged: with twice the cells in a wall" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Not converged: with twice the cells in a wall" in printed and "Within 2%: with " in printed
 
 
 @pytest.mark.slow
 def test_a_case_in_which_nothing_moves_is_not_called_converged(tmp_path):
     study = ferrokin.converge(walls({"kinetics.180": {"law": "zero"}}), tmp_path, workers=1)
     assert not study.converged
-    assert study.findings[0].code == "not-checked"
+    assert study.findings[0].code == "not-checked" and not agreements(study)
 
 
 @pytest.mark.parametrize("tolerance", [0, 2, float("nan"), "2%"])
@@ -197,3 +199,9 @@ def test_a_quantity_of_a_process_that_depends_on_the_grid_is_caught(tmp_path):
     study = ferrokin.converge(walls({"cell": CellSize(), "time.end": 0.5}), tmp_path, workers=1)
     assert [trial.moved["cell"] for trial in study.finer] == pytest.approx([-0.5, -0.5, 0])
     assert codes(study.findings) == ["not-converged"] * 2
+    # Flat walls move at their law's speed on any grid.
+    cells, width, step = agreements(study)
+    for sentence in (cells, width):
+        assert "only switched, mean_switched, half_time" in sentence and "mean_cell" not in sentence
+    assert "all that was compared" in step and step.endswith("cell and mean_cell.")
+    assert step in (tmp_path / "report.html").read_text(encoding="utf-8")

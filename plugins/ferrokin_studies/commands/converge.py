@@ -53,7 +53,7 @@ def _moved(trial: "Trial", name: str) -> str:
 
 def _say_results(result: "Convergence") -> None:
     from ferrokin.reports import Table
-    from ferrokin_studies.reports.convergence import changed_figures
+    from ferrokin_studies.reports.convergence import agreements, changed_figures
     from ferrokin_studies.values import value_text
 
     trials = [*result.finer, *result.coarser]
@@ -67,6 +67,9 @@ def _say_results(result: "Convergence") -> None:
         columns["as a share of"] = [result.shares_of.get(name, "the value") for name in figures]
     say(Table(columns).to_text())
     say("A change is positive if the value rose, which takes a negative value towards 0.")
+    if not result.converged:
+        for sentence in agreements(result):
+            say(sentence)
     say("\n".join(result.findings))
     if result.sufficient:
         changes = result.sufficient.changes.items()

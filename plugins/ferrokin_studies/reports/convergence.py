@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ferrokin import Case, Run
 from ferrokin.reports import Picture, StudyReport, Table
-from ferrokin_studies.labels import counted, rounded_imprint
+from ferrokin_studies.labels import counted, listed, rounded_imprint
 from ferrokin_studies.reports.messages import grouped
 from ferrokin_studies.values import settings_text
 
@@ -23,7 +23,7 @@ def convergence_report(case: Case, result: "Convergence", runs: Sequence[Run], p
     trusted = filter(None, [result.base, *result.finer, result.sufficient])
     status, failures, findings = "converged", [], result.findings
     if not result.converged:
-        status, failures, findings = "not shown to converge", result.findings, []
+        status, failures, findings = "not shown to converge", result.findings, agreements(result)
     return StudyReport(
         kind="Convergence study",
         record=_RECORD,
@@ -47,6 +47,25 @@ def changed_figures(result: "Convergence") -> dict[str, float]:
     trials = [*result.finer, *result.coarser]
     figures = rounded_imprint(result.base.figures)
     return {name: value for name, value in figures.items() if value or any(trial.moved.get(name) for trial in trials)}
+
+
+def agreements(result: "Convergence") -> list[str]:
+    """For each finer run, a sentence on the results within the tolerance. If nothing switched, none counts."""
+    from ferrokin_studies.convergence.figures import HALF_TIME
+
+    if HALF_TIME not in result.base.figures:
+        return []
+    sentences = []
+    for trial in result.finer:
+        compared = [name for name in changed_figures(result) if name in trial.moved]
+        within = [name for name in compared if abs(trial.moved[name]) <= result.tolerance]
+        if not within:
+            continue
+        names = f"only {listed(within)}"
+        if all(abs(share) <= result.tolerance for share in trial.moved.values()):
+            names = f"all that was compared, which is {listed(within)}"
+        sentences.append(f"Within {100 * result.tolerance:.3g}%: with {trial.description}, {names}.")
+    return sentences
 
 
 def _percent(trial: "Trial", name: str) -> float:
