@@ -222,6 +222,7 @@ class Circuit(Process):
         self._move_to(self._network.settled(self._node, self._capacitance, 0.0))
         self._first_charge = self._node.charge
         self._time, self._last_source, self._switching = state.time, 0.0, 0.0
+        self._sudden_charge = 0.0
         # Of the film in the last step.
         self._voltage_rate = self._mean_voltage = 0.0
         self._dropped_at: float | None = None
@@ -252,11 +253,17 @@ class Circuit(Process):
         dielectric = self._film_capacitance * (float(means["voltage"][0]) - self._node.voltage)
         switched = float(means["charge"][0]) - self._film_charge - dielectric
         self._film_charge += switched
-        if state.redrawn and (self.resistance or self._by_current):
+        source = self._source_before(state.time)
+        self._sudden_charge = 0.0
+        if not state.redrawn:
+            self._switching = switched / step
+        elif self.resistance or self._by_current:
             self._pass_by(switched - self._switching * step)
         else:
+            # With no resistor, the source gives new domains their charge at once.
+            expected = self._after(step, source).charge
             self._switching = switched / step
-        source = self._source_before(state.time)
+            self._sudden_charge = self.area * (self._after(step, source).charge - expected)
         if self._stack is None:
             self._move_to(self._after(step, source))
         else:
@@ -265,6 +272,11 @@ class Circuit(Process):
         if self._capacitance_is_stale(means["fraction"]):
             self._measure_capacitance(state, means["fraction"])
         self._set_outputs()
+
+    @property
+    def jumped(self) -> dict[str, float]:
+        """The charge that the source gave in the last step to domains that appeared in no time."""
+        return {"source_charge": self._sudden_charge}
 
     def _advance_conducting(self, stack: Stack, voltage: float, step: float, source: float) -> None:
         """The same for a film that conducts, and that has ended the step under this voltage."""

@@ -115,6 +115,8 @@ def test_the_voltage_dips_smoothly_while_nuclei_grow():
     assert voltage[-1] < 0.9 * voltage.max()
     # The film's current is the source's, which is set by the voltage across the resistor.
     assert rows["current"][after] * AREA * 5e4 == pytest.approx(3 - voltage[after], rel=0.02)
+    # The nuclei are drawn at 1.7 µs.
+    assert rows["source_current"][after] * 5e4 == pytest.approx(3 - voltage[after], rel=0.02)
     switched = 2 * P0 * rows["fraction_2"][-1] + capacitance(0) * voltage[-1]
     assert trapezoid(3 - voltage, time) / 5e4 == pytest.approx(switched * AREA, rel=0.002)
 
@@ -219,6 +221,19 @@ def test_a_needle_that_appears_does_not_throw_the_voltage_back():
     """The two needles hold 7% of the film, whose charge is worth 0.7 V."""
     rows = needles("20 MJ/m^3")
     assert rows["fraction_2"][-1] > 0.1 and np.diff(rows["voltage"]).min() > -0.1
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::ferrokin.FerrokinWarning")
+@pytest.mark.parametrize(
+    "nuclei", [{}, {"nucleation.rule": "growth", "nucleation.radius": "8 nm", "nucleation.half_length": None}]
+)
+def test_a_plain_wire_carries_the_films_current_when_nuclei_appear(nuclei):
+    ramp = {"waveform": "triangle", "amplitude": "3 V", "period": "4 us"}
+    rows = needles("60 MJ/m^3", **{"circuit.resistance": 0, "load.voltage": ramp, "time.end": "0.7 us"}, **nuclei)
+    assert rows["fraction_2"][-1] > 0
+    # The first step of the new walls counts as a part of the jump.
+    assert rows["source_current"] == pytest.approx(AREA * rows["current"], rel=0.2)
 
 
 @slow

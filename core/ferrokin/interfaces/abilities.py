@@ -96,6 +96,17 @@ class Relaxes(Protocol):
         """Whether the last step should get a row in the history, which otherwise follows the load and the walls."""
 
 
+class FollowsJumps(Protocol):
+    """A process whose outputs have rates, and that advances after another may have drawn domains in no time.
+
+    The history leaves such a jump out of every rate. Without this, it takes the process's whole step for a part of it.
+    """
+
+    @property
+    def jumped(self) -> Mapping[str, float]:
+        """For each such output, by name: how much of its change in the last `advance` was owed to those domains."""
+
+
 class LimitsCharge(Protocol):
     """A process whose controls lower the electric field as the domains switch, as a circuit's do.
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferrokin.interfaces.abilities import FollowsJumps, has
 from ferrokin.simulation import Simulation, stepper_of
 from ferrokin_lab.runner.rates import Means
 
@@ -56,6 +57,10 @@ class JumpWatch:
         """The jump at the end of the last step, if there was one."""
         seen = [(of_load, means) for time, of_load, means in self._seen if time == self._simulation.time]
         self._seen = []
+        jumped = self._jumped_outputs()
+        if not seen and any(jumped.values()):
+            # Domains that are held at the end of one step reach the processes in the next.
+            seen = [(False, self._simulation.means())]
         if not seen:
             return None
         states = [*(means for _, means in seen), self._simulation.means()]
@@ -63,4 +68,11 @@ class JumpWatch:
         for (of_load, before), after in zip(seen, states[1:], strict=True):
             if of_load:
                 by_load = {name: by_load.get(name, 0.0) + after[name] - before[name] for name in before}
-        return Jump(states[0], states[-1], by_load or None)
+        # Processes may not have advanced when domains were drawn, but they have before the load jumps.
+        advanced = next((means for of_load, means in seen if of_load), states[-1])
+        outputs = {name: advanced[name] - change for name, change in jumped.items()}
+        return Jump(states[0] | outputs, states[-1], by_load or None)
+
+    def _jumped_outputs(self) -> dict[str, float]:
+        processes = stepper_of(self._simulation).engine.processes.running.values()
+        return {name: change for each in processes if has(each, FollowsJumps) for name, change in each.jumped.items()}
