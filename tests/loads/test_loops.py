@@ -17,6 +17,7 @@ from ferrokin_lab.cli.catalog import find_case
 from ferrokin_lab.cli.main import invoke
 from ferrokin_potentials import MultiObstacle
 from ferrokin_studies.analyses.hysteresis import _coercive_field_and_imprint
+from support.counted_walls import cell
 from support.loading import LENGTH, ramp_dissipation, walls
 
 
@@ -245,3 +246,14 @@ def test_a_crossing_at_the_start_of_a_closed_cycle_counts():
     angle = np.linspace(0, 2 * np.pi, 201)
     assert _switch(np.cos(angle), np.sin(angle)) == pytest.approx(1, abs=1e-3)
     assert _switch(np.cos(angle), -np.sin(angle)) == pytest.approx(-1, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_command_repeats_the_last_loop_in_laboratory_units(tmp_path, capsys):
+    """Each half cycle switches the crystal fully, so its remanence is its 26 µC/cm². The table stays in SI."""
+    sine = {"waveform": "sine", "amplitude": [0, 0, "15 kV/cm"], "frequency": "50 Hz"}
+    path = cell({"load.field": sine, "time": {"cycles": 2}}).save(tmp_path)
+    assert invoke(["run", str(path), "--out", str(tmp_path / "out")]) == 0
+    printed = capsys.readouterr().out
+    (line,) = (line for line in printed.splitlines() if line.startswith("The last loop, between -15 and 15 kV/cm: "))
+    assert "remanent polarisation 26 µC/cm²" in line and "coercive_field (V/m)" in printed

@@ -7,12 +7,20 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ferrokin import Diagnostic, Run
-from ferrokin.reports import Analysis, Picture, Series, Table
-from ferrokin_studies.analyses.hysteresis import conducted_remanence, summarise, units
+from ferrokin.reports import Analysis, Picture, Series, Table, laboratory_unit
+from ferrokin_studies.analyses.hysteresis import (
+    Roles,
+    at_rows,
+    conducted_remanence,
+    cycle_rows,
+    field_line,
+    summarise,
+    units,
+)
 from ferrokin_studies.analyses.loop_plots import loop_curves, plot_loops
 from ferrokin_studies.analyses.missing_loop import why_no_loop
 from ferrokin_studies.analyses.open_loop import why_open
-from ferrokin_studies.analyses.panels import SIZE, draw_by_number, two_panels
+from ferrokin_studies.analyses.panels import SIZE, draw_by_number, figures_text, two_panels
 from ferrokin_studies.labels import rounded_imprint
 
 if TYPE_CHECKING:
@@ -87,11 +95,14 @@ class Loops(Analysis):
     def summary(self, run: Run) -> Iterator[str]:
         cycles = list(map(rounded_imprint, _cycles(run)))
         if cycles:
+            # Scripts may read this table, which every release has printed in SI.
             yield _table(run, cycles).to_text()
             yield "gap is the largest change in a variant's fraction over the cycle: a closed loop has 0."
             yield from _opening_note(run)
         if any(math.isnan(value) for cycle in cycles for value in cycle.values()):
             yield "nan marks what the loop lacks: it has a coercive field, for one, only if P changes sign."
+        if cycles:
+            yield from _last_loop(run, cycles[-1])
 
     def movie_curve(self, run: Run) -> tuple[Series, Series]:
         return loop_curves(run)[0]
@@ -101,6 +112,20 @@ def _opening_note(run: Run) -> Iterator[str]:
     opening = why_open(run)
     if opening and run.draws_walls:
         yield f"Note that {opening}"
+
+
+def _last_loop(run: Run, cycle: dict[str, float]) -> Iterator[str]:
+    """Its figures in the units of the pictures, with the extremes of the field or of a film's voltage."""
+    line, field = field_line(run), Roles.of(run).field
+    if line is None or field is None or not run.scales:
+        return
+    load = at_rows(line[1], cycle_rows(run)[-1])
+    divisor, unit = laboratory_unit(load.tolist(), run.unit("voltage" if run.film else field))
+    low, high = (f"{value / divisor + 0.0:.3g}" for value in (load.min(), load.max()))
+    figures = {name: (cycle[name], si_unit) for name, si_unit in units(run).items() if si_unit and name != "start"}
+    text = figures_text(run, figures)
+    if text:
+        yield f"The last loop, between {low} and {high} {unit}: {text}"
 
 
 def _draw_cycles(table: Table, figure: "Figure") -> None:
