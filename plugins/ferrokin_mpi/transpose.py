@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from ferrokin_mpi.team import world
 
-_SMALL_BYTES = 1_000_000
+_SMALL_BYTES = 2_000_000
 """An array up to this size moves in one round of messages, since waiting costs more than copying it."""
 
 
