@@ -19,21 +19,30 @@ def _cell_of(line: ndarray, starts: ndarray, length: int) -> uint64:
     return uint64(starts[run]) + along
 
 
+@inline
+def _next_flagged(box: Box, start: int, along: int, length: int) -> int:
+    """The place of the first flagged cell from `along` on, in the run that begins at `start`. Or else its length."""
+    for first in range(along, length, FLAGS_AT_ONCE):
+        bits = first_flags(box.flagged, start + first, length - first)
+        if bits:
+            return int(first + lowest_bit(bits))
+    return length
+
+
 @kernel
 def write_values(box: Box, values: ndarray, starts: ndarray, length: int, message: ndarray) -> int:
     """The rows of `values`, (the box's cells, columns), for the cells that are flagged."""
     count = 0
     for run, start in enumerate(starts):
-        for first in range(0, length, FLAGS_AT_ONCE):
-            bits = first_flags(box.flagged, start + first, length - first)
-            while bits:
-                along, bits = first + lowest_bit(bits), bits & bits - 1
-                if count < len(message):
-                    line, own = message[uint64(count)], values[uint64(start + along)]
-                    line[0] = run * length + along
-                    for column in range(len(own)):
-                        line[uint64(1 + column)] = own[uint64(column)]
-                count += 1
+        along = _next_flagged(box, start, 0, length)
+        while along < length:
+            if count < len(message):
+                line, own = message[uint64(count)], values[uint64(start + along)]
+                line[0] = run * length + along
+                for column in range(len(own)):
+                    line[uint64(1 + column)] = own[uint64(column)]
+            count += 1
+            along = _next_flagged(box, start, along + 1, length)
     return count
 
 
@@ -55,18 +64,17 @@ def write_forces(box: Box, pairs: Pairs, starts: ndarray, length: int, message: 
     """The key and F* of each pair. Just after the listing, the cells that have pairs are those that are flagged."""
     count = 0
     for run, start in enumerate(starts):
-        for first in range(0, length, FLAGS_AT_ONCE):
-            bits = first_flags(box.flagged, start + first, length - first)
-            while bits:
-                along, bits = first + lowest_bit(bits), bits & bits - 1
-                row = np.int64(box.place[uint64(start + along)])
-                while row >= 0:
-                    key = pairs.key[uint64(row)]
-                    if count < len(message):
-                        line = message[uint64(count)]
-                        line[0], line[1], line[2] = run * length + along, key >> 1, pairs.record[uint64(row), BULK]
-                    count += 1
-                    row = either(key & 1 != 0, row + 1, -1)
+        along = _next_flagged(box, start, 0, length)
+        while along < length:
+            row = np.int64(box.place[uint64(start + along)])
+            while row >= 0:
+                key = pairs.key[uint64(row)]
+                if count < len(message):
+                    line = message[uint64(count)]
+                    line[0], line[1], line[2] = run * length + along, key >> 1, pairs.record[uint64(row), BULK]
+                count += 1
+                row = either(key & 1 != 0, row + 1, -1)
+            along = _next_flagged(box, start, along + 1, length)
     return count
 
 
