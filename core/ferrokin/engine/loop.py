@@ -226,6 +226,9 @@ class Engine(ABC):
         """Where work on all walls is done."""
         if has(self._domains, HasWorkspace):
             return self._domains.workspace
+        return self._host_workspace()
+
+    def _host_workspace(self) -> Workspace:
         return Workspace(self.block, self.setup.medium, self.setup.rules, self.setup.backend.to_host)
 
     def workspace_phi(self) -> Any:

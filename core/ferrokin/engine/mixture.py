@@ -22,7 +22,7 @@ from ferrokin.engine.mixture_control import StepJudge, applied_field_softness, h
 from ferrokin.engine.sampling import next_look
 from ferrokin.engine.sources import Sources
 from ferrokin.errors import RunError
-from ferrokin.interfaces import Bulk, Hold, PairTable, Trial, WallGroup, WallPairs, WallRules
+from ferrokin.interfaces import Bulk, Hold, PairTable, Trial, WallPairs, WallRules
 from ferrokin.interfaces.abilities import Tightens, has
 from ferrokin.numerics import Numerics
 
@@ -218,13 +218,6 @@ class MixtureEngine(Engine):
     def _force_noise(self) -> float:
         return _ROOT_NOISE * _ROOT_TOLERANCE * self._judge.aim * self.fields_answer
 
-    def speeds(self, group: WallGroup, force: np.ndarray, cell: np.ndarray) -> np.ndarray:
-        """A law's speeds under these forces, in the cells of this block that have these flat indices."""
-        if group.local is None:
-            return group.velocity(force)
-        centres = self.block.centres(cell)
-        return group.velocity(force, centres, np.zeros(centres.shape))
-
     def wall_pairs(self) -> WallPairs:
         """A row for each pair whose force would shrink a variant that is present."""
         bulk, block = self.bulk(), self.block
@@ -234,10 +227,10 @@ class MixtureEngine(Engine):
         giving = np.where(forces > 0, phi[self.pairs.second], phi[self.pairs.first])
         cell, pair = np.nonzero(giving.T)
         first, second, force = self.pairs.first[pair], self.pairs.second[pair], forces[pair, cell]
-        speed = np.zeros(len(cell))
-        for index, group in enumerate(self.setup.rules.groups):
+        speed, host = np.zeros(len(cell)), self._host_workspace()
+        for index in range(len(self.setup.rules.groups)):
             own = self.pairs.group[pair] == index
-            speed[own] = all_or_none(self.team, functools.partial(self.speeds, group, force[own], cell[own]))
+            speed[own] = all_or_none(self.team, functools.partial(host.law_in_cells(index, cell[own]), force[own]))
         slope = 2 * giving[pair, cell] / self.pairs.size[pair]
         return WallPairs(
             cell, first, second, phi[first, cell], phi[second, cell], force, speed, slope, np.zeros(len(cell), bool)
