@@ -58,10 +58,8 @@ class JumpWatch:
         seen = [(of_load, means) for time, of_load, means in self._seen if time == self._simulation.time]
         self._seen = []
         jumped = self._jumped_outputs()
-        if not seen and any(jumped.values()):
-            # Domains that are held at the end of one step reach the processes in the next.
-            seen = [(False, self._simulation.means())]
-        if not seen:
+        # Domains that are held at the end of one step reach the processes in the next, in which none need be seen.
+        if not (seen or any(jumped.values())):
             return None
         states = [*(means for _, means in seen), self._simulation.means()]
         by_load: Means = {}

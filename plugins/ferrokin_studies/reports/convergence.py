@@ -55,9 +55,9 @@ def agreements(result: "Convergence") -> list[str]:
 
     if HALF_TIME not in result.base.figures:
         return []
-    sentences = []
+    sentences, figures = [], changed_figures(result)
     for trial in result.finer:
-        compared = [name for name in changed_figures(result) if name in trial.moved]
+        compared = [name for name in figures if name in trial.moved]
         within = [name for name in compared if abs(trial.moved[name]) <= result.tolerance]
         if not within:
             continue
